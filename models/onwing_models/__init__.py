@@ -1,0 +1,1 @@
+"""The science of onwing: response surfaces, creep damage and life forecasts."""

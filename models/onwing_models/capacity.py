@@ -1,0 +1,43 @@
+"""How much computed damage a set of blades can really take.
+
+Miner's rule says 1. By VMEA, the logarithm of the true figure is normal. Its errors belong to
+the blades and the model, so they persist from flight to flight and never average out.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from onwing_models.arrays import Floats
+
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class Capacity:
+    sigma: float
+    log_median: float = 0.0
+    proven: float = 0.0
+    """Damage at which an inspection found the blades within limits. Flying on proves nothing."""
+
+    def exceeded_by(self, damage: Floats) -> Floats:
+        """The probability that the limit has been reached."""
+        log_survival = self._log_survival(damage) - self._log_survival(np.array(self.proven))
+        return np.maximum(-np.expm1(np.minimum(log_survival, 0.0)), 0.0) + 0.0
+
+    def quantile(self, probability: float) -> float:
+        log_survival = math.log1p(-probability) + self._log_survival(np.array(self.proven))
+        return math.exp(self.log_median - self.sigma * ndtri_exp(log_survival))
+
+    def given_measurement(self, computed: float, measured: float, sigma: float) -> "Capacity":
+        """The normal update on damage `measured`, to a relative `sigma`, beside `computed`."""
+        weight = self.sigma**2 / (self.sigma**2 + sigma**2)
+        log_median = self.log_median + weight * (math.log(computed / measured) - self.log_median)
+        return replace(self, sigma=sigma * math.sqrt(weight), log_median=log_median)
+
+    def _log_survival(self, damage: Floats) -> Floats:
+        score = (np.log(np.maximum(damage, _TINY)) - self.log_median) / self.sigma
+        log_survival: Floats = log_ndtr(-score)
+        return log_survival

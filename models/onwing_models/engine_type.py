@@ -1,0 +1,162 @@
+"""An engine type: the data file that holds all that onwing believes about a kind of engine."""
+
+import math
+import tomllib
+from collections.abc import Mapping
+from importlib.resources import files
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    model_validator,
+)
+
+from onwing_models.arrays import Floats
+from onwing_models.flags import Flag
+from onwing_models.mission import HEALTH_INDICES, Phase
+from onwing_models.schema import Strict, explain
+from onwing_models.surface import Surface
+
+DEFAULT_ENGINE_TYPE = "cmapss-90k"
+
+
+class EngineTypeError(ValueError):
+    """An engine type is unknown, or its file is not valid."""
+
+
+class Figure(Strict):
+    value: PositiveFloat
+    source: str
+
+
+class ThrottleMap(Strict):
+    """A straight line through two points, from corrected fan speed to throttle angle."""
+
+    n1_corrected_pct: tuple[float, float]
+    tra_deg: tuple[float, float]
+    source: str
+
+    @model_validator(mode="after")
+    def _check_points(self) -> Self:
+        if self.n1_corrected_pct[0] == self.n1_corrected_pct[1]:
+            raise ValueError("the two fan speeds must differ")
+        return self
+
+    def throttle_deg(self, n1_corrected_pct: Floats) -> Floats:
+        (n1_a, n1_b), (tra_a, tra_b) = self.n1_corrected_pct, self.tra_deg
+        return np.maximum(tra_a + (n1_corrected_pct - n1_a) * (tra_b - tra_a) / (n1_b - n1_a), 0.0)
+
+
+class Ageing(Strict):
+    """The health expected of an engine that has no readings. The last point holds."""
+
+    cycles: list[NonNegativeFloat] = Field(min_length=2)
+    health_pct: dict[str, list[NonNegativeFloat]]
+    wash_recovery: float = Field(ge=0, le=1)
+    """The share of compressor fouling that a wash removes."""
+    trend_cycles: PositiveFloat
+    """Readings must span about this many cycles before their slope outweighs the curve's."""
+    source: str
+
+    @model_validator(mode="after")
+    def _check_curve(self) -> Self:
+        if any(a >= b for a, b in pairwise(self.cycles)):
+            raise ValueError("cycles must rise")
+        points = {index: len(curve) for index, curve in self.health_pct.items()}
+        if points != dict.fromkeys(HEALTH_INDICES, len(self.cycles)):
+            raise ValueError(f"each of {', '.join(HEALTH_INDICES)} needs a value at every point")
+        return self
+
+
+class BudgetTerm(Strict):
+    """One row of a VMEA table (Johannesson et al.)."""
+
+    name: str
+    kind: Literal["scatter", "uncertainty"]
+    sigma: PositiveFloat
+    """Standard deviation of log life."""
+    source: str
+
+
+class Uncertainty(Strict):
+    budget: list[BudgetTerm] = Field(min_length=1)
+    widening: dict[Flag, NonNegativeFloat]
+    """Extra sigma on damage that carries a flag; for `extrapolated`, per half-range beyond."""
+    gauge_sigma: PositiveFloat
+    """Relative error of a measured strain."""
+    gauge_resolution_pct: PositiveFloat
+    source: str
+
+    def sigma(self, exposure: Mapping[Flag, float]) -> float:
+        """Total sigma of log life, given the share of the damage that carries each flag."""
+        extra = (sigma * exposure.get(flag, 0.0) for flag, sigma in sorted(self.widening.items()))
+        return math.hypot(*(term.sigma for term in self.budget), *extra)
+
+
+class ReferenceUsage(Strict):
+    """Stands in for an engine's own usage until it has flown."""
+
+    flight_hours: PositiveFloat
+    cycles_per_day: PositiveFloat
+    source: str
+
+
+class EngineType(Strict):
+    format: Literal[1] = 1
+    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.-]{0,63}$")]
+    version: PositiveInt
+    description: str
+    strain_limit_pct: Figure
+    surfaces: dict[Literal["takeoff", "climb", "cruise", "descent"], Surface] = Field(min_length=1)
+    """A phase with no surface does no damage."""
+    throttle_map: ThrottleMap | None = None
+    ageing: Ageing
+    uncertainty: Uncertainty
+    reference_usage: ReferenceUsage
+
+    @property
+    def phase_surfaces(self) -> dict[Phase, Surface]:
+        return dict(sorted((Phase[name.upper()], s) for name, s in self.surfaces.items()))
+
+
+def load_engine_type(path: Path) -> EngineType:
+    """Read a JSON or TOML engine type."""
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+        if path.suffix == ".toml":
+            return EngineType.model_validate(tomllib.loads(text))
+        return EngineType.model_validate_json(text)
+    except ValidationError as error:
+        raise EngineTypeError(f"{path} is not a valid engine type: {explain(error)}") from error
+    except (OSError, ValueError) as error:
+        raise EngineTypeError(f"{path} cannot be read as an engine type: {error}") from error
+
+
+def catalogue(folder: Path | None = None) -> dict[str, EngineType]:
+    """The shipped engine types, and those in `folder`, by name."""
+    shipped = files("onwing_models").joinpath("engine_types").iterdir()
+    types = [EngineType.model_validate_json(file.read_bytes()) for file in shipped]
+    if folder is not None:
+        if not folder.is_dir():
+            raise EngineTypeError(f"the folder of engine types, {folder}, does not exist")
+        paths = sorted(path for path in folder.iterdir() if path.suffix in (".json", ".toml"))
+        types += map(load_engine_type, paths)
+    return {kind.name: kind for kind in sorted(types, key=lambda kind: (kind.name, kind.version))}
+
+
+def find_engine_type(name_or_path: str, folder: Path | None = None) -> EngineType:
+    if name_or_path.endswith((".json", ".toml")):
+        return load_engine_type(Path(name_or_path))
+    known = catalogue(folder)
+    if name_or_path not in known:
+        raise EngineTypeError(
+            f"unknown engine type {name_or_path!r}. Use {', '.join(known)}, or a file's path."
+        )
+    return known[name_or_path]

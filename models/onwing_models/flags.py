@@ -1,0 +1,67 @@
+"""Everything onwing may have to say about the input behind a number."""
+
+from enum import StrEnum
+
+
+class Flag(StrEnum):
+    # Found in a recording
+    PARTIAL_FLIGHT = "partial_flight"
+    STARTS_IN_AIR = "starts_in_air"
+    ENDS_IN_AIR = "ends_in_air"
+    STITCHED = "stitched"
+    DATA_GAP = "data_gap"
+    BAD_SAMPLES = "bad_samples"
+    FROZEN_SENSOR = "frozen_sensor"
+    ASSUMED_TAKEOFF = "assumed_takeoff"
+    ASSUMED_AIRSPEED = "assumed_airspeed"
+    ASSUMED_TEMPERATURE = "assumed_temperature"
+    ASSUMED_ALTITUDE = "assumed_altitude"
+    BORROWED_POWER = "borrowed_power"
+    NO_CRUISE = "no_cruise"
+    GO_AROUND = "go_around"
+    REJECTED_TAKEOFF = "rejected_takeoff"
+
+    # Found in pricing
+    ASSUMED_POWER = "assumed_power"
+    POWER_FROM_N1 = "power_from_n1"
+    EXTRAPOLATED = "extrapolated"
+    ASSUMED_HEALTH = "assumed_health"
+
+    # Found in an engine's history
+    UNREGISTERED = "unregistered"
+    OFF_WING = "off_wing"
+    RECORDING_GAP = "recording_gap"
+    OVERLAPPING_FLIGHTS = "overlapping_flights"
+    UNRECORDED_FLIGHTS = "unrecorded_flights"
+    ASSUMED_USAGE = "assumed_usage"
+    INSPECTION_DISAGREES = "inspection_disagrees"
+
+
+MEANING = {
+    Flag.PARTIAL_FLIGHT: "Only the recorded part of the flight is priced.",
+    Flag.STARTS_IN_AIR: "The recording begins after takeoff.",
+    Flag.ENDS_IN_AIR: "The recording stops before landing.",
+    Flag.STITCHED: "The flight was put together from several recordings.",
+    Flag.DATA_GAP: "A stretch with no data was bridged.",
+    Flag.BAD_SAMPLES: "A channel has many impossible values, or a jump that no aircraft makes.",
+    Flag.FROZEN_SENSOR: "A channel stood still while the aircraft climbed or descended.",
+    Flag.ASSUMED_TAKEOFF: "Lift-off fell between samples, so its time and speed are estimates.",
+    Flag.ASSUMED_AIRSPEED: "Ground speed stands in for airspeed, as if there were no wind.",
+    Flag.ASSUMED_TEMPERATURE: "No air temperature was recorded.",
+    Flag.ASSUMED_ALTITUDE: "Height above the field stands in for pressure altitude.",
+    Flag.BORROWED_POWER: "Power comes from the aircraft's other engines.",
+    Flag.NO_CRUISE: "The descent follows the climb directly.",
+    Flag.GO_AROUND: "Each go-around or touch-and-go is priced as another takeoff.",
+    Flag.REJECTED_TAKEOFF: "A takeoff run was abandoned before this flight; it is not priced.",
+    Flag.ASSUMED_POWER: "No throttle or N1 was recorded; the centre of the range is used.",
+    Flag.POWER_FROM_N1: "Throttle angle is derived from N1, by the engine type's map.",
+    Flag.EXTRAPOLATED: "A parameter lies outside the range the surface was fitted on.",
+    Flag.ASSUMED_HEALTH: "A health index has no reading and follows the type's ageing curve.",
+    Flag.UNREGISTERED: "There is no register event: a new engine of the default type is assumed.",
+    Flag.OFF_WING: "The engine is not installed, so it has no limit date.",
+    Flag.RECORDING_GAP: "Flights may be missing. An unrecorded event settles it.",
+    Flag.OVERLAPPING_FLIGHTS: "Two flights overlap in time. Check their clocks and aircraft.",
+    Flag.UNRECORDED_FLIGHTS: "Some cycles are charged at the engine's average.",
+    Flag.ASSUMED_USAGE: "Too few flights are known; the forecast uses the type's reference usage.",
+    Flag.INSPECTION_DISAGREES: "A measured strain is over three standard deviations from the model.",
+}

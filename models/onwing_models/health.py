@@ -1,0 +1,70 @@
+"""An engine's health indices: what is in force now, and where they are heading."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from onwing_models.arrays import Floats
+from onwing_models.engine_type import Ageing
+from onwing_models.mission import HEALTH_INDICES
+
+_WASHABLE = ("fan", "lpc", "hpc")
+_TREND_READINGS = 12
+
+
+class Health(BaseModel):
+    """A reading holds until the next. An index that was never read follows the ageing curve."""
+
+    read_pct: dict[str, float] = Field(default_factory=dict)
+    washed_off_pct: dict[str, float] = Field(default_factory=dict)
+    trend: dict[str, list[tuple[float, float]]] = Field(default_factory=dict)
+    """Recent (cycles, index) with washes added back, so that a wash does not read as a trend."""
+
+    @property
+    def is_assumed(self) -> bool:
+        return len(self.read_pct) < len(HEALTH_INDICES)
+
+    def read(self, reading_pct: Mapping[str, float], cycles: float) -> None:
+        for index, value in reading_pct.items():
+            self.read_pct[index] = value
+            earlier = [point for point in self.trend.get(index, []) if point[0] < cycles]
+            unwashed = value + self.washed_off_pct.get(index, 0.0)
+            self.trend[index] = [*earlier, (cycles, unwashed)][-_TREND_READINGS:]
+
+    def wash(self, ageing: Ageing, cycles: float) -> None:
+        now = dict(zip(HEALTH_INDICES, self.in_force(ageing, np.array([cycles]))[0], strict=True))
+        for index in _WASHABLE:
+            recovered = ageing.wash_recovery * float(now[index])
+            self.washed_off_pct[index] = self.washed_off_pct.get(index, 0.0) + recovered
+            if index in self.read_pct:
+                self.read_pct[index] -= recovered
+
+    def in_force(self, ageing: Ageing, cycles: Floats) -> Floats:
+        """The five indices for a flight begun at each of `cycles`."""
+        return np.column_stack([self._in_force(index, ageing, cycles) for index in HEALTH_INDICES])
+
+    def projected(self, ageing: Ageing, now_cycles: float, ahead_cycles: Floats) -> Floats:
+        """The five indices in the future. A trend stops where the ageing curve ends."""
+        health = self.in_force(ageing, now_cycles + ahead_cycles)
+        for column, index in enumerate(HEALTH_INDICES):
+            if index in self.read_pct:
+                worn_out = max(self.read_pct[index], ageing.health_pct[index][-1])
+                rise = self._slope(index, ageing) * ahead_cycles
+                health[:, column] = np.minimum(health[:, column] + rise, worn_out)
+        return health
+
+    def _in_force(self, index: str, ageing: Ageing, cycles: Floats) -> Floats:
+        if index in self.read_pct:
+            return np.full(len(cycles), self.read_pct[index])
+        curve = np.interp(cycles, ageing.cycles, ageing.health_pct[index])
+        return np.maximum(curve - self.washed_off_pct.get(index, 0.0), 0.0)
+
+    def _slope(self, index: str, ageing: Ageing) -> float:
+        """Ridge regression towards the type's slope: two close readings are mostly noise."""
+        curve = ageing.health_pct[index]
+        typical = (curve[-1] - curve[0]) / (ageing.cycles[-1] - ageing.cycles[0])
+        cycles, values = np.array(self.trend[index]).T
+        offset, prior = cycles - cycles.mean(), ageing.trend_cycles**2
+        slope = ((offset * values).sum() + prior * typical) / ((offset**2).sum() + prior)
+        return max(float(slope), 0.0)
