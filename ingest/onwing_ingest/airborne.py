@@ -1,0 +1,155 @@
+"""Finds the flights in a time history, from the start of each roll to its touchdown.
+
+No rule here knows the field's elevation beforehand: ground is where the aircraft is slow and level.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from onwing_ingest.stretches import first, join, last, over_stretches, rate_per_minute, stretches
+from onwing_ingest.time_history import TimeHistory
+from onwing_models.arrays import Ints, Mask
+from onwing_models.flags import Flag
+
+_FLYING_KT = 80.0
+_ROTATING_KT = 110.0
+_FASTER_THAN_ANY_ROLL_KT = 200.0
+_HIGHEST_FIELD_FT = 15_500.0
+_LEVEL_FPM = 500.0
+_SCREEN_HEIGHT_FT = 35.0
+_CLEAR_OF_FIELD_FT = 200.0
+_LONGEST_ROLL_S = 90
+_USUAL_ROLL_S = 35
+_USUAL_INITIAL_CLIMB_FPS = 33.0
+_LIFTOFF_SPACING_S = 20.0
+
+
+@dataclass(frozen=True)
+class Airborne:
+    """Indices into a time history. With no takeoff recorded, `start` and `liftoff` coincide."""
+
+    start: int
+    liftoff: int
+    end: int
+    flags: frozenset[Flag]
+
+
+def find_flights(history: TimeHistory) -> list[Airborne]:
+    starts, ends = _moving(history)
+    is_flight = _leaves_the_ground(history, starts, ends)
+    abandoned = starts[~is_flight & _accelerates(history, starts, ends)]
+    flights: list[Airborne] = []
+    for a, b in zip(*_across_dropouts(history, starts[is_flight], ends[is_flight]), strict=True):
+        free_from = flights[-1].end + 1 if flights else 0
+        start, liftoff, flags = _takeoff(history, int(a), int(b), free_from)
+        end, has_landed = _touchdown(history, liftoff, int(b), flags)
+        if not has_landed:
+            flags.add(Flag.ENDS_IN_AIR)
+        if flags & {Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR}:
+            flags.add(Flag.PARTIAL_FLIGHT)
+        if ((abandoned > free_from + _LONGEST_ROLL_S * bool(flights)) & (abandoned < start)).any():
+            flags.add(Flag.REJECTED_TAKEOFF)
+        if end > liftoff:
+            flights.append(Airborne(start, liftoff, end, frozenset(flags)))
+    return flights
+
+
+def _moving(history: TimeHistory) -> tuple[Ints, Ints]:
+    """The stretches in which the aircraft is not evidently parked or taxiing."""
+    # Many recorders blank airspeed on the ground. Where altitude is missing too, it is a gap.
+    in_gap = history.altitude_spacing_s > _LIFTOFF_SPACING_S
+    could_be_slow = ~history.has_speed & (~in_gap | (history.cas_kt < _FASTER_THAN_ANY_ROLL_KT))
+    level = np.abs(rate_per_minute(history.altitude_ft, 10)) < _LEVEL_FPM
+    low = history.altitude_ft < _HIGHEST_FIELD_FT
+    return stretches(~(((history.cas_kt < _FLYING_KT) | could_be_slow) & level & low))
+
+
+def _leaves_the_ground(history: TimeHistory, starts: Ints, ends: Ints) -> Mask:
+    speed_kt = np.where(history.has_speed, history.cas_kt, 0.0)
+    fastest_kt = over_stretches(np.maximum, speed_kt, starts, ends)
+    top_ft = over_stretches(np.maximum, history.altitude_ft, starts, ends)
+    height_ft = top_ft - over_stretches(np.minimum, history.altitude_ft, starts, ends)
+    climbs = (height_ft > _CLEAR_OF_FIELD_FT) & (fastest_kt > _FLYING_KT)
+    # Airspeed can fail for a whole climb or descent, but no taxiway rises this far.
+    climbs |= (height_ft > 3_000) & (ends - starts > 120) & history.has_speed.any()
+    cruises = (fastest_kt > _ROTATING_KT) & (ends - starts > 2 * _LONGEST_ROLL_S)
+    cruises |= fastest_kt > _FASTER_THAN_ANY_ROLL_KT
+    return (climbs | cruises) & (ends - starts >= 20)
+
+
+def _accelerates(history: TimeHistory, starts: Ints, ends: Ints) -> Mask:
+    """Tells a takeoff run from an airspeed that merely hovers about the threshold."""
+    fastest_kt = over_stretches(np.maximum, history.cas_kt, starts, ends)
+    earlier_kt = history.cas_kt[np.maximum(starts - 30, 0)]
+    return (fastest_kt > _FLYING_KT) & (fastest_kt > earlier_kt + 25) & (ends - starts >= 3)
+
+
+def _across_dropouts(history: TimeHistory, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    """Level flight with no airspeed looks like ground, unless one asks how it was entered."""
+    altitude_ft = history.altitude_ft
+    before = np.maximum(ends[:-1] - 3 * _LONGEST_ROLL_S // 2, starts[:-1])
+    after = np.minimum(starts[1:] + 3 * _LONGEST_ROLL_S // 2, ends[1:] - 1)
+    came_down = altitude_ft[before] > altitude_ft[ends[:-1] - 1] + _SCREEN_HEIGHT_FT
+    goes_up = altitude_ft[after] > altitude_ft[starts[1:]] + _SCREEN_HEIGHT_FT
+    return join(starts, ends, ~(came_down & goes_up))
+
+
+def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int, int, set[Flag]]:
+    """The start of the roll, and the moment the aircraft passes 35 ft."""
+    if a > 0 and (gap_s := history.altitude_spacing_s[a - 1]) > _LIFTOFF_SPACING_S:
+        # The ground was last seen before the gap.
+        a = free_from + last(history.altitude_spacing_s[free_from:a] != gap_s, -1) + 1
+    field_ft = float(np.median(history.altitude_ft[max(a - 5, 0) : a + 1]))
+    height_ft = history.altitude_ft[a:b] - field_ft
+    clear = first(height_ft > _CLEAR_OF_FIELD_FT, -1)
+    liftoff = a + last(height_ft[:clear] < _SCREEN_HEIGHT_FT, -1) + 1
+    if clear < 0 or height_ft[:clear].min(initial=0.0) < -_CLEAR_OF_FIELD_FT:
+        return a, a, {Flag.STARTS_IN_AIR}
+    if a == 0 and history.cas_kt[0] > _FLYING_KT and not _begins_on_runway(history, liftoff):
+        return a, a, {Flag.STARTS_IN_AIR}
+
+    spacing_s = history.altitude_spacing_s[liftoff - 1]
+    if spacing_s > _LIFTOFF_SPACING_S:
+        seen = liftoff + first(history.altitude_spacing_s[liftoff:b] != spacing_s, 0)
+        climb_s = (history.altitude_ft[seen] - field_ft) / _USUAL_INITIAL_CLIMB_FPS
+        liftoff = max(liftoff, seen - int(max(climb_s, 0)))
+    if spacing_s > _LIFTOFF_SPACING_S or not history.has_speed[liftoff - 1]:
+        return max(liftoff - _USUAL_ROLL_S, free_from), liftoff, {Flag.ASSUMED_TAKEOFF}
+
+    # Airspeed is unreliable at the start of the roll, so run its acceleration back to zero.
+    earliest = max(liftoff - _LONGEST_ROLL_S, free_from)
+    speed_kt = np.where(history.has_speed, history.cas_kt, 0.0)[earliest:liftoff]
+    slow = last(speed_kt < _FLYING_KT, -1) + 1
+    fast = slow + first(speed_kt[slow:] >= _ROTATING_KT, len(speed_kt) - slow)
+    run_up_s = (fast - slow) * _FLYING_KT / (_ROTATING_KT - _FLYING_KT)
+    return min(earliest + max(slow - round(run_up_s), 0), liftoff - 1), liftoff, set()
+
+
+def _begins_on_runway(history: TimeHistory, liftoff: int) -> bool:
+    """A recording that opens above taxi speed, but level and about to climb."""
+    return bool(
+        5 <= liftoff <= _LONGEST_ROLL_S
+        and history.cas_kt[0] < _FASTER_THAN_ANY_ROLL_KT
+        and history.altitude_ft[0] < _HIGHEST_FIELD_FT
+        and abs(history.altitude_ft[liftoff // 2] - history.altitude_ft[0]) < 12
+    )
+
+
+def _touchdown(history: TimeHistory, liftoff: int, b: int, flags: set[Flag]) -> tuple[int, bool]:
+    """Where the flight ends, and whether that is on a runway."""
+    altitude_ft = history.altitude_ft[liftoff:b]
+    if not len(altitude_ft):
+        return liftoff, False
+    field_ft = altitude_ft[-1]
+    clear = last(altitude_ft > field_ft + _CLEAR_OF_FIELD_FT / 2, -1)
+    if clear < 0:
+        return b - 1, False
+    if b == len(history.altitude_ft):
+        # No taxi was recorded. Sea level or the field of departure is still the ground.
+        at_home = Flag.STARTS_IN_AIR not in flags and (
+            abs(field_ft - altitude_ft[0]) < _CLEAR_OF_FIELD_FT and history.cas_kt[-1] < 250
+        )
+        if not (at_home or field_ft < _CLEAR_OF_FIELD_FT):
+            return b - 1, False
+    return liftoff + clear + first(altitude_ft[clear:] <= field_ft + 15, 0), True

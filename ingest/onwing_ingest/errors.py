@@ -1,0 +1,26 @@
+"""The one way in which input is refused."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """The input is at fault, and trying again will not help. The message says what will."""
+
+
+class TooLargeError(InputError):
+    """The input is past a stated limit."""
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """Blame the file for whatever a third-party parser raises: they raise nearly anything."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"the {kind} is damaged or cut short ({str(error) or type(error).__name__:.150}). "
+            "Export or copy it again."
+        ) from error

@@ -1,0 +1,95 @@
+"""A flight, reduced to what pricing needs. The ledger stores this."""
+
+from statistics import fmean
+from typing import NamedTuple, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from onwing_models.arrays import Floats
+from onwing_models.flags import Flag
+from onwing_models.mission import Phase, Segment
+
+ANY_POSITION = 0
+
+_Altitude = TypeVar("_Altitude", float, Floats)
+
+
+def time_to_ground_s(altitude_ft: _Altitude) -> _Altitude:
+    """The least time from an altitude to mid-turnaround, or back: 2,500 ft/min and five minutes."""
+    return 300.0 + abs(altitude_ft) * 60 / 2500
+
+
+class Span(NamedTuple):
+    start_s: float
+    duration_s: float
+
+
+class Flight(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    start_s: float
+    """The start of the roll, on the recording's clock; in the ledger, since 1970."""
+    duration_s: float
+    start_altitude_ft: float
+    end_altitude_ft: float
+    flags: tuple[Flag, ...]
+    missions: dict[int, tuple[Segment, ...]]
+    """By engine position. They differ only in power, and their times count from `start_s`."""
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration_s
+
+    @property
+    def is_partial(self) -> bool:
+        return Flag.PARTIAL_FLIGHT in self.flags
+
+    @property
+    def positions(self) -> list[int]:
+        """The engines that have power channels of their own."""
+        return sorted(self.missions.keys() - {ANY_POSITION})
+
+    def shifted(self, by_s: float) -> "Flight":
+        return self.model_copy(update={"start_s": self.start_s + by_s})
+
+    def phases(self) -> dict[Phase, Span]:
+        """On the same clock as `start_s`. A phase that was not recorded lasts no time."""
+        segments = next(iter(self.missions.values()))
+        has_takeoff = Flag.STARTS_IN_AIR not in self.flags
+        liftoff_s = segments[0].end_s if has_takeoff else 0.0
+        airborne = [segment for segment in segments if segment.phase is not Phase.TAKEOFF]
+        top_of_climb_s, top_of_descent_s = liftoff_s, self.duration_s
+        if airborne and airborne[0].phase is Phase.CLIMB:
+            top_of_climb_s = airborne[0].end_s
+        if airborne and airborne[-1].phase is Phase.DESCENT:
+            top_of_descent_s = airborne[-1].start_s
+        edges = (0.0, liftoff_s, top_of_climb_s, top_of_descent_s, self.duration_s)
+        return {p: Span(self.start_s + edges[p], edges[p + 1] - edges[p]) for p in Phase}
+
+    def mission(self, position: int) -> tuple[tuple[Segment, ...], tuple[Flag, ...]]:
+        """What the engine at `position` flew, and the flags that go with it.
+
+        Where its own power is missing, that of its sisters is a better guess than none.
+        """
+        own = self.missions.get(position) or self.missions.get(ANY_POSITION)
+        if own and all(map(_has_power, own)):
+            return own, self.flags
+        mission, borrowed = [], False
+        for i, sisters in enumerate(zip(*self.missions.values(), strict=True)):
+            if own and _has_power(own[i]):
+                mission.append(own[i])
+                continue
+            tra_deg = _mean([sister.tra_deg for sister in sisters])
+            n1_pct = _mean([sister.n1_corrected_pct for sister in sisters])
+            mission.append(sisters[0]._replace(tra_deg=tra_deg, n1_corrected_pct=n1_pct))
+            borrowed |= _has_power(mission[-1])
+        return tuple(mission), self.flags + (Flag.BORROWED_POWER,) * borrowed
+
+
+def _has_power(segment: Segment) -> bool:
+    return segment.tra_deg is not None or segment.n1_corrected_pct is not None
+
+
+def _mean(values: list[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None

@@ -1,0 +1,108 @@
+"""CSV and its relatives, with titles above the header and units below it."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from functools import partial
+from itertools import accumulate
+
+import pyarrow as pa
+import pyarrow.csv
+
+from onwing_ingest import limits
+from onwing_ingest.errors import InputError, parsing
+from onwing_ingest.formats.table import Table, Vocabulary
+
+_DELIMITERS = ",;\t|"
+_HEAD_BYTES = 2**19
+_HEAD_LINES = 100
+_MOST_ANNOTATION_ROWS = 4
+_TYPE_WORDS = re.compile(r"(number|numeric|float|double|real|int|text|str|date|time)\w*")
+
+
+def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool = False) -> Table:
+    limits.check(max(text.count(b"\n"), text.count(b"\r")), limits.MAX_ROWS, "rows")
+    raw_lines = text[:_HEAD_BYTES].splitlines(keepends=True)[:_HEAD_LINES]
+    lines = [line.decode(errors="replace") for line in raw_lines]
+    header, delimiter = _find_header(lines, vocabulary)
+    names = _cells(lines[header], delimiter)
+    known = [i for i, name in enumerate(names) if vocabulary.is_name(name)]
+
+    units, body = [""] * len(names), header + 1
+    for line in lines[body : body + _MOST_ANNOTATION_ROWS]:
+        row = (_cells(line, delimiter) + [""] * len(names))[: len(names)]
+        cells = [row[i].lower() for i in known if not _TYPE_WORDS.fullmatch(row[i].lower())]
+        if any(re.search(r"\d", cell) or cell in vocabulary.data_words for cell in cells):
+            break
+        units = [
+            old or ("" if _TYPE_WORDS.fullmatch(new.lower()) else new)
+            for old, new in zip(units, row, strict=True)
+        ]
+        body += 1
+
+    offset = [0, *accumulate(map(len, raw_lines))][body]
+    load = partial(_load, memoryview(text)[offset:], delimiter, len(names), body)
+    return Table(names, units, load, delimiter, guessed_encoding)
+
+
+def _find_header(lines: Sequence[str], vocabulary: Vocabulary) -> tuple[int, str]:
+    """The line and delimiter that give the most known names or, with none, the most cells."""
+    best = (-1, 0, 0, ",")
+    for number, line in enumerate(lines):
+        for delimiter in _DELIMITERS:
+            if delimiter in line:
+                cells = _cells(line, delimiter)
+                limits.check(len(cells), limits.MAX_COLUMNS, "columns")
+                known = sum(map(vocabulary.is_name, cells))
+                best = max(best, (known, len(cells), -number, delimiter))
+        if best[0] >= 3:
+            break
+    return -best[2], best[3]
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    with parsing("CSV file"):
+        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip() for cell in row]
+
+
+def _load(
+    body: memoryview, delimiter: str, width: int, lines_above: int, columns: Sequence[int]
+) -> list[pa.Array]:
+    """Cells stay text, because what "1.250" means depends on the rest of the file."""
+    wanted = [str(column) for column in dict.fromkeys(columns)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(body)),
+            pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter),
+            pyarrow.csv.ConvertOptions(
+                include_columns=wanted,
+                column_types=dict.fromkeys(wanted, pa.string()),
+                null_values=[""],
+                strings_can_be_null=True,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return _load_ragged(body, delimiter, width, lines_above, columns)
+    return [table[str(column)].combine_chunks() for column in columns]
+
+
+def _load_ragged(
+    body: memoryview, delimiter: str, width: int, lines_above: int, columns: Sequence[int]
+) -> list[pa.Array]:
+    """The slow way, for rows of unequal length."""
+    cells: list[list[str | None]] = [[] for _ in columns]
+    text = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="")
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+    with parsing("CSV file"):
+        for row in reader:
+            if any(cell.strip() for cell in row[width:]):
+                raise InputError(
+                    f"line {lines_above + reader.line_num} has {len(row)} cells, and the header "
+                    f"has {width}. Put quotes around values that contain {delimiter!r}."
+                )
+            for kept, column in zip(cells, columns, strict=True):
+                kept.append(row[column] or None if column < len(row) else None)
+    return [pa.array(kept, pa.string()) for kept in cells]

@@ -1,0 +1,36 @@
+"""Excel workbooks."""
+
+import csv
+import io
+import warnings
+
+import openpyxl
+
+from onwing_ingest import limits
+from onwing_ingest.errors import InputError, parsing
+
+
+def workbook_as_csv(data: bytes) -> bytes:
+    """The one sheet that holds a table, so that its titles and units are read like any CSV's."""
+    with parsing("workbook"), warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        sheets = {sheet.title: _as_csv(sheet) for sheet in book.worksheets}
+    tables = {title: text for title, text in sheets.items() if "," in text}
+    if len(tables) != 1:
+        raise InputError(
+            f"the workbook has {len(tables)} sheets with a table, not one. "
+            "Save the right sheet as a file of its own."
+        )
+    return tables.popitem()[1].encode(errors="replace")
+
+
+def _as_csv(sheet: "openpyxl.worksheet.worksheet.Worksheet") -> str:
+    sheet.reset_dimensions()  # The stated size is often wrong.
+    text = io.StringIO()
+    writer = csv.writer(text)
+    for number, row in enumerate(sheet.iter_rows(values_only=True)):
+        limits.check(number, limits.MAX_ROWS, "rows")
+        limits.check(len(row), limits.MAX_COLUMNS, "columns")
+        limits.check_bytes(text.tell())
+        writer.writerow(row)
+    return text.getvalue()

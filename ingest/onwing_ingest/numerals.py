@@ -1,0 +1,91 @@
+"""Numbers as people write them: decimal commas, thousands separators and words for nothing."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from onwing_ingest.errors import InputError
+from onwing_models.arrays import Floats
+
+_SAMPLE_CELLS = 200
+_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+_BLANK = r"(?i)^(|nan|n/?a|#n/a|null|none|ncd|-+|\*+|\?|[+-]?inf(inity)?|ground|gnd)$"
+_GROUPING = "[\\s'\u2019\u00a0\u202f\u2009%\"]"
+
+
+def decimal_mark(columns: Sequence[pa.Array], delimiter: str | None) -> str:
+    """The mark that a table uses, judged from cells that can be read in only one way."""
+    cells = [cell for column in columns if is_text(column) for cell in _sample(column)]
+    text = "\n".join(re.sub(_GROUPING, "", cell) for cell in cells)
+    votes = {mark: len(_decimal_cells(mark).findall(text)) for mark in ".,"}
+    if any(votes.values()):
+        return max(votes, key=votes.__getitem__)
+    doubtful = {";": "[.,]", "\t": ",", "|": ","}.get(delimiter or "")
+    if doubtful and (cell := re.search(rf"^-?\d{{1,3}}{doubtful}\d{{3}}$", text, re.M)):
+        raise InputError(
+            f"{cell[0]} could be a fraction or a number of thousands. "
+            'Put decimal = "." or decimal = "," in a profile.'
+        )
+    return "."
+
+
+def to_floats(column: pa.Array, name: str, decimal: str = ".", *, tolerance: float = 0.2) -> Floats:
+    """NaN for a blank. Up to `tolerance` of the cells may be unreadable, and count as blank."""
+    if not (is_text(column) and decimal == ","):
+        try:
+            return _floats(column)
+        except pa.ArrowException:
+            column = as_text(column, name)
+    cells = pc.replace_substring_regex(column, _GROUPING, "")
+    cells = pc.replace_substring(cells, "\u2212", "-")
+    thousands = "," if decimal == "." else "."
+    grouped = rf"^[+-]?[1-9]\d{{0,2}}(\{thousands}\d{{2,3}})*\{thousands}\d{{3}}(\{decimal}\d*)?$"
+    ungrouped = pc.replace_substring(cells, thousands, "")
+    cells = pc.if_else(pc.match_substring_regex(cells, grouped), ungrouped, cells)
+    cells = pc.replace_substring(cells, ",", ".")
+    readable = pc.match_substring_regex(cells, _NUMBER)
+    blank = pc.match_substring_regex(cells, _BLANK)
+    unreadable = column.filter(pc.invert(pc.or_(readable, blank)))
+    if len(unreadable) > tolerance * (len(column) - column.null_count):
+        raise InputError(
+            f"column {name!r} holds {unreadable[0].as_py()!r:.40}, which is not a number. "
+            "Keep units and notes out of the cells."
+        )
+    return _floats(pc.if_else(readable, cells, None))
+
+
+def is_text(column: pa.Array) -> bool:
+    return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
+
+
+def as_text(column: pa.Array, name: str) -> pa.Array:
+    try:
+        return pc.utf8_trim_whitespace(column.cast(pa.string()))
+    except pa.ArrowException as error:
+        raise InputError(f"column {name!r} holds nested values. Use one value a cell.") from error
+
+
+def _floats(column: pa.Array) -> Floats:
+    values = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _sample(column: pa.Array) -> list[str]:
+    present = column.drop_null()
+    cells: list[str] = present[:: len(present) // _SAMPLE_CELLS + 1].to_pylist()
+    return [cell[:40] for cell in cells]
+
+
+def _decimal_cells(mark: str) -> re.Pattern[str]:
+    """Cells in which `mark` cannot be a thousands separator."""
+    mark, other = re.escape(mark), re.escape("," if mark == "." else ".")
+    forms = (
+        rf"\d*{mark}(?:\d\d?|\d{{4,}})",
+        rf"(?:0|\d{{4,}}){mark}\d+",
+        rf"\d+(?:{other}\d{{3}})+{mark}\d+",
+        rf"\d+(?:{other}\d{{3}}){{2,}}",
+    )
+    return re.compile(rf"^-?(?:{'|'.join(forms)})$", re.M)

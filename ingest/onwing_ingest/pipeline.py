@@ -1,0 +1,79 @@
+"""The way through this package: read, clean, find flights, split them, reduce them."""
+
+from dataclasses import replace
+
+from onwing_ingest import parameters, phases, quality
+from onwing_ingest.airborne import find_flights
+from onwing_ingest.channels import Channel, is_height_above_field
+from onwing_ingest.cleaning import clean
+from onwing_ingest.errors import InputError
+from onwing_ingest.flight import Flight
+from onwing_ingest.profile import NO_PROFILE, Profile
+from onwing_ingest.recording import Recording, read_recordings
+from onwing_ingest.time_history import time_histories
+from onwing_models.flags import Flag
+from onwing_models.mission import Phase
+
+NO_FLIGHT = (
+    "it holds no flight: the aircraft never passes 80 kt and climbs 200 ft. "
+    "If it did fly, state the units of altitude and speed under [units] in a profile."
+)
+
+
+def flights_of(recording: Recording, profile: Profile = NO_PROFILE) -> list[Flight]:
+    """The flights in a recording, timed from its first sample."""
+    cleaned = clean(recording)
+    altitude = recording.sources.get(Channel("altitude"))
+    flights = []
+    for history in time_histories(cleaned):
+        for airborne in find_flights(history):
+            quality.check_units(history, airborne, profile)
+            windows = phases.split(history, airborne)
+            flags = quality.data_flags(history, cleaned, airborne) | airborne.flags
+            if any(w.phase is Phase.TAKEOFF and w.start > airborne.start for w in windows):
+                flags.add(Flag.GO_AROUND)
+            if Flag.PARTIAL_FLIGHT not in flags and all(w.phase != Phase.CRUISE for w in windows):
+                flags.add(Flag.NO_CRUISE)
+            if altitude and is_height_above_field(altitude.name):
+                flags.add(Flag.ASSUMED_ALTITUDE)
+            flight = Flight(
+                start_s=history.start_s + airborne.start,
+                duration_s=airborne.end - airborne.start,
+                start_altitude_ft=round(history.altitude_ft[airborne.start]),
+                end_altitude_ft=round(history.altitude_ft[airborne.end]),
+                flags=tuple(sorted(flags)),
+                missions=parameters.missions(history, airborne, windows),
+            )
+            flights.append(flight)
+    return flights
+
+
+def dated_flights(
+    data: bytes, aircraft: str, profile: Profile = NO_PROFILE, start_epoch_s: float | None = None
+) -> list[Flight]:
+    """One aircraft's flights in a file, timed from 1970. `start_epoch_s` overrides its clock."""
+    recording = recording_of(data, aircraft, profile, start_epoch_s)
+    flights = flights_of(recording, profile)
+    if not flights:
+        raise InputError(NO_FLIGHT)
+    return [flight.shifted(recording.start_epoch_s or 0.0) for flight in flights]
+
+
+def recording_of(
+    data: bytes, aircraft: str, profile: Profile = NO_PROFILE, start_epoch_s: float | None = None
+) -> Recording:
+    """One aircraft's recording in a file, which is sure to have a start time."""
+    recordings = read_recordings(data, profile)
+    if len(recordings) > 1:
+        names = ", ".join(f"{recording.aircraft!r:.30}" for recording in recordings[:10])
+        recordings = [r for r in recordings if r.aircraft == aircraft.upper()]
+        if not recordings:
+            raise InputError(f"it holds several aircraft ({names}). Name one of them, or split it.")
+    if start_epoch_s is not None:
+        return replace(recordings[0], start_epoch_s=start_epoch_s)
+    if recordings[0].start_epoch_s is None:
+        raise InputError(
+            "its times have no date, and a flight is known by its takeoff time. Give the time of "
+            "its first sample: --start on the command line, or start= over HTTP."
+        )
+    return recordings[0]

@@ -1,0 +1,95 @@
+"""Judges the data behind a flight: flags what is doubtful, and refuses what cannot be so."""
+
+import numpy as np
+
+from onwing_ingest.airborne import Airborne
+from onwing_ingest.channels import POWER, Channel
+from onwing_ingest.cleaning import Cleaned
+from onwing_ingest.errors import InputError
+from onwing_ingest.profile import Profile
+from onwing_ingest.stretches import over_stretches, stretches
+from onwing_ingest.time_history import TimeHistory
+from onwing_models.arrays import Mask
+from onwing_models.flags import Flag
+
+_GAP_S = 90
+_MISSING_SHARE = 0.1
+_DROPPED_SHARE = 0.02
+_FROZEN_ACROSS_FT = 12_000.0
+
+
+def data_flags(
+    history: TimeHistory, cleaned: dict[Channel, Cleaned], flight: Airborne
+) -> set[Flag]:
+    span = slice(flight.liftoff, flight.end)
+    no_temperature = np.isnan(history.sea_level_temp_f[flight.start : flight.end])
+    no_power = [np.isnan(p[span]) for p in (history.tra_deg or history.n1_corrected_pct).values()]
+    holes = [history.altitude_spacing_s[span] > _GAP_S / 2, ~history.has_speed[span]]
+    holes += [hole for hole in no_power if not hole.all()]
+    start_s, end_s = history.start_s + flight.liftoff, history.start_s + flight.end
+    findings = {
+        Flag.DATA_GAP: any(map(_is_gap, holes)),
+        Flag.ASSUMED_AIRSPEED: history.speed_is_assumed[span].mean() > _MISSING_SHARE,
+        Flag.ASSUMED_TEMPERATURE: no_temperature.mean() > _MISSING_SHARE
+        or no_temperature[: flight.liftoff - flight.start].sum() > 20,
+        Flag.BAD_SAMPLES: any(_is_noisy(c, r, start_s, end_s) for c, r in cleaned.items()),
+        Flag.FROZEN_SENSOR: any(
+            _is_frozen(channel, result, history, flight) for channel, result in cleaned.items()
+        ),
+    }
+    return {flag for flag, found in findings.items() if found}
+
+
+def check_units(history: TimeHistory, flight: Airborne, profile: Profile) -> None:
+    """Metres read as feet put cruise speed and stratospheric cold at 11,000 ft."""
+    altitude_ft = history.altitude_ft[flight.liftoff : flight.end]
+    top_ft = altitude_ft.max()
+    if "altitude" in profile.units or top_ft > 16_000:
+        return
+    at_top = flight.liftoff + np.flatnonzero(altitude_ft > top_ft - 1_000)
+    speed_kt = np.median(history.cas_kt[at_top])
+    cooling_f = history.sea_level_temp_f[flight.liftoff] - np.median(
+        history.sea_level_temp_f[at_top]
+    )
+    if speed_kt > 365 or cooling_f > 55:
+        evidence = f"{speed_kt:.0f} kt calibrated" if speed_kt > 365 else "air far too cold"
+        raise InputError(
+            f"the flight tops out at {top_ft:,.0f} ft with {evidence}, so its altitude is probably "
+            'not in feet. Put altitude = "m" (or "FL", or "ft" to insist) under [units] in a profile.'
+        )
+
+
+def _is_gap(missing: Mask) -> bool:
+    if not missing.any():
+        return False
+    starts, ends = stretches(missing)
+    return bool((ends - starts).max() > _GAP_S or missing.mean() > _MISSING_SHARE)
+
+
+def _is_noisy(channel: Channel, result: Cleaned, start_s: float, end_s: float) -> bool:
+    kept, dropped, jumps = (
+        np.diff(np.searchsorted(times, (start_s, end_s)))[0]
+        for times in (result.signal.time_s, result.dropped_s, result.jumps_s)
+    )
+    return bool(dropped > _DROPPED_SHARE * kept or (jumps and channel.quantity == "altitude"))
+
+
+def _is_frozen(channel: Channel, result: Cleaned, history: TimeHistory, flight: Airborne) -> bool:
+    """Temperature must change with height. Speed and power may hold for a climb, not a flight."""
+    span_s = history.start_s + np.array([flight.liftoff, flight.end])
+    a, b = np.searchsorted(result.signal.time_s, span_s)
+    time_s, values = result.signal.time_s[a:b], result.signal.values[a:b]
+    starts, ends = stretches(np.diff(values) == 0)
+    lasting = time_s[ends] - time_s[starts] > 240
+    if not lasting.any():
+        return False
+    starts, ends = ((time_s[i[lasting]] - history.start_s).astype(int) for i in (starts, ends))
+    top_ft = over_stretches(np.maximum, history.altitude_ft, starts, ends)
+    if channel.quantity in ("sat", "tat"):
+        low_ft = over_stretches(np.minimum, history.altitude_ft, starts, ends)
+        return bool((top_ft - low_ft > _FROZEN_ACROSS_FT).any())
+    # Power that does not come back for the descent, or speed that does not for the landing.
+    stuck_into_descent = top_ft - history.altitude_ft[ends] > _FROZEN_ACROSS_FT
+    held_level_first = history.altitude_ft[np.minimum(starts + 120, ends)] > top_ft - 300
+    can_stick = channel.quantity in POWER or channel.quantity == "mach"
+    return can_stick and bool((stuck_into_descent & held_level_first).any())

@@ -1,0 +1,130 @@
+"""Decides which recordings are of the same flight, and makes one flight of them.
+
+The result depends on the set of recordings alone, never on the order in which they came.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from onwing_ingest.flight import Flight, time_to_ground_s
+from onwing_models.flags import Flag
+from onwing_models.mission import CONDITIONS, Phase, Segment
+
+# Two sources disagree on the time of a takeoff by less than a circuit takes.
+_SAME_TAKEOFF_S = 300.0
+_SEAM_S = 90.0
+_CUT = frozenset({Flag.PARTIAL_FLIGHT, Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR})
+_DOUBTS = frozenset(Flag) - {Flag.GO_AROUND, Flag.REJECTED_TAKEOFF, Flag.NO_CRUISE}
+
+
+def claim(flight: Flight) -> tuple[float, float]:
+    """The time for which the aircraft must have been on this flight."""
+    before_s = time_to_ground_s(flight.start_altitude_ft) * (Flag.STARTS_IN_AIR in flight.flags)
+    after_s = time_to_ground_s(flight.end_altitude_ft) * (Flag.ENDS_IN_AIR in flight.flags)
+    return flight.start_s - before_s, flight.end_s + after_s
+
+
+def reconcile(recorded: Iterable[Flight]) -> list[Flight]:
+    """Of one aircraft's recordings: the fullest of each flight, or its parts stitched together."""
+    ranked = sorted(recorded, key=_rank)
+    whole: list[Flight] = []
+    for flight in ranked:
+        if not flight.is_partial and not any(_same(flight, other) for other in whole):
+            whole.append(flight)
+    parts = [f for f in ranked if f.is_partial and not any(_same(f, other) for other in whole)]
+    stitched: list[Flight] = []
+    for part in sorted(parts, key=lambda flight: flight.start_s):
+        if stitched and _same(stitched[-1], part):
+            stitched[-1] = _stitch(*sorted((stitched[-1], part), key=_rank))
+        else:
+            stitched.append(part)
+    return sorted(whole + stitched, key=lambda flight: flight.start_s)
+
+
+def _rank(flight: Flight) -> tuple[object, ...]:
+    """Best first: with power, with the fewest doubts, the longest; then any fixed order."""
+    powered = sum(
+        any(segment.tra_deg or segment.n1_corrected_pct for segment in mission)
+        for mission in flight.missions.values()
+    )
+    doubts = len(_DOUBTS.intersection(flight.flags))
+    return -powered, doubts, -flight.duration_s, flight.model_dump_json()
+
+
+def _same(a: Flight, b: Flight) -> bool:
+    a, b = sorted((a, b), key=lambda flight: flight.start_s)
+    if Flag.STARTS_IN_AIR not in b.flags:
+        return b.start_s - a.start_s < min(_SAME_TAKEOFF_S, claim(a)[1] - a.start_s)
+    if Flag.ENDS_IN_AIR not in a.flags:
+        return b.start_s < a.end_s
+    return claim(b)[0] < claim(a)[1]
+
+
+def _stitch(best: Flight, other: Flight) -> Flight:
+    """Extend `best` at each end that was cut, with what `other` saw beyond it."""
+    is_earlier = Flag.STARTS_IN_AIR in best.flags and other.start_s < best.start_s
+    is_later = Flag.ENDS_IN_AIR in best.flags and other.end_s > best.end_s
+    if not (is_earlier or is_later):
+        return best
+    head, tail = other if is_earlier else best, other if is_later else best
+    missions = {}
+    for position in sorted(best.missions.keys() | other.missions.keys()):
+        segments = _between(best, position, best.start_s, best.end_s, head.start_s)
+        if is_earlier:
+            segments += _between(other, position, other.start_s, best.start_s, head.start_s)
+        if is_later:
+            segments += _between(other, position, best.end_s, other.end_s, head.start_s)
+        missions[position] = _fuse(sorted(segments, key=lambda s: (s.start_s, s.phase)))
+
+    flags = ({*best.flags, *other.flags} - _CUT) | {Flag.STITCHED}
+    flags |= {Flag.STARTS_IN_AIR} & {*head.flags} | {Flag.ENDS_IN_AIR} & {*tail.flags}
+    if flags & _CUT:
+        flags.add(Flag.PARTIAL_FLIGHT)
+    if max(best.start_s - other.end_s, other.start_s - best.end_s) > _SEAM_S:
+        flags |= {Flag.DATA_GAP, Flag.PARTIAL_FLIGHT}
+    return Flight(
+        start_s=head.start_s,
+        duration_s=tail.end_s - head.start_s,
+        start_altitude_ft=head.start_altitude_ft,
+        end_altitude_ft=tail.end_altitude_ft,
+        flags=tuple(sorted(flags)),
+        missions=missions,
+    )
+
+
+def _between(
+    flight: Flight, position: int, from_s: float, to_s: float, origin_s: float
+) -> list[Segment]:
+    """The segments of a flight, trimmed to a span of time and counted from `origin_s`."""
+    kept = []
+    for segment in flight.mission(position)[0]:
+        start_s = max(flight.start_s + segment.start_s, from_s)
+        duration_s = min(flight.start_s + segment.end_s, to_s) - start_s
+        if duration_s > 0:
+            fraction = 1.0 if segment.phase is Phase.CRUISE else duration_s / segment.duration_s
+            share = segment.share * fraction
+            kept.append(
+                segment._replace(start_s=start_s - origin_s, duration_s=duration_s, share=share)
+            )
+    return kept
+
+
+def _fuse(segments: Sequence[Segment]) -> tuple[Segment, ...]:
+    """A climb or descent that a cut divided is still only one."""
+    fused = list(segments[:1])
+    for b in segments[1:]:
+        a = fused[-1]
+        if a.phase is not b.phase or a.phase not in (Phase.CLIMB, Phase.DESCENT):
+            fused.append(b)
+            continue
+        means = {name: _weighted(name, a, b) for name in CONDITIONS}
+        fused[-1] = a._replace(**means)._replace(  # type: ignore[arg-type]
+            duration_s=b.end_s - a.start_s,
+            altitude_ft=max(a.altitude_ft, b.altitude_ft),
+            share=min(a.share + b.share, 1.0),
+        )
+    return tuple(fused)
+
+
+def _weighted(name: str, *segments: Segment) -> float | None:
+    known = [(getattr(s, name), s.duration_s) for s in segments if getattr(s, name) is not None]
+    return sum(v * t for v, t in known) / sum(t for _, t in known) if known else None

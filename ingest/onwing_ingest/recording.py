@@ -1,0 +1,165 @@
+"""A file's bytes to each aircraft's channels, in onwing's units and on one clock."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from onwing_ingest import channels, limits
+from onwing_ingest.channels import Channel, Source
+from onwing_ingest.clock import EARLIEST_S, LATEST_S, Clock, read_clock
+from onwing_ingest.errors import InputError
+from onwing_ingest.formats import detect
+from onwing_ingest.formats.table import Frames, Table, Vocabulary
+from onwing_ingest.numerals import as_text, decimal_mark, to_floats
+from onwing_ingest.profile import NO_PROFILE, Profile
+from onwing_models.arrays import Floats, Ints
+
+_TIME, _DATE, _AIRCRAFT = Channel("time"), Channel("date"), Channel("aircraft")
+
+
+class Signal(NamedTuple):
+    """The samples of one channel, in order of time and with no blanks."""
+
+    time_s: Floats
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Recording:
+    signals: dict[Channel, Signal]
+    """Times count from the file's first sample."""
+    start_epoch_s: float | None
+    """None if the file has only elapsed time."""
+    sources: dict[Channel, Source] = field(default_factory=dict)
+    aircraft: str | None = None
+    """As the file names it, if it does."""
+
+
+def read_recordings(data: bytes, profile: Profile = NO_PROFILE) -> list[Recording]:
+    """One recording for each aircraft in a file of any supported format."""
+    vocabulary = Vocabulary(lambda name: channels.is_known(name, profile))
+    contents = detect.read(data, vocabulary, profile.encoding)
+    if isinstance(contents, Frames):
+        return [_from_frames(contents, profile)]
+    return from_table(contents, profile)
+
+
+def from_table(table: Table, profile: Profile = NO_PROFILE) -> list[Recording]:
+    candidates = channels.recognise(table.names, table.units, profile)
+    if _TIME not in candidates and _DATE not in candidates:
+        raise channels.missing("time", "time", table.names)
+    wanted = [source.column for sources in candidates.values() for source in sources]
+    columns = dict(zip(wanted, table.load(wanted), strict=True))
+    if not len(columns[wanted[0]]):
+        raise InputError("it has a header but no samples. Export it again.")
+    sources = _measured(candidates)
+    numeric = [columns[s.column] for s in [*sources.values(), *candidates.get(_TIME, [])]]
+    decimal = profile.decimal or decimal_mark(numeric, table.delimiter)
+
+    time_source, clock = _best_clock(candidates, columns, decimal, profile)
+    start_s = float(np.nanmin(clock.seconds))
+    values = {
+        channel: _convert(to_floats(columns[s.column], s.name, decimal), channel, s, profile)
+        for channel, s in sources.items()
+    }
+    labels = [as_text(columns[s.column], s.name) for s in candidates.get(_AIRCRAFT, [])]
+    return [
+        Recording(
+            {
+                channel: _signal(clock.seconds[rows] - start_s, column[rows])
+                for channel, column in values.items()
+            },
+            start_s if clock.is_absolute else None,
+            {_TIME: time_source} | sources,
+            aircraft,
+        )
+        for aircraft, rows in _rows_by_aircraft(clock.seconds, *labels).items()
+    ]
+
+
+def _from_frames(frames: Frames, profile: Profile) -> Recording:
+    sources = _measured(channels.recognise(frames.names, frames.units, profile))
+    signals = {}
+    for channel, source in sources.items():
+        time_s, values = frames.load(source.column)
+        signals[channel] = _signal(time_s, _convert(values, channel, source, profile))
+    start_s = frames.start_epoch_s
+    is_set = start_s is not None and EARLIEST_S <= start_s <= LATEST_S
+    return Recording(signals, start_s if is_set else None, sources)
+
+
+def _measured(candidates: dict[Channel, list[Source]]) -> dict[Channel, Source]:
+    return {c: found[0] for c, found in candidates.items() if c not in (_TIME, _DATE, _AIRCRAFT)}
+
+
+def _best_clock(
+    candidates: dict[Channel, list[Source]],
+    columns: dict[int, pa.Array],
+    decimal: str,
+    profile: Profile,
+) -> tuple[Source, Clock]:
+    """The first column that gives the date and the time or, failing that, elapsed time."""
+    dates = next((columns[source.column] for source in candidates.get(_DATE, [])), None)
+    sources = candidates.get(_TIME, []) + candidates.get(_DATE, [])
+    elapsed, faults = [], []
+    for source in sources:
+        try:
+            column = columns[source.column]
+            clock = read_clock(
+                column, source.name, profile, unit=source.unit, decimal=decimal, dates=dates
+            )
+        except InputError as fault:
+            faults.append(fault)
+            continue
+        seconds = clock.seconds[np.isfinite(clock.seconds)]
+        only_dates = clock.is_absolute and len(seconds) > 1 and not (seconds % 86_400).any()
+        if len(seconds) and not only_dates:
+            if clock.is_absolute:
+                return source, clock
+            elapsed.append((source, clock))
+    if elapsed:
+        return elapsed[0]
+    raise (
+        faults[0]
+        if faults
+        else InputError(
+            f"column {sources[0].name!r} holds no times. Give each row a date and time, or seconds."
+        )
+    )
+
+
+def _rows_by_aircraft(seconds: Floats, labels: pa.Array | None = None) -> dict[str | None, Ints]:
+    """Each aircraft's rows, in order of time."""
+    rows = np.flatnonzero(np.isfinite(seconds))
+    rows = rows[np.argsort(seconds[rows], kind="stable")]
+    if labels is None:
+        return {None: rows}
+    encoded = pc.fill_null(pc.utf8_upper(labels), "").dictionary_encode()
+    named = {i: name for i, name in enumerate(encoded.dictionary.to_pylist()) if name}
+    limits.check(len(named), limits.MAX_AIRCRAFT, "aircraft")
+    if len(named) < 2:
+        return {next(iter(named.values()), None): rows}
+    owner = encoded.indices.to_numpy()[rows]
+    return {name: rows[owner == i] for i, name in named.items()}
+
+
+def _convert(values: Floats, channel: Channel, source: Source, profile: Profile) -> Floats:
+    values = np.where(np.isin(values, profile.no_data) | (np.abs(values) > 1e9), np.nan, values)
+    if channel.quantity == "altitude":
+        # Just below sea level, an unsigned 16-bit word wraps round.
+        values = np.where((values > 63_500) & (values < 65_535), values - 65_536, values)
+    if channel.quantity == "tra" and profile.lever:
+        (a, b), (tra_a, tra_b) = profile.lever.recorded, profile.lever.tra_deg
+        return tra_a + (values - a) * (tra_b - tra_a) / (b - a)
+    return values * source.unit.scale + source.unit.offset if source.unit else values
+
+
+def _signal(time_s: Floats, values: Floats) -> Signal:
+    """Of samples that share a time, the first is kept."""
+    present = ~np.isnan(values)
+    time_s, values = time_s[present], values[present]
+    first = np.diff(time_s, prepend=-np.inf) > 0
+    return Signal(time_s[first], values[first])
