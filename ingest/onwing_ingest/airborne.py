@@ -12,6 +12,7 @@ from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Ints, Mask
 from onwing_models.flags import Flag
 
+_FASTEST_TAXI_KT = 50.0
 _FLYING_KT = 80.0
 _ROTATING_KT = 110.0
 _FASTER_THAN_ANY_ROLL_KT = 200.0
@@ -22,7 +23,8 @@ _CLEAR_OF_FIELD_FT = 200.0
 _LONGEST_ROLL_S = 90
 _USUAL_ROLL_S = 35
 _USUAL_INITIAL_CLIMB_FPS = 33.0
-_LIFTOFF_SPACING_S = 20.0
+GAP_S = 20.0
+"""Samples farther apart than this can miss a takeoff."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,6 @@ class Airborne:
 def find_flights(history: TimeHistory) -> list[Airborne]:
     starts, ends = _moving(history)
     is_flight = _leaves_the_ground(history, starts, ends)
-    abandoned = starts[~is_flight & _accelerates(history, starts, ends)]
     flights: list[Airborne] = []
     for a, b in zip(*_across_dropouts(history, starts[is_flight], ends[is_flight]), strict=True):
         free_from = flights[-1].end + 1 if flights else 0
@@ -48,7 +49,7 @@ def find_flights(history: TimeHistory) -> list[Airborne]:
             flags.add(Flag.ENDS_IN_AIR)
         if flags & {Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR}:
             flags.add(Flag.PARTIAL_FLIGHT)
-        if ((abandoned > free_from + _LONGEST_ROLL_S * bool(flights)) & (abandoned < start)).any():
+        if _has_takeoff_run(history, free_from, start):
             flags.add(Flag.REJECTED_TAKEOFF)
         if end > liftoff:
             flights.append(Airborne(start, liftoff, end, frozenset(flags)))
@@ -58,7 +59,7 @@ def find_flights(history: TimeHistory) -> list[Airborne]:
 def _moving(history: TimeHistory) -> tuple[Ints, Ints]:
     """The stretches in which the aircraft is not evidently parked or taxiing."""
     # Many recorders blank airspeed on the ground. Where altitude is missing too, it is a gap.
-    in_gap = history.altitude_spacing_s > _LIFTOFF_SPACING_S
+    in_gap = history.altitude_spacing_s > GAP_S
     could_be_slow = ~history.has_speed & (~in_gap | (history.cas_kt < _FASTER_THAN_ANY_ROLL_KT))
     level = np.abs(rate_per_minute(history.altitude_ft, 10)) < _LEVEL_FPM
     low = history.altitude_ft < _HIGHEST_FIELD_FT
@@ -78,11 +79,11 @@ def _leaves_the_ground(history: TimeHistory, starts: Ints, ends: Ints) -> Mask:
     return (climbs | cruises) & (ends - starts >= 20)
 
 
-def _accelerates(history: TimeHistory, starts: Ints, ends: Ints) -> Mask:
-    """Tells a takeoff run from an airspeed that merely hovers about the threshold."""
-    fastest_kt = over_stretches(np.maximum, history.cas_kt, starts, ends)
-    earlier_kt = history.cas_kt[np.maximum(starts - 30, 0)]
-    return (fastest_kt > _FLYING_KT) & (fastest_kt > earlier_kt + 25) & (ends - starts >= 3)
+def _has_takeoff_run(history: TimeHistory, a: int, b: int) -> bool:
+    """Whether the aircraft, on the ground, gathers speed as it never would in taxiing."""
+    speed_kt = np.where(history.has_speed[a:b], history.cas_kt[a:b], np.nan)
+    surging = (speed_kt[15:] > _FASTEST_TAXI_KT) & (speed_kt[15:] - speed_kt[:-15] > 30)
+    return bool(surging.sum() >= 5)
 
 
 def _across_dropouts(history: TimeHistory, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
@@ -97,7 +98,7 @@ def _across_dropouts(history: TimeHistory, starts: Ints, ends: Ints) -> tuple[In
 
 def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int, int, set[Flag]]:
     """The start of the roll, and the moment the aircraft passes 35 ft."""
-    if a > 0 and (gap_s := history.altitude_spacing_s[a - 1]) > _LIFTOFF_SPACING_S:
+    if a > 0 and (gap_s := history.altitude_spacing_s[a - 1]) > GAP_S:
         # The ground was last seen before the gap.
         a = free_from + last(history.altitude_spacing_s[free_from:a] != gap_s, -1) + 1
     field_ft = float(np.median(history.altitude_ft[max(a - 5, 0) : a + 1]))
@@ -110,11 +111,13 @@ def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int,
         return a, a, {Flag.STARTS_IN_AIR}
 
     spacing_s = history.altitude_spacing_s[liftoff - 1]
-    if spacing_s > _LIFTOFF_SPACING_S:
+    if spacing_s > GAP_S:
         seen = liftoff + first(history.altitude_spacing_s[liftoff:b] != spacing_s, 0)
         climb_s = (history.altitude_ft[seen] - field_ft) / _USUAL_INITIAL_CLIMB_FPS
         liftoff = max(liftoff, seen - int(max(climb_s, 0)))
-    if spacing_s > _LIFTOFF_SPACING_S or not history.has_speed[liftoff - 1]:
+    last_seconds = slice(max(liftoff - 5, 0), liftoff)
+    spacings_s = history.altitude_spacing_s[last_seconds], history.speed_spacing_s[last_seconds]
+    if np.max(spacings_s) > GAP_S:
         return max(liftoff - _USUAL_ROLL_S, free_from), liftoff, {Flag.ASSUMED_TAKEOFF}
 
     # Airspeed is unreliable at the start of the roll, so run its acceleration back to zero.

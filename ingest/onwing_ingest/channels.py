@@ -165,7 +165,7 @@ def _unit(channel: Channel, name: str, stated: str, profile: Profile) -> Unit | 
     if None in found or len(found) > 1:
         choices = ", ".join(dict.fromkeys(unit.name for unit in options.values()))
         raise InputError(
-            f"the unit of {name!r} is given as {' and '.join(claims)}, and must be one of {choices}."
+            f"the unit of {name!r} is given as {' and '.join(claims)}; it must be one of {choices}."
             f' Put {channel} = "the unit" under [units] in a profile.'
         )
     return found.pop() if found else None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from onwing_ingest.airborne import Airborne
+from onwing_ingest.airborne import GAP_S, Airborne
 from onwing_ingest.flight import ANY_POSITION
 from onwing_ingest.phases import Window
 from onwing_ingest.time_history import TimeHistory
@@ -12,7 +12,8 @@ from onwing_models.mission import Phase, Segment
 
 # A climb or descent whose top was not recorded is taken to have reached at least this far.
 _LEAST_UNSEEN_TOP_FT = 20_000.0
-_LIFTOFF_S = 4
+# The wheels leave the ground in the middle of the takeoff's last seconds.
+_LIFTOFF_S = 7
 
 
 def missions(
@@ -46,7 +47,7 @@ def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
     if phase is Phase.CRUISE:
         return segment
     if phase is Phase.TAKEOFF:
-        unseen = a == flight.start and Flag.ASSUMED_TAKEOFF in flight.flags
+        unseen = history.speed_spacing_s[b - 1] > GAP_S
         liftoff_mach = None if unseen else round(float(np.median(mach[-_LIFTOFF_S:])), 4)
         return segment._replace(altitude_ft=round(float(altitude_ft[0])), mach=liftoff_mach)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from onwing_ingest.airborne import Airborne
-from onwing_ingest.channels import POWER, Channel
+from onwing_ingest.channels import POWER, SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import Profile
@@ -12,6 +12,7 @@ from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Mask
 from onwing_models.flags import Flag
 
+_STALLED_KT = 60.0
 _GAP_S = 90
 _MISSING_SHARE = 0.1
 _DROPPED_SHARE = 0.02
@@ -21,18 +22,21 @@ _FROZEN_ACROSS_FT = 12_000.0
 def data_flags(
     history: TimeHistory, cleaned: dict[Channel, Cleaned], flight: Airborne
 ) -> set[Flag]:
+    cleaned = _relied_on(cleaned)
     span = slice(flight.liftoff, flight.end)
     no_temperature = np.isnan(history.sea_level_temp_f[flight.start : flight.end])
     no_power = [np.isnan(p[span]) for p in (history.tra_deg or history.n1_corrected_pct).values()]
     holes = [history.altitude_spacing_s[span] > _GAP_S / 2, ~history.has_speed[span]]
     holes += [hole for hole in no_power if not hole.all()]
     start_s, end_s = history.start_s + flight.liftoff, history.start_s + flight.end
+    too_slow_to_fly = (history.cas_kt[span] < _STALLED_KT).sum() > 10
     findings = {
         Flag.DATA_GAP: any(map(_is_gap, holes)),
         Flag.ASSUMED_AIRSPEED: history.speed_is_assumed[span].mean() > _MISSING_SHARE,
         Flag.ASSUMED_TEMPERATURE: no_temperature.mean() > _MISSING_SHARE
         or no_temperature[: flight.liftoff - flight.start].sum() > 20,
-        Flag.BAD_SAMPLES: any(_is_noisy(c, r, start_s, end_s) for c, r in cleaned.items()),
+        Flag.BAD_SAMPLES: too_slow_to_fly
+        or any(_is_noisy(c, r, start_s, end_s) for c, r in cleaned.items()),
         Flag.FROZEN_SENSOR: any(
             _is_frozen(channel, result, history, flight) for channel, result in cleaned.items()
         ),
@@ -55,8 +59,18 @@ def check_units(history: TimeHistory, flight: Airborne, profile: Profile) -> Non
         evidence = f"{speed_kt:.0f} kt calibrated" if speed_kt > 365 else "air far too cold"
         raise InputError(
             f"the flight tops out at {top_ft:,.0f} ft with {evidence}, so its altitude is probably "
-            'not in feet. Put altitude = "m" (or "FL", or "ft" to insist) under [units] in a profile.'
+            'not in feet. Put altitude = "m" (or "ft" to insist) under [units] in a profile.'
         )
+
+
+def _relied_on(cleaned: dict[Channel, Cleaned]) -> dict[Channel, Cleaned]:
+    """A fault in a spare channel, such as ground speed beside Mach, does no harm."""
+    spare = [
+        channel
+        for choices in (SPEEDS, ("sat", "tat"))
+        for channel in [Channel(name) for name in choices if Channel(name) in cleaned][1:]
+    ]
+    return {channel: result for channel, result in cleaned.items() if channel not in spare}
 
 
 def _is_gap(missing: Mask) -> bool:
@@ -71,7 +85,7 @@ def _is_noisy(channel: Channel, result: Cleaned, start_s: float, end_s: float) -
         np.diff(np.searchsorted(times, (start_s, end_s)))[0]
         for times in (result.signal.time_s, result.dropped_s, result.jumps_s)
     )
-    return bool(dropped > _DROPPED_SHARE * kept or (jumps and channel.quantity == "altitude"))
+    return bool(dropped > _DROPPED_SHARE * kept or (jumps and channel.quantity not in POWER))
 
 
 def _is_frozen(channel: Channel, result: Cleaned, history: TimeHistory, flight: Airborne) -> bool:

@@ -38,4 +38,5 @@ def rate_per_minute(values: Floats, half_window_s: int) -> Floats:
     padded = np.pad(values - values[0], width, mode="reflect", reflect_type="odd")
     total = np.append(0.0, np.cumsum(padded))
     means = (total[width:] - total[:-width]) / width
-    return (means[width + 1 :] - means[: -width - 1]) * 60 / (width + 1)
+    rate: Floats = (means[width + 1 :] - means[: -width - 1]) * 60 / (width + 1)
+    return rate

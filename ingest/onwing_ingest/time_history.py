@@ -38,6 +38,7 @@ class TimeHistory:
     mach: Floats
     cas_kt: Floats
     has_speed: Mask
+    speed_spacing_s: Floats
     speed_is_assumed: Mask
     sea_level_temp_f: Floats
     tra_deg: dict[int, Floats]
@@ -47,7 +48,7 @@ class TimeHistory:
 def time_histories(cleaned: dict[Channel, Cleaned]) -> Iterator[TimeHistory]:
     """One for each stretch of the recording with no gap that could hide a turnaround."""
     signals = {channel: result.signal for channel, result in cleaned.items()}
-    speeds = [signals[Channel(name)] for name in SPEEDS if Channel(name) in signals]
+    speeds = _speeds(signals)
     if _ALTITUDE not in signals or not speeds:
         lacking = "speed" if _ALTITUDE in signals else "altitude"
         raise InputError(f"its {lacking} column has no usable values. Export it again.")
@@ -56,9 +57,13 @@ def time_histories(cleaned: dict[Channel, Cleaned]) -> Iterator[TimeHistory]:
         sum(end - start for start, end in spans) / 3600, limits.MAX_RECORDED_HOURS, "hours"
     )
     for start_s, end_s in spans:
-        grid = start_s + np.arange(int(end_s - start_s) + 1)
+        grid = start_s + np.arange(int(end_s - start_s) + 1, dtype=np.float64)
         if history := _resample({c: _within(s, start_s, end_s) for c, s in signals.items()}, grid):
             yield history
+
+
+def _speeds(signals: dict[Channel, Signal]) -> list[Signal]:
+    return [signals[Channel(name)] for name in SPEEDS if Channel(name) in signals]
 
 
 def _spans(altitude: Signal, speeds: list[Signal]) -> list[tuple[float, float]]:
@@ -117,6 +122,7 @@ def _resample(signals: dict[Channel, Signal], grid: Floats) -> TimeHistory | Non
         mach=mach,
         cas_kt=atmosphere.cas_from_mach(mach, altitude_ft),
         has_speed=has_speed,
+        speed_spacing_s=np.min([_spacing_s(s.time_s, grid) for s in _speeds(signals)], axis=0),
         speed_is_assumed=speed_is_assumed,
         sea_level_temp_f=atmosphere.sea_level_temp_f(static_k, altitude_ft),
         tra_deg={c.position: tra for c, tra in values.items() if c.quantity == "tra"},

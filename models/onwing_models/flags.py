@@ -63,5 +63,5 @@ MEANING = {
     Flag.OVERLAPPING_FLIGHTS: "Two flights overlap in time. Check their clocks and aircraft.",
     Flag.UNRECORDED_FLIGHTS: "Some cycles are charged at the engine's average.",
     Flag.ASSUMED_USAGE: "Too few flights are known; the forecast uses the type's reference usage.",
-    Flag.INSPECTION_DISAGREES: "A measured strain is over three standard deviations from the model.",
+    Flag.INSPECTION_DISAGREES: "A measured strain is more than three sigma from the model.",
 }

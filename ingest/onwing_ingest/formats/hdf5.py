@@ -1,6 +1,7 @@
 """FlightDataAnalyzer's HDF5: a group under /series for each parameter."""
 
 import io
+import math
 from typing import Any
 
 import h5py
@@ -50,7 +51,7 @@ def _samples(dataset: Any) -> Any:
         raise InputError("the HDF5 file keeps its data in other files. Export it as one.")
     if dataset.dtype.kind not in "biuf":
         raise ValueError(f"{dataset.name} is not numeric")
-    limits.check(max(dataset.size, np.prod(dataset.chunks or 0)), limits.MAX_ROWS, "samples")
+    limits.check(max(dataset.size, math.prod(dataset.chunks or ())), limits.MAX_ROWS, "samples")
     return np.ravel(dataset[()])
 
 

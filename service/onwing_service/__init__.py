@@ -1,0 +1,1 @@
+"""The ledger, and the doors to it: the command line, HTTP and Kafka."""

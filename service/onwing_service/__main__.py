@@ -1,0 +1,3 @@
+from onwing_service.cli import main
+
+main()

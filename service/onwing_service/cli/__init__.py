@@ -1,0 +1,46 @@
+"""The command line. Commands import what they need when run, so that --help is quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from onwing_service.cli import assessing, keeping, serving
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"onwing {version('onwing')}")
+        raise typer.Exit
+
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def onwing(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Creep damage, remaining life and failure probability of jet engines, from their flights."""
+
+
+for command in (
+    assessing.assess,
+    keeping.ingest,
+    keeping.events,
+    keeping.status,
+    serving.serve,
+    serving.demo,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has every letter.
+    app(prog_name="onwing")

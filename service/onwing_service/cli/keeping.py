@@ -1,0 +1,137 @@
+"""Commands that keep the ledger."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from onwing_ingest.errors import InputError
+from onwing_service.cli import options, terminal
+
+if TYPE_CHECKING:
+    from onwing_service.intake import Delivery, Intake
+
+_Receipt = TypeVar("_Receipt")
+
+
+def ingest(
+    files: options.Files,
+    aircraft: options.Aircraft,
+    start: options.Start = None,
+    db: options.Db = options.DEFAULT_DB,
+    profile: options.ProfilePath = None,
+    as_json: options.Json = False,
+) -> None:
+    """Add recordings to the ledger. A file's line is printed once it is safely stored."""
+    from onwing_ingest.limits import MAX_BYTES
+    from onwing_service.cli.status_tables import print_waiting
+    from onwing_service.intake import Delivery
+
+    accepted, rejected = [], []
+    with options.open_intake(db, profile) as intake:
+        paths = options.recordings_in(files, start)
+        for path in terminal.with_progress(paths, len(paths), "Ingesting"):
+            delivery = Delivery("flights", str(path), aircraft=aircraft, start=start)
+            try:
+                receipt = _deliver(intake, intake.flights, delivery, MAX_BYTES)
+            except InputError as error:
+                rejected.append(_refusal(path, error))
+                continue
+            accepted.append({"file": str(path), **receipt.model_dump(mode="json")})
+            if not as_json:
+                outcomes = Counter(flight.outcome for flight in receipt.flights)
+                flags = ", ".join(sorted({f for flight in receipt.flights for f in flight.flags}))
+                summary = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.items())
+                terminal.say(f"{path}: {summary}" + f" ({flags})" * bool(flags))
+        if as_json:
+            terminal.print_json({"files": accepted, "rejected": rejected})
+        else:
+            print_waiting(w for w in intake.ledger.waiting() if w.aircraft == aircraft.strip())
+    raise typer.Exit(bool(rejected))
+
+
+def events(
+    files: Annotated[list[Path], typer.Argument(help="JSON, JSON Lines, CSV or xlsx.")],
+    db: options.Db = options.DEFAULT_DB,
+    profile: options.ProfilePath = None,
+    as_json: options.Json = False,
+) -> None:
+    """Add registrations, installations, health readings and other events to the ledger."""
+    from onwing_service.event_files import MAX_EVENT_BYTES
+    from onwing_service.intake import Delivery
+
+    accepted, rejected = [], []
+    with options.open_intake(db, profile) as intake:
+        for path in terminal.with_progress(files, len(files), "Adding events"):
+            try:
+                delivery = Delivery("events", str(path))
+                receipt = _deliver(intake, intake.events, delivery, MAX_EVENT_BYTES)
+            except InputError as error:
+                rejected.append(_refusal(path, error))
+                continue
+            accepted.append({"file": str(path), **receipt.model_dump()})
+            if not as_json:
+                terminal.say(f"{path}: {receipt.added} added, {receipt.duplicates} duplicate")
+    if as_json:
+        terminal.print_json({"files": accepted, "rejected": rejected})
+    raise typer.Exit(bool(rejected))
+
+
+def status(
+    engine: Annotated[str | None, typer.Argument(help="The whole fleet if omitted.")] = None,
+    db: options.Db = options.DEFAULT_DB,
+    as_json: options.Json = False,
+) -> None:
+    """Show damage, remaining life and failure probability."""
+    from onwing_service.cli import status_tables
+    from onwing_service.events import checked_name
+
+    with options.plain_errors():
+        if "://" not in db and not Path(db).expanduser().exists():
+            raise InputError(
+                f"there is no ledger at {db}. Check --db, or start with `onwing events`."
+            )
+    with options.open_intake(db) as intake:
+        ledger = intake.ledger
+        if engine is not None:
+            found = ledger.status(checked_name(engine))
+            if found is None:
+                raise InputError(f"there is no engine {engine!r}. `onwing status` lists the fleet.")
+            if as_json:
+                terminal.print_json(found.model_dump(mode="json"))
+            else:
+                status_tables.print_engine(found)
+        elif as_json:
+            lists = {
+                "engines": ledger.statuses(),
+                "waiting": ledger.waiting(),
+                "rejected": ledger.rejected(),
+            }
+            terminal.print_json({
+                name: [item.model_dump(mode="json") for item in items]  # type: ignore[attr-defined]
+                for name, items in lists.items()
+            })  # fmt: skip
+        else:
+            status_tables.print_fleet(ledger)
+
+
+def _deliver(
+    intake: "Intake", accept: Callable[["Delivery"], _Receipt], delivery: "Delivery", limit: int
+) -> _Receipt:
+    """A file that cannot even be opened is listed as rejected too."""
+    from onwing_ingest.limits import read_file
+
+    try:
+        data = read_file(Path(delivery.source), limit)
+    except InputError as error:
+        intake.reject(delivery, str(error))
+        raise
+    return accept(replace(delivery, data=data))
+
+
+def _refusal(path: Path, error: InputError) -> dict[str, str]:
+    terminal.complain(f"{path}: {error}")
+    return {"file": str(path), "reason": str(error)}

@@ -1,0 +1,81 @@
+"""Options that several commands take, and what they lead to."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from onwing_ingest.errors import InputError
+from onwing_service.cli.terminal import complain
+
+if TYPE_CHECKING:
+    from onwing_service.intake import Intake
+
+DEFAULT_DB = "onwing.db"
+
+Files = Annotated[list[Path], typer.Argument(help="Recordings, or folders of them.")]
+Db = Annotated[str, typer.Option(envvar="ONWING_DB", help="A file's path, or a PostgreSQL URL.")]
+Json = Annotated[bool, typer.Option("--json", envvar="ONWING_JSON", help="Print JSON.")]
+ProfilePath = Annotated[
+    Path | None,
+    typer.Option("--profile", envvar="ONWING_PROFILE", help="Columns, units and formats, as TOML."),
+]
+Aircraft = Annotated[str, typer.Option(envvar="ONWING_AIRCRAFT", help="The aircraft that flew.")]
+Start = Annotated[
+    str | None,
+    typer.Option(envvar="ONWING_START", help="Time of the first sample, in place of the file's."),
+]
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn a fault that the user can mend into a message and an exit code."""
+    from pydantic import ValidationError
+
+    from onwing_models.engine_type import EngineTypeError
+    from onwing_models.schema import explain
+
+    try:
+        yield
+    except (InputError, EngineTypeError) as error:
+        complain(str(error))
+        raise typer.Exit(1) from error
+    except ValidationError as error:
+        complain(f"the ONWING_* settings are not valid: {explain(error)}")
+        raise typer.Exit(1) from error
+
+
+@contextmanager
+def open_intake(db: str, profile: Path | None = None) -> Iterator["Intake"]:
+    from onwing_ingest.profile import load_profile
+    from onwing_models.engine_type import catalogue
+    from onwing_service.intake import Intake
+    from onwing_service.ledger.database import LedgerError
+    from onwing_service.ledger.ledger import Ledger
+    from onwing_service.settings import Settings
+
+    try:
+        with plain_errors():
+            settings, reading = Settings(), load_profile(profile)
+            with Ledger(db, catalogue(settings.engine_types), settings.policy_changes) as ledger:
+                yield Intake(ledger, reading)
+    except LedgerError as error:
+        complain(f"{error} Check --db.")
+        raise typer.Exit(1) from error
+
+
+def recordings_in(paths: list[Path], start: str | None = None) -> list[Path]:
+    """Folders stand for every file below them that is not hidden."""
+    files = []
+    for path in paths:
+        inside = sorted(
+            file
+            for file in (path.rglob("*") if path.is_dir() else ())
+            if file.is_file() and not any(p.startswith(".") for p in file.relative_to(path).parts)
+        )
+        files += inside or [path]
+    if start is not None and len(files) > 1:
+        raise InputError("--start would make these files one flight. Give it one file at a time.")
+    return files

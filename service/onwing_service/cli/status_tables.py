@@ -1,0 +1,80 @@
+"""Statuses as tables."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from onwing_service.cli.terminal import print_flags, print_table, say
+from onwing_service.engine.status import Quantiles, Status, by_risk
+from onwing_service.ledger.flights import Waiting
+from onwing_service.ledger.ledger import Ledger
+from onwing_service.wording import CAVEAT, chance
+
+_REJECTIONS_SHOWN = 5
+
+
+def print_fleet(ledger: Ledger) -> None:
+    if fleet := by_risk(ledger.statuses()):
+        horizon = f"P(limit) in {fleet[0].failure_probability.horizon_cycles}"
+        print_table(
+            ["Engine", "On wing", "Level", "Damage", "Cycles", "Left (5-95 %)", horizon, "Flags"],
+            (
+                [s.engine, _place(s), s.level, f"{s.damage:.3f}", s.cycles, _left(s),
+                 chance(s.failure_probability.horizon), len(s.flags) or None]
+                for s in fleet
+            ),
+            left=3,
+        )  # fmt: skip
+        say(f"`onwing status ENGINE` explains its flags. {CAVEAT}")
+    else:
+        say("No engines yet. Add register and install events with `onwing events`.")
+    print_waiting(ledger.waiting())
+    for rejection in ledger.rejected(_REJECTIONS_SHOWN):
+        say(f"Rejected {rejection.time:%Y-%m-%d %H:%M}, {rejection.source}: {rejection.reason}")
+
+
+def print_engine(status: Status) -> None:
+    risk = status.failure_probability
+    measured = status.measured_damage
+    facts = {
+        "Engine": f"{status.engine} ({status.engine_type}, version {status.engine_type_version})",
+        "On wing": _place(status),
+        "Level": status.level,
+        "Damage": f"{status.damage:.4f}, and {status.damage_per_cycle:.5f} a cycle",
+        "Measured damage": None if measured is None else f"{measured:.4f}",
+        "Flown": f"{status.cycles} cycles, {status.hours:.1f} hours",
+        "Last flight": status.last_flight and f"{status.last_flight:%Y-%m-%d %H:%M} UTC",
+        "Health %": ", ".join(f"{index} {pct:.1f}" for index, pct in status.health_pct.items()),
+        "Limit reached": f"{chance(risk.now)} now, "
+        f"{chance(risk.horizon)} within {risk.horizon_cycles} cycles",
+        "Gaps": ", ".join(f"{start:%Y-%m-%d} to {end:%Y-%m-%d}" for start, end in status.gaps),
+    }
+    print_table(["", ""], ([name, fact] for name, fact in facts.items() if fact), left=2)
+    say()
+    forecasts: dict[str, Quantiles[Any]] = {
+        "Cycles left": status.remaining_cycles,
+        "Hours left": status.remaining_hours,
+        "Limit date": status.limit_date,
+    }
+    print_table(
+        ["", "5 %", "50 %", "95 %"], ([name, *dict(q).values()] for name, q in forecasts.items())
+    )
+    say()
+    print_flags(status.flags)
+    say(CAVEAT)
+
+
+def print_waiting(waiting: Iterable[Waiting]) -> None:
+    for each in waiting:
+        say(
+            f"Waiting: {each.flights} flight(s) of {each.aircraft} have an engine with no install "
+            f"event. The first took off at {each.first:%Y-%m-%dT%H:%M:%SZ}."
+        )
+
+
+def _place(status: Status) -> str:
+    return f"{status.aircraft} #{status.position}" if status.aircraft else "no"
+
+
+def _left(status: Status) -> str:
+    left = status.remaining_cycles
+    return f"{left.p50} ({left.p05}-{left.p95})"

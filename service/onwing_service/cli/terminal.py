@@ -1,0 +1,65 @@
+"""Output. Users' text is never read as markup or as a control sequence."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+from rich import box
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from rich.table import Table
+
+from onwing_service.wording import printable
+
+_Item = TypeVar("_Item")
+
+
+def say(line: str = "") -> None:
+    print(printable(line), flush=True)
+
+
+def complain(message: str) -> None:
+    print(f"onwing: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
+    """The first `left` columns hold text, and the rest figures."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(headings))
+    for i, heading in enumerate(headings):
+        table.add_column(heading, justify="left" if i < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*("" if cell is None else printable(str(cell)) for cell in row))
+    width = None if sys.stdout.isatty() else 1000
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+
+
+def print_flags(flags: Iterable[str]) -> None:
+    from onwing_models.flags import MEANING, Flag
+
+    for flag in sorted(set(flags)):
+        say(f"  {flag}: {MEANING[Flag(flag)]}")
+
+
+def with_progress(items: Iterable[_Item], total: int, description: str) -> Iterable[_Item]:
+    """The bar goes to stderr, and only to a terminal."""
+    if total < 2 or not sys.stderr.isatty():
+        return items
+    return _tracked(items, total, description)
+
+
+def _tracked(items: Iterable[_Item], total: int, description: str) -> Iterable[_Item]:
+    # Rich moves stdout above the bar by taking it over, which is wrong if stdout is a pipe.
+    bar = Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    )
+    with bar:
+        yield from bar.track(items, total=total, description=description)

@@ -1,0 +1,1 @@
+"""A simulated fleet, which enters through the same pipeline as a real one."""

@@ -1,0 +1,52 @@
+"""How often an engine flies, and where its recordings leave a hole."""
+
+from statistics import fmean, median_low
+
+from pydantic import BaseModel, Field
+
+from onwing_ingest.clock import DAY_S
+
+_RECENT_INTERVALS = 30
+_SHORTEST_GAP_S = 2 * DAY_S
+_GAP_OVER_USUAL = 5.0
+_GAPS_KEPT = 20
+
+Gap = tuple[float, float]
+
+
+class Cadence(BaseModel):
+    previous_s: float | None = None
+    """The last takeoff since the engine went on wing. Time in the shop is no gap."""
+    intervals_s: list[float] = Field(default_factory=list)
+    long_intervals: list[Gap] = Field(default_factory=list)
+    """Whether one is unusual is judged later, as an engine's first interval may be the gap."""
+    accounted_s: list[float] = Field(default_factory=list)
+    """The times of `unrecorded` events."""
+
+    def takeoff(self, time_s: float) -> None:
+        if self.previous_s is not None:
+            self.intervals_s = [*self.intervals_s, time_s - self.previous_s][-_RECENT_INTERVALS:]
+            if time_s - self.previous_s > _SHORTEST_GAP_S:
+                self.long_intervals.append((self.previous_s, time_s))
+                if len(self.long_intervals) > _GAPS_KEPT + len(self.accounted_s):
+                    self.long_intervals.remove(min(self.long_intervals, key=lambda g: g[1] - g[0]))
+        self.previous_s = time_s
+
+    def gaps(self) -> list[Gap]:
+        """An `unrecorded` event settles the gap it falls in or, outside any, the one before it."""
+        unusual = [(a, b) for a, b in self.long_intervals if b - a > self._unusual_s()]
+        unsettled = list(unusual)
+        for time_s in self.accounted_s:
+            around = [(a, b) for a, b in unusual if a <= time_s <= b]
+            for gap in (around or [gap for gap in unsettled if gap[1] < time_s])[-1:]:
+                unsettled = [other for other in unsettled if other != gap]
+        return unsettled
+
+    def cycles_per_day(self) -> float | None:
+        """None until the flights span a day, and so a night."""
+        usual_s = [interval for interval in self.intervals_s if interval <= self._unusual_s()]
+        enough = sum(usual_s) >= DAY_S or len(usual_s) == _RECENT_INTERVALS
+        return DAY_S / fmean(usual_s) if enough else None
+
+    def _unusual_s(self) -> float:
+        return max(_SHORTEST_GAP_S, _GAP_OVER_USUAL * median_low(self.intervals_s or [0.0]))

@@ -1,0 +1,120 @@
+"""Projects an engine's history forward, at its own recent usage and deterioration."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from statistics import fmean, stdev
+
+import numpy as np
+
+from onwing_models.arrays import Floats
+from onwing_models.capacity import Capacity
+from onwing_models.creep import price, reference_mission
+from onwing_models.engine_type import EngineType
+from onwing_models.flags import Flag
+from onwing_models.forecast import Forecast, forecast
+from onwing_service.engine.history import Cycle, History, Wear, charges
+
+_DISAGREEMENT_SIGMAS = 3.0
+
+
+@dataclass(frozen=True)
+class Outlook:
+    damage: float
+    measured_damage: float | None
+    """The last measurement, plus the damage computed since."""
+    hours: float
+    health_pct: Floats
+    damage_per_cycle: float
+    hours_per_cycle: float
+    sigma: float
+    forecast: Forecast
+    flags: frozenset[Flag]
+
+
+def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
+    usage = history.recent or [_reference_cycle(kind)]
+    health = history.health.in_force(kind.ageing, np.array([float(history.cycles)]))
+    next_flights = charges(kind, usage, health.repeat(len(usage), 0), history.health.is_assumed)
+    next_damages = [damage for damage, _ in next_flights]
+    per_cycle = fmean(next_damages)
+    hours_per_cycle = fmean(cycle.duration_s for cycle in usage) / 3600
+    average_damage, average_hours = _averages(history, kind)
+    damage = history.blades.wear.total(average_damage)
+
+    # The doubts of a whole life: those behind the damage so far, and those behind the rest.
+    exposure = defaultdict(float, history.blades.exposure)
+    if unrecorded := history.blades.wear.unrecorded_cycles:
+        exposure[Flag.UNRECORDED_FLIGHTS] += unrecorded * average_damage
+        if not history.recent:
+            exposure[Flag.ASSUMED_USAGE] += unrecorded * average_damage
+    for _, doubts in next_flights:
+        for flag, amount in doubts.items():
+            exposure[flag] += max(1.0 - damage, 0.0) * amount / (sum(next_damages) or 1.0)
+    sigma = kind.uncertainty.sigma({f: e / max(damage, 1.0) for f, e in exposure.items()})
+
+    flags = set(exposure)
+    capacity = Capacity(sigma, proven=history.blades.passed_at.total(average_damage))
+    measured_damage = None
+    if history.blades.measured:
+        capacity, measured_damage, disagrees = _measured(capacity, history, kind, average_damage)
+        flags |= {Flag.INSPECTION_DISAGREES} if disagrees else set()
+
+    def rate(ahead_cycles: Floats) -> Floats:
+        projected = history.health.projected(kind.ageing, history.cycles, ahead_cycles)
+        missions = [cycle.mission for cycle in usage]
+        pricing = price(kind, missions * len(projected), projected.repeat(len(missions), axis=0))
+        means: Floats = pricing.damage.reshape(len(projected), -1).mean(axis=1)
+        return means
+
+    # Flight-to-flight scatter averages out, but the mean of a few flights is itself uncertain.
+    scatter = stdev(next_damages) / per_cycle if len(usage) > 1 and per_cycle else 0.0
+    return Outlook(
+        damage=damage,
+        measured_damage=measured_damage,
+        hours=history.hours + history.cycles_without_hours * average_hours,
+        health_pct=health[0],
+        damage_per_cycle=per_cycle,
+        hours_per_cycle=hours_per_cycle,
+        sigma=capacity.sigma,
+        forecast=forecast(
+            damage,
+            capacity,
+            rate,
+            rate_sigma=scatter / math.sqrt(len(usage)),
+            horizon_cycles=horizon_cycles,
+        ),
+        flags=frozenset(flags),
+    )
+
+
+def _reference_cycle(kind: EngineType) -> Cycle:
+    duration_s = kind.reference_usage.flight_hours * 3600
+    return Cycle(0.0, duration_s, tuple(reference_mission(kind)), (Flag.ASSUMED_USAGE,))
+
+
+def _averages(history: History, kind: EngineType) -> tuple[float, float]:
+    """The damage and hours at which an unrecorded flight is charged."""
+    if flights := history.whole_flights:
+        return history.whole_damage / flights, history.whole_hours / flights
+    midlife = history.health.in_force(kind.ageing, np.array([history.cycles / 2]))
+    damage = float(price(kind, [reference_mission(kind)], midlife).damage[0])
+    return damage, kind.reference_usage.flight_hours
+
+
+def _measured(
+    prior: Capacity, history: History, kind: EngineType, average_damage: float
+) -> tuple[Capacity, float, bool]:
+    """The capacity given the last measured strain. Earlier ones are part of the same creep."""
+    wear, strain_pct = history.blades.measured or (Wear(), 0.0)
+    gauge = kind.uncertainty
+    readable_pct = max(strain_pct, gauge.gauge_resolution_pct)
+    noise = math.hypot(gauge.gauge_sigma, gauge.gauge_resolution_pct / readable_pct)
+    computed = max(wear.total(average_damage), 1e-9)
+    measured = readable_pct / kind.strain_limit_pct.value
+    disagrees = abs(math.log(measured / computed)) > _DISAGREEMENT_SIGMAS * math.hypot(
+        prior.sigma, noise
+    )
+    since = history.blades.wear.total(average_damage) - computed
+    grown = strain_pct / kind.strain_limit_pct.value + max(since, 0.0)
+    return prior.given_measurement(computed, measured, noise), grown, disagrees

@@ -1,0 +1,80 @@
+"""Writes an engine's status from its history. The wall clock plays no part."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import TypeVar
+
+from onwing_ingest.clock import DAY_S
+from onwing_models.engine_type import EngineType
+from onwing_models.flags import Flag
+from onwing_models.mission import HEALTH_INDICES
+from onwing_service.engine.history import History
+from onwing_service.engine.outlook import outlook
+from onwing_service.engine.placements import Installation
+from onwing_service.engine.status import FailureProbability, Policy, Quantiles, Status, utc
+
+_LAST_DATE_S = 200e9  # The year 8307. Python's dates end soon after.
+_Value = TypeVar("_Value")
+
+
+def report(
+    engine: str,
+    history: History,
+    kind: EngineType,
+    policy: Policy,
+    *,
+    on_wing: Installation | None,
+    is_registered: bool,
+    version: int,
+) -> Status:
+    ahead = outlook(history, kind, policy.horizon_cycles)
+    remaining = ahead.forecast.remaining_cycles
+    gaps = history.cadence.gaps()
+    own_pace = history.cadence.cycles_per_day()
+    noted = {
+        Flag.UNREGISTERED: not is_registered,
+        Flag.OFF_WING: on_wing is None,
+        Flag.RECORDING_GAP: bool(gaps),
+        Flag.ASSUMED_USAGE: own_pace is None,
+    }
+
+    def limit_date(cycles: float) -> date | None:
+        if on_wing is None:
+            return None
+        from_s = max(on_wing.start_s, history.last_landing_s or 0.0, *history.cadence.accounted_s)
+        limit_s = from_s + cycles * DAY_S / (own_pace or kind.reference_usage.cycles_per_day)
+        return utc(limit_s).date() if limit_s < _LAST_DATE_S else None
+
+    return Status(
+        engine=engine,
+        version=version,
+        engine_type=kind.name,
+        engine_type_version=kind.version,
+        aircraft=on_wing.aircraft if on_wing else None,
+        position=on_wing.position if on_wing else None,
+        cycles=history.cycles,
+        cycles_since_overhaul=history.cycles - history.blades.fitted_at_cycles,
+        hours=ahead.hours,
+        last_flight=utc(history.last_takeoff_s) if history.last_takeoff_s else None,
+        damage=ahead.damage,
+        measured_damage=ahead.measured_damage,
+        damage_per_cycle=ahead.damage_per_cycle,
+        level=policy.level(max(ahead.damage, ahead.measured_damage or 0.0)),
+        remaining_cycles=_quantiles(int(cycles) for cycles in remaining),
+        remaining_hours=_quantiles(round(c * ahead.hours_per_cycle, 1) for c in remaining),
+        limit_date=_quantiles(map(limit_date, remaining)),
+        failure_probability=FailureProbability(
+            now=ahead.forecast.probability_now,
+            horizon=ahead.forecast.probability_at_horizon,
+            horizon_cycles=policy.horizon_cycles,
+        ),
+        log_life_sigma=ahead.sigma,
+        health_pct=dict(zip(HEALTH_INDICES, ahead.health_pct.round(4).tolist(), strict=True)),
+        gaps=[(utc(start_s), utc(end_s)) for start_s, end_s in gaps],
+        flags=sorted(ahead.flags | {flag for flag, applies in noted.items() if applies}),
+    )
+
+
+def _quantiles(values: Iterable[_Value]) -> Quantiles[_Value]:
+    p05, p50, p95 = values
+    return Quantiles(p05=p05, p50=p50, p95=p95)

@@ -1,0 +1,85 @@
+"""The status that onwing publishes for an engine."""
+
+from datetime import UTC, date, datetime
+from typing import Generic, Literal, Self, TypeVar
+
+from pydantic import BaseModel, Field, PositiveFloat, model_validator
+
+from onwing_models.flags import Flag
+from onwing_models.schema import Strict
+
+Level = Literal["ok", "watch", "warning", "critical"]
+_Value = TypeVar("_Value")
+
+
+class Policy(Strict):
+    """The operator's thresholds. Abbas (2010) gives 0.7 as the customary critical damage."""
+
+    watch_damage: PositiveFloat = 0.5
+    warning_damage: PositiveFloat = 0.7
+    critical_damage: PositiveFloat = 0.9
+    horizon_cycles: int = Field(default=20, gt=0, le=1_000_000)
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if not self.watch_damage <= self.warning_damage <= self.critical_damage:
+            raise ValueError("the watch, warning and critical damage must be in rising order")
+        return self
+
+    @property
+    def thresholds(self) -> dict[Level, float]:
+        return {
+            "watch": self.watch_damage,
+            "warning": self.warning_damage,
+            "critical": self.critical_damage,
+        }
+
+    def level(self, damage: float) -> Level:
+        reached = [level for level, threshold in self.thresholds.items() if damage >= threshold]
+        return reached[-1] if reached else "ok"
+
+
+class Quantiles(BaseModel, Generic[_Value]):
+    p05: _Value
+    p50: _Value
+    p95: _Value
+
+
+class FailureProbability(BaseModel):
+    now: float
+    horizon: float
+    horizon_cycles: int
+
+
+class Status(BaseModel):
+    engine: str
+    version: int = Field(description="Rises whenever anything else here changes.")
+    engine_type: str
+    engine_type_version: int
+    aircraft: str | None
+    position: int | None
+    cycles: int
+    cycles_since_overhaul: int
+    hours: float
+    last_flight: datetime | None = Field(description="The takeoff of the latest flight.")
+    damage: float = Field(description="Miner's sum: computed creep strain over its limit.")
+    measured_damage: float | None = Field(description="The last measured strain, carried forward.")
+    damage_per_cycle: float
+    level: Level
+    remaining_cycles: Quantiles[int]
+    remaining_hours: Quantiles[float]
+    limit_date: Quantiles[date | None]
+    failure_probability: FailureProbability
+    log_life_sigma: float
+    health_pct: dict[str, float]
+    gaps: list[tuple[datetime, datetime]] = Field(description="Where flights may be missing.")
+    flags: list[Flag]
+
+
+def utc(epoch_s: float) -> datetime:
+    return datetime.fromtimestamp(round(epoch_s), UTC)
+
+
+def by_risk(fleet: list[Status]) -> list[Status]:
+    """The likeliest to reach the limit within the horizon first."""
+    return sorted(fleet, key=lambda s: (-s.failure_probability.horizon, -s.damage, s.engine))

@@ -1,0 +1,118 @@
+"""Events from JSON, JSON Lines, or a table such as CSV."""
+
+import math
+import re
+from typing import Any
+
+import pyarrow as pa
+from pydantic import ValidationError
+
+from onwing_ingest import limits
+from onwing_ingest.clock import read_clock
+from onwing_ingest.errors import InputError
+from onwing_ingest.formats import detect
+from onwing_ingest.formats.json_records import parse_json, unwrap
+from onwing_ingest.formats.table import Table, Vocabulary
+from onwing_ingest.formats.text import looks_like_json, to_utf8
+from onwing_ingest.numerals import as_text, decimal_mark, to_floats
+from onwing_ingest.profile import NO_PROFILE, Profile
+from onwing_models.mission import HEALTH_INDICES
+from onwing_models.schema import explain
+from onwing_service.events import EVENT, TYPES, Event
+
+MAX_EVENT_BYTES = 32 * limits.MIB
+
+_NUMERIC = {*HEALTH_INDICES, "cycles", "hours", "damage", "strain_pct", "position"}
+_FIELDS = {*_NUMERIC, "type", "engine", "time", "engine_type", "aircraft", "reason", "void"}
+# Any other unknown column is refused: it may be a misspelt reading.
+_FOR_PEOPLE = {"", "note", "notes", "remark", "remarks", "comment", "comments"}
+_FAULTS_SHOWN = 5
+
+
+def read_events(data: bytes, profile: Profile = NO_PROFILE) -> list[Event]:
+    """All of a file's events or none: half of an engine swap would charge the wrong engine."""
+    data = detect.unpack(data, MAX_EVENT_BYTES)
+    records, guessed_encoding = _records(data, profile)
+    events, faults = [], []
+    for number, record in enumerate(records, 1):
+        try:
+            events.append(EVENT.validate_python(_tidy(record)))
+        except ValidationError as error:
+            faults.append(f"event {number}: {explain(error)}")
+    if faults:
+        more = f"; and {len(faults) - _FAULTS_SHOWN} more" * (len(faults) > _FAULTS_SHOWN)
+        raise InputError(
+            f"{'; '.join(faults[:_FAULTS_SHOWN])}{more}. Correct it and send it again."
+        )
+    if not events:
+        raise InputError("it holds no events. Each needs a type, an engine and a time.")
+    if guessed_encoding:
+        _check_names(events)
+    return events
+
+
+def _records(data: bytes, profile: Profile) -> tuple[list[Any], bool]:
+    if not data.startswith((b"PK\x03\x04", b"PAR1")):
+        text, guessed = to_utf8(data, profile.encoding)
+        if looks_like_json(text):
+            document = unwrap(parse_json(text))
+            return document if isinstance(document, list) else [document], guessed
+    vocabulary = Vocabulary(lambda name: _field(name) in _FIELDS, frozenset(TYPES))
+    table = detect.read(data, vocabulary, profile.encoding)
+    assert isinstance(table, Table)  # Recorder formats do not get past `to_utf8`.
+    return _rows(table, profile), table.guessed_encoding
+
+
+def _rows(table: Table, profile: Profile) -> list[dict[str, Any]]:
+    fields = {i: _field(name) for i, name in enumerate(table.names)}
+    fields = {i: name for i, name in fields.items() if name not in _FOR_PEOPLE}
+    names = list(fields.values())
+    if lacking := [name for name in ("type", "engine", "time") if name not in names]:
+        raise InputError(f"it has no {' or '.join(lacking)} column. Events need all three.")
+    if len(set(names)) < len(names):
+        raise InputError("two of its columns have the same name. Remove one.")
+    columns = dict(zip(names, table.load(list(fields)), strict=True))
+    numeric = [column for name, column in columns.items() if name in _NUMERIC]
+    decimal = profile.decimal or decimal_mark(numeric, table.delimiter)
+    cells = {name: _cells(name, column, decimal, profile) for name, column in columns.items()}
+    rows = (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
+    return [row for row in map(_tidy, rows) if row]
+
+
+def _cells(name: str, column: pa.Array, decimal: str, profile: Profile) -> list[Any]:
+    """Parsed where possible, and otherwise as written, so that an error can show the cell."""
+    written: list[Any] = as_text(column, name).to_pylist()
+    if name == "time" and any(written):
+        clock = read_clock(column, name, profile, decimal=decimal)
+        parsed = clock.seconds.tolist() if clock.is_absolute else [math.nan] * len(written)
+        return [cell if math.isnan(s) else s for cell, s in zip(written, parsed, strict=True)]
+    if name in _NUMERIC:
+        values = to_floats(column, name, decimal, tolerance=0).tolist()
+        infinite = [cell if "inf" in str(cell).lower() else None for cell in written]
+        return [odd if math.isnan(v) else v for v, odd in zip(values, infinite, strict=True)]
+    return written
+
+
+def _field(name: str) -> str:
+    """ "HPC (%)" and "Engine Type" as hpc and engine_type."""
+    field = "_".join(re.sub(r"[(\[]\s*(%|pct|utc)\s*[)\]]|%", " ", name.lower()).split())
+    return "strain_pct" if field == "strain" and "%" in name else field
+
+
+def _tidy(record: Any) -> Any:
+    if not isinstance(record, dict):
+        return record
+    tidy = {name: value for name, value in record.items() if value is not None and value != ""}
+    tidy = {name: value for name, value in tidy.items() if name not in _FOR_PEOPLE}
+    return tidy and tidy | {"type": str(tidy.get("type", "")).strip().lower()}
+
+
+def _check_names(events: list[Event]) -> None:
+    """A name read in the wrong code page would start a second engine."""
+    for event in events:
+        for name in (event.engine, getattr(event, "aircraft", "")):
+            if not name.isascii():
+                raise InputError(
+                    f"it is not UTF-8, so the name {name!r} may be misread. "
+                    'Save it as UTF-8, or put encoding = "cp1252" (or yours) in a profile.'
+                )

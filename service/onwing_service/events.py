@@ -1,0 +1,138 @@
+"""What can happen to an engine, other than flying."""
+
+import hashlib
+import unicodedata
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
+
+from onwing_ingest.clock import parse_time
+from onwing_ingest.errors import InputError
+from onwing_models.mission import HEALTH_INDICES
+from onwing_models.schema import Strict
+
+WORST_HEALTH_PCT = 25
+_LONGEST_NAME = 100
+
+
+def checked_name(value: object) -> str:
+    """An engine's or aircraft's name. Any printable text will do, and letter case matters."""
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError("a name must be text")
+    name = unicodedata.normalize("NFC", str(value).strip())
+    if not 0 < len(name) <= _LONGEST_NAME or not name.isprintable():
+        raise InputError(f"a name must be 1 to {_LONGEST_NAME} printable characters")
+    return name
+
+
+def _time(value: object) -> datetime:
+    return datetime.fromtimestamp(parse_time(str(value)), UTC)
+
+
+def _not_a_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+Name = Annotated[str, BeforeValidator(checked_name)]
+_Number = BeforeValidator(_not_a_truth_value)
+_Cycles = Annotated[int, Field(ge=0, le=1_000_000), _Number]
+_Hours = Annotated[float, Field(ge=0, le=1_000_000), _Number]
+_Index = Annotated[float, Field(ge=0, le=WORST_HEALTH_PCT), _Number]
+
+
+class _Event(Strict):
+    type: str
+    engine: Name
+    time: Annotated[datetime, BeforeValidator(_time)]
+    void: bool = Field(default=False, exclude=True)
+    """Withdraws the event that has all the same fields, whichever of the two arrives first."""
+
+    @property
+    def time_s(self) -> float:
+        return self.time.timestamp()
+
+    @property
+    def body(self) -> str:
+        return self.model_dump_json(exclude_none=True)
+
+    @property
+    def id(self) -> str:
+        return hashlib.sha256(self.body.encode()).hexdigest()[:32]
+
+
+class Register(_Event):
+    type: Literal["register"]
+    engine_type: Name
+    cycles: _Cycles | None = None
+    hours: _Hours | None = None
+    damage: Annotated[float, Field(ge=0, le=10), _Number] | None = None
+
+
+class Placement(_Event):
+    aircraft: Name
+    position: Annotated[int, Field(ge=1, le=4), _Number]
+
+
+class Install(Placement):
+    type: Literal["install"]
+
+
+class Remove(Placement):
+    type: Literal["remove"]
+    reason: Annotated[str, Field(max_length=1000), AfterValidator(str.strip)] | None = None
+
+
+class HealthReading(_Event):
+    type: Literal["health"]
+    fan: _Index | None = None
+    lpc: _Index | None = None
+    hpc: _Index | None = None
+    hpt: _Index | None = None
+    lpt: _Index | None = None
+
+    @property
+    def indices_pct(self) -> dict[str, float]:
+        return self.model_dump(include=set(HEALTH_INDICES), exclude_none=True)
+
+    @model_validator(mode="after")
+    def _check_not_empty(self) -> Self:
+        if not self.indices_pct:
+            raise ValueError(f"a reading needs at least one of {', '.join(HEALTH_INDICES)}")
+        return self
+
+
+class Unrecorded(_Event):
+    type: Literal["unrecorded"]
+    cycles: _Cycles
+    hours: _Hours | None = None
+
+
+class Wash(_Event):
+    type: Literal["wash"]
+
+
+class Inspection(_Event):
+    type: Literal["inspection"]
+    strain_pct: Annotated[float, Field(ge=0, le=10), _Number] | None = None
+
+
+class Overhaul(_Event):
+    type: Literal["overhaul"]
+
+
+Event = Register | Install | Remove | HealthReading | Unrecorded | Wash | Inspection | Overhaul
+EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
+
+# The order of a shop visit, for events that are dated only to the day.
+TYPES = ("register", "unrecorded", "remove", "inspection", "overhaul", "wash", "health", "install")
+
+
+def in_order(event: Event) -> tuple[float, int, float, str]:
+    """A sort key that owes nothing to arrival. Of two readings at one time, the worse holds."""
+    severity = sum(event.indices_pct.values()) if isinstance(event, HealthReading) else 0.0
+    if isinstance(event, Inspection):
+        severity = event.strain_pct or 0.0
+    return event.time_s, TYPES.index(event.type), severity, event.body

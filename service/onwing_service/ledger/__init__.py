@@ -1,0 +1,1 @@
+"""The ledger: facts, and the statuses that follow from them, committed together."""

@@ -1,0 +1,79 @@
+"""The engine types and policy in force.
+
+They live in the ledger, so that every process prices alike whatever files it was started with.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+from pydantic import ValidationError
+
+from onwing_ingest.errors import InputError
+from onwing_models.engine_type import EngineType
+from onwing_models.schema import explain
+from onwing_service.engine.status import Policy
+from onwing_service.ledger import schema
+from onwing_service.ledger.database import digest, upsert
+
+METHOD = 1
+"""Raise this when a change to the code changes statuses or `History`. Ledgers then re-price."""
+
+_TYPE = "engine_type:"
+
+
+@dataclass(frozen=True)
+class Basis:
+    digests: dict[str, str]
+    method: int
+    policy: Policy
+    engine_types: dict[str, EngineType]
+
+
+@dataclass(frozen=True)
+class Revision:
+    rows: dict[str, str]
+
+    def affects(self, engine_type: str) -> bool:
+        return bool(self.rows.keys() & {"method", "policy", _TYPE + engine_type})
+
+
+def read(connection: sa.Connection, cached: Basis | None = None) -> Basis:
+    table = schema.basis
+    if cached and cached.digests == dict(
+        connection.execute(sa.select(table.c.name, table.c.digest)).all()
+    ):
+        return cached
+    rows = connection.execute(sa.select(table)).all()
+    bodies = {row.name: row.body for row in rows}
+    return Basis(
+        digests={row.name: row.digest for row in rows},
+        method=int(bodies.get("method", 0)),
+        policy=Policy.model_validate_json(bodies.get("policy", "{}")),
+        engine_types={
+            name.removeprefix(_TYPE): EngineType.model_validate_json(body)
+            for name, body in bodies.items()
+            if name.startswith(_TYPE)
+        },
+    )
+
+
+def revision(
+    stored: Basis, engine_types: Mapping[str, EngineType], policy_changes: Mapping[str, Any]
+) -> Revision:
+    """What this process brings that the ledger lacks. An older version never replaces a newer."""
+    try:
+        policy = Policy.model_validate(stored.policy.model_dump() | dict(policy_changes))
+    except ValidationError as error:
+        raise InputError(f"the ONWING_* settings are not valid: {explain(error)}") from error
+    rows = {"method": str(max(METHOD, stored.method)), "policy": policy.model_dump_json()}
+    for name, kind in engine_types.items():
+        if kind.version >= stored.engine_types.get(name, kind).version:
+            rows[_TYPE + name] = kind.model_dump_json(exclude_none=True)
+    return Revision({n: body for n, body in rows.items() if digest(body) != stored.digests.get(n)})
+
+
+def write(connection: sa.Connection, revised: Revision) -> None:
+    for name, body in revised.rows.items():
+        upsert(connection, schema.basis, {"name": name, "digest": digest(body), "body": body})

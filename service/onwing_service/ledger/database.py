@@ -1,0 +1,161 @@
+"""Connections, transactions and locks: all that differs between SQLite and PostgreSQL."""
+
+import hashlib
+import sqlite3
+import threading
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
+
+from onwing_service.ledger import schema
+
+_BUSY_TIMEOUT_S = 120
+_POSTGRES_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
+
+
+class LedgerError(RuntimeError):
+    """The ledger cannot be used just now. The input is not at fault, so try it again later."""
+
+
+class Database:
+    def __init__(self, location: str) -> None:
+        is_postgres = location.startswith(("postgres:", "postgresql:", "postgresql+"))
+        self._engine = _postgres(location) if is_postgres else _sqlite(location)
+        self.name = str(self._engine.url.set(query={})) if is_postgres else location
+        # SQLite's own wait is a poll, in which one thread can starve another.
+        self._writer = nullcontext() if is_postgres else threading.Lock()
+        self._migrate()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
+            cause = " ".join(str(getattr(error, "orig", error)).split())
+            raise LedgerError(f"the ledger {self.name} cannot be used: {cause:.300}") from error
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        """A transaction that is on disk when the block ends."""
+        with self._writer, self.reading() as connection:
+            if connection.dialect.name == "sqlite":
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+            connection.commit()
+
+    def _migrate(self) -> None:
+        with self.reading() as connection:
+            if _revision(connection) == schema.REVISION:
+                return
+        from alembic import command, config  # Slow to import, and seldom needed.
+
+        with self.writing() as connection:
+            lock(connection, "fleet")
+            if (_revision(connection) or "") > schema.REVISION:
+                raise LedgerError(f"the ledger {self.name} needs a newer onwing than this one.")
+            settings = config.Config(attributes={"connection": connection})
+            folder = str(Path(__file__).with_name("migrations"))
+            settings.set_main_option("script_location", folder.replace("%", "%%"))
+            command.upgrade(settings, "head")
+
+
+def lock(
+    connection: sa.Connection, kind: str, names: Iterable[str] = ("",), *, shared: bool = False
+) -> None:
+    """Hold locks until the transaction ends. SQLite has one writer at a time, and needs none.
+
+    To rule out deadlock, take them in this order: fleet, aircraft, engine.
+    """
+    if connection.dialect.name == "postgresql":
+        take = sa.func.pg_advisory_xact_lock_shared if shared else sa.func.pg_advisory_xact_lock
+        for name in sorted(set(names)):
+            connection.execute(sa.select(take(_lock_key(kind, name))))
+
+
+def try_lock(connection: sa.Connection, kind: str) -> bool:
+    if connection.dialect.name != "postgresql":
+        return True
+    return bool(connection.scalar(sa.select(sa.func.pg_try_advisory_xact_lock(_lock_key(kind)))))
+
+
+def insert(connection: sa.Connection, table: sa.Table) -> postgresql.Insert | sqlite.Insert:
+    return (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)  # type: ignore[no-any-return]
+
+
+def insert_new(connection: sa.Connection, table: sa.Table, row: Mapping[str, Any]) -> bool:
+    """False if a row with this key was there already."""
+    statement = insert(connection, table).on_conflict_do_nothing().returning(*table.primary_key)
+    return connection.execute(statement, row).first() is not None
+
+
+def upsert(connection: sa.Connection, table: sa.Table, row: Mapping[str, Any]) -> None:
+    statement = insert(connection, table)
+    changes = {name: statement.excluded[name] for name in row}
+    connection.execute(
+        statement.on_conflict_do_update(index_elements=table.primary_key.columns, set_=changes), row
+    )
+
+
+def digest(*parts: str | bytes) -> str:
+    encoded = (part.encode(errors="replace") if isinstance(part, str) else part for part in parts)
+    return hashlib.sha256(b"\0".join(encoded)).hexdigest()[:32]
+
+
+def _lock_key(kind: str, name: str = "") -> sa.BindParameter[int]:
+    return sa.literal(int(digest("onwing", kind, name)[:15], 16), sa.BigInteger)
+
+
+def _revision(connection: sa.Connection) -> str | None:
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return None
+    revision: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    return revision
+
+
+def _postgres(location: str) -> sa.Engine:
+    try:
+        url = sa.make_url(location).set(drivername="postgresql+psycopg")
+    except (sa.exc.ArgumentError, ValueError) as error:
+        raise LedgerError("the ledger's URL is not postgresql://user@host:port/name.") from error
+    return sa.create_engine(
+        url.update_query_dict({**_POSTGRES_DEFAULTS, **url.query}),
+        pool_pre_ping=True,
+        # Each statement must see what was committed while its transaction waited for a lock.
+        isolation_level="READ COMMITTED",
+    )
+
+
+def _sqlite(location: str) -> sa.Engine:
+    path = location.removeprefix("sqlite:///")
+    if "://" in path or path in ("", ":memory:"):
+        raise LedgerError("the ledger must be a file's path or a postgresql:// URL.")
+    engine = sa.create_engine(
+        sa.URL.create("sqlite", database=str(Path(path).expanduser())),
+        connect_args={"timeout": _BUSY_TIMEOUT_S, "isolation_level": None},
+    )
+    sa.event.listen(engine, "connect", _make_durable)
+    return engine
+
+
+def _make_durable(connection: sqlite3.Connection, _: object) -> None:
+    connection.execute("PRAGMA synchronous = FULL")
+    deadline = time.monotonic() + _BUSY_TIMEOUT_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+        except sqlite3.OperationalError as error:
+            # When two processes create a ledger at once, this one statement does not wait.
+            if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)
+        else:
+            return

@@ -1,0 +1,173 @@
+"""The ledger's operations. Each is one transaction."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any, Self
+
+import sqlalchemy as sa
+from pydantic import BaseModel
+
+from onwing_ingest.errors import InputError
+from onwing_ingest.flight import Flight
+from onwing_models.engine_type import EngineType, catalogue
+from onwing_models.flags import Flag
+from onwing_service.engine.status import Policy, Status, utc
+from onwing_service.events import Event, Placement, Register
+from onwing_service.ledger import basis, events, flights, rejections, schema, statuses
+from onwing_service.ledger.basis import Basis
+from onwing_service.ledger.database import Database, lock
+from onwing_service.ledger.schema import engines
+
+# Past this, one lock on the fleet is cheaper, and PostgreSQL's lock table is small.
+_MOST_ENGINE_LOCKS = 32
+
+
+class FlightEntry(BaseModel):
+    takeoff: datetime
+    outcome: flights.Outcome
+    flags: list[Flag]
+
+
+class FlightReceipt(BaseModel):
+    aircraft: str
+    flights: list[FlightEntry]
+    engines: list[str]
+    """Those whose status changed."""
+    waiting: int
+    """All of this aircraft's flights that still lack an installation."""
+
+
+class EventReceipt(BaseModel):
+    added: int
+    duplicates: int
+    engines: list[str]
+
+
+class Ledger:
+    def __init__(
+        self,
+        location: str,
+        engine_types: Mapping[str, EngineType] | None = None,
+        policy_changes: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Open or create a ledger, migrate it, and re-price it if its basis has changed."""
+        self.database = Database(location)
+        self._cached_basis: Basis | None = None
+        self._revise(engine_types or catalogue(), policy_changes or {})
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.database.close()
+
+    def add_flights(self, aircraft: str, recorded: Sequence[Flight]) -> FlightReceipt:
+        with self.database.writing() as connection:
+            lock(connection, "fleet", shared=True)
+            lock(connection, "aircraft", [aircraft])
+            entries, changed_s = [], []
+            for flight in recorded:
+                outcome, times_s = flights.add(connection, aircraft, flight)
+                changed_s += times_s
+                entries.append(
+                    FlightEntry(
+                        takeoff=utc(flight.start_s), outcome=outcome, flags=list(flight.flags)
+                    )
+                )
+            waiting = sum(each.flights for each in flights.waiting(connection, aircraft))
+            aboard = flights.engines_aboard(connection, aircraft, changed_s)
+            lock(connection, "engine", aboard)
+            changed = statuses.refresh(connection, self.basis_in(connection), aboard.items())
+        names = [status.engine for status in changed]
+        return FlightReceipt(aircraft=aircraft, flights=entries, engines=names, waiting=waiting)
+
+    def add_events(self, happened: Sequence[Event]) -> EventReceipt:
+        named = {event.engine for event in happened}
+        moves_engines = any(isinstance(event, Placement) for event in happened)
+        alone = moves_engines or len(named) > _MOST_ENGINE_LOCKS
+        with self.database.writing() as connection:
+            lock(connection, "fleet", shared=not alone)
+            lock(connection, "engine", () if alone else named)
+            in_force = self.basis_in(connection)
+            _check_types(happened, in_force)
+            new = [event for event in happened if events.add(connection, event)]
+            changes = [(event.engine, event.time_s) for event in new]
+            changes += events.reinstall(
+                connection, {e.engine for e in new if isinstance(e, Placement)}
+            )
+            changed = statuses.refresh(connection, in_force, changes)
+        names = [status.engine for status in changed]
+        return EventReceipt(added=len(new), duplicates=len(happened) - len(new), engines=names)
+
+    def reject(self, rejection: rejections.Rejection, content_digest: str) -> None:
+        with self.database.writing() as connection:
+            rejections.add(connection, rejection, content_digest)
+
+    def status(self, engine: str) -> Status | None:
+        found = self._statuses(sa.select(engines.c.status).where(engines.c.engine == engine))
+        return found[0] if found else None
+
+    def statuses(self, limit: int | None = None, offset: int = 0) -> list[Status]:
+        """In order of name."""
+        query = sa.select(engines.c.status).order_by(engines.c.engine)
+        return self._statuses(query.limit(limit).offset(offset))
+
+    def extent(self) -> tuple[int, int]:
+        """The number of engines, and the sequence number of the latest change."""
+        query = sa.select(sa.func.count(), sa.func.coalesce(sa.func.max(engines.c.sequence), 0))
+        with self.database.reading() as connection:
+            count, sequence = connection.execute(query).one()
+        return count, sequence
+
+    def changes(self, after_sequence: int, limit: int) -> list[tuple[int, str]]:
+        """The sequence number and status JSON of engines that have changed since."""
+        query = sa.select(engines.c.sequence, engines.c.status).order_by(engines.c.sequence)
+        with self.database.reading() as connection:
+            rows = connection.execute(query.where(engines.c.sequence > after_sequence).limit(limit))
+            return [(sequence, status) for sequence, status in rows]
+
+    def waiting(self) -> list[flights.Waiting]:
+        with self.database.reading() as connection:
+            return flights.waiting(connection)
+
+    def rejected(self, limit: int = 100, offset: int = 0) -> list[rejections.Rejection]:
+        with self.database.reading() as connection:
+            return rejections.latest(connection, limit, offset)
+
+    def outbox_backlog(self) -> int:
+        with self.database.reading() as connection:
+            return connection.scalar(sa.select(sa.func.count()).select_from(schema.outbox)) or 0
+
+    def policy(self) -> Policy:
+        with self.database.reading() as connection:
+            return self.basis_in(connection).policy
+
+    def basis_in(self, connection: sa.Connection) -> Basis:
+        in_force = self._cached_basis = basis.read(connection, self._cached_basis)
+        return in_force
+
+    def _statuses(self, query: sa.Select[Any]) -> list[Status]:
+        with self.database.reading() as connection:
+            return [Status.model_validate_json(body) for body in connection.scalars(query)]
+
+    def _revise(self, types: Mapping[str, EngineType], policy_changes: Mapping[str, Any]) -> None:
+        with self.database.reading() as connection:
+            if not basis.revision(self.basis_in(connection), types, policy_changes).rows:
+                return
+        with self.database.writing() as connection:
+            lock(connection, "fleet")
+            revised = basis.revision(self.basis_in(connection), types, policy_changes)
+            basis.write(connection, revised)
+            fleet = connection.execute(sa.select(engines.c.engine, engines.c.engine_type))
+            stale = [(engine, 0.0) for engine, kind in fleet if revised.affects(kind)]
+            statuses.refresh(connection, self.basis_in(connection), stale)
+
+
+def _check_types(happened: Sequence[Event], in_force: Basis) -> None:
+    for event in happened:
+        if isinstance(event, Register) and event.engine_type not in in_force.engine_types:
+            raise InputError(
+                f"engine {event.engine!r} is of the unknown type {event.engine_type!r}. Use "
+                f"{', '.join(sorted(in_force.engine_types))}, or put its file in the folder "
+                "that ONWING_ENGINE_TYPES names."
+            )

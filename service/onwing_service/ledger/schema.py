@@ -1,0 +1,117 @@
+"""The tables. Any change here needs a migration, which a test checks.
+
+Times are seconds since 1970, in UTC.
+"""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+)
+
+REVISION = "0001"
+
+metadata = MetaData()
+
+# Facts, which are never deleted.
+
+events = Table(
+    "events",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("engine", Text, nullable=False),
+    Column("type", Text, nullable=False),
+    Column("time_s", Double, nullable=False),
+    Column("aircraft", Text),
+    Column("body", Text, nullable=False),
+    Column("void", Boolean, nullable=False),
+    Index("events_by_time", "engine", "time_s"),
+    Index("events_by_type", "engine", "type"),
+    Index("events_by_aircraft", "aircraft"),
+)
+
+recorded_flights = Table(
+    "recorded_flights",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("aircraft", Text, nullable=False),
+    Column("claim_start_s", Double, nullable=False),
+    Column("claim_end_s", Double, nullable=False),
+    Column("flight", Text, nullable=False),
+    Index("recorded_flights_by_claim", "aircraft", "claim_end_s"),
+)
+
+# The engine types and policy that the statuses were worked out with.
+
+basis = Table(
+    "basis",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("body", Text, nullable=False),
+)
+
+# Derived from the above.
+
+flights = Table(
+    "flights",
+    metadata,
+    Column("aircraft", Text, primary_key=True),
+    Column("start_s", Double, primary_key=True),
+    Column("id", Text, nullable=False),  # Of the recorded flight, unless it is stitched
+    Column("stitched", Text),
+    Column("positions", Integer, nullable=False),  # A bit for each engine with its own channels
+    Column("waiting", Boolean, nullable=False),
+    Index("flights_waiting", "waiting", "aircraft"),
+)
+
+installations = Table(
+    "installations",
+    metadata,
+    Column("aircraft", Text, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("start_s", Double, primary_key=True),
+    Column("end_s", Double, nullable=False),
+    Column("engine", Text, nullable=False),
+    Index("installations_by_engine", "engine"),
+)
+
+engines = Table(
+    "engines",
+    metadata,
+    Column("engine", Text, primary_key=True),
+    Column("engine_type", Text, nullable=False),
+    Column("version", BigInteger, nullable=False),
+    Column("sequence", BigInteger, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("history", Text, nullable=False),  # Up to its latest flight
+    Index("engines_by_sequence", "sequence"),
+)
+
+counters = Table(
+    "counters",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("value", BigInteger, nullable=False),
+)
+
+# For the outside world. Statuses are absolute, so the outbox needs only a row for each engine.
+
+outbox = Table("outbox", metadata, Column("engine", Text, primary_key=True))
+
+rejected = Table(
+    "rejected",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("time_s", Double, nullable=False),
+    Column("body", Text, nullable=False),
+    Column("published", Boolean, nullable=False),
+    Index("rejected_by_time", "time_s"),
+    Index("rejected_unpublished", "published"),
+)

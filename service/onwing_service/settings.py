@@ -1,0 +1,26 @@
+"""Settings that have no flag: they come from ONWING_* variables."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import SecretStr
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="ONWING_", env_ignore_empty=True)
+
+    token: SecretStr | None = None
+    """Kept off the command line, where every user of the machine could read it."""
+    engine_types: Path | None = None
+
+    watch_damage: float | None = None
+    warning_damage: float | None = None
+    critical_damage: float | None = None
+    horizon_cycles: int | None = None
+
+    @property
+    def policy_changes(self) -> dict[str, Any]:
+        """The ledger remembers its policy, so only what is set here changes it."""
+        names = {"watch_damage", "warning_damage", "critical_damage", "horizon_cycles"}
+        return self.model_dump(include=names, exclude_none=True)

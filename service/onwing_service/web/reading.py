@@ -1,0 +1,86 @@
+"""The routes that report."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import APIRouter, Header, HTTPException, Query
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
+
+from onwing_ingest.errors import InputError
+from onwing_service.engine.status import Status
+from onwing_service.events import checked_name
+from onwing_service.ledger.flights import Waiting
+from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.rejections import Rejection
+from onwing_service.web.updates import updates
+
+_LARGEST = 2**62
+Limit = Annotated[int, Query(ge=1, le=10_000)]
+Offset = Annotated[int, Query(ge=0, le=_LARGEST)]
+
+
+class EnginePage(BaseModel):
+    engines: list[Status]
+    total: int
+    next_offset: int | None
+    sequence: int
+    """Pass as `after` to /v1/updates, to miss nothing since this page."""
+
+
+class WaitingList(BaseModel):
+    waiting: list[Waiting]
+
+
+class RejectedPage(BaseModel):
+    rejected: list[Rejection]
+
+
+def reading_routes(ledger: Ledger, is_stopping: Callable[[], bool]) -> APIRouter:
+    router = APIRouter(prefix="/v1")
+
+    @router.get("/engines")
+    def list_engines(limit: Limit = 500, offset: Offset = 0) -> EnginePage:
+        """Statuses, in order of name."""
+        total, sequence = ledger.extent()
+        return EnginePage(
+            engines=ledger.statuses(limit, offset),
+            total=total,
+            next_offset=offset + limit if offset + limit < total else None,
+            sequence=sequence,
+        )
+
+    @router.get("/engines/{engine:path}")
+    def get_engine(engine: str) -> Status:
+        try:
+            status = ledger.status(checked_name(engine))
+        except InputError:
+            status = None
+        if status is None:
+            raise HTTPException(404, f"There is no engine {engine!r:.120}. See /v1/engines.")
+        return status
+
+    @router.get("/updates", response_class=StreamingResponse)
+    def stream_updates(
+        after: Annotated[int | None, Query(ge=0, le=_LARGEST)] = None,
+        last_event_id: Annotated[int | None, Header(ge=0, le=_LARGEST)] = None,
+    ) -> StreamingResponse:
+        """Each changed status, from now on. `after=0` begins with the whole fleet."""
+        since = after if last_event_id is None else last_event_id
+        return StreamingResponse(
+            updates(ledger, ledger.extent()[1] if since is None else since, is_stopping),
+            media_type="text/event-stream",
+            headers={"Cache-Control": "no-cache", "X-Accel-Buffering": "no"},
+        )
+
+    @router.get("/waiting")
+    def list_waiting() -> WaitingList:
+        """Flights that lack an install event, by aircraft."""
+        return WaitingList(waiting=ledger.waiting())
+
+    @router.get("/rejected")
+    def list_rejected(limit: Limit = 100, offset: Offset = 0) -> RejectedPage:
+        """Refused input, latest first."""
+        return RejectedPage(rejected=ledger.rejected(limit, offset))
+
+    return router

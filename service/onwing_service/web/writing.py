@@ -1,0 +1,53 @@
+"""The routes that take input. Success means committed."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request
+from starlette.concurrency import run_in_threadpool
+
+from onwing_ingest import limits
+from onwing_ingest.errors import TooLargeError
+from onwing_service.event_files import MAX_EVENT_BYTES
+from onwing_service.intake import Delivery, Intake
+from onwing_service.ledger.ledger import EventReceipt, FlightReceipt
+
+
+def writing_routes(intake: Intake) -> APIRouter:
+    router = APIRouter(prefix="/v1")
+
+    async def with_body(delivery: Delivery, request: Request, limit: int) -> Delivery:
+        chunks, size = [], 0
+        try:
+            limits.check_bytes(int(request.headers.get("content-length", 0)), limit)
+            async for chunk in request.stream():
+                chunks.append(chunk)
+                limits.check_bytes(size := size + len(chunk), limit)
+        except TooLargeError as error:
+            await run_in_threadpool(intake.reject, delivery, str(error))
+            raise
+        return replace(delivery, data=b"".join(chunks))
+
+    @router.post("/flights", openapi_extra=_body("application/octet-stream", {"type": "string"}))
+    async def add_flights(
+        request: Request,
+        aircraft: str | None = None,
+        start: Annotated[str | None, Query(description="Time of the first sample.")] = None,
+    ) -> FlightReceipt:
+        """Add a recording of `aircraft`, in any supported format."""
+        delivery = Delivery("flights", "POST /v1/flights", aircraft=aircraft, start=start)
+        delivery = await with_body(delivery, request, limits.MAX_BYTES)
+        return await run_in_threadpool(intake.flights, delivery)
+
+    @router.post("/events", openapi_extra=_body("application/json", {"type": ["object", "array"]}))
+    async def add_events(request: Request) -> EventReceipt:
+        """Add one event or a list. If any is refused, none is added."""
+        delivery = await with_body(Delivery("events", "POST /v1/events"), request, MAX_EVENT_BYTES)
+        return await run_in_threadpool(intake.events, delivery)
+
+    return router
+
+
+def _body(media_type: str, schema: dict[str, Any]) -> dict[str, Any]:
+    """Bodies go to the pipeline unparsed, so FastAPI cannot describe them itself."""
+    return {"requestBody": {"required": True, "content": {media_type: {"schema": schema}}}}
