@@ -1,0 +1,42 @@
+"""Events and flights for ledger tests."""
+
+from functools import cache
+
+from flying import T0, centre_flight, only_flight
+from onwing_service.events import EVENT
+
+ALL_NEW = dict.fromkeys(("fan", "lpc", "hpc", "hpt", "lpt"), 0)
+
+
+def event(kind, engine="E1", time=T0 - 1000, **fields):
+    return EVENT.validate_python({"type": kind, "engine": engine, "time": time, **fields})
+
+
+def commissioning(engine="E1", aircraft="A", position=1):
+    """A new engine, as JSON: registered, installed and read."""
+    common = {"engine": engine, "time": "2000-01-01T00:00:00Z"}
+    return [
+        {"type": "register", "engine_type": "cmapss-90k", **common},
+        {"type": "install", "aircraft": aircraft, "position": position, **common},
+        {"type": "health", **ALL_NEW, **common},
+    ]
+
+
+def commission(ledger, *where):
+    ledger.add_events([EVENT.validate_python(each) for each in commissioning(*where)])
+
+
+@cache
+def _flight(cruise_s, climb_tra):
+    return only_flight(centre_flight(cruise_s, climb_tra))
+
+
+def flight(at=T0, cruise_s=3600, climb_tra=80):
+    """A flight whose roll starts at `at`."""
+    flown = _flight(cruise_s, climb_tra)
+    return flown.shifted(at - flown.start_s)
+
+
+def facts(status):
+    """A status without its version, which counts changes and so depends on their order."""
+    return status.model_dump(mode="json", exclude={"version"})

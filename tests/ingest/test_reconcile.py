@@ -1,0 +1,52 @@
+from itertools import pairwise
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from flying import T0, centre_flight, csv, damage
+from onwing_ingest.pipeline import dated_flights
+from onwing_ingest.reconcile import reconcile
+from onwing_models.flags import Flag
+
+FRAME = centre_flight()
+
+
+def recorded(frame):
+    (flight,) = dated_flights(csv(frame), "A")
+    return flight
+
+
+WHOLE = recorded(FRAME)
+
+
+def test_the_fullest_recording_wins():
+    poorer = [
+        FRAME[:3000],
+        FRAME[2000:],
+        FRAME.drop(columns="tra_deg").assign(time=FRAME.time + 40),
+    ]
+    assert reconcile([*map(recorded, poorer), WHOLE]) == [WHOLE]
+
+
+def test_successive_flights_stay_apart_even_when_cut():
+    following = centre_flight(start=T0 + 7200)
+    assert len(reconcile([recorded(FRAME[:5500]), recorded(following[300:])])) == 2
+
+
+@settings(max_examples=40)
+@given(st.sets(st.integers(3, 27), min_size=1, max_size=3), st.integers(0, 60), st.randoms())
+def test_parts_cut_anywhere_make_up_the_flight(cuts, overlap, random):
+    edges = [0, *sorted(200 * cut for cut in cuts), len(FRAME)]
+    parts = [recorded(FRAME[a : b + overlap]) for a, b in pairwise(edges)]
+    (flight,) = reconcile(parts)
+    assert flight.flags == (Flag.STITCHED,)
+    assert damage(flight) == pytest.approx(damage(WHOLE), rel=0.03)
+    random.shuffle(parts)
+    assert reconcile(parts + parts[:1]) == [flight]
+
+
+def test_parts_with_a_hole_between_are_one_partial_flight():
+    (flight,) = reconcile([recorded(FRAME[:2000]), recorded(FRAME[3000:])])
+    assert {Flag.PARTIAL_FLIGHT, Flag.DATA_GAP} <= set(flight.flags)
+    assert damage(flight) < damage(WHOLE)

@@ -1,0 +1,98 @@
+import io
+import json
+
+import pandas as pd
+import pytest
+
+from onwing_ingest.errors import InputError
+from onwing_service.event_files import read_events
+
+RECORDS = [
+    {
+        "type": "register",
+        "engine": "007",
+        "time": "2025-03-13T00:00:00Z",
+        "engine_type": "cmapss-90k",
+        "cycles": 1200,
+    },
+    {
+        "type": "install",
+        "engine": "007",
+        "time": "2025-03-14T06:30:00Z",
+        "aircraft": "D-AIÖ",
+        "position": 2,
+    },
+    {"type": "health", "engine": "007", "time": "2025-04-01T00:00:00Z", "hpc": 2.5},
+]
+EXPECTED = read_events(json.dumps(RECORDS).encode())
+FRAME = pd.DataFrame(RECORDS)
+STAMPS = pd.to_datetime(FRAME.time)
+
+
+def table(frame=FRAME, **options):
+    return frame.to_csv(index=False, **options).encode()
+
+
+def workbook():
+    buffer = io.BytesIO()
+    FRAME.assign(time=STAMPS.dt.tz_localize(None)).to_excel(buffer, index=False, startrow=2)
+    return buffer.getvalue()
+
+
+FORMS = {
+    "json lines": "\n".join(map(json.dumps, RECORDS)).encode(),
+    "envelope": json.dumps({"events": RECORDS}).encode("utf-16"),
+    "nulls": FRAME.to_json(orient="records").encode(),
+    "csv": table(),
+    "continental": table(
+        FRAME.assign(time=STAMPS.dt.strftime("%d.%m.%Y %H:%M")), sep=";", decimal=","
+    ),
+    "another zone": table(FRAME.assign(time=STAMPS.dt.tz_convert("America/La_Paz"))),
+    "typed by hand": b"Shop log\n\n"
+    + table(FRAME.assign(type=FRAME.type.str.title()).rename(columns=lambda c: f" {c.upper()} "))
+    + b",,,\n",
+    "remarks": table(FRAME.assign(Remarks="checked")),
+    "xlsx": workbook(),
+    "parquet": FRAME.to_parquet(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_events(form):
+    assert [event.id for event in read_events(FORMS[form])] == [event.id for event in EXPECTED]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"hcp": 1}, "event 3: health.hcp: no such field"),
+        ({"hpc": -1}, "hpc.*greater than or equal to 0"),
+        ({"hpc": float("nan")}, "hpc"),
+        ({"hpc": True}, "hpc: should be a number"),
+        ({"hpc": None}, "at least one of"),
+        ({"type": "repaint"}, "repaint"),
+        ({"time": "01/02/2025"}, "Write it as 2025-03-01"),
+        ({"time": 12}, "not a time"),
+        ({"engine": "a\nb"}, "printable"),
+        ({"engine": ["a"]}, "must be text"),
+    ],
+)
+def test_a_bad_event_is_named(change, message):
+    with pytest.raises(InputError, match=message):
+        read_events(json.dumps([*RECORDS[:2], RECORDS[2] | change]).encode())
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"[]", "no events"),
+        (b"engine,time\nE1,2025-01-01\n", "no type column"),
+        (b"type,engine,time\nwash,X,\n", "event 1: wash.time: Field required"),
+        (b"type,engine,time\nwash,E1,01/02/2025\n", "day_first"),
+        (b"type,engine,time,hpc\nhealth,E1,2025-01-01,high\n", "'high'"),
+        (table().decode().encode("cp1252"), "encoding ="),
+    ],
+)
+def test_a_bad_table_is_named(data, message):
+    with pytest.raises(InputError, match=message):
+        read_events(data)

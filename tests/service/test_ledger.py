@@ -1,0 +1,245 @@
+"""The ledger's contract, which every database must keep."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fleet import commission, event, facts, flight
+from flying import CMAPSS, DAY, T0, TYPES, centre_flight, csv, damage
+from onwing_ingest.errors import InputError
+from onwing_ingest.pipeline import dated_flights
+from onwing_service.engine import history
+from onwing_service.ledger import schema, statuses
+from onwing_service.ledger.database import LedgerError
+from onwing_service.ledger.ledger import Ledger
+
+ONE = damage(flight())
+FRAME = centre_flight()
+
+
+def recorded(frame):
+    return dated_flights(csv(frame), "A")
+
+
+def test_migrations_build_the_schema(ledger):
+    with ledger.database.reading() as connection:
+        context = MigrationContext.configure(connection)
+        assert compare_metadata(context, schema.metadata) == []
+        assert context.get_current_revision() == schema.REVISION
+
+
+def test_a_ledger_from_a_newer_onwing_is_left_alone(new_database):
+    location = new_database()
+    with Ledger(location) as ledger, ledger.database.writing() as connection:
+        connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(LedgerError, match="newer onwing"):
+        Ledger(location)
+
+
+def test_damage_adds_up_by_miners_rule(ledger):
+    commission(ledger)
+    flights = [flight(T0, 900, 75), flight(T0 + DAY, 7200, 86)]
+    ledger.add_flights("A", flights)
+    status = ledger.status("E1")
+    assert (status.cycles, status.flags) == (2, [])
+    assert status.damage == pytest.approx(sum(map(damage, flights)))
+    assert status.hours == pytest.approx(sum(f.duration_s for f in flights) / 3600)
+
+
+def test_a_second_export_counts_once(ledger):
+    commission(ledger)
+    exports = [FRAME, FRAME, FRAME[60:-60:4], FRAME[:3000], FRAME.drop(columns="sat_c")]
+    outcomes = [ledger.add_flights("A", recorded(f)).flights[0].outcome for f in exports]
+    assert outcomes[:2] + outcomes[3:] == ["added", "duplicate", "duplicate", "duplicate"]
+    assert ledger.status("E1").cycles == 1
+    assert ledger.status("E1").damage == pytest.approx(ONE, rel=0.02)
+
+
+def test_a_fuller_recording_replaces_a_partial_one(ledger):
+    commission(ledger)
+    ledger.add_flights("A", recorded(FRAME[3000:]))
+    assert "partial_flight" in ledger.status("E1").flags
+    assert ledger.add_flights("A", recorded(FRAME)).flights[0].outcome == "replaced"
+    status = ledger.status("E1")
+    assert (status.cycles, status.damage) == (1, pytest.approx(ONE))
+    assert "partial_flight" not in status.flags
+
+
+def test_a_flight_waits_for_each_of_its_engines(ledger):
+    twin = FRAME.rename(columns={"tra_deg": "tra_deg_1"}).assign(tra_deg_2=FRAME.tra_deg - 3)
+    assert ledger.add_flights("A", recorded(twin)).waiting == 1
+    commission(ledger, "E1", "A", 1)
+    assert [(each.aircraft, each.flights) for each in ledger.waiting()] == [("A", 1)]
+    commission(ledger, "E2", "A", 2)
+    assert ledger.waiting() == []
+    assert ledger.status("E1").damage > ledger.status("E2").damage > 0
+
+
+def test_damage_follows_the_engine(ledger):
+    commission(ledger, "E1", "A", 1)
+    commission(ledger, "E2", "B", 1)
+    for day in range(4):
+        ledger.add_flights("A", [flight(T0 + day * DAY)])
+    ledger.add_flights("B", [flight(T0 + 3 * DAY, 7200)])
+    ledger.add_events([event("install", "E1", T0 + 2.5 * DAY, aircraft="B", position=1)])
+    moved, displaced = ledger.status("E1"), ledger.status("E2")
+    assert moved.damage == pytest.approx(3 * ONE + damage(flight(cruise_s=7200)))
+    assert (moved.aircraft, displaced.aircraft, displaced.cycles) == ("B", None, 0)
+    assert [(each.aircraft, each.flights) for each in ledger.waiting()] == [("A", 1)]
+
+
+@pytest.mark.parametrize("correction", [{"kind": "install", "void": True}, {"kind": "remove"}])
+def test_a_wrong_installation_can_be_taken_back(ledger, correction):
+    commission(ledger)
+    ledger.add_flights("A", [flight()])
+    before = facts(ledger.status("E1"))
+    ledger.add_events([event("install", "E9", aircraft="A", position=1)])
+    assert (ledger.status("E1").cycles, ledger.status("E9").cycles) == (0, 1)
+    ledger.add_events([event(engine="E9", aircraft="A", position=1, **correction)])
+    assert (facts(ledger.status("E1")), ledger.status("E9").cycles) == (before, 0)
+
+
+def test_a_late_reading_reprices_only_the_flights_after_it(ledger):
+    commission(ledger)
+    ledger.add_flights("A", [flight(T0 + day * DAY) for day in range(3)])
+    ledger.add_events([event("health", time=T0 + 1, fan=4, lpc=4, hpc=4, hpt=4, lpt=4)])
+    assert ledger.status("E1").damage == pytest.approx(ONE + 2 * damage(flight(), health=4))
+
+
+def test_versions_rise_with_changes_and_not_with_repeats(ledger):
+    commission(ledger)
+    ledger.add_flights("A", [flight()])
+    _, sequence = ledger.extent()
+    commission(ledger)
+    ledger.add_flights("A", [flight()])
+    assert (ledger.status("E1").version, ledger.changes(sequence, 10)) == (2, [])
+    assert ledger.outbox_backlog() == 1
+
+
+def test_a_failed_transaction_leaves_nothing(ledger, monkeypatch):
+    commission(ledger)
+    with monkeypatch.context() as patch:
+        patch.setattr(statuses, "announce", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            ledger.add_flights("A", [flight()])
+    assert ledger.status("E1").cycles == 0
+    assert ledger.add_flights("A", [flight()]).flights[0].outcome == "added"
+
+
+def test_one_unknown_type_refuses_all_of_the_events(ledger):
+    with pytest.raises(InputError, match="unknown type 'cfm'"):
+        ledger.add_events([event("wash"), event("register", engine_type="cfm")])
+    assert ledger.statuses() == []
+
+
+def test_a_flight_in_order_does_not_revisit_the_past(ledger, monkeypatch):
+    commission(ledger)
+    ledger.add_flights("A", [flight(T0 + day * DAY) for day in range(50)])
+    ledger.add_events([event("health", time=T0 + 99 * DAY, hpc=1)])  # Ahead of the recordings
+    unpacked, unpack = [], history.Cycle.of
+    monkeypatch.setattr(history.Cycle, "of", lambda *a: unpacked.append(a) or unpack(*a))
+    ledger.add_flights("A", [flight(T0 + 50 * DAY)])
+    assert (len(unpacked), ledger.status("E1").cycles) == (1, 51)
+
+
+def test_a_new_model_or_policy_reprices_and_is_remembered(new_database):
+    location = new_database()
+    with Ledger(location) as ledger:
+        commission(ledger)
+        ledger.add_flights("A", [flight()])
+    halved = CMAPSS.model_dump() | {"version": 2, "strain_limit_pct": {"value": 0.25, "source": ""}}
+    for types, policy in (
+        ({CMAPSS.name: type(CMAPSS)(**halved)}, {"watch_damage": 0.01}),
+        (TYPES, {}),
+    ):
+        with Ledger(location, types, policy) as ledger:
+            status = ledger.status("E1")
+            assert (status.engine_type_version, status.level, status.version) == (2, "watch", 3)
+            assert status.damage == pytest.approx(2 * ONE)
+
+
+def a_months_facts():
+    at = [T0 + day * DAY for day in range(30)]
+    flights = [
+        ("A", flight(at[day], 900 + day % 3 * 900, 76 + day % 2 * 8)) for day in (0, 1, 2, 3, 4, 20)
+    ]
+    flights += [("B", flight(at[day] + 500)) for day in (0, 3, 5)]
+    sixth = centre_flight(start=at[6])
+    flights += [("B", *recorded(part)) for part in (sixth[:800], sixth[700:3000], sixth[3000:])]
+    flights += [("A", *recorded(FRAME.assign(time=FRAME.time - 120)[2500:]))]
+    return [
+        *flights,
+        event("register", "E1", engine_type="cmapss-90k", cycles=10, damage=0.1),
+        event("register", "E2", engine_type="abbas-2010"),
+        event("install", "E1", aircraft="A", position=1),
+        event("install", "E2", aircraft="B", position=1),
+        event("install", "E3", aircraft="A", position=2),
+        event("remove", "E1", at[2] + 20_000, aircraft="A", position=1),
+        event("install", "E1", at[2] + 20_000, aircraft="B", position=1),
+        event("install", "E2", at[2] + 30_000, aircraft="A", position=1),
+        event("health", "E1", at[1], hpc=2, hpt=1),
+        event("health", "E1", at[1], hpc=3),
+        event("health", "E1", at[4], hpc=4),
+        event("health", "E2", at[1], lpt=7),
+        event("health", "E2", at[1], lpt=7, void=True),
+        event("wash", "E1", at[5]),
+        event("inspection", "E1", at[5], strain_pct=0.09),
+        event("inspection", "E2", at[4]),
+        event("overhaul", "E3", at[3]),
+        event("unrecorded", "E2", at[10], cycles=9),
+    ]
+
+
+FACTS = a_months_facts()
+
+
+def tell(ledger, fact):
+    if isinstance(fact, tuple):
+        ledger.add_flights(fact[0], [fact[1]])
+    else:
+        ledger.add_events([fact])
+
+
+def outcome(ledger):
+    return [facts(status) for status in ledger.statuses()], ledger.waiting()
+
+
+@pytest.fixture(scope="module")
+def in_order(tmp_path_factory):
+    with Ledger(str(tmp_path_factory.mktemp("ordered") / "ledger.db")) as ledger:
+        for fact in sorted(FACTS, key=lambda f: f[1].start_s if isinstance(f, tuple) else f.time_s):
+            tell(ledger, fact)
+        assert [status.cycles for status in ledger.statuses()] == [16, 13, 6]
+        return outcome(ledger)
+
+
+@settings(max_examples=20)
+@given(
+    st.lists(st.sampled_from(FACTS), max_size=8).flatmap(
+        lambda again: st.permutations(FACTS + again)
+    )
+)
+def test_order_and_repetition_make_no_difference(new_database, in_order, shuffled):
+    with Ledger(new_database()) as ledger:
+        for fact in shuffled:
+            tell(ledger, fact)
+        assert outcome(ledger) == in_order
+
+
+def test_several_writers_at_once(new_database, in_order):
+    location = new_database()
+
+    def write(stride):
+        with Ledger(location) as own:
+            for i in range(len(FACTS)):
+                tell(own, FACTS[i * stride % len(FACTS)])
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(write, (1, 3, 7, -1)))
+    with Ledger(location) as ledger:
+        assert outcome(ledger) == in_order
