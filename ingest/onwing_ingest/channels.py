@@ -25,6 +25,8 @@ _UNITS = {
     "tra": units.ANGLE,
     "time": units.TIME,
 }
+_STANDARD_SUFFIXES = {"altitude": "_ft", "mach": "", "n1": "_pct", "tra": "_deg"}
+_STANDARD_SUFFIXES |= {"cas": "_kt", "tas": "_kt", "groundspeed": "_kt", "sat": "_c", "tat": "_c"}
 # Without spaces, punctuation or unit; the most trustworthy first.
 _NAMES = {
     "time": "time timestamp datetime utc timeutc utctime datetimeutc timestamputc gmt ts epoch "
@@ -72,6 +74,15 @@ class Channel(NamedTuple):
     def __str__(self) -> str:
         return f"{self.quantity}_{self.position}" if self.position else self.quantity
 
+    @classmethod
+    def named(cls, name: str) -> "Channel":
+        quantity, _, position = name.partition("_")
+        return cls(quantity, int(position or 0))
+
+    @property
+    def standard_column(self) -> str:
+        return str(self._replace(quantity=self.quantity + _STANDARD_SUFFIXES[self.quantity]))
+
 
 class Source(NamedTuple):
     """Where a channel comes from."""
@@ -93,10 +104,6 @@ def is_known(name: str, profile: Profile) -> bool:
     return _parse(name) is not None or _fold(name) in map(_fold, profile.columns.values())
 
 
-def is_height_above_field(name: str) -> bool:
-    return "aal" in name.lower()
-
-
 def recognise(
     names: Sequence[str], stated_units: Sequence[str], profile: Profile
 ) -> dict[Channel, list[Source]]:
@@ -106,12 +113,11 @@ def recognise(
     for column in sorted(parsed, key=lambda i: parsed[i].rank):
         found.setdefault(parsed[column].channel, []).append(column)
     for key, wanted in profile.columns.items():
-        quantity, _, position = key.partition("_")
         columns = [i for i, name in enumerate(names) if wanted and _fold(name) == _fold(wanted)]
         if wanted and not columns:
             raise InputError(f"the profile maps {key} to {wanted!r}, but {_listing(names)}")
         found = {channel: [i for i in old if i not in columns] for channel, old in found.items()}
-        found[Channel(quantity, int(position or 0))] = columns
+        found[Channel.named(key)] = columns
     sources = {}
     for channel, columns in found.items():
         # Only time has use for a second choice, and a bad unit on a spare column is no fault.

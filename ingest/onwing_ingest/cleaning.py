@@ -70,15 +70,20 @@ def _check_scale(recording: Recording, channel: Channel, physics: _Physics) -> N
     # One repeated value is a no-data code.
     if len(outside) > 0.3 * len(values) and np.ptp(outside) > 0:
         finding = f"values such as {outside[len(outside) // 2]:g}"
-    elif channel.quantity == "n1" and len(values) and 0.5 < values.max() <= 1.2:
+    elif channel.quantity == "n1" and 0.5 < values.max(initial=0) <= 1.2 and _climbs(recording):
         finding = f"no value above {values.max():g} %"
     else:
         return
-    source = recording.sources.get(channel)
     raise InputError(
-        f"column {source.name if source else str(channel)!r} has {finding}, which cannot be right. "
+        f"column {recording.sources[channel].name!r} has {finding}, which cannot be right. "
         f'Put {channel} = "its unit" under [units] in a profile, or {channel} = "" under [columns].'
     )
+
+
+def _climbs(recording: Recording) -> bool:
+    """A parked engine really does windmill at 1 %."""
+    altitude_ft = recording.signals[Channel("altitude")].values
+    return len(altitude_ft) > 0 and bool(np.ptp(np.quantile(altitude_ft, [0.1, 0.9])) > 1000)
 
 
 def _clean(signal: Signal, physics: _Physics) -> Cleaned:

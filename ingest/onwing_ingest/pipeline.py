@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from onwing_ingest import parameters, phases, quality
 from onwing_ingest.airborne import find_flights
-from onwing_ingest.channels import Channel, is_height_above_field
 from onwing_ingest.cleaning import clean
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
@@ -23,9 +22,8 @@ NO_FLIGHT = (
 def flights_of(recording: Recording, profile: Profile = NO_PROFILE) -> list[Flight]:
     """The flights in a recording, timed from its first sample."""
     cleaned = clean(recording)
-    altitude = recording.sources.get(Channel("altitude"))
     flights = []
-    for history in time_histories(cleaned):
+    for history in time_histories(cleaned, recording.start_epoch_s or 0.0):
         for airborne in find_flights(history):
             quality.check_units(history, airborne, profile)
             windows = phases.split(history, airborne)
@@ -34,7 +32,7 @@ def flights_of(recording: Recording, profile: Profile = NO_PROFILE) -> list[Flig
                 flags.add(Flag.GO_AROUND)
             if Flag.PARTIAL_FLIGHT not in flags and all(w.phase != Phase.CRUISE for w in windows):
                 flags.add(Flag.NO_CRUISE)
-            if altitude and is_height_above_field(altitude.name):
+            if recording.altitude_is_height:
                 flags.add(Flag.ASSUMED_ALTITUDE)
             flight = Flight(
                 start_s=history.start_s + airborne.start,

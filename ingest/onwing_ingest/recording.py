@@ -1,6 +1,6 @@
 """A file's bytes to each aircraft's channels, in onwing's units and on one clock."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -33,9 +33,14 @@ class Recording:
     """Times count from the file's first sample."""
     start_epoch_s: float | None
     """None if the file has only elapsed time."""
-    sources: dict[Channel, Source] = field(default_factory=dict)
+    sources: dict[Channel, Source]
     aircraft: str | None = None
     """As the file names it, if it does."""
+
+    @property
+    def altitude_is_height(self) -> bool:
+        """Above the field, rather than a pressure altitude."""
+        return "aal" in self.sources[Channel("altitude")].name.lower()
 
 
 def read_recordings(data: bytes, profile: Profile = NO_PROFILE) -> list[Recording]:
@@ -69,7 +74,7 @@ def from_table(table: Table, profile: Profile = NO_PROFILE) -> list[Recording]:
     return [
         Recording(
             {
-                channel: _signal(clock.seconds[rows] - start_s, column[rows])
+                channel: as_signal(clock.seconds[rows] - start_s, column[rows])
                 for channel, column in values.items()
             },
             start_s if clock.is_absolute else None,
@@ -85,7 +90,7 @@ def _from_frames(frames: Frames, profile: Profile) -> Recording:
     signals = {}
     for channel, source in sources.items():
         time_s, values = frames.load(source.column)
-        signals[channel] = _signal(time_s, _convert(values, channel, source, profile))
+        signals[channel] = as_signal(time_s, _convert(values, channel, source, profile))
     start_s = frames.start_epoch_s
     is_set = start_s is not None and EARLIEST_S <= start_s <= LATEST_S
     return Recording(signals, start_s if is_set else None, sources)
@@ -157,7 +162,7 @@ def _convert(values: Floats, channel: Channel, source: Source, profile: Profile)
     return values * source.unit.scale + source.unit.offset if source.unit else values
 
 
-def _signal(time_s: Floats, values: Floats) -> Signal:
+def as_signal(time_s: Floats, values: Floats) -> Signal:
     """Of samples that share a time, the first is kept."""
     present = ~np.isnan(values)
     time_s, values = time_s[present], values[present]

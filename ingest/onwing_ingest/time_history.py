@@ -19,7 +19,7 @@ _ALTITUDE = Channel("altitude")
 _LONGEST_BRIDGE_S = 10.0
 _LONGEST_SPARSE_BRIDGE_S = 180.0
 _OCEANIC_ALTITUDE_FT = 20_000.0
-_LONGEST_OCEANIC_GAP_S = 5 * 3600.0
+LONGEST_OCEANIC_GAP_S = 5 * 3600.0
 _SHORTEST_S = 30.0
 # A turning fan shows more than this even with its engine shut down.
 _LEAST_N1_PCT = 5.0
@@ -45,8 +45,11 @@ class TimeHistory:
     n1_corrected_pct: dict[int, Floats]
 
 
-def time_histories(cleaned: dict[Channel, Cleaned]) -> Iterator[TimeHistory]:
-    """One for each stretch of the recording with no gap that could hide a turnaround."""
+def time_histories(cleaned: dict[Channel, Cleaned], start_epoch_s: float) -> Iterator[TimeHistory]:
+    """One for each stretch of the recording with no gap that could hide a turnaround.
+
+    Samples fall on whole seconds of UTC, so that where a file was cut makes no difference.
+    """
     signals = {channel: result.signal for channel, result in cleaned.items()}
     speeds = _speeds(signals)
     if _ALTITUDE not in signals or not speeds:
@@ -57,7 +60,8 @@ def time_histories(cleaned: dict[Channel, Cleaned]) -> Iterator[TimeHistory]:
         sum(end - start for start, end in spans) / 3600, limits.MAX_RECORDED_HOURS, "hours"
     )
     for start_s, end_s in spans:
-        grid = start_s + np.arange(int(end_s - start_s) + 1, dtype=np.float64)
+        first_s = start_s + round(-(start_epoch_s + start_s), 3) % 1
+        grid = first_s + np.arange(int(end_s - first_s) + 1, dtype=np.float64)
         if history := _resample({c: _within(s, start_s, end_s) for c, s in signals.items()}, grid):
             yield history
 
@@ -72,7 +76,7 @@ def _spans(altitude: Signal, speeds: list[Signal]) -> list[tuple[float, float]]:
     before, after = (np.interp(time_s[gaps + side], *altitude) for side in (0, 1))
     longest_s = np.where(
         np.minimum(before, after) > _OCEANIC_ALTITUDE_FT,
-        _LONGEST_OCEANIC_GAP_S,
+        LONGEST_OCEANIC_GAP_S,
         time_to_ground_s(before) + time_to_ground_s(after),
     )
     edges = [0, *(gaps[time_s[gaps + 1] - time_s[gaps] > longest_s] + 1), len(time_s)]

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal
 
+from onwing_ingest import limits
+from onwing_ingest.chunks import MAX_CHUNK_BYTES, Chunk, named_aircraft
 from onwing_ingest.clock import parse_time
 from onwing_ingest.errors import InputError
-from onwing_ingest.pipeline import dated_flights
+from onwing_ingest.pipeline import dated_flights, recording_of
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_service.event_files import read_events
 from onwing_service.events import checked_name
 from onwing_service.ledger.database import digest
-from onwing_service.ledger.ledger import EventReceipt, FlightReceipt, Ledger
+from onwing_service.ledger.ledger import ChunkReceipt, EventReceipt, FlightReceipt, Ledger
 from onwing_service.ledger.rejections import Rejection
 from onwing_service.metrics import Activity
 from onwing_service.wording import printable
@@ -32,6 +34,14 @@ class Delivery:
     aircraft: str | None = None
     start: str | None = None
     """The time of a recording's first sample, if its own clock will not do."""
+    is_final: bool = False
+    """No chunk of this recording comes later."""
+    is_standard: bool = False
+    """It has onwing's own columns and units, so the profile must not be applied."""
+
+    @property
+    def start_epoch_s(self) -> float | None:
+        return None if self.start is None else parse_time(self.start)
 
 
 class Intake:
@@ -43,9 +53,18 @@ class Intake:
     def flights(self, delivery: Delivery) -> FlightReceipt:
         with self._handling(delivery):
             aircraft = aircraft_name(delivery.aircraft)
-            start_s = None if delivery.start is None else parse_time(delivery.start)
-            flights = dated_flights(delivery.data, aircraft, self.profile, start_s)
+            profile = self._profile_for(delivery)
+            flights = dated_flights(delivery.data, aircraft, profile, delivery.start_epoch_s)
             return self.activity.count(self.ledger.add_flights(aircraft, flights))
+
+    def telemetry(self, delivery: Delivery) -> ChunkReceipt:
+        with self._handling(delivery):
+            limits.check_bytes(len(delivery.data), MAX_CHUNK_BYTES)
+            aircraft = aircraft_name(delivery.aircraft or named_aircraft(delivery.data))
+            profile = self._profile_for(delivery)
+            recording = recording_of(delivery.data, aircraft, profile, delivery.start_epoch_s)
+            chunk = Chunk.of(recording, is_final=delivery.is_final)
+            return self.ledger.add_chunk(aircraft, chunk, time.time())
 
     def events(self, delivery: Delivery) -> EventReceipt:
         with self._handling(delivery):
@@ -61,6 +80,9 @@ class Intake:
         self.ledger.reject(rejection, digest(delivery.data))
         self.activity.inputs.labels(delivery.kind, "rejected").inc()
 
+    def _profile_for(self, delivery: Delivery) -> Profile:
+        return NO_PROFILE if delivery.is_standard else self.profile
+
     @contextmanager
     def _handling(self, delivery: Delivery) -> Iterator[None]:
         began = time.perf_counter()
@@ -73,7 +95,7 @@ class Intake:
         self.activity.processing.labels(delivery.kind).observe(time.perf_counter() - began)
 
 
-def aircraft_name(given: str | None) -> str:
+def aircraft_name(given: object) -> str:
     try:
         return checked_name(given or "")
     except InputError as error:

@@ -18,6 +18,7 @@ _ENGINE_GAUGES = {
     "info": ("Always 1: where the engine is, and its type.", "engine_type", "aircraft", "position"),
     "damage_ratio": ("Creep damage by Miner's rule; the limit is 1.",),
     "measured_damage_ratio": ("The last measured damage, carried forward.",),
+    "provisional_damage_ratio": ("Damage with the flight in progress; only while airborne.",),
     "flown_cycles": ("Flights flown, recorded or not.",),
     "remaining_cycles": ("Flights until the limit.", "percentile"),
     "failure_probability_ratio": ("Chance that the limit is reached.", "by"),
@@ -96,6 +97,8 @@ def _samples(status: Status) -> Iterator[tuple[str, float, *tuple[str, ...]]]:
     yield "damage_ratio", status.damage
     if status.measured_damage is not None:
         yield "measured_damage_ratio", status.measured_damage
+    if status.live:
+        yield "provisional_damage_ratio", status.live.provisional_damage
     yield "flown_cycles", status.cycles
     for percentile, cycles in status.remaining_cycles:
         yield "remaining_cycles", cycles, percentile

@@ -2,8 +2,10 @@
 
 import asyncio
 import logging
+import os
 import signal
 import socket
+import threading
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -16,6 +18,7 @@ from onwing_service.web.app import create_app
 
 _log = logging.getLogger("onwing")
 _GRACE_S = 20
+_LONGEST_STOP_S = 40
 
 
 class Job(Protocol):
@@ -67,11 +70,23 @@ async def _run(server: uvicorn.Server, listener: socket.socket, jobs: Sequence[J
     await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
     was_asked, server.should_exit = server.should_exit, True
     stopping.set()
+    _exit_within(_LONGEST_STOP_S, 1)
     for outcome in await asyncio.gather(*tasks, return_exceptions=True):
         if isinstance(outcome, BaseException):
             _log.error("stopping, because a job failed", exc_info=outcome)
             was_asked = False
+    _exit_within(3, int(not was_asked))
     return was_asked
+
+
+def _exit_within(seconds: float, code: int) -> None:
+    """Stopped in mid-rebalance, Faust can leave a thread that never ends.
+
+    Cutting it off loses nothing: whatever is not in the ledger has not been acknowledged.
+    """
+    timer = threading.Timer(seconds, os._exit, [code])
+    timer.daemon = True
+    timer.start()
 
 
 async def pause(stopping: asyncio.Event, seconds: float) -> bool:

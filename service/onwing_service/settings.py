@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from pydantic import SecretStr
+from pydantic import PositiveFloat, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 
@@ -13,6 +13,10 @@ class Settings(BaseSettings):
     token: SecretStr | None = None
     """Kept off the command line, where every user of the machine could read it."""
     engine_types: Path | None = None
+
+    silence_timeout_s: PositiveFloat = 1800
+    """A live flight that has sent nothing new for this long is closed."""
+    telemetry_retention_days: PositiveFloat = 7
 
     watch_damage: float | None = None
     warning_damage: float | None = None

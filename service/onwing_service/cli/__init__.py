@@ -35,6 +35,7 @@ for command in (
     keeping.events,
     keeping.status,
     serving.serve,
+    serving.replay,
     serving.demo,
 ):
     app.command()(command)

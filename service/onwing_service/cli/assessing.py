@@ -43,8 +43,7 @@ def assess(
         try:
             reports = assessment.assess(read_file(path), kind, health_pct, reading)
         except InputError as error:
-            terminal.complain(f"{path}: {error}")
-            rejected.append({"file": str(path), "reason": str(error)})
+            rejected.append(terminal.refusal(path, error))
         else:
             flights += [{"file": str(path), **report} for report in reports]
 

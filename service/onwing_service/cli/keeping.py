@@ -38,7 +38,7 @@ def ingest(
             try:
                 receipt = _deliver(intake, intake.flights, delivery, MAX_BYTES)
             except InputError as error:
-                rejected.append(_refusal(path, error))
+                rejected.append(terminal.refusal(path, error))
                 continue
             accepted.append({"file": str(path), **receipt.model_dump(mode="json")})
             if not as_json:
@@ -70,7 +70,7 @@ def events(
                 delivery = Delivery("events", str(path))
                 receipt = _deliver(intake, intake.events, delivery, MAX_EVENT_BYTES)
             except InputError as error:
-                rejected.append(_refusal(path, error))
+                rejected.append(terminal.refusal(path, error))
                 continue
             accepted.append({"file": str(path), **receipt.model_dump()})
             if not as_json:
@@ -130,8 +130,3 @@ def _deliver(
         intake.reject(delivery, str(error))
         raise
     return accept(replace(delivery, data=data))
-
-
-def _refusal(path: Path, error: InputError) -> dict[str, str]:
-    terminal.complain(f"{path}: {error}")
-    return {"file": str(path), "reason": str(error)}

@@ -1,12 +1,16 @@
-"""Commands that run a server."""
+"""Commands that use the network."""
 
+from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
 
 import typer
 
+from onwing_ingest.errors import InputError
 from onwing_service.cli import options, terminal
+
+_BROKERS = "HOST:PORT of one or more brokers, with commas between."
 
 Host = Annotated[
     str, typer.Option(envvar="ONWING_HOST", help="Any but loopback needs ONWING_TOKEN.")
@@ -18,16 +22,74 @@ def serve(
     db: options.Db = options.DEFAULT_DB,
     host: Host = "127.0.0.1",
     port: Port = 8000,
+    kafka: Annotated[str | None, typer.Option(envvar="ONWING_KAFKA", help=_BROKERS)] = None,
     profile: options.ProfilePath = None,
 ) -> None:
-    """Serve the API, the fleet page and Prometheus metrics."""
+    """Serve the API, the fleet page and metrics; with --kafka, also work on the topics."""
     from onwing_service import server
+    from onwing_service.expiry import Expiry
+    from onwing_service.settings import Settings
 
     with options.plain_errors():
         token = _token()
         listener = server.listen(host, port, token)
     with options.open_intake(db, profile) as intake:
-        raise typer.Exit(not server.serve(intake, listener, token, []))
+        jobs: list[server.Job] = [Expiry(intake.ledger, Settings())]
+        if kafka:
+            from onwing_service.stream.cluster import Cluster
+            from onwing_service.stream.publisher import Publisher
+            from onwing_service.stream.worker import Worker
+
+            cluster = Cluster(kafka)
+            cluster.create_topics()
+            with cluster.explaining():
+                jobs += [Worker(cluster, intake), Publisher(cluster, intake)]
+        raise typer.Exit(not server.serve(intake, listener, token, jobs))
+
+
+def replay(
+    files: options.Files,
+    aircraft: options.Aircraft,
+    kafka: Annotated[str, typer.Option(envvar="ONWING_KAFKA", help=_BROKERS)],
+    live: Annotated[
+        bool,
+        typer.Option("--live", envvar="ONWING_LIVE", help="Send as telemetry, as it was flown."),
+    ] = False,
+    speed: Annotated[
+        float, typer.Option(envvar="ONWING_SPEED", min=0.01, help="With --live, times real time.")
+    ] = 1.0,
+    start: options.Start = None,
+    profile: options.ProfilePath = None,
+    as_json: options.Json = False,
+) -> None:
+    """Publish recordings to Kafka, whole or as chunks."""
+    from onwing_ingest.limits import read_file
+    from onwing_ingest.profile import load_profile
+    from onwing_service.intake import Delivery
+    from onwing_service.stream.cluster import Cluster
+    from onwing_service.stream.replay import messages_for, send
+
+    sent, rejected = [], []
+    with options.plain_errors():
+        paths, reading = options.recordings_in(files, start), load_profile(profile)
+        cluster = Cluster(kafka)
+        cluster.create_topics()
+        with cluster.explaining(), closing(cluster.producer()) as producer:
+            for path in paths if live else terminal.with_progress(paths, len(paths), "Sending"):
+                try:
+                    delivery = Delivery("flights", str(path), read_file(path), aircraft, start)
+                    messages = messages_for(delivery, reading, live=live)
+                except InputError as error:
+                    rejected.append(terminal.refusal(path, error))
+                    continue
+                paced = terminal.with_progress(messages, len(messages) * live, "Flying")
+                send(cluster, producer, paced, speed if live else None)
+                sent.append({"file": str(path), "messages": len(messages)})
+                if not as_json:
+                    terminal.say(f"{path}: {len(messages)} message(s) sent")
+    if as_json:
+        terminal.print_json({"files": sent, "rejected": rejected})
+    raise typer.Exit(bool(rejected))
 
 
 def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:

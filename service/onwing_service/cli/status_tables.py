@@ -34,12 +34,13 @@ def print_fleet(ledger: Ledger) -> None:
 
 def print_engine(status: Status) -> None:
     risk = status.failure_probability
-    measured = status.measured_damage
+    measured, live = status.measured_damage, status.live
     facts = {
         "Engine": f"{status.engine} ({status.engine_type}, version {status.engine_type_version})",
         "On wing": _place(status),
         "Level": status.level,
         "Damage": f"{status.damage:.4f}, and {status.damage_per_cycle:.5f} a cycle",
+        "In flight": live and f"{live.phase}, damage {live.provisional_damage:.4f} so far",
         "Measured damage": None if measured is None else f"{measured:.4f}",
         "Flown": f"{status.cycles} cycles, {status.hours:.1f} hours",
         "Last flight": status.last_flight and f"{status.last_flight:%Y-%m-%d %H:%M} UTC",
@@ -72,7 +73,8 @@ def print_waiting(waiting: Iterable[Waiting]) -> None:
 
 
 def _place(status: Status) -> str:
-    return f"{status.aircraft} #{status.position}" if status.aircraft else "no"
+    phase = f" ({status.live.phase})" if status.live else ""
+    return f"{status.aircraft} #{status.position}{phase}" if status.aircraft else "no"
 
 
 def _left(status: Status) -> str:

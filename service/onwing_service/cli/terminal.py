@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TypeVar
 
 from rich import box
@@ -21,6 +22,12 @@ def say(line: str = "") -> None:
 
 def complain(message: str) -> None:
     print(f"onwing: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def refusal(path: Path, error: Exception) -> dict[str, str]:
+    """Complain about a file, and return the same for a JSON report."""
+    complain(f"{path}: {error}")
+    return {"file": str(path), "reason": str(error)}
 
 
 def print_json(document: object) -> None:

@@ -5,13 +5,15 @@ from datetime import date
 from typing import TypeVar
 
 from onwing_ingest.clock import DAY_S
+from onwing_ingest.flight import Flight
+from onwing_models.creep import price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.mission import HEALTH_INDICES
 from onwing_service.engine.history import History
-from onwing_service.engine.outlook import outlook
+from onwing_service.engine.outlook import Outlook, outlook
 from onwing_service.engine.placements import Installation
-from onwing_service.engine.status import FailureProbability, Policy, Quantiles, Status, utc
+from onwing_service.engine.status import FailureProbability, Live, Policy, Quantiles, Status, utc
 
 _LAST_DATE_S = 200e9  # The year 8307. Python's dates end soon after.
 _Value = TypeVar("_Value")
@@ -24,6 +26,7 @@ def report(
     policy: Policy,
     *,
     on_wing: Installation | None,
+    in_progress: Flight | None,
     is_registered: bool,
     version: int,
 ) -> Status:
@@ -60,6 +63,7 @@ def report(
         measured_damage=ahead.measured_damage,
         damage_per_cycle=ahead.damage_per_cycle,
         level=policy.level(max(ahead.damage, ahead.measured_damage or 0.0)),
+        live=_live(in_progress, on_wing, history, kind, ahead),
         remaining_cycles=_quantiles(int(cycles) for cycles in remaining),
         remaining_hours=_quantiles(round(c * ahead.hours_per_cycle, 1) for c in remaining),
         limit_date=_quantiles(map(limit_date, remaining)),
@@ -72,6 +76,30 @@ def report(
         health_pct=dict(zip(HEALTH_INDICES, ahead.health_pct.round(4).tolist(), strict=True)),
         gaps=[(utc(start_s), utc(end_s)) for start_s, end_s in gaps],
         flags=sorted(ahead.flags | {flag for flag, applies in noted.items() if applies}),
+    )
+
+
+def _live(
+    flight: Flight | None,
+    on_wing: Installation | None,
+    history: History,
+    kind: EngineType,
+    ahead: Outlook,
+) -> Live | None:
+    # A recording of the whole flight may have overtaken its telemetry.
+    if not (flight and on_wing) or flight.start_s < max(
+        on_wing.start_s, history.last_landing_s or 0
+    ):
+        return None
+    mission, _ = flight.mission(on_wing.position)
+    damage = float(price(kind, [mission], ahead.health_pct[None]).damage[0])
+    return Live(
+        phase=max(mission, key=lambda segment: (segment.end_s, segment.start_s)).phase.label,
+        takeoff=utc(flight.start_s),
+        last_sample=utc(flight.end_s),
+        altitude_ft=flight.end_altitude_ft,
+        flight_damage=damage,
+        provisional_damage=ahead.damage + damage,
     )
 
 

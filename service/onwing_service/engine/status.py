@@ -51,6 +51,17 @@ class FailureProbability(BaseModel):
     horizon_cycles: int
 
 
+class Live(BaseModel):
+    """The flight in progress. It counts towards nothing else until it closes."""
+
+    phase: Literal["takeoff", "climb", "cruise", "descent"]
+    takeoff: datetime
+    last_sample: datetime
+    altitude_ft: float
+    flight_damage: float
+    provisional_damage: float = Field(description="The engine's damage, with this flight so far.")
+
+
 class Status(BaseModel):
     engine: str
     version: int = Field(description="Rises whenever anything else here changes.")
@@ -66,6 +77,7 @@ class Status(BaseModel):
     measured_damage: float | None = Field(description="The last measured strain, carried forward.")
     damage_per_cycle: float
     level: Level
+    live: Live | None
     remaining_cycles: Quantiles[int]
     remaining_hours: Quantiles[float]
     limit_date: Quantiles[date | None]

@@ -26,7 +26,11 @@ class Database:
     def __init__(self, location: str) -> None:
         is_postgres = location.startswith(("postgres:", "postgresql:", "postgresql+"))
         self._engine = _postgres(location) if is_postgres else _sqlite(location)
-        self.name = str(self._engine.url.set(query={})) if is_postgres else location
+        self.name = (
+            str(self._engine.url.set(drivername="postgresql", query={}))
+            if is_postgres
+            else location
+        )
         # SQLite's own wait is a poll, in which one thread can starve another.
         self._writer = nullcontext() if is_postgres else threading.Lock()
         self._migrate()
@@ -39,6 +43,8 @@ class Database:
         try:
             with self._engine.connect() as connection:
                 yield connection
+        except (sa.exc.DataError, sa.exc.IntegrityError):
+            raise  # A fault of ours, which no retry would cure.
         except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
             cause = " ".join(str(getattr(error, "orig", error)).split())
             raise LedgerError(f"the ledger {self.name} cannot be used: {cause:.300}") from error
@@ -84,6 +90,8 @@ def lock(
 def try_lock(connection: sa.Connection, kind: str) -> bool:
     if connection.dialect.name != "postgresql":
         return True
+    # A holder that freezes must not keep it for ever.
+    connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '90s'")
     return bool(connection.scalar(sa.select(sa.func.pg_try_advisory_xact_lock(_lock_key(kind)))))
 
 

@@ -34,16 +34,49 @@ class Waiting(BaseModel):
     last: datetime
 
 
-def add(connection: sa.Connection, aircraft: str, flight: Flight) -> tuple[Outcome, list[float]]:
+def add(
+    connection: sa.Connection, aircraft: str, flight: Flight, *, is_draft: bool = False
+) -> tuple[Outcome, list[float]]:
     """Also returns the takeoff times at which the flights that count have changed."""
     start_s, end_s = claim(flight)
-    row = {"aircraft": aircraft, "claim_start_s": start_s, "claim_end_s": end_s}
-    row |= {"id": _id(aircraft, flight), "flight": flight.model_dump_json()}
+    body = flight.model_dump_json()
+    row = {"aircraft": aircraft, "claim_start_s": start_s, "claim_end_s": end_s, "flight": body}
+    row |= {"id": digest(aircraft, body, "draft" * is_draft), "is_draft": is_draft}
     if not insert_new(connection, recorded_flights, row):
         return "duplicate", []
+    return _recount(connection, aircraft, start_s, end_s)
 
+
+def drafts(
+    connection: sa.Connection, aircraft: str, from_s: float, to_s: float
+) -> dict[str, Flight]:
+    rows = connection.execute(
+        recorded_flights.select().where(
+            claiming(aircraft, from_s, to_s), recorded_flights.c.is_draft
+        )
+    )
+    return {row.id: Flight.model_validate_json(row.flight) for row in rows}
+
+
+def withdraw(connection: sa.Connection, aircraft: str, key: str, draft: Flight) -> list[float]:
+    connection.execute(recorded_flights.delete().where(recorded_flights.c.id == key))
+    return _recount(connection, aircraft, *claim(draft))[1]
+
+
+def claiming(aircraft: str, from_s: float, to_s: float) -> sa.ColumnElement[bool]:
+    """The recorded flights that overlap a span."""
+    return sa.and_(
+        recorded_flights.c.aircraft == aircraft,
+        recorded_flights.c.claim_end_s.between(from_s, to_s + _LONGEST_CLAIM_S),
+        recorded_flights.c.claim_start_s <= to_s,
+    )
+
+
+def _recount(
+    connection: sa.Connection, aircraft: str, start_s: float, end_s: float
+) -> tuple[Outcome, list[float]]:
     recorded, start_s, end_s = _overlapping(connection, aircraft, start_s, end_s)
-    counting = {_id(aircraft, each): each for each in reconcile(recorded.values())}
+    counting = {_id_among(recorded, each): each for each in reconcile(recorded.values())}
     nearby = (flights.c.aircraft == aircraft) & flights.c.start_s.between(start_s, end_s)
     counted = dict(
         connection.execute(sa.select(flights.c.id, flights.c.start_s).where(nearby)).all()
@@ -130,24 +163,25 @@ def cycles_after(connection: sa.Connection, engine: str, after_s: float) -> list
     return cycles
 
 
-def _id(aircraft: str, flight: Flight) -> str:
-    return digest(aircraft, flight.model_dump_json())
+def _id_among(recorded: dict[str, Flight], flight: Flight) -> str:
+    return min((key for key, other in recorded.items() if other == flight), default="") or digest(
+        flight.model_dump_json()
+    )
 
 
 def _overlapping(
     connection: sa.Connection, aircraft: str, start_s: float, end_s: float
 ) -> tuple[dict[str, Flight], float, float]:
     """The recordings joined to a span by any chain of overlaps, and the span they cover."""
-    table = recorded_flights
     while True:
-        rows = connection.execute(
-            table.select().where(
-                table.c.aircraft == aircraft,
-                table.c.claim_end_s.between(start_s, end_s + _LONGEST_CLAIM_S),
-                table.c.claim_start_s <= end_s,
-            )
-        ).all()
-        span = min(row.claim_start_s for row in rows), max(row.claim_end_s for row in rows)
+        query = recorded_flights.select().where(claiming(aircraft, start_s, end_s))
+        rows = connection.execute(query).all()
+        edges_s = [
+            start_s,
+            end_s,
+            *(s for row in rows for s in (row.claim_start_s, row.claim_end_s)),
+        ]
+        span = min(edges_s), max(edges_s)
         if span == (start_s, end_s):
             return {row.id: Flight.model_validate_json(row.flight) for row in rows}, *span
         start_s, end_s = span

@@ -1,19 +1,21 @@
 """The ledger's operations. Each is one transaction."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from typing import Any, Self
 
 import sqlalchemy as sa
 from pydantic import BaseModel
 
+from onwing_ingest.chunks import Chunk
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
 from onwing_models.engine_type import EngineType, catalogue
 from onwing_models.flags import Flag
 from onwing_service.engine.status import Policy, Status, utc
 from onwing_service.events import Event, Placement, Register
-from onwing_service.ledger import basis, events, flights, rejections, schema, statuses
+from onwing_service.ledger import basis, events, flights, outbox, rejections, statuses, telemetry
 from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.database import Database, lock
 from onwing_service.ledger.schema import engines
@@ -35,6 +37,12 @@ class FlightReceipt(BaseModel):
     """Those whose status changed."""
     waiting: int
     """All of this aircraft's flights that still lack an installation."""
+
+
+class ChunkReceipt(BaseModel):
+    aircraft: str
+    duplicate: bool
+    engines: list[str]
 
 
 class EventReceipt(BaseModel):
@@ -62,9 +70,7 @@ class Ledger:
         self.database.close()
 
     def add_flights(self, aircraft: str, recorded: Sequence[Flight]) -> FlightReceipt:
-        with self.database.writing() as connection:
-            lock(connection, "fleet", shared=True)
-            lock(connection, "aircraft", [aircraft])
+        with self._writing_for(aircraft) as connection:
             entries, changed_s = [], []
             for flight in recorded:
                 outcome, times_s = flights.add(connection, aircraft, flight)
@@ -75,11 +81,25 @@ class Ledger:
                     )
                 )
             waiting = sum(each.flights for each in flights.waiting(connection, aircraft))
-            aboard = flights.engines_aboard(connection, aircraft, changed_s)
-            lock(connection, "engine", aboard)
-            changed = statuses.refresh(connection, self.basis_in(connection), aboard.items())
-        names = [status.engine for status in changed]
-        return FlightReceipt(aircraft=aircraft, flights=entries, engines=names, waiting=waiting)
+            changed = self._refresh_aboard(connection, aircraft, changed_s)
+        return FlightReceipt(aircraft=aircraft, flights=entries, engines=changed, waiting=waiting)
+
+    def add_chunk(self, aircraft: str, chunk: Chunk, now_s: float) -> ChunkReceipt:
+        with self._writing_for(aircraft) as connection:
+            is_new = telemetry.store(connection, aircraft, chunk, now_s)
+            changed_s = telemetry.assemble(connection, aircraft, chunk, now_s) if is_new else []
+            changed = self._refresh_aboard(connection, aircraft, changed_s)
+        return ChunkReceipt(aircraft=aircraft, duplicate=not is_new, engines=changed)
+
+    def expire_telemetry(self, silent_since_s: float, kept_since_s: float) -> None:
+        """Close the flights that have fallen silent, and forget old chunks."""
+        with self.database.reading() as connection:
+            due = telemetry.expiring(connection, silent_since_s, kept_since_s)
+        for aircraft in due:
+            with self._writing_for(aircraft) as connection:
+                changed_s = telemetry.close_if_silent(connection, aircraft, silent_since_s)
+                telemetry.forget(connection, aircraft, kept_since_s)
+                self._refresh_aboard(connection, aircraft, changed_s)
 
     def add_events(self, happened: Sequence[Event]) -> EventReceipt:
         named = {event.engine for event in happened}
@@ -88,7 +108,7 @@ class Ledger:
         with self.database.writing() as connection:
             lock(connection, "fleet", shared=not alone)
             lock(connection, "engine", () if alone else named)
-            in_force = self.basis_in(connection)
+            in_force = self._basis(connection)
             _check_types(happened, in_force)
             new = [event for event in happened if events.add(connection, event)]
             changes = [(event.engine, event.time_s) for event in new]
@@ -96,8 +116,7 @@ class Ledger:
                 connection, {e.engine for e in new if isinstance(e, Placement)}
             )
             changed = statuses.refresh(connection, in_force, changes)
-        names = [status.engine for status in changed]
-        return EventReceipt(added=len(new), duplicates=len(happened) - len(new), engines=names)
+        return EventReceipt(added=len(new), duplicates=len(happened) - len(new), engines=changed)
 
     def reject(self, rejection: rejections.Rejection, content_digest: str) -> None:
         with self.database.writing() as connection:
@@ -136,15 +155,29 @@ class Ledger:
 
     def outbox_backlog(self) -> int:
         with self.database.reading() as connection:
-            return connection.scalar(sa.select(sa.func.count()).select_from(schema.outbox)) or 0
+            return outbox.backlog(connection)
 
     def policy(self) -> Policy:
         with self.database.reading() as connection:
-            return self.basis_in(connection).policy
+            return self._basis(connection).policy
 
-    def basis_in(self, connection: sa.Connection) -> Basis:
+    def _basis(self, connection: sa.Connection) -> Basis:
         in_force = self._cached_basis = basis.read(connection, self._cached_basis)
         return in_force
+
+    @contextmanager
+    def _writing_for(self, aircraft: str) -> Iterator[sa.Connection]:
+        with self.database.writing() as connection:
+            lock(connection, "fleet", shared=True)
+            lock(connection, "aircraft", [aircraft])
+            yield connection
+
+    def _refresh_aboard(
+        self, connection: sa.Connection, aircraft: str, changed_s: Sequence[float]
+    ) -> list[str]:
+        aboard = flights.engines_aboard(connection, aircraft, changed_s)
+        lock(connection, "engine", aboard)
+        return statuses.refresh(connection, self._basis(connection), aboard.items())
 
     def _statuses(self, query: sa.Select[Any]) -> list[Status]:
         with self.database.reading() as connection:
@@ -152,15 +185,15 @@ class Ledger:
 
     def _revise(self, types: Mapping[str, EngineType], policy_changes: Mapping[str, Any]) -> None:
         with self.database.reading() as connection:
-            if not basis.revision(self.basis_in(connection), types, policy_changes).rows:
+            if not basis.revision(self._basis(connection), types, policy_changes).rows:
                 return
         with self.database.writing() as connection:
             lock(connection, "fleet")
-            revised = basis.revision(self.basis_in(connection), types, policy_changes)
+            revised = basis.revision(self._basis(connection), types, policy_changes)
             basis.write(connection, revised)
             fleet = connection.execute(sa.select(engines.c.engine, engines.c.engine_type))
             stale = [(engine, 0.0) for engine, kind in fleet if revised.affects(kind)]
-            statuses.refresh(connection, self.basis_in(connection), stale)
+            statuses.refresh(connection, self._basis(connection), stale)
 
 
 def _check_types(happened: Sequence[Event], in_force: Basis) -> None:

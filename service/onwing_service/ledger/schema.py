@@ -10,6 +10,7 @@ from sqlalchemy import (
     Double,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
@@ -19,7 +20,7 @@ REVISION = "0001"
 
 metadata = MetaData()
 
-# Facts, which are never deleted.
+# Facts. Only telemetry is ever deleted, once its flights have been sealed.
 
 events = Table(
     "events",
@@ -44,7 +45,22 @@ recorded_flights = Table(
     Column("claim_start_s", Double, nullable=False),
     Column("claim_end_s", Double, nullable=False),
     Column("flight", Text, nullable=False),
+    Column("is_draft", Boolean, nullable=False),  # From telemetry, which a late chunk may revise
     Index("recorded_flights_by_claim", "aircraft", "claim_end_s"),
+)
+
+chunks = Table(
+    "chunks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("aircraft", Text, nullable=False),
+    Column("start_s", Double, nullable=False),
+    Column("end_s", Double, nullable=False),
+    Column("is_final", Boolean, nullable=False),
+    Column("received_s", Double, nullable=False),
+    Column("samples", LargeBinary, nullable=False),
+    Index("chunks_by_end", "aircraft", "end_s"),
+    Index("chunks_by_arrival", "received_s"),
 )
 
 # The engine types and policy that the statuses were worked out with.
@@ -69,6 +85,14 @@ flights = Table(
     Column("positions", Integer, nullable=False),  # A bit for each engine with its own channels
     Column("waiting", Boolean, nullable=False),
     Index("flights_waiting", "waiting", "aircraft"),
+)
+
+live_flights = Table(
+    "live_flights",
+    metadata,
+    Column("aircraft", Text, primary_key=True),
+    Column("heard_s", Double, nullable=False),
+    Column("flight", Text, nullable=False),
 )
 
 installations = Table(
@@ -103,7 +127,12 @@ counters = Table(
 
 # For the outside world. Statuses are absolute, so the outbox needs only a row for each engine.
 
-outbox = Table("outbox", metadata, Column("engine", Text, primary_key=True))
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("engine", Text, primary_key=True),
+    Column("ticket", Text, nullable=False),  # New each time the engine is queued
+)
 
 rejected = Table(
     "rejected",

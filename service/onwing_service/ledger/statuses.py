@@ -8,21 +8,19 @@ import sqlalchemy as sa
 from onwing_models.engine_type import DEFAULT_ENGINE_TYPE
 from onwing_service.engine.history import History
 from onwing_service.engine.report import report
-from onwing_service.engine.status import Status
-from onwing_service.ledger import events, flights
+from onwing_service.ledger import events, flights, outbox, telemetry
 from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.database import insert, upsert
-from onwing_service.ledger.schema import counters, engines, outbox
+from onwing_service.ledger.schema import counters, engines
 
 
 def refresh(
     connection: sa.Connection, basis: Basis, changes: Iterable[tuple[str, float]]
-) -> list[Status]:
-    """Given when each engine's facts changed, return the statuses that changed with them."""
+) -> list[str]:
+    """Given when each engine's facts changed, return the engines whose status changed too."""
     since_s = dict(sorted(changes, reverse=True))
-    refreshed = (_refresh(connection, basis, name, since_s[name]) for name in sorted(since_s))
-    changed = [status for status in refreshed if status]
-    announce(connection, [status.engine for status in changed])
+    changed = [name for name in sorted(since_s) if _refresh(connection, basis, name, since_s[name])]
+    announce(connection, changed)
     return changed
 
 
@@ -46,10 +44,10 @@ def announce(connection: sa.Connection, changed: list[str]) -> None:
         connection.execute(
             engines.update().where(engines.c.engine == engine), {"sequence": sequence}
         )
-        upsert(connection, outbox, {"engine": engine})
+        outbox.queue(connection, engine)
 
 
-def _refresh(connection: sa.Connection, basis: Basis, engine: str, since_s: float) -> Status | None:
+def _refresh(connection: sa.Connection, basis: Basis, engine: str, since_s: float) -> bool:
     stored = connection.execute(engines.select().where(engines.c.engine == engine)).first()
     registered = events.registered_type(connection, engine)
     kind = basis.engine_types[registered or DEFAULT_ENGINE_TYPE]
@@ -69,12 +67,14 @@ def _refresh(connection: sa.Connection, basis: Basis, engine: str, since_s: floa
     row = {"engine": engine, "engine_type": kind.name, "history": history.model_dump_json()}
     history.advance(kind, [], happened[past:])
 
+    on_wing = events.on_wing(connection, engine)
     status = report(
         engine,
         history,
         kind,
         basis.policy,
-        on_wing=events.on_wing(connection, engine),
+        on_wing=on_wing,
+        in_progress=telemetry.live_flight(connection, on_wing.aircraft) if on_wing else None,
         is_registered=registered is not None,
         version=stored.version if stored else 0,
     )
@@ -83,4 +83,4 @@ def _refresh(connection: sa.Connection, basis: Basis, engine: str, since_s: floa
     row |= {"status": status.model_dump_json()}
     sequence = stored.sequence if stored else 0
     upsert(connection, engines, {**row, "version": status.version, "sequence": sequence})
-    return status if has_changed else None
+    return has_changed

@@ -7,10 +7,11 @@ from fastapi import APIRouter, Query, Request
 from starlette.concurrency import run_in_threadpool
 
 from onwing_ingest import limits
+from onwing_ingest.chunks import MAX_CHUNK_BYTES
 from onwing_ingest.errors import TooLargeError
 from onwing_service.event_files import MAX_EVENT_BYTES
 from onwing_service.intake import Delivery, Intake
-from onwing_service.ledger.ledger import EventReceipt, FlightReceipt
+from onwing_service.ledger.ledger import ChunkReceipt, EventReceipt, FlightReceipt
 
 
 def writing_routes(intake: Intake) -> APIRouter:
@@ -38,6 +39,17 @@ def writing_routes(intake: Intake) -> APIRouter:
         delivery = Delivery("flights", "POST /v1/flights", aircraft=aircraft, start=start)
         delivery = await with_body(delivery, request, limits.MAX_BYTES)
         return await run_in_threadpool(intake.flights, delivery)
+
+    @router.post("/telemetry", openapi_extra=_body("application/json", {"type": "object"}))
+    async def add_chunk(
+        request: Request,
+        aircraft: str | None = None,
+        final: Annotated[bool, Query(description="No later chunk will follow.")] = False,
+    ) -> ChunkReceipt:
+        """Add samples of a flight in progress. Chunks may be late, repeated or out of order."""
+        delivery = Delivery("telemetry", "POST /v1/telemetry", aircraft=aircraft, is_final=final)
+        delivery = await with_body(delivery, request, MAX_CHUNK_BYTES)
+        return await run_in_threadpool(intake.telemetry, delivery)
 
     @router.post("/events", openapi_extra=_body("application/json", {"type": ["object", "array"]}))
     async def add_events(request: Request) -> EventReceipt:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from alembic import op
-from sqlalchemy import BigInteger, Boolean, Column, Double, Integer, Text
+from sqlalchemy import BigInteger, Boolean, Column, Double, Integer, LargeBinary, Text
 
 revision = "0001"
 down_revision = None
@@ -24,8 +24,26 @@ def upgrade() -> None:
         ),
         "recorded_flights": (
             {"id": Text},
-            {"aircraft": Text, "claim_start_s": Double, "claim_end_s": Double, "flight": Text},
+            {
+                "aircraft": Text,
+                "claim_start_s": Double,
+                "claim_end_s": Double,
+                "flight": Text,
+                "is_draft": Boolean,
+            },
         ),
+        "chunks": (
+            {"id": Text},
+            {
+                "aircraft": Text,
+                "start_s": Double,
+                "end_s": Double,
+                "is_final": Boolean,
+                "received_s": Double,
+                "samples": LargeBinary,
+            },
+        ),
+        "live_flights": ({"aircraft": Text}, {"heard_s": Double, "flight": Text}),
         "basis": ({"name": Text}, {"digest": Text, "body": Text}),
         "flights": (
             {"aircraft": Text, "start_s": Double},
@@ -46,7 +64,7 @@ def upgrade() -> None:
             },
         ),
         "counters": ({"name": Text}, {"value": BigInteger}),
-        "outbox": ({"engine": Text}, {}),
+        "outbox": ({"engine": Text}, {"ticket": Text}),
         "rejected": ({"id": Text}, {"time_s": Double, "body": Text, "published": Boolean}),
     }
     optional = {("events", "aircraft"), ("flights", "stitched")}
@@ -62,6 +80,8 @@ def upgrade() -> None:
     op.create_index("events_by_type", "events", ["engine", "type"])
     op.create_index("events_by_aircraft", "events", ["aircraft"])
     op.create_index("recorded_flights_by_claim", "recorded_flights", ["aircraft", "claim_end_s"])
+    op.create_index("chunks_by_end", "chunks", ["aircraft", "end_s"])
+    op.create_index("chunks_by_arrival", "chunks", ["received_s"])
     op.create_index("flights_waiting", "flights", ["waiting", "aircraft"])
     op.create_index("installations_by_engine", "installations", ["engine"])
     op.create_index("engines_by_sequence", "engines", ["sequence"])

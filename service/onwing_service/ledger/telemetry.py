@@ -1,0 +1,152 @@
+"""Chunks are the facts of a live flight. Its flights are drafts, redone whenever a chunk arrives.
+
+Each function that changes flights returns the takeoff times at which it did.
+"""
+
+from collections.abc import Collection
+
+import sqlalchemy as sa
+
+from onwing_ingest import chunks as chunking
+from onwing_ingest.chunks import Chunk
+from onwing_ingest.clock import DAY_S
+from onwing_ingest.flight import Flight
+from onwing_ingest.pipeline import flights_of
+from onwing_ingest.time_history import LONGEST_OCEANIC_GAP_S
+from onwing_models.flags import Flag
+from onwing_service.ledger import flights
+from onwing_service.ledger.database import digest, insert_new, upsert
+from onwing_service.ledger.schema import chunks, live_flights, recorded_flights
+
+_LONGEST_FLIGHT_S = DAY_S
+_TAXI_S = 300.0
+
+
+def store(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: float) -> bool:
+    """False for a repeat."""
+    key = digest(aircraft, chunk.samples, "final" * chunk.is_final)
+    return insert_new(
+        connection, chunks, {"id": key, "aircraft": aircraft, "received_s": now_s, **vars(chunk)}
+    )
+
+
+def assemble(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: float) -> list[float]:
+    """Redo the flights that a new chunk could belong to."""
+    changed_s = []
+    live = live_flight(connection, aircraft)
+    if live and _ends_before(live, chunk):
+        changed_s += _close(connection, aircraft, live)
+        live = None
+    reach_s = chunk.start_s - _LONGEST_FLIGHT_S, chunk.end_s + _LONGEST_FLIGHT_S
+    drafts = flights.drafts(connection, aircraft, *reach_s)
+    from_s, to_s = _window(chunk, [*drafts.values(), *filter(None, [live])], *reach_s)
+
+    found = _flights_between(connection, aircraft, from_s, to_s)
+    if live and live.start_s < to_s:
+        connection.execute(live_flights.delete().where(live_flights.c.aircraft == aircraft))
+        changed_s.append(live.start_s)
+    if found and _is_in_progress(connection, aircraft, found[-1]):
+        changed_s.append((live := found.pop()).start_s)
+        row = {"aircraft": aircraft, "heard_s": now_s, "flight": live.model_dump_json()}
+        upsert(connection, live_flights, row)
+    for key, draft in drafts.items():
+        if from_s < draft.end_s and draft.start_s < to_s and draft not in found:
+            changed_s += flights.withdraw(connection, aircraft, key, draft)
+    for flight in found:
+        changed_s += flights.add(connection, aircraft, flight, is_draft=True)[1]
+    return changed_s
+
+
+def live_flight(
+    connection: sa.Connection, aircraft: str, heard_before_s: float = 1e12
+) -> Flight | None:
+    body = connection.scalar(
+        sa.select(live_flights.c.flight).where(
+            live_flights.c.aircraft == aircraft, live_flights.c.heard_s < heard_before_s
+        )
+    )
+    return Flight.model_validate_json(body) if body else None
+
+
+def expiring(connection: sa.Connection, silent_since_s: float, kept_since_s: float) -> list[str]:
+    silent = sa.select(live_flights.c.aircraft).where(live_flights.c.heard_s < silent_since_s)
+    old = sa.select(chunks.c.aircraft).where(chunks.c.received_s < kept_since_s)
+    return list(connection.scalars(silent.union(old)))
+
+
+def close_if_silent(connection: sa.Connection, aircraft: str, silent_since_s: float) -> list[float]:
+    live = live_flight(connection, aircraft, silent_since_s)
+    return _close(connection, aircraft, live) if live else []
+
+
+def forget(connection: sa.Connection, aircraft: str, kept_since_s: float) -> None:
+    """A flight whose chunks are gone cannot be redone, so it is sealed as a recording."""
+    old = (chunks.c.aircraft == aircraft) & (chunks.c.received_s < kept_since_s)
+    span = sa.select(sa.func.min(chunks.c.start_s), sa.func.max(chunks.c.end_s)).where(old)
+    from_s, to_s = connection.execute(span).one()
+    if from_s is None:
+        return
+    drawn_on = sa.exists().where(
+        old,
+        chunks.c.end_s >= recorded_flights.c.claim_start_s,
+        chunks.c.start_s <= recorded_flights.c.claim_end_s,
+    )
+    sealing = recorded_flights.update().where(flights.claiming(aircraft, from_s, to_s), drawn_on)
+    connection.execute(sealing.values(is_draft=False))
+    connection.execute(chunks.delete().where(old))
+
+
+def _close(connection: sa.Connection, aircraft: str, live: Flight) -> list[float]:
+    connection.execute(live_flights.delete().where(live_flights.c.aircraft == aircraft))
+    return [live.start_s, *flights.add(connection, aircraft, live, is_draft=True)[1]]
+
+
+def _window(
+    chunk: Chunk, known: Collection[Flight], from_s: float, to_s: float
+) -> tuple[float, float]:
+    """From the last flight that is surely over to the next that has surely not begun."""
+    from_s = min([from_s, *(flight.start_s - _TAXI_S for flight in known)])
+    to_s = max([to_s, *(flight.end_s + _TAXI_S for flight in known)])
+    return (
+        max([from_s, *(flight.end_s for flight in known if _ends_before(flight, chunk))]),
+        min([to_s, *(flight.start_s for flight in known if _starts_after(flight, chunk))]),
+    )
+
+
+def _ends_before(flight: Flight, chunk: Chunk) -> bool:
+    margin_s = LONGEST_OCEANIC_GAP_S if Flag.ENDS_IN_AIR in flight.flags else _TAXI_S
+    return flight.end_s + margin_s < chunk.start_s
+
+
+def _starts_after(flight: Flight, chunk: Chunk) -> bool:
+    margin_s = LONGEST_OCEANIC_GAP_S if Flag.STARTS_IN_AIR in flight.flags else _TAXI_S
+    return flight.start_s - margin_s > chunk.end_s
+
+
+def _flights_between(
+    connection: sa.Connection, aircraft: str, from_s: float, to_s: float
+) -> list[Flight]:
+    query = sa.select(chunks.c.samples).where(
+        chunks.c.aircraft == aircraft,
+        chunks.c.end_s.between(from_s, to_s + chunking.MAX_CHUNK_HOURS * 3600),
+        chunks.c.start_s < to_s,
+    )
+    stored = connection.scalars(query.order_by(chunks.c.end_s, chunks.c.id)).all()
+    recording = chunking.assemble(stored, from_s, to_s)
+    return (
+        [f.shifted(recording.start_epoch_s or 0) for f in flights_of(recording)]
+        if recording
+        else []
+    )
+
+
+def _is_in_progress(connection: sa.Connection, aircraft: str, flight: Flight) -> bool:
+    """It is in the air at the aircraft's newest sample, and nobody said that was the last."""
+    newest = connection.execute(
+        sa.select(chunks.c.end_s, chunks.c.is_final)
+        .where(chunks.c.aircraft == aircraft)
+        .order_by(chunks.c.end_s.desc(), chunks.c.is_final.desc())
+        .limit(1)
+    ).one()
+    is_current = newest.end_s < flight.end_s + LONGEST_OCEANIC_GAP_S
+    return Flag.ENDS_IN_AIR in flight.flags and is_current and not newest.is_final

@@ -1,0 +1,138 @@
+"""The Kafka cluster: its topics, and clients that know how to log in to it."""
+
+import re
+import ssl
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
+from kafka.errors import KafkaError, TopicAlreadyExistsError
+from pydantic import PositiveFloat, PositiveInt, SecretStr, model_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from onwing_ingest.errors import InputError
+from onwing_service.intake import Kind
+
+INPUTS: tuple[Kind, ...] = ("flights", "telemetry", "events")
+
+_ADDRESS = re.compile(r"([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}")
+_TIMEOUT_MS = 10_000
+
+
+class KafkaSettings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="ONWING_KAFKA_", env_ignore_empty=True)
+
+    prefix: str = "onwing"
+    """Of the topics' names. It also names the consumer group."""
+    partitions: PositiveInt = 12
+    replication: int = -1
+    """-1 takes the broker's default."""
+    session_timeout_s: PositiveFloat = 15
+    stall_timeout_s: PositiveFloat = 120
+
+    tls: bool = False
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
+    username: str | None = None
+    password: SecretStr | None = None
+
+    @model_validator(mode="after")
+    def _check_login(self) -> Self:
+        if (self.username is None) != (self.password is None):
+            raise ValueError("ONWING_KAFKA_USERNAME and ONWING_KAFKA_PASSWORD go together")
+        return self
+
+
+class Cluster:
+    def __init__(self, brokers: str) -> None:
+        self.brokers = [address.strip() for address in brokers.split(",")]
+        if not all(map(_ADDRESS.fullmatch, self.brokers)):
+            raise InputError(f"--kafka is {brokers!r}. Write it as HOST:PORT.")
+        self.settings = KafkaSettings()
+        self.tls = _tls_context(self.settings)
+
+    def topic(self, name: str) -> str:
+        return f"{self.settings.prefix}.{name}"
+
+    def admin(self) -> KafkaAdminClient:
+        return KafkaAdminClient(**self._client_options())
+
+    def producer(self) -> KafkaProducer:
+        return KafkaProducer(
+            **self._client_options(),
+            acks="all",
+            enable_idempotence=True,
+            max_block_ms=_TIMEOUT_MS,
+            delivery_timeout_ms=3 * _TIMEOUT_MS,
+            allow_auto_create_topics=False,
+        )
+
+    def reader(self) -> KafkaConsumer:
+        """A consumer outside the group, which commits nothing."""
+        return KafkaConsumer(
+            **self._client_options(), enable_auto_commit=False, auto_offset_reset="earliest"
+        )
+
+    def create_topics(self) -> None:
+        """Existing topics are left as they are."""
+        shape = {
+            "num_partitions": self.settings.partitions,
+            "replication_factor": self.settings.replication,
+        }
+        topics: dict[str, dict[str, Any]] = {self.topic(n): shape for n in (*INPUTS, "rejected")}
+        topics[self.topic("status")] = shape | {"configs": {"cleanup.policy": "compact"}}
+        topics[self.topic("flights")] = shape | {"configs": {"max.message.bytes": str(8 * 2**20)}}
+        with self.explaining(), closing(self.admin()) as admin:
+            for name in topics.keys() - set(admin.list_topics()):
+                with suppress(TopicAlreadyExistsError):  # Another worker got there first.
+                    admin.create_topics({name: topics[name]}, wait_for_metadata=True)
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except (KafkaError, OSError) as error:
+            raise InputError(
+                f"Kafka at {', '.join(self.brokers)} cannot be used ({error}). "
+                "Check --kafka and the ONWING_KAFKA_* settings."
+            ) from error
+
+    def _client_options(self) -> dict[str, Any]:
+        settings = self.settings
+        protocol = "SSL" if self.tls else "PLAINTEXT"
+        options = {
+            "bootstrap_servers": self.brokers,
+            "client_id": "onwing",
+            "security_protocol": protocol,
+            "ssl_context": self.tls,
+            "bootstrap_timeout_ms": _TIMEOUT_MS,
+            "request_timeout_ms": _TIMEOUT_MS,
+            "reconnect_backoff_max_ms": 2_000,
+        }
+        if settings.password is None:
+            return options
+        return options | {
+            "security_protocol": f"SASL_{protocol}",
+            "sasl_mechanism": settings.sasl_mechanism,
+            "sasl_plain_username": settings.username,
+            "sasl_plain_password": settings.password.get_secret_value(),
+        }
+
+
+def _tls_context(settings: KafkaSettings) -> ssl.SSLContext | None:
+    """Naming a certificate turns TLS on, so that forgetting the switch sends nothing in clear."""
+    if not (settings.tls or settings.ca_file or settings.cert_file):
+        return None
+    try:
+        context = ssl.create_default_context(cafile=settings.ca_file)
+        if settings.cert_file:
+            context.load_cert_chain(settings.cert_file, settings.key_file)
+    except OSError as error:
+        raise InputError(
+            f"a file in the ONWING_KAFKA_*_FILE settings is unusable: {error}"
+        ) from error
+    return context
