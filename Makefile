@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint engine-types
+.PHONY: install demo test soak lint kafka engine-types
 
 install: .venv/.installed
 
@@ -16,10 +16,16 @@ demo: install
 test: install
 	$(BIN)/pytest
 
+soak: install
+	$(BIN)/pytest tests/stream/test_faults.py --fault-flights 2000 --capture no
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+kafka:
+	deploy/kafka/run .cache/kafka 9092 9093
 
 engine-types: install
 	$(BIN)/python -m onwing_models.thesis_types

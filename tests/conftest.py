@@ -1,5 +1,6 @@
 import json
 import os
+from uuid import uuid4
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -7,6 +8,8 @@ from typer.testing import CliRunner
 
 from onwing_service.cli import app
 from onwing_service.ledger.ledger import Ledger
+from servers import Kafka, Postgres
+from streaming import Topics
 
 settings.register_profile(
     "seeded",
@@ -18,22 +21,39 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--fault-flights", type=int, default=300, help="size of the fault test")
+
+
 @pytest.fixture(autouse=True)
 def _no_settings_from_the_shell(monkeypatch):
     for name in [name for name in os.environ if name.startswith("ONWING_")]:
         monkeypatch.delenv(name)
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def kafka():
+    with Kafka() as broker:
+        yield broker
+
+
 @pytest.fixture
-def new_database(tmp_path):
-    """Makes the location of an empty ledger."""
-    made = []
+def topics(kafka, monkeypatch):
+    return Topics(kafka, monkeypatch)
 
-    def make():
-        made.append(str(tmp_path / f"ledger-{len(made)}.db"))
-        return made[-1]
 
-    return make
+@pytest.fixture(params=["sqlite", "postgresql"])
+def new_database(request, tmp_path):
+    """Makes the location of an empty ledger. A test that uses it runs on both databases."""
+    if request.param == "postgresql":
+        return request.getfixturevalue("postgres").new_database
+    return lambda: str(tmp_path / f"{uuid4().hex}.db")
 
 
 @pytest.fixture

@@ -21,7 +21,16 @@ ON_WING = Installation("A", 1, T0, STILL_ON_WING_S, "E1")
 
 
 def status_of(history):
-    return report("E1", history, CMAPSS, Policy(), on_wing=ON_WING, is_registered=True, version=1)
+    return report(
+        "E1",
+        history,
+        CMAPSS,
+        Policy(),
+        on_wing=ON_WING,
+        in_progress=None,
+        is_registered=True,
+        version=1,
+    )
 
 
 def after(days, *events, steady=True):

@@ -78,8 +78,10 @@ def test_updates_arrive_and_resume(api):
         ("/v1/flights?aircraft=A&start=soon", RECORDING, "'soon' is not a time"),
         ("/v1/events", json.dumps([*commissioning("X"), {"type": "wash"}]), "event 4"),
         ("/v1/events", b"{", "not valid JSON"),
+        ("/v1/telemetry?aircraft=A", b"time,altitude_ft,mach\n1,2,0.3\n", "no date"),
+        ("/v1/telemetry", b'{"aircraft": ["A"], "samples": []}', "aircraft is missing"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_bad_input_is_listed_and_changes_nothing(api, route, body, cause):
     before = api.get("/v1/engines").json()
@@ -94,6 +96,27 @@ def test_an_oversized_body_is_refused_before_it_is_sent(api):
     connection.request("POST", "/v1/flights?aircraft=A", headers={"Content-Length": str(2**40)})
     assert connection.getresponse().status == 413
     connection.close()
+
+
+def test_live_telemetry(api):
+    api.post("/v1/events", json=commissioning("T1", "T1"))
+    frame = centre_flight(600)
+    climbing = {"aircraft": "T1", "samples": frame[:700].to_dict("records")}
+    api.post("/v1/telemetry", json=climbing).raise_for_status()
+    live = api.get("/v1/engines/T1").json()["live"]
+    assert live["phase"] == "climb"
+    assert gauges(api, "onwing_engine_provisional_damage_ratio") == {"T1": live["flight_damage"]}
+    api.post("/v1/telemetry?aircraft=T1", content=csv(frame[700:])).raise_for_status()
+    status = api.get("/v1/engines/T1").json()
+    assert (status["live"], status["damage"]) == (None, pytest.approx(damage(only_flight(frame))))
+
+
+def test_silence_closes_a_live_flight(tmp_path):
+    with serving("serve", "--db", tmp_path / "ledger.db", ONWING_SILENCE_TIMEOUT_S="1") as api:
+        api.post("/v1/events", json=commissioning())
+        api.post("/v1/telemetry?aircraft=A", content=csv(centre_flight()[:2000]))
+        eventually(lambda: api.get("/v1/engines/E1").json()["cycles"] == 1)
+        assert "partial_flight" in api.get("/v1/engines/E1").json()["flags"]
 
 
 def test_a_name_stays_text(api):

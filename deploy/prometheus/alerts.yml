@@ -1,0 +1,117 @@
+# Every worker exports the whole fleet, so engine rules aggregate by engine and fire once.
+groups:
+  - name: onwing-engines
+    rules:
+      # The worse of computed and measured damage, which is what a status's level follows.
+      - record: engine:onwing_damage_ratio:max
+        expr: max by (engine) (onwing_engine_measured_damage_ratio > onwing_engine_damage_ratio or onwing_engine_damage_ratio)
+
+      - alert: EngineDamageWatch
+        expr: engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="watch"}))
+        labels: { severity: info, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }} has used {{ $value | humanizePercentage }} of its creep life"
+          runbook: docs/runbook.md#enginedamagewatch
+
+      - alert: EngineDamageWarning
+        expr: engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="warning"}))
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }} has used {{ $value | humanizePercentage }} of its creep life"
+          runbook: docs/runbook.md#enginedamagewarning
+
+      - alert: EngineDamageCritical
+        expr: engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="critical"}))
+        labels: { severity: critical, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }} has used {{ $value | humanizePercentage }} of its creep life"
+          runbook: docs/runbook.md#enginedamagecritical
+
+      - alert: EngineLifeShort
+        expr: min by (engine) (onwing_engine_remaining_cycles{percentile="p50"}) < 20
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }} has about {{ $value }} cycles left"
+          runbook: docs/runbook.md#enginelifeshort
+
+      - alert: EngineFailureProbabilityHigh
+        expr: max by (engine) (onwing_engine_failure_probability_ratio{by="horizon"}) > 0.25
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }} has a {{ $value | humanizePercentage }} chance of reaching its limit within the horizon"
+          runbook: docs/runbook.md#enginefailureprobabilityhigh
+
+      - alert: EngineSilent
+        expr: |
+          time() - max by (engine) (onwing_engine_last_flight_timestamp_seconds) > 3 * 86400
+          and on (engine) onwing_engine_info{aircraft!=""}
+        for: 1h
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }} is on wing, and its last known flight was {{ $value | humanizeDuration }} ago"
+          runbook: docs/runbook.md#enginesilent
+
+      - alert: EngineRecordingGap
+        expr: max by (engine) (onwing_engine_recording_gaps) > 0
+        for: 1h
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }} may have flown flights that were never charged"
+          runbook: docs/runbook.md#enginerecordinggap
+
+      - alert: FlightsWaiting
+        expr: max(onwing_waiting_flights) > 0
+        for: 1h
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $value }} flights wait for an install event"
+          runbook: docs/runbook.md#flightswaiting
+
+  - name: onwing-service
+    rules:
+      - alert: OnwingWorkerDown
+        expr: up{job="onwing"} == 0 or absent(up{job="onwing"})
+        for: 2m
+        labels: { severity: critical, team: operations }
+        annotations:
+          summary: "Worker {{ $labels.instance }} cannot be scraped"
+          runbook: docs/runbook.md#onwingworkerdown
+
+      - alert: OnwingLedgerDown
+        expr: onwing_ledger_up == 0
+        for: 2m
+        labels: { severity: critical, team: operations }
+        annotations:
+          summary: "{{ $labels.instance }} cannot reach the ledger"
+          runbook: docs/runbook.md#onwingledgerdown
+
+      - alert: OnwingStreamDown
+        expr: onwing_stream_up == 0
+        for: 2m
+        labels: { severity: critical, team: operations }
+        annotations:
+          summary: "The stream of {{ $labels.instance }} is not moving"
+          runbook: docs/runbook.md#onwingstreamdown
+
+      - alert: OnwingConsumerLag
+        expr: max by (topic) (onwing_consumer_lag_messages) > 1000
+        for: 10m
+        labels: { severity: warning, team: operations }
+        annotations:
+          summary: "{{ $value }} messages wait on {{ $labels.topic }}"
+          runbook: docs/runbook.md#onwingconsumerlag
+
+      - alert: OnwingOutboxBacklog
+        expr: max(min_over_time(onwing_outbox_backlog_messages[10m])) > 100
+        for: 10m
+        labels: { severity: warning, team: operations }
+        annotations:
+          summary: "At least {{ $value }} statuses wait to be published"
+          runbook: docs/runbook.md#onwingoutboxbacklog
+
+      - alert: OnwingInputRejected
+        expr: sum by (kind) (increase(onwing_inputs_total{outcome="rejected"}[15m])) > 0
+        labels: { severity: warning, team: operations }
+        annotations:
+          summary: "Input was rejected: {{ $labels.kind }}"
+          runbook: docs/runbook.md#onwinginputrejected

@@ -1,0 +1,164 @@
+"""Everything that can go wrong does, and no flight is lost or counted twice.
+
+`make soak` runs this with 2,000 flights.
+"""
+
+import json
+import random
+import signal
+import subprocess
+import time
+from collections import Counter
+from contextlib import suppress
+from itertools import pairwise
+
+from fleet import commissioning, facts
+from flying import DAY, T0, centre_flight, csv
+from onwing_service.intake import Delivery, Intake
+from onwing_service.ledger.database import LedgerError
+from onwing_service.ledger.ledger import Ledger
+from processes import ONWING, eventually
+from servers import Kafka, Postgres
+from streaming import Topics
+
+AIRCRAFT = [f"A{n}" for n in range(10)]
+FAULTS = ["kill", "join", "kill", "database", "leave", "broker", "kill"]
+
+
+def traffic(flights, chance):
+    """(topic, key, value): flights whole and in chunks, repeats, late readings, a swap, poison."""
+    shapes = [centre_flight(60 * n, 76 + n, hz=0.25) for n in range(1, 9)]
+    events = [e for a in AIRCRAFT for p in (1, 2) for e in commissioning(f"{a}-{p}", a, p)]
+    halfway = T0 + flights // len(AIRCRAFT) // 2 * DAY + 40_000
+    for engine, aircraft in (("A0-1", "A1"), ("A1-1", "A0")):
+        events.append(
+            {
+                "type": "install",
+                "engine": engine,
+                "time": halfway,
+                "aircraft": aircraft,
+                "position": 1,
+            }
+        )
+    messages = []
+    for n in range(flights):
+        day, aircraft = n // len(AIRCRAFT), AIRCRAFT[n % len(AIRCRAFT)]
+        frame = chance.choice(shapes)
+        frame = frame.assign(time=frame.time + day * DAY)
+        if n % 13 == 0:
+            parts = [frame[row : row + 150] for row in range(0, len(frame), 150)]
+            messages += [("telemetry", aircraft, csv(p)) for p in chance.sample(parts, len(parts))]
+        else:
+            messages += [("flights", aircraft, csv(frame))] * chance.choice([1] * 9 + [2])
+        if n % 17 == 0:
+            reading = {
+                "type": "health",
+                "engine": f"{aircraft}-1",
+                "time": T0 + (day - 2) * DAY,
+                "hpc": n % 5,
+            }
+            messages.append(("events", reading["engine"], json.dumps(reading).encode()))
+        if n % 50 == 0:
+            messages.append(
+                (chance.choice(["flights", "telemetry", "events"]), aircraft, b"poison %d" % n)
+            )
+    return [("events", e["engine"], json.dumps(e).encode()) for e in events] + messages
+
+
+def clean_run(shares, location):
+    """The final statuses, and the cycles charged before and after each share of the traffic."""
+    with Ledger(location) as ledger:
+        intake, charged = Intake(ledger), [0]
+        for share in shares:
+            for kind, key, value in share:
+                if not value.startswith(b"poison"):
+                    getattr(intake, kind)(Delivery(kind, "batch", value, key))
+            charged.append(sum(status.cycles for status in ledger.statuses()))
+        return {status.engine: facts(status) for status in ledger.statuses()}, charged
+
+
+class Supervisor:
+    """Keeps workers running, as an orchestrator would."""
+
+    def __init__(self, command, log):
+        self.command, self.log, self.workers, self.exits = command, log, [], Counter()
+
+    def add(self):
+        self.workers.append(subprocess.Popen(self.command, stderr=self.log))
+
+    def tend(self):
+        for worker in [worker for worker in self.workers if worker.poll() is not None]:
+            self.exits[worker.returncode] += 1
+            self.workers.remove(worker)
+            self.add()
+
+    def stop_one(self):
+        self.workers[0].send_signal(signal.SIGTERM)
+        assert self.workers[0].wait(60) == 0
+        del self.workers[0]
+
+
+def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
+    flights, chance = request.config.getoption("--fault-flights"), random.Random(3)
+    messages = traffic(flights, chance)
+    faults = FAULTS * max(flights // 600, 1)
+    edges = [len(messages) * i // len(faults) for i in range(len(faults) + 1)]
+    shares = [messages[a:b] for a, b in pairwise(edges)]
+    expected, milestones = clean_run(shares, str(tmp_path / "clean.db"))
+    assert milestones[-1] == 2 * flights
+    poisoned = sum(value.startswith(b"poison") for *_, value in messages)
+
+    with Kafka() as kafka, Postgres() as postgres, (tmp_path / "workers.log").open("w") as log:
+        topics, db = Topics(kafka, monkeypatch), postgres.new_database()
+        topics.create()
+        supervisor = Supervisor(
+            [*ONWING, "serve", "--db", db, "--port", "0", "--kafka", kafka.address], log
+        )
+
+        def stored():
+            supervisor.tend()
+            with suppress(LedgerError):
+                return {status.engine: status for status in ledger.statuses()}
+            return {}
+
+        def charged():
+            return sum(status.cycles for status in stored().values())
+
+        def strike(fault):
+            if fault == "kill":
+                chance.choice(supervisor.workers).kill()
+            elif fault in ("join", "leave"):
+                supervisor.add() if fault == "join" else supervisor.stop_one()
+            else:
+                server = kafka if fault == "broker" else postgres
+                server.stop()
+                time.sleep(2)
+                server.start()
+
+        def settled():
+            statuses = stored()
+            return {e: facts(s) for e, s in statuses.items()} == expected and topics.statuses() == {
+                engine: status.model_dump(mode="json") for engine, status in statuses.items()
+            }
+
+        def reported():
+            return {rejection["source"] for rejection in kafka.read(topics["rejected"])}
+
+        with Ledger(db) as ledger:
+            try:
+                supervisor.add()
+                supervisor.add()
+                # Each fault strikes a third of the way through a fresh share of the traffic.
+                for fault, share, (a, b) in zip(faults, shares, pairwise(milestones), strict=True):
+                    kafka.publish((topics[kind], key, value) for kind, key, value in share)
+                    eventually(lambda least=(2 * a + b) / 3: charged() > least, 120)
+                    strike(fault)
+                eventually(lambda: settled() and len(reported()) == poisoned, 300)
+            finally:
+                for worker in supervisor.workers:
+                    worker.kill()
+                    worker.wait()
+            assert (len(ledger.rejected(1000)), ledger.waiting()) == (poisoned, [])
+    print(
+        f"{len(messages)} messages, faults {dict(Counter(faults))}, exits {dict(supervisor.exits)}"
+    )
