@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test soak lint kafka engine-types
+.PHONY: install demo test soak fuzz lint kafka engine-types
 
 install: .venv/.installed
 
@@ -18,6 +18,10 @@ test: install
 
 soak: install
 	$(BIN)/pytest tests/stream/test_faults.py --fault-flights 2000 --capture no
+
+fuzz: install
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[fuzz]"
+	$(BIN)/python tests/fuzz.py .cache/fuzz -max_total_time=600
 
 lint: install
 	$(BIN)/ruff check .

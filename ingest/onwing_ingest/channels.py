@@ -100,6 +100,15 @@ class _Name(NamedTuple):
     implied_unit: str
 
 
+def default_unit(channel: Channel) -> Unit:
+    return next(iter(_UNITS[channel.quantity].values()))
+
+
+def guess(name: str) -> Channel | None:
+    parsed = _parse(name)
+    return parsed.channel if parsed else None
+
+
 def is_known(name: str, profile: Profile) -> bool:
     return _parse(name) is not None or _fold(name) in map(_fold, profile.columns.values())
 

@@ -77,6 +77,10 @@ def parse_time(text: str) -> float:
     return seconds
 
 
+def iso_time(epoch_s: float) -> str:
+    return f"{datetime.fromtimestamp(round(epoch_s), UTC):%Y-%m-%dT%H:%M:%SZ}"
+
+
 def _is_number(cell: str) -> bool:
     return bool(_LOOKS_NUMERIC.fullmatch(cell[:40])) and not _DOTTED_DATE.fullmatch(cell)
 

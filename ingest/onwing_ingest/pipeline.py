@@ -32,6 +32,9 @@ def flights_of(recording: Recording, profile: Profile = NO_PROFILE) -> list[Flig
                 flags.add(Flag.GO_AROUND)
             if Flag.PARTIAL_FLIGHT not in flags and all(w.phase != Phase.CRUISE for w in windows):
                 flags.add(Flag.NO_CRUISE)
+            retimed_s = recording.retimed_s - history.start_s
+            if ((retimed_s > airborne.start) & (retimed_s < airborne.end)).any():
+                flags.add(Flag.BAD_CLOCK)
             if recording.altitude_is_height:
                 flags.add(Flag.ASSUMED_ALTITUDE)
             flight = Flight(

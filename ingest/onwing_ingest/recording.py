@@ -1,6 +1,6 @@
 """A file's bytes to each aircraft's channels, in onwing's units and on one clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from onwing_ingest import channels, limits
 from onwing_ingest.channels import Channel, Source
 from onwing_ingest.clock import EARLIEST_S, LATEST_S, Clock, read_clock
+from onwing_ingest.clock_repair import repaired
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats import detect
 from onwing_ingest.formats.table import Frames, Table, Vocabulary
@@ -36,6 +37,9 @@ class Recording:
     sources: dict[Channel, Source]
     aircraft: str | None = None
     """As the file names it, if it does."""
+    retimed_s: Floats = field(default_factory=lambda: np.empty(0))
+    """The rows whose time had to be mended."""
+    rows_without_time: int = 0
 
     @property
     def altitude_is_height(self) -> bool:
@@ -45,14 +49,21 @@ class Recording:
 
 def read_recordings(data: bytes, profile: Profile = NO_PROFILE) -> list[Recording]:
     """One recording for each aircraft in a file of any supported format."""
+    return recordings_of(read_columns(data, profile), profile)
+
+
+def read_columns(data: bytes, profile: Profile) -> Table | Frames:
     vocabulary = Vocabulary(lambda name: channels.is_known(name, profile))
-    contents = detect.read(data, vocabulary, profile.encoding)
+    return detect.read(data, vocabulary, profile.encoding)
+
+
+def recordings_of(contents: Table | Frames, profile: Profile) -> list[Recording]:
     if isinstance(contents, Frames):
         return [_from_frames(contents, profile)]
-    return from_table(contents, profile)
+    return _from_table(contents, profile)
 
 
-def from_table(table: Table, profile: Profile = NO_PROFILE) -> list[Recording]:
+def _from_table(table: Table, profile: Profile) -> list[Recording]:
     candidates = channels.recognise(table.names, table.units, profile)
     if _TIME not in candidates and _DATE not in candidates:
         raise channels.missing("time", "time", table.names)
@@ -65,24 +76,32 @@ def from_table(table: Table, profile: Profile = NO_PROFILE) -> list[Recording]:
     decimal = profile.decimal or decimal_mark(numeric, table.delimiter)
 
     time_source, clock = _best_clock(candidates, columns, decimal, profile)
-    start_s = float(np.nanmin(clock.seconds))
     values = {
         channel: _convert(to_floats(columns[s.column], s.name, decimal), channel, s, profile)
         for channel, s in sources.items()
     }
     labels = [as_text(columns[s.column], s.name) for s in candidates.get(_AIRCRAFT, [])]
-    return [
-        Recording(
-            {
-                channel: as_signal(clock.seconds[rows] - start_s, column[rows])
-                for channel, column in values.items()
-            },
-            start_s if clock.is_absolute else None,
-            {_TIME: time_source} | sources,
-            aircraft,
+    has_data = np.isfinite(clock.seconds) | np.isfinite(list(values.values())).any(axis=0)
+    fleet = _rows_by_aircraft(np.flatnonzero(has_data), *labels)
+    altitude_ft = values[Channel("altitude")]
+    times_s = {name: repaired(clock.seconds[r], altitude_ft[r]) for name, r in fleet.items()}
+    start_s = min(float(np.fmin.reduce(each, initial=np.inf)) for each in times_s.values())
+
+    recordings = []
+    for aircraft, rows in fleet.items():
+        mended = times_s[aircraft] != clock.seconds[rows]
+        order = np.argsort(times_s[aircraft], kind="stable")[: np.isfinite(times_s[aircraft]).sum()]
+        time_s = times_s[aircraft][order] - start_s
+        recording = Recording(
+            signals={c: as_signal(time_s, column[rows[order]]) for c, column in values.items()},
+            start_epoch_s=start_s if clock.is_absolute else None,
+            sources={_TIME: time_source} | sources,
+            aircraft=aircraft,
+            retimed_s=time_s[mended[order]],
+            rows_without_time=len(rows) - len(order),
         )
-        for aircraft, rows in _rows_by_aircraft(clock.seconds, *labels).items()
-    ]
+        recordings.append(recording)
+    return recordings
 
 
 def _from_frames(frames: Frames, profile: Profile) -> Recording:
@@ -136,10 +155,7 @@ def _best_clock(
     )
 
 
-def _rows_by_aircraft(seconds: Floats, labels: pa.Array | None = None) -> dict[str | None, Ints]:
-    """Each aircraft's rows, in order of time."""
-    rows = np.flatnonzero(np.isfinite(seconds))
-    rows = rows[np.argsort(seconds[rows], kind="stable")]
+def _rows_by_aircraft(rows: Ints, labels: pa.Array | None = None) -> dict[str | None, Ints]:
     if labels is None:
         return {None: rows}
     encoded = pc.fill_null(pc.utf8_upper(labels), "").dictionary_encode()

@@ -60,6 +60,7 @@ def time_histories(cleaned: dict[Channel, Cleaned], start_epoch_s: float) -> Ite
         sum(end - start for start, end in spans) / 3600, limits.MAX_RECORDED_HOURS, "hours"
     )
     for start_s, end_s in spans:
+        limits.check((end_s - start_s) / 3600, limits.MAX_UNBROKEN_HOURS, "hours without a break")
         first_s = start_s + round(-(start_epoch_s + start_s), 3) % 1
         grid = first_s + np.arange(int(end_s - first_s) + 1, dtype=np.float64)
         if history := _resample({c: _within(s, start_s, end_s) for c, s in signals.items()}, grid):

@@ -11,6 +11,7 @@ class Flag(StrEnum):
     STITCHED = "stitched"
     DATA_GAP = "data_gap"
     BAD_SAMPLES = "bad_samples"
+    BAD_CLOCK = "bad_clock"
     FROZEN_SENSOR = "frozen_sensor"
     ASSUMED_TAKEOFF = "assumed_takeoff"
     ASSUMED_AIRSPEED = "assumed_airspeed"
@@ -44,6 +45,7 @@ MEANING = {
     Flag.STITCHED: "The flight was put together from several recordings.",
     Flag.DATA_GAP: "A stretch with no data was bridged.",
     Flag.BAD_SAMPLES: "A channel has many impossible values, or a jump that no aircraft makes.",
+    Flag.BAD_CLOCK: "Some rows had a wrong time or none, and were timed by their place in the file.",
     Flag.FROZEN_SENSOR: "A channel stood still while the aircraft climbed or descended.",
     Flag.ASSUMED_TAKEOFF: "Lift-off fell between samples, so its time and speed are estimates.",
     Flag.ASSUMED_AIRSPEED: "Ground speed stands in for airspeed, as if there were no wind.",

@@ -1,12 +1,12 @@
 """Prices a file's flights on their own, with no ledger."""
 
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 
+from onwing_ingest.clock import iso_time
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
 from onwing_ingest.pipeline import NO_FLIGHT, flights_of
@@ -28,13 +28,10 @@ def assess(
     for recording in read_recordings(data, profile):
         for flight in flights_of(recording, profile):
             engines = [_engine(flight, p, engine_type, health_pct) for p in flight.positions or [1]]
-            takeoff = None
-            if recording.start_epoch_s is not None:
-                stamp = datetime.fromtimestamp(round(recording.start_epoch_s + flight.start_s), UTC)
-                takeoff = f"{stamp:%Y-%m-%dT%H:%M:%SZ}"
+            origin_s = recording.start_epoch_s
             reports.append({
                 "aircraft": recording.aircraft,
-                "takeoff": takeoff,
+                "takeoff": origin_s and iso_time(origin_s + flight.start_s),
                 "flags": sorted({flag for engine in engines for flag in engine["flags"]}),
                 "phases": {phase.label: span._asdict() for phase, span in flight.phases().items()},
                 "engines": engines,

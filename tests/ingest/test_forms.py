@@ -33,6 +33,11 @@ def timed(pattern):
     return csv(FRAME.assign(time=STAMPS.dt.strftime(pattern)))
 
 
+def clock_fault(rows, shown):
+    faulty = FRAME.index.isin(FRAME.index[rows])
+    return csv(FRAME.assign(time=FRAME.time.mask(faulty, shown)))
+
+
 def written(write):
     buffer = io.BytesIO()
     write(buffer)
@@ -127,6 +132,14 @@ FORMS = {
     "newest first": lambda: csv(FRAME[::-1]),
     "shuffled": lambda: csv(FRAME.sample(frac=1, random_state=0)),
     "stamps from 1970": lambda: csv(FRAME.assign(time=FRAME.time.mask(FRAME.index % 300 == 7, 0))),
+    "a year out for ten minutes": lambda: clock_fault(slice(500, 1100), FRAME.time + 31_536_000),
+    "stuck for five minutes": lambda: clock_fault(slice(1000, 1300), FRAME.time[1000]),
+    "blank for ten minutes": lambda: clock_fault(slice(900, 1500), np.nan),
+    "unset until after takeoff": lambda: clock_fault(slice(0, 400), FRAME.index.to_series()),
+    "set back in the cruise": lambda: clock_fault(slice(1400, None), FRAME.time - 900),
+    "blocks out of order": lambda: csv(
+        pd.concat([FRAME[:300], FRAME[900:1500], FRAME[300:900], FRAME[1500:]])
+    ),
     "metres": lambda: swap("altitude_ft", altitude_m=FRAME.altitude_ft * 0.3048),
     "flight levels": lambda: swap("altitude_ft", FL=FRAME.altitude_ft / 100),
     "cas": lambda: swap("mach", cas_kt=calibrated_airspeed_kt(FRAME)),

@@ -80,10 +80,13 @@ def _inflate(opener: Callable[[], IO[bytes] | gzip.GzipFile], limit: int) -> byt
     """Large contents are measured before they are kept, so that a bomb costs no memory."""
     with opener() as stream:
         head = stream.read(_CHUNK_BYTES)
-        size = len(head)
+        size, rows = len(head), head.count(b"\n")
+        limit = min(limit, limits.MAX_JSON_BYTES) if looks_like_json(head) else limit
         while chunk := stream.read(_CHUNK_BYTES):
             size += len(chunk)
+            rows += chunk.count(b"\n") if b"\0" not in head else 0
             limits.check_bytes(size, limit)
+            limits.check(rows, limits.MAX_ROWS, "rows")
     limits.check_bytes(size, limit)
     if size == len(head):
         return head

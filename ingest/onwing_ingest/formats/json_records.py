@@ -17,6 +17,9 @@ _WRAPPERS = ("samples", "records", "data", "events")
 def parse_json(text: bytes) -> Any:
     """One document, or a list of the documents on each line. Nesting stops at 200 levels."""
     limits.check_bytes(len(text), limits.MAX_JSON_BYTES)
+    # Counted first, as parsing takes many times the text's size in memory.
+    limits.check(text.count(b"{") + text.count(b"["), limits.MAX_ROWS, "records")
+    limits.check(text.count(b","), limits.MAX_JSON_VALUES, "values")
     try:
         return from_json(text)
     except ValueError as error:

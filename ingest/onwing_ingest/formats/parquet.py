@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from onwing_ingest import limits
-from onwing_ingest.errors import parsing
+from onwing_ingest.errors import InputError, parsing
 from onwing_ingest.formats.table import Table
 
 
@@ -19,9 +20,22 @@ def read_parquet(data: bytes) -> Table:
         names = file.schema_arrow.names
 
     def load(columns: Sequence[int]) -> list[pa.Array]:
+        wanted = list({names[column] for column in columns})
         with parsing("Parquet file"):
-            table = file.read(list({names[column] for column in columns}), use_threads=False)
+            if nested := [n for n in wanted if pa.types.is_nested(file.schema_arrow.field(n).type)]:
+                raise InputError(f"column {nested[0]!r} holds nested values. Use one value a cell.")
+            # Text stays encoded until it is measured: one long string can stand for millions.
+            encoded = pq.ParquetFile(pa.BufferReader(data), read_dictionary=wanted)
+            table = encoded.read(wanted, use_threads=False)
             table.validate(full=True)
-            return [table[names[column]].combine_chunks() for column in columns]
+            return [_decoded(table[names[column]]) for column in columns]
 
     return Table(names, [""] * len(names), load)
+
+
+def _decoded(column: pa.ChunkedArray) -> pa.Array:
+    if pa.types.is_dictionary(column.type):
+        lengths = (pc.max(pc.binary_length(chunk.dictionary)).as_py() for chunk in column.chunks)
+        limits.check_bytes(len(column) * max(filter(None, lengths), default=0))
+        column = column.cast(column.type.value_type)
+    return column.combine_chunks()

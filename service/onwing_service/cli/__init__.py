@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from onwing_service.cli import assessing, keeping, serving
+from onwing_service.cli import assessing, inspecting, keeping, serving
 
 
 def _print_version(asked: bool) -> None:
@@ -31,6 +31,7 @@ def onwing(
 
 for command in (
     assessing.assess,
+    inspecting.inspect,
     keeping.ingest,
     keeping.events,
     keeping.status,

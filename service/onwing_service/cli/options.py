@@ -66,6 +66,14 @@ def open_intake(db: str, profile: Path | None = None) -> Iterator["Intake"]:
         raise typer.Exit(1) from error
 
 
+def write(path: Path, text: str, *, replace: bool = True) -> None:
+    try:
+        with path.open("w" if replace else "x", encoding="utf-8", newline="") as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another.") from error
+
+
 def recordings_in(paths: list[Path], start: str | None = None) -> list[Path]:
     """Folders stand for every file below them that is not hidden."""
     files = []

@@ -17,7 +17,7 @@ from onwing_service.ledger.schema import flights, installations, recorded_flight
 
 Outcome = Literal["added", "replaced", "duplicate"]
 
-_LONGEST_CLAIM_S = (limits.MAX_RECORDED_HOURS + 2) * 3600.0
+_LONGEST_CLAIM_S = (limits.MAX_UNBROKEN_HOURS + 2) * 3600.0
 _ON_WING = sa.and_(
     installations.c.aircraft == flights.c.aircraft,
     installations.c.start_s <= flights.c.start_s,

@@ -1,0 +1,86 @@
+"""Mends a clock that goes wrong for part of a file whose rows come at a steady rate."""
+
+import numpy as np
+
+from onwing_models.arrays import Floats, Ints
+
+_LEAST_ROWS = 30
+_STEADY_SHARE = 0.8
+_MOST_FAULTS = 1_000
+_SAME_PLACE_FT = 300.0
+
+
+def repaired(seconds: Floats, altitude_ft: Floats) -> Floats:
+    """Times for rows in the file's own order. Irregular files are returned as they are."""
+    known = np.flatnonzero(np.isfinite(seconds))
+    if len(known) < _LEAST_ROWS:
+        return seconds
+    steps_s = np.diff(seconds[known]) / np.diff(known)
+    step_s = float(np.median(steps_s))
+    steady = np.abs(steps_s - step_s) < 0.1 * step_s
+    if steady.mean() < _STEADY_SHARE or (steady.all() and len(known) == len(seconds)):
+        return seconds
+    step_s = float(steps_s[steady].mean())
+
+    # A stretch of good clock is two or more steady steps. Between stretches lies a fault or a gap.
+    lasting = np.flatnonzero(steady[:-1] & steady[1:])
+    good = known[np.unique(np.concatenate([lasting, lasting + 1, lasting + 2]))]
+    offsets_s = seconds[good] - good * step_s
+    cuts = np.flatnonzero(np.abs(np.diff(offsets_s)) > step_s / 2) + 1
+    if not len(good) or len(cuts) > _MOST_FAULTS:
+        return seconds
+    firsts, lasts = good[np.append(0, cuts)], good[np.append(cuts, len(good)) - 1]
+
+    mended = seconds.copy()
+    i = 0
+    while i < len(firsts) - 1:
+        a, later = lasts[i], firsts[i + 1 :]
+        resumes = np.flatnonzero(
+            np.abs(mended[later] - mended[a] - (later - a) * step_s) < step_s / 2
+        )
+        if len(resumes) and _is_displaced(mended[a : later[resumes[0]] + 1]):
+            mended[a + 1 : later[resumes[0]]] = np.nan
+            i += resumes[0]
+        elif _steps_back(mended, altitude_ft, a, later[0]):
+            mended[later[0] :] += mended[a] + (later[0] - a) * step_s - mended[later[0]]
+        i += 1
+    return _filled(mended, good[np.isfinite(mended[good])], step_s)
+
+
+def _is_displaced(stretch_s: Floats) -> bool:
+    """Rows that are merely out of order still lie between their neighbours, and differ."""
+    inner_s = stretch_s[1:-1]
+    inside = (inner_s >= stretch_s[0]) & (inner_s <= stretch_s[-1])
+    return len(np.unique(inner_s[inside])) < 0.9 * len(inner_s)
+
+
+def _steps_back(seconds: Floats, altitude_ft: Floats, a: int, b: int) -> bool:
+    """The clock is set back, as at the end of summer time, while the aircraft flies on.
+
+    Rows that were only exported twice look the same, except that they repeat their altitudes.
+    """
+    if not seconds[b] < seconds[a] - 1:
+        return False
+    before, after = (
+        rows[np.isfinite(altitude_ft[rows])] for rows in np.split(np.arange(len(seconds)), [b])
+    )
+    if not (len(before) and len(after)):
+        return False
+    flies_on = abs(altitude_ft[after[0]] - altitude_ft[before[-1]]) < _SAME_PLACE_FT
+    _, first, second = np.intersect1d(seconds[before], seconds[after], return_indices=True)
+    differs = np.abs(altitude_ft[before[first]] - altitude_ft[after[second]]) > _SAME_PLACE_FT
+    return bool(flies_on and differs.sum() >= _LEAST_ROWS)
+
+
+def _filled(seconds: Floats, good: Ints, step_s: float) -> Floats:
+    """A row with no time, or a stray one, takes its place in a steady run of its neighbours."""
+    rows = np.arange(len(seconds))
+    after = np.searchsorted(good, rows)
+    from_before, from_after = (
+        seconds[anchor] + (rows - anchor) * step_s
+        for anchor in (good[np.maximum(after - 1, 0)], good[np.minimum(after, len(good) - 1)])
+    )
+    agreed = np.abs(from_before - from_after) < step_s / 2
+    is_inner = (after > 0) & (after < len(good))
+    stray = is_inner & (np.abs(seconds - from_before) > _LEAST_ROWS * step_s)
+    return np.where(agreed & (np.isnan(seconds) | stray), from_before, seconds)

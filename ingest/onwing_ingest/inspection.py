@@ -1,0 +1,142 @@
+"""What onwing makes of a file, for a person who wants to check, or to write a profile."""
+
+import json
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from onwing_ingest import channels
+from onwing_ingest.channels import Channel
+from onwing_ingest.cleaning import Cleaned, clean
+from onwing_ingest.errors import InputError
+from onwing_ingest.flight import Flight
+from onwing_ingest.pipeline import NO_FLIGHT, flights_of
+from onwing_ingest.profile import Profile
+from onwing_ingest.recording import Recording, read_columns, recordings_of
+
+
+@dataclass(frozen=True)
+class ChannelSummary:
+    channel: str
+    column: str
+    unit: str
+    unit_is_assumed: bool
+    samples: int
+    dropped: int
+    rate_hz: float | None
+    low: float | None
+    high: float | None
+    """After cleaning, and in onwing's own unit."""
+
+
+@dataclass
+class Examined:
+    recording: Recording
+    cleaned: dict[Channel, Cleaned]
+    flights: list[Flight] = field(default_factory=list)
+
+    def channels(self) -> list[ChannelSummary]:
+        return [self._summary(channel) for channel in sorted(self.recording.signals)]
+
+    def _summary(self, channel: Channel) -> ChannelSummary:
+        source, (time_s, values) = self.recording.sources[channel], self.recording.signals[channel]
+        kept = self.cleaned[channel].signal.values if channel in self.cleaned else values[:0]
+        return ChannelSummary(
+            channel=str(channel),
+            column=source.name,
+            unit=(source.unit or channels.default_unit(channel)).name,
+            unit_is_assumed=source.unit is None and channel.quantity != "mach",
+            samples=len(values),
+            dropped=len(values) - len(kept),
+            rate_hz=round(1 / float(np.median(np.diff(time_s))), 3) if len(values) > 1 else None,
+            low=float(kept.min()) if len(kept) else None,
+            high=float(kept.max()) if len(kept) else None,
+        )
+
+
+@dataclass
+class Inspection:
+    """As much as could be found out before any refusal."""
+
+    columns: list[str] = field(default_factory=list)
+    examined: list[Examined] = field(default_factory=list)
+    refusal: str | None = None
+
+    @property
+    def used(self) -> dict[Channel, str]:
+        if self.examined:
+            return {c: source.name for c, source in self.examined[0].recording.sources.items()}
+        guesses = ((channels.guess(name), name) for name in reversed(self.columns))
+        return {channel: name for channel, name in guesses if channel}
+
+    @property
+    def unused(self) -> list[str]:
+        known = {*self.used.values()}
+        steering = (Channel("aircraft"), Channel("date"))
+        return [
+            n for n in self.columns if n and n not in known and channels.guess(n) not in steering
+        ]
+
+
+def inspect(data: bytes, profile: Profile) -> Inspection:
+    found = Inspection()
+    try:
+        contents = read_columns(data, profile)
+        found.columns = list(contents.names)
+        found.examined = [Examined(recording, {}) for recording in recordings_of(contents, profile)]
+        for each in found.examined:
+            each.cleaned = clean(each.recording)
+            each.flights = flights_of(each.recording, profile)
+        if not any(each.flights for each in found.examined):
+            raise InputError(NO_FLIGHT)
+    except InputError as error:
+        found.refusal = str(error)
+    return found
+
+
+def starter_profile(found: Inspection, given: Profile) -> str:
+    """TOML that reads the file as it was just read, with the open questions as comments."""
+    settings = given.model_dump(
+        mode="json", exclude_defaults=True, exclude={"columns", "units", "lever"}
+    )
+    examples = {
+        "encoding": "cp1252",
+        "decimal": ",",
+        "day_first": True,
+        "timezone": "UTC",
+        "no_data": [9999],
+    }
+    lines = [
+        _line(key, settings.get(key, value), key in settings) for key, value in examples.items()
+    ]
+
+    # Naming the time column would hide a better one in other files.
+    columns = {str(c): name for c, name in sorted(found.used.items()) if c.quantity != "time"}
+    columns |= given.columns
+    lines += ["", "[columns]", *(_line(key, name) for key, name in columns.items())]
+    lines += [_line(key, "its column", False) for key in _WANTED if key not in columns]
+
+    summaries = found.examined[0].channels() if found.examined else []
+    lines += ["", "[units]  # Those commented out are assumptions: check them."]
+    lines += [_line(key, unit) for key, unit in given.units.items()]
+    lines += [
+        _line(each.channel, each.unit, not each.unit_is_assumed)
+        for each in summaries
+        if not {each.channel, Channel.named(each.channel).quantity} & given.units.keys()
+    ]
+    if given.lever:
+        lines += ["", "[lever]", *(_line(*item) for item in given.lever.model_dump().items())]
+    lines += ["", "# Columns not used:", *(f"#   {_quoted(name)}" for name in found.unused)]
+    return "\n".join(lines) + "\n"
+
+
+_WANTED = ("time", "altitude", "cas", "sat", "n1_1", "n1_2")
+
+
+def _line(key: str, value: object, in_force: bool = True) -> str:
+    return f"{'' if in_force else '# '}{key} = {_quoted(value)}"
+
+
+def _quoted(value: object) -> str:
+    """JSON's strings, numbers and lists are also TOML's."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,59 @@
+"""Coverage-guided fuzzing of the readers: `make fuzz`. Anything but an InputError is a bug."""
+
+import sys
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["onwing_ingest", "onwing_service"]):
+    from onwing_ingest.chunks import Chunk, assemble, named_aircraft
+    from onwing_ingest.errors import InputError
+    from onwing_ingest.formats import hdf5, matlab, parquet, workbook  # noqa: F401
+    from onwing_ingest.inspection import inspect, starter_profile
+    from onwing_ingest.pipeline import recording_of
+    from onwing_ingest.profile import NO_PROFILE
+    from onwing_service.assessment import assess
+    from onwing_service.event_files import read_events
+
+from flying import CMAPSS, centre_flight
+
+
+def read(data):
+    with suppress(InputError):
+        read_events(data)
+    with suppress(InputError):
+        named_aircraft(data)
+    found = inspect(data, NO_PROFILE)
+    starter_profile(found, NO_PROFILE)
+    for examined in found.examined:
+        examined.channels()
+    if found.examined:
+        with suppress(InputError):
+            assemble([Chunk.of(recording_of(data, "A")).samples], 0, 5e9)
+    if not found.refusal:
+        assess(data, CMAPSS, {}, NO_PROFILE)
+
+
+def seed(corpus):
+    """Short versions of every form that the tests know."""
+    here = Path(__file__).parent
+    sys.path += [str(here / "ingest"), str(here / "service")]
+    import test_event_files
+    import test_forms
+
+    forms = [make() for make in test_forms.FORMS.values()]
+    seeds = [form if b"\0" in form[:200] and len(form) < 120_000 else form[:3000] for form in forms]
+    frame = centre_flight(60, hz=0.03)
+    seeds += [frame.to_csv(index=False).encode(), frame.to_json().encode(), frame.to_parquet()]
+    corpus.mkdir(parents=True, exist_ok=True)
+    for number, data in enumerate([*seeds, *test_event_files.FORMS.values()]):
+        (corpus / f"seed-{number}").write_bytes(data)
+
+
+if __name__ == "__main__":
+    seed(Path(sys.argv[1]))
+    warnings.simplefilter("error", RuntimeWarning)
+    atheris.Setup([*sys.argv, "-timeout=20", f"-artifact_prefix={sys.argv[1]}-"], read)
+    atheris.Fuzz()
