@@ -98,9 +98,10 @@ def _across_dropouts(history: TimeHistory, starts: Ints, ends: Ints) -> tuple[In
 
 def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int, int, set[Flag]]:
     """The start of the roll, and the moment the aircraft passes 35 ft."""
-    if a > 0 and (gap_s := history.altitude_spacing_s[a - 1]) > GAP_S:
-        # The ground was last seen before the gap.
-        a = free_from + last(history.altitude_spacing_s[free_from:a] != gap_s, -1) + 1
+    samples = history.altitude_samples
+    if a > 0 and history.altitude_spacing_s[a - 1] > GAP_S:
+        # The ground was last seen at the sample before.
+        a = max(int(samples[: np.searchsorted(samples, a, "right")].max(initial=0)), free_from)
     field_ft = float(np.median(history.altitude_ft[max(a - 5, 0) : a + 1]))
     height_ft = history.altitude_ft[a:b] - field_ft
     clear = first(height_ft > _CLEAR_OF_FIELD_FT, -1)
@@ -110,9 +111,8 @@ def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int,
     if a == 0 and history.cas_kt[0] > _FLYING_KT and not _begins_on_runway(history, liftoff):
         return a, a, {Flag.STARTS_IN_AIR}
 
-    spacing_s = history.altitude_spacing_s[liftoff - 1]
-    if spacing_s > GAP_S:
-        seen = liftoff + first(history.altitude_spacing_s[liftoff:b] != spacing_s, 0)
+    if history.altitude_spacing_s[liftoff - 1] > GAP_S:
+        seen = int(samples[np.searchsorted(samples, liftoff) :].min(initial=b - 1))
         climb_s = (history.altitude_ft[seen] - field_ft) / _USUAL_INITIAL_CLIMB_FPS
         liftoff = max(liftoff, seen - int(max(climb_s, 0)))
     last_seconds = slice(max(liftoff - 5, 0), liftoff)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onwing_ingest.channels import Channel
+from onwing_ingest.channels import SPEEDS, Channel
 from onwing_ingest.errors import InputError
 from onwing_ingest.recording import Recording, Signal
 from onwing_ingest.stretches import stretches
@@ -55,9 +55,12 @@ class Cleaned(NamedTuple):
 def clean(recording: Recording) -> dict[Channel, Cleaned]:
     """Channels with nothing left in them are left out."""
     cleaned = {}
+    moving = sum(s.values.any() for c, s in recording.signals.items() if c.quantity in SPEEDS)
     for channel, signal in recording.signals.items():
         physics = _PHYSICS[channel.quantity]
         _check_scale(recording, channel, physics)
+        if channel.quantity in SPEEDS:
+            signal = _without_floor(signal, physics, is_parked=not moving)
         if len((result := _clean(signal, physics)).signal.values):
             cleaned[channel] = result
     return cleaned
@@ -84,6 +87,17 @@ def _climbs(recording: Recording) -> bool:
     """A parked engine really does windmill at 1 %."""
     altitude_ft = recording.signals[Channel("altitude")].values
     return len(altitude_ft) > 0 and bool(np.ptp(np.quantile(altitude_ft, [0.1, 0.9])) > 1000)
+
+
+def _without_floor(signal: Signal, physics: _Physics, *, is_parked: bool) -> Signal:
+    """An airspeed that rests at a floor near flying speed, or at zero for good, is no reading."""
+    time_s, values = signal
+    lowest = values.min(initial=np.inf)
+    at_floor = values == lowest
+    # From about 60 to 125 kt, in the channel's own unit.
+    rests = 2.4 < lowest / physics.noise < 5 and np.diff(time_s)[at_floor[1:]].sum() > 120
+    is_dead = not values.any() and not is_parked
+    return Signal(time_s[~at_floor], values[~at_floor]) if rests or is_dead else signal
 
 
 def _clean(signal: Signal, physics: _Physics) -> Cleaned:

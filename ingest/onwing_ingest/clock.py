@@ -52,11 +52,11 @@ def read_clock(
     if pa.types.is_duration(column.type):
         return Clock(_epoch_seconds(column), False)
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
-        return _from_numbers(to_floats(column, name), unit)
+        return _from_numbers(to_floats(column, name), unit, profile)
     text = as_text(column, name)
     sample = [cell for cell in text.drop_null()[:50].to_pylist() if cell]
     if 2 * sum(map(_is_number, sample)) > len(sample):
-        return _from_numbers(to_floats(text, name, decimal), unit)
+        return _from_numbers(to_floats(text, name, decimal), unit, profile)
     return _from_text(text, name, profile, dates)
 
 
@@ -92,8 +92,10 @@ def _absolute(seconds: Floats) -> Clock:
     return Clock(np.where(plausible, seconds, np.nan), True)
 
 
-def _from_numbers(values: Floats, unit: Unit | None) -> Clock:
+def _from_numbers(values: Floats, unit: Unit | None, profile: Profile) -> Clock:
     known = values[np.isfinite(values)]
+    if not unit and _is_packed(known):
+        return _from_packed(values, profile)
     typical = float(known[len(known) // 2]) if len(known) else 0.0
     for per_second in (1.0, 1e3, 1e6, 1e9):
         if EARLIEST_S <= typical / per_second <= LATEST_S and not (
@@ -105,6 +107,28 @@ def _from_numbers(values: Floats, unit: Unit | None) -> Clock:
         return _absolute(np.round((values - _EXCEL_EPOCH_DAYS) * DAY_S, 3))
     bounded = np.where(np.abs(values) < 1e18, values, np.nan)
     return Clock(_past_midnight(bounded * (unit.scale if unit else 1.0)), False)
+
+
+def _is_packed(values: Floats) -> bool:
+    """HHMMSS, perhaps after YYYYMMDD: a count of seconds would pass through 60 to 99."""
+    return bool(
+        len(values) > 100
+        and values.min() >= 0
+        and (values % 100 < 60).all()
+        and (values % 10_000 < 6000).all()
+        and (values % 1e6 < 240_000).all()
+        and np.ptp(values) > 300
+        and len(np.unique(values % 100)) >= 6
+    )
+
+
+def _from_packed(values: Floats, profile: Profile) -> Clock:
+    of_day = values % 1e6 // 10_000 * 3600 + values % 10_000 // 100 * 60 + values % 100
+    dates = pa.array(np.nan_to_num(values // 1e6).clip(0, 1e9).astype(int)).cast(pa.string())
+    day_s = _days(dates, profile) * DAY_S
+    if np.isfinite(day_s).any():
+        return _absolute(_to_utc(day_s + of_day, profile))
+    return Clock(_past_midnight(of_day), False)
 
 
 def _from_text(text: pa.Array, name: str, profile: Profile, dates: pa.Array | None) -> Clock:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from onwing_ingest.errors import InputError
 from onwing_models.arrays import Floats, Ints
 
 _LEAST_ROWS = 30
@@ -47,6 +48,24 @@ def repaired(seconds: Floats, altitude_ft: Floats) -> Floats:
     return _filled(mended, good[np.isfinite(mended[good])], step_s)
 
 
+def check_one_timeline(time_s: Floats, rows: Ints, altitude_ft: Floats, is_dated: bool) -> None:
+    """Refuse rows, given in order of time, that lay one flight over another."""
+    known = np.isfinite(altitude_ft)
+    time_s, altitude_ft = time_s[known], altitude_ft[known]
+    rows = np.searchsorted(np.sort(rows[known]), rows[known])
+    step_s, from_elsewhere = np.diff(time_s), np.abs(np.diff(rows)) > 1
+    clash = (np.abs(np.diff(altitude_ft)) > 1000 + 250 * step_s) & (from_elsewhere | (step_s == 0))
+    # Counted from zero each time, even identical legs are no repeat.
+    restarts = (
+        not is_dated and (from_elsewhere & (step_s == 0)).sum() > 0.4 * len(rows) > _LEAST_ROWS
+    )
+    if restarts or clash.sum() > max(_LEAST_ROWS, 0.05 * len(rows)):
+        raise InputError(
+            "its rows give the same times more than once, as if the clock restarts for each flight "
+            "or there are several aircraft. Split it, or add a date or an aircraft column."
+        )
+
+
 def _is_displaced(stretch_s: Floats) -> bool:
     """Rows that are merely out of order still lie between their neighbours, and differ."""
     inner_s = stretch_s[1:-1]
@@ -66,7 +85,8 @@ def _steps_back(seconds: Floats, altitude_ft: Floats, a: int, b: int) -> bool:
     )
     if not (len(before) and len(after)):
         return False
-    flies_on = abs(altitude_ft[after[0]] - altitude_ft[before[-1]]) < _SAME_PLACE_FT
+    is_airborne = altitude_ft[before[-1]] > np.median(altitude_ft[before[:_LEAST_ROWS]]) + 1000
+    flies_on = is_airborne and abs(altitude_ft[after[0]] - altitude_ft[before[-1]]) < _SAME_PLACE_FT
     _, first, second = np.intersect1d(seconds[before], seconds[after], return_indices=True)
     differs = np.abs(altitude_ft[before[first]] - altitude_ft[after[second]]) > _SAME_PLACE_FT
     return bool(flies_on and differs.sum() >= _LEAST_ROWS)

@@ -1,22 +1,28 @@
 """A flight, reduced to what pricing needs. The ledger stores this."""
 
 from statistics import fmean
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
-from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
 from onwing_models.mission import Phase, Segment
 
 ANY_POSITION = 0
 
-_Altitude = TypeVar("_Altitude", float, Floats)
+LONGEST_OCEANIC_GAP_S = 5 * 3600.0
+OCEANIC_ALTITUDE_FT = 20_000.0
 
 
-def time_to_ground_s(altitude_ft: _Altitude) -> _Altitude:
-    """The least time from an altitude to mid-turnaround, or back: 2,500 ft/min and five minutes."""
-    return 300.0 + abs(altitude_ft) * 60 / 2500
+def longest_gap_s(before_ft: float, after_ft: float) -> float:
+    """The longest silence between two altitudes that is taken to lie within one flight.
+
+    It leaves no time to descend at 2,500 ft/min, turn round in ten minutes and climb again. High up
+    at both ends, lack of coverage is the likelier story for much longer.
+    """
+    if min(before_ft, after_ft) > OCEANIC_ALTITUDE_FT:
+        return LONGEST_OCEANIC_GAP_S
+    return 600.0 + (abs(before_ft) + abs(after_ft)) * 60 / 2500
 
 
 class Span(NamedTuple):

@@ -7,6 +7,7 @@ from onwing_ingest.airborne import find_flights
 from onwing_ingest.cleaning import clean
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
+from onwing_ingest.plausibility import check_units
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.recording import Recording, read_recordings
 from onwing_ingest.time_history import time_histories
@@ -25,7 +26,7 @@ def flights_of(recording: Recording, profile: Profile = NO_PROFILE) -> list[Flig
     flights = []
     for history in time_histories(cleaned, recording.start_epoch_s or 0.0):
         for airborne in find_flights(history):
-            quality.check_units(history, airborne, profile)
+            check_units(history, airborne, recording, profile)
             windows = phases.split(history, airborne)
             flags = quality.data_flags(history, cleaned, airborne) | airborne.flags
             if any(w.phase is Phase.TAKEOFF and w.start > airborne.start for w in windows):
@@ -43,7 +44,9 @@ def flights_of(recording: Recording, profile: Profile = NO_PROFILE) -> list[Flig
                 start_altitude_ft=round(history.altitude_ft[airborne.start]),
                 end_altitude_ft=round(history.altitude_ft[airborne.end]),
                 flags=tuple(sorted(flags)),
-                missions=parameters.missions(history, airborne, windows),
+                missions=parameters.missions(
+                    quality.without_dead_power(history, airborne), airborne, windows
+                ),
             )
             flights.append(flight)
     return flights
@@ -67,9 +70,16 @@ def recording_of(
     recordings = read_recordings(data, profile)
     if len(recordings) > 1:
         names = ", ".join(f"{recording.aircraft!r:.30}" for recording in recordings[:10])
-        recordings = [r for r in recordings if r.aircraft == aircraft.upper()]
+        recordings = [r for r in recordings if _same_name(r.aircraft, aircraft)]
         if not recordings:
             raise InputError(f"it holds several aircraft ({names}). Name one of them, or split it.")
+    elif recordings[0].is_named_by_tail and not _same_name(
+        recordings[0].aircraft or aircraft, aircraft
+    ):
+        raise InputError(
+            f"it says it is of aircraft {recordings[0].aircraft!r:.40}, not {aircraft!r}. If that "
+            'column means something else, put aircraft = "" under [columns] in a profile.'
+        )
     if start_epoch_s is not None:
         return replace(recordings[0], start_epoch_s=start_epoch_s)
     if recordings[0].start_epoch_s is None:
@@ -78,3 +88,8 @@ def recording_of(
             "its first sample: --start on the command line, or start= over HTTP."
         )
     return recordings[0]
+
+
+def _same_name(in_file: str | None, given: str) -> bool:
+    """Registrations are written with and without their hyphen."""
+    return (in_file or "").replace("-", "") == given.upper().replace("-", "")

@@ -1,18 +1,20 @@
-"""Judges the data behind a flight: flags what is doubtful, and refuses what cannot be so."""
+"""Flags what is doubtful in the data behind a flight."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from onwing_ingest.airborne import Airborne
 from onwing_ingest.channels import POWER, SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned
-from onwing_ingest.errors import InputError
-from onwing_ingest.profile import Profile
 from onwing_ingest.stretches import over_stretches, stretches
 from onwing_ingest.time_history import TimeHistory
-from onwing_models.arrays import Mask
+from onwing_models.arrays import Floats, Mask
 from onwing_models.flags import Flag
 
 _STALLED_KT = 60.0
+_IDLE_TRA_DEG = 10.0
+_IDLE_N1_PCT = 50.0
 _GAP_S = 90
 _MISSING_SHARE = 0.1
 _DROPPED_SHARE = 0.02
@@ -44,23 +46,20 @@ def data_flags(
     return {flag for flag, found in findings.items() if found}
 
 
-def check_units(history: TimeHistory, flight: Airborne, profile: Profile) -> None:
-    """Metres read as feet put cruise speed and stratospheric cold at 11,000 ft."""
-    altitude_ft = history.altitude_ft[flight.liftoff : flight.end]
-    top_ft = altitude_ft.max()
-    if "altitude" in profile.units or top_ft > 16_000:
-        return
-    at_top = flight.liftoff + np.flatnonzero(altitude_ft > top_ft - 1_000)
-    speed_kt = np.median(history.cas_kt[at_top])
-    cooling_f = history.sea_level_temp_f[flight.liftoff] - np.median(
-        history.sea_level_temp_f[at_top]
+def without_dead_power(history: TimeHistory, flight: Airborne) -> TimeHistory:
+    """No aircraft climbs at idle. A channel that says so is blanked, so that another stands in."""
+    span = slice(flight.liftoff, flight.end)
+    if history.altitude_ft[span].max() - history.altitude_ft[flight.liftoff] < 2_000:
+        return history
+
+    def alive(channels: dict[int, Floats], idle: float) -> dict[int, Floats]:
+        return {p: v if (v[span] > idle).any() else v * np.nan for p, v in channels.items()}
+
+    return replace(
+        history,
+        tra_deg=alive(history.tra_deg, _IDLE_TRA_DEG),
+        n1_corrected_pct=alive(history.n1_corrected_pct, _IDLE_N1_PCT),
     )
-    if speed_kt > 365 or cooling_f > 55:
-        evidence = f"{speed_kt:.0f} kt calibrated" if speed_kt > 365 else "air far too cold"
-        raise InputError(
-            f"the flight tops out at {top_ft:,.0f} ft with {evidence}, so its altitude is probably "
-            'not in feet. Put altitude = "m" (or "ft" to insist) under [units] in a profile.'
-        )
 
 
 def _relied_on(cleaned: dict[Channel, Cleaned]) -> dict[Channel, Cleaned]:
@@ -90,7 +89,7 @@ def _is_noisy(channel: Channel, result: Cleaned, start_s: float, end_s: float) -
 
 def _is_frozen(channel: Channel, result: Cleaned, history: TimeHistory, flight: Airborne) -> bool:
     """Temperature must change with height. Speed and power may hold for a climb, not a flight."""
-    span_s = history.start_s + np.array([flight.liftoff, flight.end])
+    span_s = history.start_s + np.array([max(flight.start - 10, 0), flight.end])
     a, b = np.searchsorted(result.signal.time_s, span_s)
     time_s, values = result.signal.time_s[a:b], result.signal.values[a:b]
     starts, ends = stretches(np.diff(values) == 0)
@@ -105,5 +104,6 @@ def _is_frozen(channel: Channel, result: Cleaned, history: TimeHistory, flight: 
     # Power that does not come back for the descent, or speed that does not for the landing.
     stuck_into_descent = top_ft - history.altitude_ft[ends] > _FROZEN_ACROSS_FT
     held_level_first = history.altitude_ft[np.minimum(starts + 120, ends)] > top_ft - 300
+    stuck_since_taxi = starts < flight.start
     can_stick = channel.quantity in POWER or channel.quantity == "mach"
-    return can_stick and bool((stuck_into_descent & held_level_first).any())
+    return can_stick and bool((stuck_into_descent & held_level_first | stuck_since_taxi).any())

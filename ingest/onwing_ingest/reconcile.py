@@ -4,8 +4,9 @@ The result depends on the set of recordings alone, never on the order in which t
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
-from onwing_ingest.flight import Flight, time_to_ground_s
+from onwing_ingest.flight import Flight, longest_gap_s
 from onwing_models.flags import Flag
 from onwing_models.mission import CONDITIONS, Phase, Segment
 
@@ -17,37 +18,44 @@ _DOUBTS = frozenset(Flag) - {Flag.GO_AROUND, Flag.REJECTED_TAKEOFF, Flag.NO_CRUI
 
 
 def claim(flight: Flight) -> tuple[float, float]:
-    """The time for which the aircraft must have been on this flight."""
-    before_s = time_to_ground_s(flight.start_altitude_ft) * (Flag.STARTS_IN_AIR in flight.flags)
-    after_s = time_to_ground_s(flight.end_altitude_ft) * (Flag.ENDS_IN_AIR in flight.flags)
+    """Recordings of one flight always have claims that overlap."""
+    before_s, after_s = (
+        longest_gap_s(altitude_ft, altitude_ft) / 2 * (cut in flight.flags)
+        for cut, altitude_ft in (
+            (Flag.STARTS_IN_AIR, flight.start_altitude_ft),
+            (Flag.ENDS_IN_AIR, flight.end_altitude_ft),
+        )
+    )
     return flight.start_s - before_s, flight.end_s + after_s
 
 
 def reconcile(recorded: Iterable[Flight]) -> list[Flight]:
     """Of one aircraft's recordings: the fullest of each flight, or its parts stitched together."""
     ranked = sorted(recorded, key=_rank)
-    whole: list[Flight] = []
-    for flight in ranked:
-        if not flight.is_partial and not any(_same(flight, other) for other in whole):
-            whole.append(flight)
-    parts = [f for f in ranked if f.is_partial and not any(_same(f, other) for other in whole)]
+    whole = [flight for flight in ranked if not flight.is_partial]
     stitched: list[Flight] = []
-    for part in sorted(parts, key=lambda flight: flight.start_s):
-        if stitched and _same(stitched[-1], part):
-            stitched[-1] = _stitch(*sorted((stitched[-1], part), key=_rank))
+    for part in sorted((f for f in ranked if f.is_partial), key=lambda flight: flight.start_s):
+        # A whole recording can show that two parts are of different flights after all.
+        pair = (*stitched[-1:], part)
+        if stitched and _same(*pair) and all(_same(w, pair[0]) == _same(w, part) for w in whole):
+            stitched[-1] = _stitch(*sorted(pair, key=_rank))
         else:
             stitched.append(part)
-    return sorted(whole + stitched, key=lambda flight: flight.start_s)
+    counting: list[Flight] = []
+    for flight in sorted(whole + stitched, key=_rank):
+        if not any(_same(flight, other) for other in counting):
+            counting.append(flight)
+    return sorted(counting, key=lambda flight: flight.start_s)
 
 
 def _rank(flight: Flight) -> tuple[object, ...]:
-    """Best first: with power, with the fewest doubts, the longest; then any fixed order."""
+    """Best first: whole, with power, with the fewest doubts, the longest; then any fixed order."""
     powered = sum(
         any(segment.tra_deg or segment.n1_corrected_pct for segment in mission)
         for mission in flight.missions.values()
     )
     doubts = len(_DOUBTS.intersection(flight.flags))
-    return -powered, doubts, -flight.duration_s, flight.model_dump_json()
+    return flight.is_partial, -powered, doubts, -flight.duration_s, flight.model_dump_json()
 
 
 def _same(a: Flight, b: Flight) -> bool:
@@ -56,7 +64,7 @@ def _same(a: Flight, b: Flight) -> bool:
         return b.start_s - a.start_s < min(_SAME_TAKEOFF_S, claim(a)[1] - a.start_s)
     if Flag.ENDS_IN_AIR not in a.flags:
         return b.start_s < a.end_s
-    return claim(b)[0] < claim(a)[1]
+    return b.start_s - a.end_s < longest_gap_s(a.end_altitude_ft, b.start_altitude_ft)
 
 
 def _stitch(best: Flight, other: Flight) -> Flight:
@@ -80,7 +88,10 @@ def _stitch(best: Flight, other: Flight) -> Flight:
     if flags & _CUT:
         flags.add(Flag.PARTIAL_FLIGHT)
     if max(best.start_s - other.end_s, other.start_s - best.end_s) > _SEAM_S:
-        flags |= {Flag.DATA_GAP, Flag.PARTIAL_FLIGHT}
+        flags.add(Flag.DATA_GAP)
+    airborne = [s for s in next(iter(missions.values())) if s.phase is not Phase.TAKEOFF]
+    if any(b.start_s - a.end_s > _SEAM_S for a, b in pairwise(airborne)):
+        flags.add(Flag.PARTIAL_FLIGHT)
     return Flight(
         start_s=head.start_s,
         duration_s=tail.end_s - head.start_s,
@@ -109,10 +120,12 @@ def _between(
 
 
 def _fuse(segments: Sequence[Segment]) -> tuple[Segment, ...]:
-    """A climb or descent that a cut divided is still only one."""
+    """A climb or descent that a cut divided is still only one, and a hole in cruise is flown."""
     fused = list(segments[:1])
     for b in segments[1:]:
         a = fused[-1]
+        if a.phase is b.phase is Phase.CRUISE:
+            fused[-1] = a._replace(duration_s=b.start_s - a.start_s)
         if a.phase is not b.phase or a.phase not in (Phase.CLIMB, Phase.DESCENT):
             fused.append(b)
             continue

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from onwing_ingest import channels, limits
 from onwing_ingest.channels import Channel, Source
 from onwing_ingest.clock import EARLIEST_S, LATEST_S, Clock, read_clock
-from onwing_ingest.clock_repair import repaired
+from onwing_ingest.clock_repair import check_one_timeline, repaired
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats import detect
 from onwing_ingest.formats.table import Frames, Table, Vocabulary
@@ -37,6 +37,8 @@ class Recording:
     sources: dict[Channel, Source]
     aircraft: str | None = None
     """As the file names it, if it does."""
+    is_named_by_tail: bool = False
+    """Whether that name is one an operator would use, rather than a transponder's code."""
     retimed_s: Floats = field(default_factory=lambda: np.empty(0))
     """The rows whose time had to be mended."""
     rows_without_time: int = 0
@@ -92,11 +94,15 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
         mended = times_s[aircraft] != clock.seconds[rows]
         order = np.argsort(times_s[aircraft], kind="stable")[: np.isfinite(times_s[aircraft]).sum()]
         time_s = times_s[aircraft][order] - start_s
+        check_one_timeline(time_s, order, altitude_ft[rows[order]], clock.is_absolute)
         recording = Recording(
             signals={c: as_signal(time_s, column[rows[order]]) for c, column in values.items()},
             start_epoch_s=start_s if clock.is_absolute else None,
             sources={_TIME: time_source} | sources,
             aircraft=aircraft,
+            is_named_by_tail=any(
+                "icao" not in s.name.lower() for s in candidates.get(_AIRCRAFT, [])
+            ),
             retimed_s=time_s[mended[order]],
             rows_without_time=len(rows) - len(order),
         )

@@ -10,16 +10,14 @@ from onwing_ingest import limits
 from onwing_ingest.channels import SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned
 from onwing_ingest.errors import InputError
-from onwing_ingest.flight import time_to_ground_s
+from onwing_ingest.flight import longest_gap_s
 from onwing_ingest.recording import Signal
 from onwing_models import atmosphere
-from onwing_models.arrays import Floats, Mask
+from onwing_models.arrays import Floats, Ints, Mask
 
 _ALTITUDE = Channel("altitude")
 _LONGEST_BRIDGE_S = 10.0
 _LONGEST_SPARSE_BRIDGE_S = 180.0
-_OCEANIC_ALTITUDE_FT = 20_000.0
-LONGEST_OCEANIC_GAP_S = 5 * 3600.0
 _SHORTEST_S = 30.0
 # A turning fan shows more than this even with its engine shut down.
 _LEAST_N1_PCT = 5.0
@@ -35,6 +33,8 @@ class TimeHistory:
     altitude_ft: Floats
     altitude_spacing_s: Floats
     """The time between the two real samples on either side."""
+    altitude_samples: Ints
+    """The seconds at which altitude was really sampled."""
     mach: Floats
     cas_kt: Floats
     has_speed: Mask
@@ -73,14 +73,10 @@ def _speeds(signals: dict[Channel, Signal]) -> list[Signal]:
 
 def _spans(altitude: Signal, speeds: list[Signal]) -> list[tuple[float, float]]:
     time_s = np.sort(np.concatenate([s.time_s for s in (altitude, *speeds)]), kind="stable")
-    gaps = np.flatnonzero(np.diff(time_s) > time_to_ground_s(0.0))
+    gaps = np.flatnonzero(np.diff(time_s) > longest_gap_s(0.0, 0.0))
     before, after = (np.interp(time_s[gaps + side], *altitude) for side in (0, 1))
-    longest_s = np.where(
-        np.minimum(before, after) > _OCEANIC_ALTITUDE_FT,
-        LONGEST_OCEANIC_GAP_S,
-        time_to_ground_s(before) + time_to_ground_s(after),
-    )
-    edges = [0, *(gaps[time_s[gaps + 1] - time_s[gaps] > longest_s] + 1), len(time_s)]
+    longest_s = [longest_gap_s(*ends_ft) for ends_ft in zip(before, after, strict=True)]
+    edges = [0, *(gaps[time_s[gaps + 1] - time_s[gaps] > longest_s] + 1).tolist(), len(time_s)]
     spans = ((float(time_s[a]), float(time_s[b - 1])) for a, b in pairwise(edges))
     return [(start, end) for start, end in spans if end - start >= _SHORTEST_S]
 
@@ -124,6 +120,7 @@ def _resample(signals: dict[Channel, Signal], grid: Floats) -> TimeHistory | Non
         start_s=float(grid[0]),
         altitude_ft=altitude_ft,
         altitude_spacing_s=_spacing_s(signals[_ALTITUDE].time_s, grid),
+        altitude_samples=np.rint(signals[_ALTITUDE].time_s - grid[0]).astype(np.intp),
         mach=mach,
         cas_kt=atmosphere.cas_from_mach(mach, altitude_ft),
         has_speed=has_speed,

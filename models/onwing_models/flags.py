@@ -45,7 +45,7 @@ MEANING = {
     Flag.STITCHED: "The flight was put together from several recordings.",
     Flag.DATA_GAP: "A stretch with no data was bridged.",
     Flag.BAD_SAMPLES: "A channel has many impossible values, or a jump that no aircraft makes.",
-    Flag.BAD_CLOCK: "Some rows had a wrong time or none, and were timed by their place in the file.",
+    Flag.BAD_CLOCK: "Rows with a wrong time, or none, were timed by their place in the file.",
     Flag.FROZEN_SENSOR: "A channel stood still while the aircraft climbed or descended.",
     Flag.ASSUMED_TAKEOFF: "Lift-off fell between samples, so its time and speed are estimates.",
     Flag.ASSUMED_AIRSPEED: "Ground speed stands in for airspeed, as if there were no wind.",

@@ -17,6 +17,7 @@ class Health(BaseModel):
     """A reading holds until the next. An index that was never read follows the ageing curve."""
 
     read_pct: dict[str, float] = Field(default_factory=dict)
+    read_at_s: dict[str, float] = Field(default_factory=dict)
     washed_off_pct: dict[str, float] = Field(default_factory=dict)
     trend: dict[str, list[tuple[float, float]]] = Field(default_factory=dict)
     """Recent (cycles, index) with washes added back, so that a wash does not read as a trend."""
@@ -25,9 +26,12 @@ class Health(BaseModel):
     def is_assumed(self) -> bool:
         return len(self.read_pct) < len(HEALTH_INDICES)
 
-    def read(self, reading_pct: Mapping[str, float], cycles: float) -> None:
+    def read(self, reading_pct: Mapping[str, float], cycles: float, time_s: float) -> None:
+        """Of two readings at one time, the worse holds."""
         for index, value in reading_pct.items():
-            self.read_pct[index] = value
+            if self.read_at_s.get(index) == time_s and value < self.read_pct[index]:
+                continue
+            self.read_pct[index], self.read_at_s[index] = value, time_s
             earlier = [point for point in self.trend.get(index, []) if point[0] < cycles]
             unwashed = value + self.washed_off_pct.get(index, 0.0)
             self.trend[index] = [*earlier, (cycles, unwashed)][-_TREND_READINGS:]

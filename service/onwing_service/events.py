@@ -131,8 +131,6 @@ TYPES = ("register", "unrecorded", "remove", "inspection", "overhaul", "wash", "
 
 
 def in_order(event: Event) -> tuple[float, int, float, str]:
-    """A sort key that owes nothing to arrival. Of two readings at one time, the worse holds."""
-    severity = sum(event.indices_pct.values()) if isinstance(event, HealthReading) else 0.0
-    if isinstance(event, Inspection):
-        severity = event.strain_pct or 0.0
+    """A sort key that owes nothing to arrival. Of two strains at one time, the worse holds."""
+    severity = event.strain_pct or 0.0 if isinstance(event, Inspection) else 0.0
     return event.time_s, TYPES.index(event.type), severity, event.body

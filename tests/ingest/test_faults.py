@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flying import Pilot, centre_flight, damage, flights_in, only_flight
+from flying import Pilot, calibrated_airspeed_kt, centre_flight, damage, flights_in, only_flight
 from onwing_models.flags import Flag
 
 FRAME = centre_flight(1800)
@@ -93,4 +93,32 @@ def test_a_frozen_sensor_is_flagged(column, row):
 def test_a_dead_channel_borrows_from_the_other_engine():
     frame = FRAME.rename(columns={"tra_deg": "n1_pct_1"})
     flight = only_flight(frame.assign(n1_pct_2=0.0))
-    assert flight.mission(2) == (flight.mission(1)[0], (Flag.BORROWED_POWER,))
+    assert flight.mission(2) == (flight.mission(1)[0], (Flag.FROZEN_SENSOR, Flag.BORROWED_POWER))
+
+
+@pytest.mark.parametrize("dead", [{"tra_deg": 0.0}, {"mach": 0.0}, {"mach": FRAME.mach.clip(0.15)}])
+def test_a_dead_channel_gives_way_to_a_live_one(dead):
+    theta = (FRAME.sat_c + 273.15) * (1 + 0.2 * FRAME.mach**2) / 288.15
+    n1_pct = (84.9 + (FRAME.tra_deg - 60) * 15.1 / 40) * np.sqrt(theta)
+    flight = only_flight(FRAME.assign(n1_pct=n1_pct, cas_kt=calibrated_airspeed_kt(FRAME), **dead))
+    assert damage(flight) == pytest.approx(CLEAN, rel=0.001)
+
+
+def test_n1_stuck_at_idle_is_not_believed():
+    flight = only_flight(FRAME.drop(columns="tra_deg").assign(n1_pct=25.0))
+    assert Flag.FROZEN_SENSOR in flight.flags
+    assert {segment.n1_corrected_pct for segment in flight.mission(1)[0]} == {None}
+
+
+TWO_LEGS = Pilot().take_off().climb().cruise(1800).land(900).leg(1800)
+TWO_LEGS = TWO_LEGS.take_off().climb().cruise(1800).land().record()
+
+
+@settings(max_examples=150)
+@given(st.sampled_from([10, 30, 60]), st.integers(0, 59), st.sets(st.integers(0, 1000), max_size=3))
+def test_sparse_tracks_with_rows_missing(every_s, offset_s, missing):
+    track = TWO_LEGS[offset_s::every_s].reset_index(drop=True)
+    flights = flights_in(track.drop(index=[row % len(track) for row in missing]))
+    roll_s = [120 - offset_s, 5891 - offset_s]
+    assert [flight.start_s for flight in flights] == pytest.approx(roll_s, abs=150)
+    assert [damage(flight) for flight in flights] == pytest.approx([CLEAN] * 2, rel=0.15)

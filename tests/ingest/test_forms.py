@@ -124,6 +124,7 @@ FORMS = {
     "day first": lambda: timed("%d/%m/%Y %H:%M:%S"),
     "month first": lambda: timed("%m/%d/%y %I:%M:%S %p"),
     "month by name": lambda: timed("%d-%b-%Y %H:%M:%S UTC"),
+    "packed digits": lambda: timed("%Y%m%d%H%M%S"),
     "milliseconds": lambda: csv(FRAME.assign(time=FRAME.time * 1000)),
     "spreadsheet days": lambda: csv(FRAME.assign(time=FRAME.time / 86_400 + 25_569)),
     "date and time": lambda: swap("time", Date=STAMPS.dt.strftime("%d.%m.%Y"), Time=STAMPS.dt.time),
@@ -187,8 +188,8 @@ def test_same_damage_and_takeoff_time(form):
 
 @pytest.mark.parametrize(
     "clock",
-    [FRAME.time - FRAME.time[0], FRAME.time % 86_400, STAMPS.dt.time],
-    ids=["elapsed", "seconds past midnight", "time of day"],
+    [FRAME.time - FRAME.time[0], FRAME.time % 86_400, STAMPS.dt.time, STAMPS.dt.strftime("%H%M%S")],
+    ids=["elapsed", "seconds past midnight", "time of day", "packed"],
 )
 def test_undated_clocks(clock):
     assert_same(csv(FRAME.assign(time=clock)), start=START.timestamp())

@@ -47,6 +47,23 @@ def test_parts_cut_anywhere_make_up_the_flight(cuts, overlap, random):
 
 
 def test_parts_with_a_hole_between_are_one_partial_flight():
-    (flight,) = reconcile([recorded(FRAME[:2000]), recorded(FRAME[3000:])])
+    (flight,) = reconcile([recorded(FRAME[:900]), recorded(FRAME[1800:])])
     assert {Flag.PARTIAL_FLIGHT, Flag.DATA_GAP} <= set(flight.flags)
     assert damage(flight) < damage(WHOLE)
+
+
+def test_an_ocean_crossing_in_two_files_costs_what_it_does_in_one():
+    crossing = centre_flight(4 * 3600)
+    (flight,) = reconcile([recorded(crossing[:3000]), recorded(crossing[13_000:])])
+    assert flight.flags == (Flag.DATA_GAP, Flag.STITCHED)
+    assert damage(flight) == pytest.approx(damage(recorded(crossing)), rel=0.001)
+
+
+def test_a_whole_recording_keeps_the_parts_of_two_flights_apart():
+    next_leg = recorded(centre_flight(start=T0 + 9000)[2000:])
+    assert reconcile([recorded(FRAME[:3000]), next_leg, WHOLE]) == [WHOLE, next_leg]
+
+
+def test_stitched_parts_with_power_beat_a_whole_track_without():
+    parts = [recorded(FRAME[:3000]), recorded(FRAME[3000:])]
+    assert reconcile([*parts, recorded(FRAME[::30].drop(columns="tra_deg"))]) == reconcile(parts)

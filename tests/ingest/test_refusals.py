@@ -7,7 +7,7 @@ import h5py
 import pandas as pd
 import pytest
 
-from flying import calibrated_airspeed_kt, centre_flight, csv, damage
+from flying import T0, calibrated_airspeed_kt, centre_flight, csv, damage
 from onwing_ingest.errors import InputError
 from onwing_ingest.pipeline import dated_flights
 from onwing_ingest.profile import Profile, load_profile
@@ -50,6 +50,18 @@ CASES = {
     "01/03/2025": (AMBIGUOUS_DATES, "day_first = true"),
     "29.000": (b"time;altitude_ft;cas_kt\n1;29.000;250\n", 'decimal = ","'),
     "several aircraft": (csv(FRAME.assign(tail=FRAME.index % 2)), "several aircraft"),
+    "another aircraft": (csv(FRAME.assign(tail="B")), "of aircraft 'B', not 'A'"),
+    "a clock that restarts": (
+        csv(pd.concat([centre_flight(s, start=0) for s in (600, 600)])),
+        "restarts",
+    ),
+    "two flights at once": (csv(pd.concat([FRAME, centre_flight(3000)])), "restarts"),
+    "minutes as seconds": (csv(FRAME.assign(time=T0 + FRAME.index / 60)), 'time = "min"'),
+    "milliseconds as seconds": (csv(FRAME.assign(time=T0 + FRAME.index * 100)), 'time = "ms"'),
+    "fahrenheit as celsius": (
+        csv(FRAME.drop(columns="sat_c").assign(OAT=FRAME.sat_c * 1.8 + 32)),
+        'sat = "F"',
+    ),
     "too many columns": (b"x," * 6000 + b"\n", "5,000 columns"),
 }
 

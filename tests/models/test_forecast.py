@@ -76,8 +76,8 @@ def test_health_follows_its_own_trend_through_a_wash():
     health = Health()
     for cycles in range(0, 120, 10):
         if cycles == 60:
-            health.read({"hpc": 1.2}, cycles)
+            health.read({"hpc": 1.2}, cycles, cycles - 1)
             health.wash(CMAPSS.ageing, cycles)
-        health.read({"hpc": 0.02 * cycles - 0.6 * (cycles >= 60)}, cycles)
+        health.read({"hpc": 0.02 * cycles - 0.6 * (cycles >= 60)}, cycles, cycles)
     hpc = health.projected(CMAPSS.ageing, 110, np.array([0.0, 100, 10_000]))[:, 2]
     assert hpc == pytest.approx([1.6, 3.6, 8], abs=0.01)

@@ -116,6 +116,21 @@ def test_only_an_inspection_proves_that_the_limit_was_not_reached():
     assert inspected.remaining_cycles.p50 > 0
 
 
+def test_a_strain_too_small_to_read_is_no_bad_news():
+    measured = after(range(30), on(0.5, "inspection", strain_pct=0))
+    assert measured.remaining_cycles == after(range(30)).remaining_cycles
+
+
+def test_cycles_registered_after_an_overhaul_are_mostly_older_than_the_blades():
+    status = after([], on(0, "overhaul"), on(7, "register", engine_type="x", cycles=500))
+    assert (status.cycles, status.cycles_since_overhaul) == (500, 7 * 3)
+
+
+def test_of_two_readings_at_one_time_the_worse_holds_for_each_index():
+    status = after([], on(0, "health", hpc=6), on(0, "health", hpc=1, fan=3, lpc=3))
+    assert (status.health_pct["hpc"], status.health_pct["fan"]) == (6, 3)
+
+
 def test_a_measured_strain_moves_the_forecast_and_the_level():
     used = on(-1, "register", engine_type="x", damage=0.1)
     unseen, measured = after([0], used), after([0], used, on(1, "inspection", strain_pct=0.4))

@@ -1,6 +1,7 @@
 import io
 import json
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -96,3 +97,15 @@ def test_a_bad_event_is_named(change, message):
 def test_a_bad_table_is_named(data, message):
     with pytest.raises(InputError, match=message):
         read_events(data)
+
+
+@pytest.mark.parametrize(
+    ("value", "shown_as"), [(0.0045, "0.00%"), (0.45, '0.00"%"'), (0.45, "0.00")]
+)
+def test_a_cell_means_the_percentage_that_it_shows(value, shown_as):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["type", "engine", "time", "strain_pct"])
+    book.active.append(["inspection", "E1", "2025-01-01", value])
+    book.active["D2"].number_format = shown_as
+    book.save(buffer)
+    assert read_events(buffer.getvalue())[0].strain_pct == 0.45

@@ -104,6 +104,13 @@ def test_a_wrong_installation_can_be_taken_back(ledger, correction):
     assert (facts(ledger.status("E1")), ledger.status("E9").cycles) == (before, 0)
 
 
+def test_a_removal_logged_after_the_next_installation_does_not_end_it(ledger):
+    commission(ledger)
+    moved = event("install", time=T0, aircraft="B", position=2)
+    ledger.add_events([moved, event("remove", time=T0 + 9000, aircraft="A", position=1)])
+    assert ledger.status("E1").aircraft == "B"
+
+
 def test_a_late_reading_reprices_only_the_flights_after_it(ledger):
     commission(ledger)
     ledger.add_flights("A", [flight(T0 + day * DAY) for day in range(3)])

@@ -14,7 +14,7 @@ from onwing_service.ledger.ledger import Ledger
 FRAME = centre_flight(1200)
 WHOLE = damage(only_flight(FRAME))
 TWO_LEGS = Pilot().take_off().climb().cruise(900).land(5434).leg(1500)
-TWO_LEGS = csv(TWO_LEGS.take_off().climb().cruise(600).land().record(hz=0.5))
+TWO_LEGS = TWO_LEGS.take_off().climb().cruise(600).land()
 
 
 def send(ledger, data, now_s=0.0, **options):
@@ -50,16 +50,17 @@ def test_phase_and_provisional_damage_follow_the_flight(ledger):
 
 
 @settings(max_examples=12)
-@given(st.sampled_from([200, 700]), st.randoms(use_true_random=True))
-def test_shuffled_and_repeated_chunks(new_database, tmp_path, seconds, random):
-    chunks = chunks_of(TWO_LEGS, seconds)
-    chunks += random.sample(chunks, 3) + chunks_of(TWO_LEGS, 450)[3:6]
+@given(st.sampled_from([2, 60]), st.sampled_from([200, 700]), st.randoms(use_true_random=True))
+def test_shuffled_and_repeated_chunks(new_database, tmp_path, every_s, seconds, random):
+    data = csv(TWO_LEGS.record(hz=1 / every_s))
+    chunks = chunks_of(data, seconds)
+    chunks += random.sample(chunks, 3) + chunks_of(data, 450)[3:6]
     random.shuffle(chunks)
     with Ledger(new_database()) as ledger:
         commission(ledger)
         for chunk in chunks:
             send(ledger, chunk)
-        assert facts(ledger.status("E1")) == ingested_whole(str(tmp_path / "whole.db"), TWO_LEGS)
+        assert facts(ledger.status("E1")) == ingested_whole(str(tmp_path / f"{every_s}.db"), data)
 
 
 @pytest.mark.parametrize(
@@ -99,6 +100,13 @@ def test_the_next_flight_closes_one_that_never_landed(ledger):
     send(ledger, FRAME[:1500])
     send(ledger, FRAME[:600].assign(time=FRAME.time + 86_400))
     assert (ledger.status("E1").cycles, ledger.status("E1").live.phase) == (1, "climb")
+
+
+def test_a_chunk_with_a_wild_date_does_not_end_live_monitoring(ledger):
+    commission(ledger)
+    send(ledger, FRAME[1500:1560].assign(time=FRAME.time + 365 * 86_400))
+    send(ledger, FRAME[:600])
+    assert ledger.status("E1").live.phase == "climb"
 
 
 def test_telemetry_and_the_recorder_download_count_once(ledger):

@@ -2,12 +2,15 @@
 
 import csv
 import io
+import re
 import warnings
 
 import openpyxl
 
 from onwing_ingest import limits
 from onwing_ingest.errors import InputError, parsing
+
+_LITERALS = re.compile(r'"[^"]*"|\\.')
 
 
 def workbook_as_csv(data: bytes) -> bytes:
@@ -28,9 +31,17 @@ def _as_csv(sheet: "openpyxl.worksheet.worksheet.Worksheet") -> str:
     sheet.reset_dimensions()  # The stated size is often wrong.
     text = io.StringIO()
     writer = csv.writer(text)
-    for number, row in enumerate(sheet.iter_rows(values_only=True)):
+    for number, row in enumerate(sheet.iter_rows()):
         limits.check(number, limits.MAX_ROWS, "rows")
         limits.check(len(row), limits.MAX_COLUMNS, "columns")
         limits.check_bytes(text.tell())
-        writer.writerow(row)
+        writer.writerow(map(_as_shown, row))
     return text.getvalue()
+
+
+def _as_shown(cell: "openpyxl.cell.read_only.ReadOnlyCell") -> object:
+    """A cell that shows 4 % holds 0.04. A percent sign in quotes is only a label."""
+    is_percent = isinstance(cell.value, int | float) and "%" in _LITERALS.sub(
+        "", cell.number_format or ""
+    )
+    return round(cell.value * 100, 10) if is_percent else cell.value

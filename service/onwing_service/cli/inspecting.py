@@ -85,7 +85,7 @@ def _print(report: dict[str, Any]) -> None:
     terminal.say(
         f"Time from {report['time_column'] or 'the sample rates'}, "
         f"starting {report['start'] or 'on no stated date'}; "
-        f"{report['rows_retimed']} rows retimed, {report['rows_without_time']} dropped for lack of one"
+        f"{report['rows_retimed']} rows retimed, {report['rows_without_time']} untimed"
     )
     terminal.print_table(
         ["Channel", "Column", "Unit", "Hz", "Samples", "Dropped", "Low", "High"],

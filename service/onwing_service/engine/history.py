@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import BaseModel, Field
 
+from onwing_ingest.clock import DAY_S
 from onwing_ingest.flight import Flight
 from onwing_models.arrays import Floats
 from onwing_models.creep import price
@@ -54,6 +55,7 @@ class Blades(BaseModel):
     """All that an overhaul resets."""
 
     fitted_at_cycles: int = 0
+    fitted_s: float | None = None
     wear: Wear = Wear()
     exposure: dict[Flag, float] = Field(default_factory=dict)
     """The damage that rests on each flag."""
@@ -118,11 +120,11 @@ class History(BaseModel):
     def _apply(self, kind: EngineType, event: Event) -> None:
         match event:
             case events.Register():
-                self._register(event)
+                self._register(kind, event)
             case events.Install() | events.Remove():
                 self.cadence.previous_s = None
             case events.HealthReading():
-                self.health.read(event.indices_pct, self.cycles)
+                self.health.read(event.indices_pct, self.cycles, event.time_s)
             case events.Wash():
                 self.health.wash(kind.ageing, self.cycles)
             case events.Unrecorded():
@@ -135,20 +137,27 @@ class History(BaseModel):
             case events.Inspection(strain_pct=float(strain_pct)):
                 self._measure(kind, strain_pct)
             case events.Overhaul():
-                self.blades = Blades(fitted_at_cycles=self.cycles)
+                self.blades = Blades(fitted_at_cycles=self.cycles, fitted_s=event.time_s)
                 self.cadence.long_intervals = []
 
-    def _register(self, event: events.Register) -> None:
+    def _register(self, kind: EngineType, event: events.Register) -> None:
         """Its figures are totals at its time, so they replace whatever went before."""
         if event.cycles is not None:
             unseen = max(event.cycles - self.cycles, 0)
-            self._add_unrecorded(unseen)
+            on_these_blades = unseen
+            if self.blades.fitted_s is not None:
+                # Only so many of a lifetime's cycles can have been flown since a known overhaul.
+                days = (event.time_s - self.blades.fitted_s) / DAY_S
+                on_these_blades = min(unseen, round(days * kind.reference_usage.cycles_per_day))
+            self._add_unrecorded(on_these_blades)
+            self.cycles += unseen - on_these_blades
+            self.blades.fitted_at_cycles += unseen - on_these_blades
             self.cycles_without_hours += unseen
         if event.hours is not None:
             self.hours, self.cycles_without_hours = event.hours, 0
         if event.damage is not None:
-            fitted = self.blades.fitted_at_cycles
-            self.blades = Blades(fitted_at_cycles=fitted, wear=Wear(event.damage))
+            fitted = self.blades.model_dump(include={"fitted_at_cycles", "fitted_s"})
+            self.blades = Blades(**fitted, wear=Wear(event.damage))
 
     def _add_unrecorded(self, cycles: int) -> None:
         self.cycles += cycles

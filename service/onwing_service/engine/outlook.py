@@ -117,4 +117,6 @@ def _measured(
     )
     since = history.blades.wear.total(average_damage) - computed
     grown = strain_pct / kind.strain_limit_pct.value + max(since, 0.0)
+    if strain_pct < readable_pct and computed < measured:
+        return prior, grown, False  # Too little to see, just as the model says.
     return prior.given_measurement(computed, measured, noise), grown, disagrees

@@ -37,15 +37,19 @@ def installations(placements: Iterable[Placement]) -> list[Installation]:
 
 def _of_one_engine(placements: Iterable[Placement]) -> Iterator[Installation]:
     current: Installation | None = None
+    left: set[tuple[str, int]] = set()
     for time_s, group in groupby(placements, key=lambda event: event.time_s):
         together = list(group)
         onto = {(e.aircraft, e.position) for e in together if isinstance(e, Install)}
         off = {(e.aircraft, e.position) for e in together if isinstance(e, Remove)}
         # On and off at one instant cancels, unless the engine was there: that is a refit.
         cancelled = (onto & off) - {current and current[:2]}
-        if onto | off == cancelled:
+        # A removal logged after the engine went on elsewhere is old news.
+        stale = (off & left) - {current and current[:2]}
+        if not (onto - cancelled or off - cancelled - stale):
             continue
         if current:
+            left.add(current[:2])
             yield current._replace(end_s=time_s)
         current = None
         if onto - cancelled:

@@ -86,9 +86,11 @@ def _live(
     kind: EngineType,
     ahead: Outlook,
 ) -> Live | None:
+    if not (flight and on_wing) or flight.start_s < on_wing.start_s:
+        return None
     # A recording of the whole flight may have overtaken its telemetry.
-    if not (flight and on_wing) or flight.start_s < max(
-        on_wing.start_s, history.last_landing_s or 0
+    if (history.last_takeoff_s or 0) < flight.end_s and flight.start_s < (
+        history.last_landing_s or 0
     ):
         return None
     mission, _ = flight.mission(on_wing.position)

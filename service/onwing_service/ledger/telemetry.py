@@ -10,9 +10,8 @@ import sqlalchemy as sa
 from onwing_ingest import chunks as chunking
 from onwing_ingest.chunks import Chunk
 from onwing_ingest.clock import DAY_S
-from onwing_ingest.flight import Flight
+from onwing_ingest.flight import LONGEST_OCEANIC_GAP_S, Flight
 from onwing_ingest.pipeline import flights_of
-from onwing_ingest.time_history import LONGEST_OCEANIC_GAP_S
 from onwing_models.flags import Flag
 from onwing_service.ledger import flights
 from onwing_service.ledger.database import digest, insert_new, upsert
@@ -42,10 +41,12 @@ def assemble(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: floa
     from_s, to_s = _window(chunk, [*drafts.values(), *filter(None, [live])], *reach_s)
 
     found = _flights_between(connection, aircraft, from_s, to_s)
-    if live and live.start_s < to_s:
+    if live and not _starts_after(live, chunk):
         connection.execute(live_flights.delete().where(live_flights.c.aircraft == aircraft))
         changed_s.append(live.start_s)
+        live = None
     if found and _is_in_progress(connection, aircraft, found[-1]):
+        changed_s += _close(connection, aircraft, live) if live else []
         changed_s.append((live := found.pop()).start_s)
         row = {"aircraft": aircraft, "heard_s": now_s, "flight": live.model_dump_json()}
         upsert(connection, live_flights, row)
@@ -144,7 +145,8 @@ def _is_in_progress(connection: sa.Connection, aircraft: str, flight: Flight) ->
     """It is in the air at the aircraft's newest sample, and nobody said that was the last."""
     newest = connection.execute(
         sa.select(chunks.c.end_s, chunks.c.is_final)
-        .where(chunks.c.aircraft == aircraft)
+        # A chunk with a wild date must not make every real flight look old.
+        .where(chunks.c.aircraft == aircraft, chunks.c.end_s <= flight.end_s + _LONGEST_FLIGHT_S)
         .order_by(chunks.c.end_s.desc(), chunks.c.is_final.desc())
         .limit(1)
     ).one()
