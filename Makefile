@@ -33,3 +33,4 @@ kafka:
 
 engine-types: install
 	$(BIN)/python -m onwing_models.thesis_types
+	PATH="$(BIN):$$PATH" models/cfm56-class/train models/onwing_models/engine_types/cfm56-class.json

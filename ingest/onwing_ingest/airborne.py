@@ -81,7 +81,7 @@ def _leaves_the_ground(history: TimeHistory, starts: Ints, ends: Ints) -> Mask:
 
 def _has_takeoff_run(history: TimeHistory, a: int, b: int) -> bool:
     """Whether the aircraft, on the ground, gathers speed as it never would in taxiing."""
-    speed_kt = np.where(history.has_speed[a:b], history.cas_kt[a:b], np.nan)
+    speed_kt = np.where(history.speed_spacing_s[a:b] < GAP_S, history.cas_kt[a:b], np.nan)
     surging = (speed_kt[15:] > _FASTEST_TAXI_KT) & (speed_kt[15:] - speed_kt[:-15] > 30)
     return bool(surging.sum() >= 5)
 

@@ -1,6 +1,5 @@
 """A flight, reduced to what pricing needs. The ledger stores this."""
 
-from statistics import fmean
 from typing import NamedTuple
 
 from pydantic import BaseModel, ConfigDict
@@ -75,27 +74,22 @@ class Flight(BaseModel):
     def mission(self, position: int) -> tuple[tuple[Segment, ...], tuple[Flag, ...]]:
         """What the engine at `position` flew, and the flags that go with it.
 
-        Where its own power is missing, that of its sisters is a better guess than none.
+        Where its own power is missing, that of its hardest-working sister is a better guess.
         """
         own = self.missions.get(position) or self.missions.get(ANY_POSITION)
         if own and all(map(_has_power, own)):
             return own, self.flags
-        mission, borrowed = [], False
-        for i, sisters in enumerate(zip(*self.missions.values(), strict=True)):
-            if own and _has_power(own[i]):
-                mission.append(own[i])
-                continue
-            tra_deg = _mean([sister.tra_deg for sister in sisters])
-            n1_pct = _mean([sister.n1_corrected_pct for sister in sisters])
-            mission.append(sisters[0]._replace(tra_deg=tra_deg, n1_corrected_pct=n1_pct))
-            borrowed |= _has_power(mission[-1])
-        return tuple(mission), self.flags + (Flag.BORROWED_POWER,) * borrowed
+        mission = tuple(
+            own[i] if own and _has_power(own[i]) else max(sisters, key=_power)
+            for i, sisters in enumerate(zip(*self.missions.values(), strict=True))
+        )
+        borrowed = sum(map(_has_power, mission)) > sum(map(_has_power, own or ()))
+        return mission, self.flags + (Flag.BORROWED_POWER,) * borrowed
 
 
 def _has_power(segment: Segment) -> bool:
     return segment.tra_deg is not None or segment.n1_corrected_pct is not None
 
 
-def _mean(values: list[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None
+def _power(segment: Segment) -> tuple[bool, float, float]:
+    return _has_power(segment), segment.tra_deg or 0.0, segment.n1_corrected_pct or 0.0

@@ -1,13 +1,16 @@
 """Reduces each window of a flight to the mission parameters of the thesis, for each engine."""
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from onwing_ingest.airborne import GAP_S, Airborne
 from onwing_ingest.flight import ANY_POSITION
 from onwing_ingest.phases import Window
 from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Floats
+from onwing_models.atmosphere import ZERO_CELSIUS_K, corrected_n1_pct
 from onwing_models.flags import Flag
+from onwing_models.hot_point import hot_point
 from onwing_models.mission import Phase, Segment
 
 # A climb or descent whose top was not recorded is taken to have reached at least this far.
@@ -20,13 +23,10 @@ def missions(
     history: TimeHistory, flight: Airborne, windows: list[Window]
 ) -> dict[int, tuple[Segment, ...]]:
     shared = [_segment(history, flight, window) for window in windows]
-    positions = history.tra_deg.keys() | history.n1_corrected_pct.keys() or {ANY_POSITION}
+    positions = history.tra_deg.keys() | history.n1_pct.keys() or {ANY_POSITION}
     return {
         position: tuple(
-            segment._replace(
-                tra_deg=_power(history.tra_deg, position, window),
-                n1_corrected_pct=_power(history.n1_corrected_pct, position, window),
-            )
+            _with_power(segment, history, position, window)
             for segment, window in zip(shared, windows, strict=True)
         )
         for position in sorted(positions)
@@ -65,12 +65,31 @@ def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
     )
 
 
-def _power(channels: dict[int, Floats], position: int, window: Window) -> float | None:
-    values = channels.get(position, channels.get(ANY_POSITION))
+def _with_power(segment: Segment, history: TimeHistory, position: int, window: Window) -> Segment:
     phase, a, b = window
-    if phase is Phase.TAKEOFF:
-        a = (a + b) // 2  # Before that, the engine is still spooling up.
-    return None if values is None else _mean(values[a:b], 3)
+    tra_deg, n1_pct = (
+        channels.get(position, channels.get(ANY_POSITION, np.full(b, np.nan)))[a:b]
+        for channels in (history.tra_deg, history.n1_pct)
+    )
+    inlet_k = history.inlet_temp_k[a:b]
+    # In the first half of a takeoff, the engine is still spooling up.
+    settled = slice((b - a) // 2 * (phase is Phase.TAKEOFF), None)
+    corrected_pct = _mean(corrected_n1_pct(n1_pct, inlet_k)[settled], 3)
+
+    # With no N1, the point is that of a constant one.
+    n1_pct = np.zeros(b - a) if corrected_pct is None else n1_pct
+    known = ~np.isnan(n1_pct)
+    # One stray sample, too small to be cleaned away, would outweigh minutes of real ones.
+    steadied_pct = median_filter(n1_pct[known], 3, mode="nearest")
+    hot = hot_point(steadied_pct, inlet_k[known] - ZERO_CELSIUS_K, history.mach[a:b][known])
+    return segment._replace(
+        tra_deg=_mean(tra_deg[settled], 3),
+        n1_corrected_pct=corrected_pct,
+        n1_pct=None if corrected_pct is None else round(hot.n1_pct, 3),
+        inlet_temp_c=round(hot.inlet_temp_c, 2),
+        hot_mach=round(hot.hot_mach, 3),
+        hot_share=round(hot.hot_s / len(steadied_pct), 5),
+    )
 
 
 def _mean(values: Floats, digits: int) -> float | None:

@@ -27,7 +27,7 @@ def data_flags(
     cleaned = _relied_on(cleaned)
     span = slice(flight.liftoff, flight.end)
     no_temperature = np.isnan(history.sea_level_temp_f[flight.start : flight.end])
-    no_power = [np.isnan(p[span]) for p in (history.tra_deg or history.n1_corrected_pct).values()]
+    no_power = [np.isnan(p[span]) for p in (history.tra_deg or history.n1_pct).values()]
     holes = [history.altitude_spacing_s[span] > _GAP_S / 2, ~history.has_speed[span]]
     holes += [hole for hole in no_power if not hole.all()]
     start_s, end_s = history.start_s + flight.liftoff, history.start_s + flight.end
@@ -58,7 +58,7 @@ def without_dead_power(history: TimeHistory, flight: Airborne) -> TimeHistory:
     return replace(
         history,
         tra_deg=alive(history.tra_deg, _IDLE_TRA_DEG),
-        n1_corrected_pct=alive(history.n1_corrected_pct, _IDLE_N1_PCT),
+        n1_pct=alive(history.n1_pct, _IDLE_N1_PCT),
     )
 
 

@@ -6,9 +6,12 @@ The result depends on the set of recordings alone, never on the order in which t
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from onwing_ingest.flight import Flight, longest_gap_s
 from onwing_models.flags import Flag
-from onwing_models.mission import CONDITIONS, Phase, Segment
+from onwing_models.hot_point import hot_point
+from onwing_models.mission import MEAN_CONDITIONS, Phase, Segment
 
 # Two sources disagree on the time of a takeoff by less than a circuit takes.
 _SAME_TAKEOFF_S = 300.0
@@ -129,13 +132,23 @@ def _fuse(segments: Sequence[Segment]) -> tuple[Segment, ...]:
         if a.phase is not b.phase or a.phase not in (Phase.CLIMB, Phase.DESCENT):
             fused.append(b)
             continue
-        means = {name: _weighted(name, a, b) for name in CONDITIONS}
+        means = {name: _weighted(name, a, b) for name in MEAN_CONDITIONS} | _hot_point(a, b)
         fused[-1] = a._replace(**means)._replace(  # type: ignore[arg-type]
             duration_s=b.end_s - a.start_s,
             altitude_ft=max(a.altitude_ft, b.altitude_ft),
             share=min(a.share + b.share, 1.0),
         )
     return tuple(fused)
+
+
+def _hot_point(a: Segment, b: Segment) -> dict[str, float | None]:
+    parts = [s for s in (a, b) if s.n1_pct is not None] or [a, b]
+    columns = [
+        (s.n1_pct or 0.0, s.inlet_temp_c, s.hot_mach, s.hot_share * s.duration_s) for s in parts
+    ]
+    hot = hot_point(*np.array(columns).T)._asdict()
+    hot_share = hot.pop("hot_s") / sum(s.duration_s for s in parts)
+    return hot | {"n1_pct": hot["n1_pct"] or None, "hot_share": hot_share}
 
 
 def _weighted(name: str, *segments: Segment) -> float | None:

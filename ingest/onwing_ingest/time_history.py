@@ -42,7 +42,9 @@ class TimeHistory:
     speed_is_assumed: Mask
     sea_level_temp_f: Floats
     tra_deg: dict[int, Floats]
-    n1_corrected_pct: dict[int, Floats]
+    inlet_temp_k: Floats
+    """Total temperature; that of a standard day if none was recorded."""
+    n1_pct: dict[int, Floats]
 
 
 def time_histories(cleaned: dict[Channel, Cleaned], start_epoch_s: float) -> Iterator[TimeHistory]:
@@ -128,10 +130,9 @@ def _resample(signals: dict[Channel, Signal], grid: Floats) -> TimeHistory | Non
         speed_is_assumed=speed_is_assumed,
         sea_level_temp_f=atmosphere.sea_level_temp_f(static_k, altitude_ft),
         tra_deg={c.position: tra for c, tra in values.items() if c.quantity == "tra"},
-        n1_corrected_pct={
-            c.position: atmosphere.corrected_n1_pct(
-                np.where(n1 > _LEAST_N1_PCT, n1, np.nan), total_k
-            )
+        inlet_temp_k=total_k,
+        n1_pct={
+            c.position: np.where(n1 > _LEAST_N1_PCT, n1, np.nan)
             for c, n1 in values.items()
             if c.quantity == "n1"
         },

@@ -11,7 +11,7 @@ from onwing_models.flags import Flag
 from onwing_models.mission import CONDITIONS, HEALTH_INDICES, Mission, Phase, Segment
 
 _PCT_PER_SURFACE_UNIT = 1e-4
-_POWER = ("tra_deg", "n1_corrected_pct")
+_POWER = ("tra_deg", "n1_corrected_pct", "n1_pct")
 # In half-ranges. Rounding in a recording should not flag a flight flown at the very edge.
 _EDGE_TOLERANCE = 0.02
 
@@ -42,7 +42,9 @@ def price(engine_type: EngineType, missions: Sequence[Mission], health_pct: Floa
         coded = surface.code(values.reshape(len(surface.ranges), len(rows)).T)
         scale = segments["share"][rows]
         if surface.per_duration_s:
-            scale = scale * segments["duration_s"][rows] / surface.per_duration_s
+            scale = segments["duration_s"][rows] / surface.per_duration_s
+            if "n1_pct" in surface.ranges:
+                scale *= segments["hot_share"][rows]
         strain[rows] = surface.strain(coded) * scale * _PCT_PER_SURFACE_UNIT
 
         beyond = np.maximum(np.abs(coded) - 1.0 - _EDGE_TOLERANCE, 0.0)
@@ -63,7 +65,7 @@ def price(engine_type: EngineType, missions: Sequence[Mission], health_pct: Floa
 
 
 def as_priced(engine_type: EngineType, mission: Mission) -> list[Segment]:
-    """The mission as the surfaces see it: throttle mapped from N1, and centres for blanks."""
+    """The mission as the surfaces see it: throttle mapped from N1, and blanks assumed."""
     surfaces = engine_type.phase_surfaces
     columns = _columns(engine_type, mission)
     completed = []
@@ -73,13 +75,13 @@ def as_priced(engine_type: EngineType, mission: Mission) -> list[Segment]:
             if not np.isnan(value := float(columns[name][row])):
                 known[name] = value
             elif segment.phase in surfaces and name in surfaces[segment.phase].ranges:
-                known[name] = surfaces[segment.phase].centre(name)
+                known[name] = surfaces[segment.phase].assumed(name)
         completed.append(segment._replace(**known))  # type: ignore[arg-type]
     return completed
 
 
 def reference_mission(engine_type: EngineType) -> list[Segment]:
-    """The flight at the centre of every range."""
+    """The flight at the centre of every range, or at the typical values."""
     blank = [
         Segment(phase, 0.0, surface.per_duration_s or 0.0, np.nan)
         for phase, surface in engine_type.phase_surfaces.items()

@@ -1,12 +1,13 @@
 """An engine type: the data file that holds all that onwing believes about a kind of engine."""
 
+import json
 import math
 import tomllib
 from collections.abc import Mapping
 from importlib.resources import files
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
@@ -126,17 +127,20 @@ class EngineType(Strict):
         return dict(sorted((Phase[name.upper()], s) for name, s in self.surfaces.items()))
 
 
-def load_engine_type(path: Path) -> EngineType:
-    """Read a JSON or TOML engine type."""
+def read_fields(path: Path) -> dict[str, Any]:
+    """The contents of a JSON or TOML file."""
     try:
         text = path.read_text(encoding="utf-8-sig")
-        if path.suffix == ".toml":
-            return EngineType.model_validate(tomllib.loads(text))
-        return EngineType.model_validate_json(text)
+        return dict(tomllib.loads(text) if path.suffix == ".toml" else json.loads(text))
+    except (OSError, ValueError, TypeError, RecursionError) as error:
+        raise EngineTypeError(f"{path} cannot be read as JSON or TOML: {error}") from error
+
+
+def load_engine_type(path: Path) -> EngineType:
+    try:
+        return EngineType.model_validate(read_fields(path))
     except ValidationError as error:
         raise EngineTypeError(f"{path} is not a valid engine type: {explain(error)}") from error
-    except (OSError, ValueError) as error:
-        raise EngineTypeError(f"{path} cannot be read as an engine type: {error}") from error
 
 
 def catalogue(folder: Path | None = None) -> dict[str, EngineType]:

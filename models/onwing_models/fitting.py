@@ -1,7 +1,7 @@
-"""Least-squares fits of a surface to experiment runs."""
+"""Least squares for a quadratic that must never fall with certain factors."""
 
 from collections.abc import Sequence
-from itertools import combinations_with_replacement, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,18 +9,13 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
 from onwing_models.arrays import Floats
-from onwing_models.surface import factors_of
+from onwing_models.polynomial import design_matrix
 
 
 class Fit(NamedTuple):
     terms: dict[str, float]
     loo_residuals: Floats
     """Each run's response, less its prediction by a fit to all the other runs."""
-
-
-def second_order(factors: Sequence[str]) -> list[str]:
-    """Every square and two-factor interaction."""
-    return [f"{a}*{b}" for a, b in combinations_with_replacement(factors, 2)]
 
 
 def fit(
@@ -32,7 +27,7 @@ def fit(
     rising_in: Sequence[str] = (),
 ) -> Fit:
     """Fit `terms`, such that the surface never falls with a factor of `rising_in`."""
-    design = _design(factors, coded, terms)
+    design = design_matrix(factors, coded, terms)
     if np.linalg.matrix_rank(design) < len(terms):
         raise ValueError(f"these {len(coded)} runs cannot tell all {len(terms)} terms apart")
     slopes = _corner_slopes(factors, terms, rising_in)
@@ -44,17 +39,13 @@ def fit(
     return Fit(dict(zip(terms, coefficients, strict=True)), response - np.array(predicted))
 
 
-def _design(factors: Sequence[str], coded: Floats, terms: Sequence[str]) -> Floats:
-    columns = ([factors.index(name) for name in factors_of(term)] for term in terms)
-    return np.column_stack([coded[:, used].prod(axis=1) for used in columns])
-
-
 def _corner_slopes(factors: Sequence[str], terms: Sequence[str], along: Sequence[str]) -> Floats:
     """A quadratic's slope is linear: not negative at the corners means not negative between."""
     corners = np.array(list(product((-1.0, 1.0), repeat=len(factors))))
     steps = np.eye(len(factors))[[factors.index(name) for name in along]]
     rows = [
-        _design(factors, corners + step, terms) - _design(factors, corners - step, terms)
+        design_matrix(factors, corners + step, terms)
+        - design_matrix(factors, corners - step, terms)
         for step in steps
     ]
     return np.unique(np.vstack(rows), axis=0) if rows else np.empty((0, len(terms)))

@@ -55,7 +55,7 @@ MEANING = {
     Flag.NO_CRUISE: "The descent follows the climb directly.",
     Flag.GO_AROUND: "Each go-around or touch-and-go is priced as another takeoff.",
     Flag.REJECTED_TAKEOFF: "A takeoff run was abandoned before this flight; it is not priced.",
-    Flag.ASSUMED_POWER: "No throttle or N1 was recorded; the centre of the range is used.",
+    Flag.ASSUMED_POWER: "No throttle or N1 was recorded; a typical setting is used.",
     Flag.POWER_FROM_N1: "Throttle angle is derived from N1, by the engine type's map.",
     Flag.EXTRAPOLATED: "A parameter lies outside the range the surface was fitted on.",
     Flag.ASSUMED_HEALTH: "A health index has no reading and follows the type's ageing curve.",

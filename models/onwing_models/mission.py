@@ -38,13 +38,27 @@ class Segment(NamedTuple):
     n1_corrected_pct: float | None = None
     share: float = 1.0
     """How much of a climb or descent the recording holds."""
+    n1_pct: float | None = None
+    """This and the next three are the segment's `HotPoint`."""
+    inlet_temp_c: float | None = None
+    hot_mach: float | None = None
+    hot_share: float = 1.0
 
     @property
     def end_s(self) -> float:
         return self.start_s + self.duration_s
 
 
-CONDITIONS = ("altitude_ft", "mach", "rate_fpm", "sea_level_temp_f", "tra_deg", "n1_corrected_pct")
+MEAN_CONDITIONS = (
+    "altitude_ft",
+    "mach",
+    "rate_fpm",
+    "sea_level_temp_f",
+    "tra_deg",
+    "n1_corrected_pct",
+)
+HOT_CONDITIONS = ("n1_pct", "inlet_temp_c", "hot_mach")
+CONDITIONS = MEAN_CONDITIONS + HOT_CONDITIONS
 """The fields of a segment that a surface may take as factors, beside the health indices."""
 
 Mission = Sequence[Segment]

@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from onwing_models import thesis_runs
-from onwing_models.creep import price, reference_mission
 from onwing_models.engine_type import (
     Ageing,
     BudgetTerm,
@@ -16,10 +15,12 @@ from onwing_models.engine_type import (
     ThrottleMap,
     Uncertainty,
 )
-from onwing_models.fitting import fit, second_order
+from onwing_models.fitting import fit
 from onwing_models.flags import Flag
 from onwing_models.mission import HEALTH_INDICES, THESIS_PARAMETERS, Phase
-from onwing_models.surface import Surface, factors_of
+from onwing_models.polynomial import factors_of, terms_of_order
+from onwing_models.surface import Surface
+from onwing_models.training.assembly import as_json, with_measured_residual
 
 REFERENCE_CRUISE_S = 3600.0
 _CRUISE_NOTE = " Assumed to be for 60 minutes: the thesis gives no duration."
@@ -41,21 +42,11 @@ _AS_PRINTED = {
 
 
 def cmapss_90k() -> EngineType:
-    fits = {phase: _fit_phase(phase) for phase in Phase}
-    surfaces = {phase: surface for phase, (surface, _) in fits.items()}
-    draft = _engine_type("cmapss-90k", "", surfaces, _assumed("Response surface", 1.0))
-    health = np.full((1, len(HEALTH_INDICES)), thesis_runs.FULL_WEAR_PCT / 2)
-    strain = price(draft, [reference_mission(draft)], health).strain_pct[0]
-    residual = BudgetTerm(
-        name="Response surface",
-        kind="uncertainty",
-        sigma=round(np.average([error for _, error in fits.values()], weights=strain), 3),
-        source="Measured: the phases' leave-one-out errors, weighted by strain at the centre.",
-    )
+    surfaces = {phase: _fit_phase(phase) for phase in Phase}
     description = (
         "NASA's C-MAPSS research engine of 90,000 lbf, fitted to the runs of Abbas (2010)."
     )
-    return _engine_type("cmapss-90k", description, surfaces, residual)
+    return with_measured_residual(_engine_type("cmapss-90k", description, surfaces))
 
 
 def abbas_2010() -> EngineType:
@@ -79,8 +70,7 @@ def abbas_2010() -> EngineType:
     return _engine_type("abbas-2010", description, surfaces, _assumed("Response surface", 0.4))
 
 
-def _fit_phase(phase: Phase) -> tuple[Surface, float]:
-    """The surface, and its leave-one-out RMS error in log strain."""
+def _fit_phase(phase: Phase) -> Surface:
     runs = thesis_runs.runs(phase).query("strain > 0")  # One descent run is exactly zero.
     has_appendix = phase in (Phase.CLIMB, Phase.CRUISE)
     wear_pct = thesis_runs.FULL_WEAR_PCT if has_appendix else thesis_runs.SCREENED_WEAR_PCT
@@ -96,15 +86,15 @@ def _fit_phase(phase: Phase) -> tuple[Surface, float]:
         rising_in=() if phase is Phase.TAKEOFF else HEALTH_INDICES,
     )
     error = float(np.sqrt(np.mean(fitted.loo_residuals**2)))
-    source = f"Fitted to {len(runs)} runs of Abbas (2010); leave-one-out error {error:.3f} in log."
-    surface = Surface(
+    source = f"Fitted to {len(runs)} runs of Abbas (2010)."
+    return Surface(
+        residual_sigma=round(error, 3),
         link="log",
         ranges=ranges,
         terms={term: round(value, 6) + 0.0 for term, value in fitted.terms.items()},
         per_duration_s=REFERENCE_CRUISE_S if phase is Phase.CRUISE else None,
         source=source + _CRUISE_NOTE * (phase is Phase.CRUISE),
     )
-    return surface, error
 
 
 def _curvature(phase: Phase) -> list[str]:
@@ -114,11 +104,11 @@ def _curvature(phase: Phase) -> list[str]:
             # Final altitude hardly matters. Curvature in it would fit the noise of Appendix A,
             # and its slope at the low edge would then charge a short climb more than a long one.
             mission = THESIS_PARAMETERS[phase].values()
-            return second_order([*(n for n in mission if n != "altitude_ft"), *HEALTH_INDICES])
+            return terms_of_order([*(n for n in mission if n != "altitude_ft"), *HEALTH_INDICES], 2)
         case Phase.CRUISE:
-            return second_order(["altitude_ft", "tra_deg", *_CORE])
+            return terms_of_order(["altitude_ft", "tra_deg", *_CORE], 2)
         case _:
-            return second_order(_CORE)
+            return terms_of_order(_CORE, 2)
 
 
 def _assumed(name: str, sigma: float, *, scatter: bool = False) -> BudgetTerm:
@@ -127,7 +117,7 @@ def _assumed(name: str, sigma: float, *, scatter: bool = False) -> BudgetTerm:
 
 
 def _engine_type(
-    name: str, description: str, surfaces: dict[Phase, Surface], residual: BudgetTerm
+    name: str, description: str, surfaces: dict[Phase, Surface], *residual: BudgetTerm
 ) -> EngineType:
     return EngineType(
         name=name,
@@ -154,7 +144,7 @@ def _engine_type(
                 _assumed("Metal temperature and stress model", 0.30),
                 _assumed("Creep law", 0.25),
                 _assumed("Linear damage summation", 0.20),
-                residual,
+                *residual,
             ],
             widening={
                 Flag.ASSUMED_POWER: 0.5,
@@ -188,5 +178,5 @@ def _engine_type(
 if __name__ == "__main__":
     for built in (cmapss_90k(), abbas_2010()):
         path = Path(__file__).with_name("engine_types") / f"{built.name}.json"
-        path.write_text(built.model_dump_json(indent=2, exclude_none=True) + "\n")
+        path.write_text(as_json(built))
         print(f"wrote {path.name}")

@@ -92,6 +92,8 @@ segments = st.builds(
     st.floats(),
     *[anything] * 5,
     st.floats(0, 1),
+    *[anything] * 3,
+    st.floats(0, 1),
 )
 
 

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from flying import CMAPSS, TYPES
 from onwing_models import thesis_runs, thesis_types
 from onwing_models.engine_type import EngineTypeError, catalogue, find_engine_type
-from onwing_models.fitting import fit, second_order
+from onwing_models.fitting import fit
 from onwing_models.mission import HEALTH_INDICES, Phase
 
 
@@ -51,7 +51,7 @@ def test_constrained_fit_agrees_with_a_general_optimiser():
     random = np.random.default_rng(3)
     x = random.uniform(-1, 1, (30, 1))
     y = 1 + x[:, 0] - 2 * x[:, 0] ** 2 + random.normal(0, 0.1, 30)
-    fitted = fit(["a"], x, y, ["1", "a", *second_order(["a"])], rising_in=["a"])
+    fitted = fit(["a"], x, y, ["1", "a", "a*a"], rising_in=["a"])
     peer = minimize(
         lambda b: ((np.polyval(b[::-1], x[:, 0]) - y) ** 2).sum(),
         np.zeros(3),

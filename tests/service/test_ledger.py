@@ -154,20 +154,32 @@ def test_a_flight_in_order_does_not_revisit_the_past(ledger, monkeypatch):
     assert (len(unpacked), ledger.status("E1").cycles) == (1, 51)
 
 
-def test_a_new_model_or_policy_reprices_and_is_remembered(new_database):
+def test_a_policy_applies_at_once_and_is_remembered(new_database):
     location = new_database()
     with Ledger(location) as ledger:
         commission(ledger)
         ledger.add_flights("A", [flight()])
-    halved = CMAPSS.model_dump() | {"version": 2, "strain_limit_pct": {"value": 0.25, "source": ""}}
-    for types, policy in (
-        ({CMAPSS.name: type(CMAPSS)(**halved)}, {"watch_damage": 0.01}),
-        (TYPES, {}),
-    ):
-        with Ledger(location, types, policy) as ledger:
-            status = ledger.status("E1")
-            assert (status.engine_type_version, status.level, status.version) == (2, "watch", 3)
-            assert status.damage == pytest.approx(2 * ONE)
+    for policy in ({"watch_damage": 0.001}, {}):
+        with Ledger(location, TYPES, policy) as ledger:
+            assert (ledger.status("E1").level, ledger.status("E1").version) == ("watch", 3)
+
+
+def test_a_new_version_of_a_type_waits_to_be_applied(new_database):
+    location = new_database()
+    with Ledger(location) as ledger:
+        commission(ledger)
+        ledger.add_flights("A", [flight()])
+    limit = {"strain_limit_pct": {"value": 0.25, "source": ""}}
+    altered, halved = (type(CMAPSS)(**CMAPSS.model_dump() | limit | {"version": v}) for v in (1, 2))
+    with Ledger(location, {CMAPSS.name: halved}) as ledger:
+        assert ledger.outdated_types == [CMAPSS.name]
+        with pytest.raises(InputError, match="version 2"):
+            ledger.reprice(altered, bool, commit=True)
+        ((before, after),) = ledger.reprice(halved, bool, commit=False)
+        assert (ledger.status("E1"), after.damage) == (before, pytest.approx(2 * ONE))
+        ledger.reprice(halved, bool, commit=True)
+    with Ledger(location) as ledger:
+        assert (ledger.status("E1"), after.engine_type_version) == (after, 2)
 
 
 def a_months_facts():

@@ -19,6 +19,8 @@ _HEAD_BYTES = 2**19
 _HEAD_LINES = 100
 _MOST_ANNOTATION_ROWS = 4
 _TYPE_WORDS = re.compile(r"(number|numeric|float|double|real|int|text|str|date|time)\w*")
+_ANNOTATION = re.compile(rf"{_TYPE_WORDS.pattern}|[(\[].*[)\]]")
+_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
 
 def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool = False) -> Table:
@@ -32,8 +34,10 @@ def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool =
     units, body = [""] * len(names), header + 1
     for line in lines[body : body + _MOST_ANNOTATION_ROWS]:
         row = (_cells(line, delimiter) + [""] * len(names))[: len(names)]
-        cells = [row[i].lower() for i in known if not _TYPE_WORDS.fullmatch(row[i].lower())]
-        if any(re.search(r"\d", cell) or cell in vocabulary.data_words for cell in cells):
+        cells = [row[i].lower() for i in known if not _ANNOTATION.fullmatch(row[i].lower())]
+        if any(re.search(r"\d", cell) or cell in vocabulary.data_words for cell in cells) or any(
+            map(_NUMBER.fullmatch, row)
+        ):
             break
         units = [
             old or ("" if _TYPE_WORDS.fullmatch(new.lower()) else new)

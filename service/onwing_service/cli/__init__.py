@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from onwing_service.cli import assessing, inspecting, keeping, serving
+from onwing_service.cli import assessing, inspecting, keeping, repricing, serving, training
 
 
 def _print_version(asked: bool) -> None:
@@ -35,11 +35,13 @@ for command in (
     keeping.ingest,
     keeping.events,
     keeping.status,
+    repricing.reprice,
     serving.serve,
     serving.replay,
     serving.demo,
 ):
     app.command()(command)
+app.add_typer(training.app, name="train")
 
 
 def main() -> None:

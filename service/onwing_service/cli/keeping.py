@@ -89,12 +89,7 @@ def status(
     from onwing_service.cli import status_tables
     from onwing_service.events import checked_name
 
-    with options.plain_errors():
-        if "://" not in db and not Path(db).expanduser().exists():
-            raise InputError(
-                f"there is no ledger at {db}. Check --db, or start with `onwing events`."
-            )
-    with options.open_intake(db) as intake:
+    with options.open_intake(db, must_exist=True) as intake:
         ledger = intake.ledger
         if engine is not None:
             found = ledger.status(checked_name(engine))

@@ -48,7 +48,9 @@ def plain_errors() -> Iterator[None]:
 
 
 @contextmanager
-def open_intake(db: str, profile: Path | None = None) -> Iterator["Intake"]:
+def open_intake(
+    db: str, profile: Path | None = None, *, must_exist: bool = False
+) -> Iterator["Intake"]:
     from onwing_ingest.profile import load_profile
     from onwing_models.engine_type import catalogue
     from onwing_service.intake import Intake
@@ -58,8 +60,14 @@ def open_intake(db: str, profile: Path | None = None) -> Iterator["Intake"]:
 
     try:
         with plain_errors():
+            if must_exist and "://" not in db and not Path(db).expanduser().exists():
+                raise InputError(
+                    f"there is no ledger at {db}. Check --db, or start with `onwing events`."
+                )
             settings, reading = Settings(), load_profile(profile)
             with Ledger(db, catalogue(settings.engine_types), settings.policy_changes) as ledger:
+                for name in ledger.outdated_types:
+                    complain(f"{name} has changed. See `onwing reprice --from {name} --to {name}`.")
                 yield Intake(ledger, reading)
     except LedgerError as error:
         complain(f"{error} Check --db.")

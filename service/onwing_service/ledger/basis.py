@@ -62,18 +62,21 @@ def read(connection: sa.Connection, cached: Basis | None = None) -> Basis:
 def revision(
     stored: Basis, engine_types: Mapping[str, EngineType], policy_changes: Mapping[str, Any]
 ) -> Revision:
-    """What this process brings that the ledger lacks. An older version never replaces a newer."""
+    """What this process brings that the ledger lacks."""
     try:
         policy = Policy.model_validate(stored.policy.model_dump() | dict(policy_changes))
     except ValidationError as error:
         raise InputError(f"the ONWING_* settings are not valid: {explain(error)}") from error
     rows = {"method": str(max(METHOD, stored.method)), "policy": policy.model_dump_json()}
-    for name, kind in engine_types.items():
-        if kind.version >= stored.engine_types.get(name, kind).version:
-            rows[_TYPE + name] = kind.model_dump_json(exclude_none=True)
+    rows |= {
+        _TYPE + name: kind.model_dump_json(exclude_none=True) for name, kind in engine_types.items()
+    }
     return Revision({n: body for n, body in rows.items() if digest(body) != stored.digests.get(n)})
 
 
-def write(connection: sa.Connection, revised: Revision) -> None:
+def write(connection: sa.Connection, revised: Revision) -> list[tuple[str, float]]:
+    """Returns the engines that must be priced again from the start."""
     for name, body in revised.rows.items():
         upsert(connection, schema.basis, {"name": name, "digest": digest(body), "body": body})
+    fleet = connection.execute(sa.select(schema.engines.c.engine, schema.engines.c.engine_type))
+    return [(engine, 0.0) for engine, kind in fleet if revised.affects(kind)]

@@ -1,5 +1,6 @@
 """Stored events, and the installations that follow from them."""
 
+import time
 from collections.abc import Iterable
 
 import sqlalchemy as sa
@@ -31,6 +32,18 @@ def registered_type(connection: sa.Connection, engine: str) -> str | None:
     """The latest registration names the type for the engine's whole history."""
     found = _select(connection, events.c.engine == engine, events.c.type == "register")
     return next((e.engine_type for e in reversed(found) if isinstance(e, Register)), None)
+
+
+def reregister(connection: sa.Connection, engine: str, engine_type: str) -> None:
+    """Dated now, or after its last registration if that is later, so that it holds."""
+    registrations = events.c.engine == engine, events.c.type == "register"
+    last_s = connection.scalar(sa.select(sa.func.max(events.c.time_s)).where(*registrations))
+    fields = {
+        "engine": engine,
+        "engine_type": engine_type,
+        "time": max(time.time(), (last_s or 0) + 1),
+    }
+    add(connection, EVENT.validate_python({"type": "register", **fields}))
 
 
 def on_wing(connection: sa.Connection, engine: str) -> Installation | None:

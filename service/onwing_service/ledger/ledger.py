@@ -1,6 +1,6 @@
 """The ledger's operations. Each is one transaction."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from typing import Any, Self
@@ -58,8 +58,13 @@ class Ledger:
         engine_types: Mapping[str, EngineType] | None = None,
         policy_changes: Mapping[str, Any] | None = None,
     ) -> None:
-        """Open or create a ledger, migrate it, and re-price it if its basis has changed."""
+        """Open or create a ledger, migrate it, and re-price it if its policy has changed.
+
+        It takes in the engine types that no engine uses yet. Only `reprice` changes the others.
+        """
         self.database = Database(location)
+        self.outdated_types: list[str] = []
+        """Those in use of which this process has a newer or an altered file."""
         self._cached_basis: Basis | None = None
         self._revise(engine_types or catalogue(), policy_changes or {})
 
@@ -118,18 +123,41 @@ class Ledger:
             changed = statuses.refresh(connection, in_force, changes)
         return EventReceipt(added=len(new), duplicates=len(happened) - len(new), engines=changed)
 
+    def reprice(
+        self, kind: EngineType, chosen: Callable[[Status], bool], *, commit: bool
+    ) -> list[tuple[Status, Status]]:
+        """Store an engine type, and move the chosen engines to it. Those already on it follow.
+
+        Returns each changed status before and after. Without `commit`, nothing is kept.
+        """
+        with self.database.writing() as connection:
+            lock(connection, "fleet")
+            stored = self._basis(connection)
+            before = {status.engine: status for status in statuses.select(connection)}
+            if any(status.engine_type == kind.name for status in before.values()):
+                _check_version(kind, stored.engine_types[kind.name])
+            stale = basis.write(connection, basis.revision(stored, {kind.name: kind}, {}))
+            for status in before.values():
+                if chosen(status) and status.engine_type != kind.name:
+                    events.reregister(connection, status.engine, kind.name)
+                    stale.append((status.engine, 0.0))
+            changed = set(statuses.refresh(connection, self._basis(connection), stale))
+            after = [status for status in statuses.select(connection) if status.engine in changed]
+            if not commit:
+                connection.rollback()
+        return [(before[status.engine], status) for status in after]
+
     def reject(self, rejection: rejections.Rejection, content_digest: str) -> None:
         with self.database.writing() as connection:
             rejections.add(connection, rejection, content_digest)
 
     def status(self, engine: str) -> Status | None:
-        found = self._statuses(sa.select(engines.c.status).where(engines.c.engine == engine))
-        return found[0] if found else None
+        with self.database.reading() as connection:
+            return next(iter(statuses.select(connection, engines.c.engine == engine)), None)
 
     def statuses(self, limit: int | None = None, offset: int = 0) -> list[Status]:
-        """In order of name."""
-        query = sa.select(engines.c.status).order_by(engines.c.engine)
-        return self._statuses(query.limit(limit).offset(offset))
+        with self.database.reading() as connection:
+            return statuses.select(connection, limit=limit, offset=offset)
 
     def extent(self) -> tuple[int, int]:
         """The number of engines, and the sequence number of the latest change."""
@@ -179,21 +207,37 @@ class Ledger:
         lock(connection, "engine", aboard)
         return statuses.refresh(connection, self._basis(connection), aboard.items())
 
-    def _statuses(self, query: sa.Select[Any]) -> list[Status]:
-        with self.database.reading() as connection:
-            return [Status.model_validate_json(body) for body in connection.scalars(query)]
-
     def _revise(self, types: Mapping[str, EngineType], policy_changes: Mapping[str, Any]) -> None:
+        def needed(connection: sa.Connection) -> basis.Revision:
+            stored = self._basis(connection)
+            in_use = set(connection.scalars(sa.select(engines.c.engine_type).distinct()))
+            unused = {name: kind for name, kind in types.items() if name not in in_use}
+            self.outdated_types = [
+                n
+                for n in sorted(in_use & types.keys())
+                if _supersedes(types[n], stored.engine_types[n])
+            ]
+            return basis.revision(stored, unused, policy_changes)
+
         with self.database.reading() as connection:
-            if not basis.revision(self._basis(connection), types, policy_changes).rows:
+            if not needed(connection).rows:
                 return
         with self.database.writing() as connection:
             lock(connection, "fleet")
-            revised = basis.revision(self._basis(connection), types, policy_changes)
-            basis.write(connection, revised)
-            fleet = connection.execute(sa.select(engines.c.engine, engines.c.engine_type))
-            stale = [(engine, 0.0) for engine, kind in fleet if revised.affects(kind)]
+            stale = basis.write(connection, needed(connection))
             statuses.refresh(connection, self._basis(connection), stale)
+
+
+def _supersedes(offered: EngineType, stored: EngineType) -> bool:
+    return offered.version >= stored.version and offered.model_dump() != stored.model_dump()
+
+
+def _check_version(kind: EngineType, stored: EngineType) -> None:
+    if kind.version <= stored.version and kind.model_dump() != stored.model_dump():
+        raise InputError(
+            f"the ledger has a different {kind.name} of version {stored.version}, which statuses "
+            f"name. Give this one version {stored.version + 1}."
+        )
 
 
 def _check_types(happened: Sequence[Event], in_force: Basis) -> None:

@@ -8,10 +8,24 @@ import sqlalchemy as sa
 from onwing_models.engine_type import DEFAULT_ENGINE_TYPE
 from onwing_service.engine.history import History
 from onwing_service.engine.report import report
+from onwing_service.engine.status import Status
 from onwing_service.ledger import events, flights, outbox, telemetry
 from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.database import insert, upsert
 from onwing_service.ledger.schema import counters, engines
+
+
+def select(
+    connection: sa.Connection,
+    *conditions: sa.ColumnElement[bool],
+    limit: int | None = None,
+    offset: int = 0,
+) -> list[Status]:
+    """In order of name."""
+    query = sa.select(engines.c.status).where(*conditions).order_by(engines.c.engine)
+    return [
+        Status.model_validate_json(s) for s in connection.scalars(query.limit(limit).offset(offset))
+    ]
 
 
 def refresh(

@@ -1,0 +1,37 @@
+"""The failure-mechanism level: from metal temperature and stress to life."""
+
+import numpy as np
+
+from onwing_models.arrays import Floats
+
+MPA_PER_KSI = 6.894757
+
+# Abbas (2010): at 150 MPa, GTD-111 lasts 10,000 hours at 900 C and 100,000 hours at 850 C.
+_ANCHOR_MPA, _HOT_K, _COOL_K = 150.0, 1173.15, 1123.15
+_LARSON_MILLER_C = (5 * _COOL_K - 4 * _HOT_K) / (_HOT_K - _COOL_K)
+_ANCHOR_PARAMETER = _HOT_K * (_LARSON_MILLER_C + 4)
+# Chosen: it makes creep rate go as about the seventh power of stress.
+_PARAMETER_PER_DECADE = 8_000.0
+
+_FATIGUE_STRENGTH_KSI, _FATIGUE_EXPONENT = 280.0, -0.14
+# Inferred: Wallace et al. have a mean margin of 22.32 ksi where the stress is 59.7 ksi.
+_STRENGTH_KSI = 82.0
+
+
+def creep_life_h(metal_k: Floats, stress_ksi: Floats) -> Floats:
+    """Larson-Miller. Taken here as the time to the limit of strain."""
+    decades = np.log10(stress_ksi * MPA_PER_KSI / _ANCHOR_MPA)
+    life_h: Floats = 10 ** (
+        (_ANCHOR_PARAMETER - _PARAMETER_PER_DECADE * decades) / metal_k - _LARSON_MILLER_C
+    )
+    return life_h
+
+
+def fatigue_life_cycles(peak_stress_ksi: Floats) -> Floats:
+    """Morrow's stress-life, for a cycle from rest to the peak and back."""
+    amplitude_ksi = mean_ksi = peak_stress_ksi / 2
+    return 0.5 * (amplitude_ksi / (_FATIGUE_STRENGTH_KSI - mean_ksi)) ** (1 / _FATIGUE_EXPONENT)
+
+
+def overstress_margin_ksi(stress_ksi: Floats) -> Floats:
+    return _STRENGTH_KSI - stress_ksi

@@ -1,0 +1,23 @@
+"""The subsystem level: what a history of loads does to the turbine's blades."""
+
+from typing import NamedTuple
+
+from onwing_models.arrays import Floats
+from onwing_models.physics import mechanisms
+from onwing_models.physics.loads import Loads
+
+
+class Toll(NamedTuple):
+    creep_damage: Floats
+    fatigue_damage: Floats
+    overstress_margin_ksi: Floats
+
+
+def blade_toll(loads: Loads, step_s: Floats | float = 1.0) -> Toll:
+    """Of one cycle, with time along the last axis. Both damages are by Miner's rule."""
+    peak_ksi = loads.stress_ksi.max(axis=-1)
+    return Toll(
+        creep_damage=(step_s / 3600 / mechanisms.creep_life_h(*loads)).sum(axis=-1),
+        fatigue_damage=1 / mechanisms.fatigue_life_cycles(peak_ksi),
+        overstress_margin_ksi=mechanisms.overstress_margin_ksi(peak_ksi),
+    )

@@ -1,0 +1,55 @@
+"""From fitted surfaces to an engine type."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from pydantic import BaseModel
+
+from onwing_models.creep import price, reference_mission
+from onwing_models.engine_type import BudgetTerm, EngineType
+from onwing_models.mission import HEALTH_INDICES
+from onwing_models.surface import Surface
+from onwing_models.training.regression import Regression
+
+_RESIDUAL = "Response surface"
+_MIDLIFE_PCT = 4.0
+
+
+def surface_of(
+    fit: Regression, per_duration_s: float | None = None, typical: Mapping[str, float] | None = None
+) -> Surface:
+    return Surface(
+        link=fit.link,
+        ranges=fit.runs.ranges,
+        terms={term: float(f"{value:.8g}") for term, value in fit.terms.items()},
+        per_duration_s=per_duration_s,
+        typical=dict(typical or {}),
+        residual_sigma=round(fit.loo_log_rmse, 3),
+        source=f"Fitted to {len(fit.runs.response)} runs.",
+    )
+
+
+def with_measured_residual(kind: EngineType) -> EngineType:
+    """Put the surfaces' own error into the budget, in place of any that was there."""
+    health = np.full((1, len(HEALTH_INDICES)), _MIDLIFE_PCT)
+    strain = price(kind, [reference_mission(kind)], health).strain_pct[0]
+    errors = {
+        p: s.residual_sigma for p, s in kind.phase_surfaces.items() if s.residual_sigma is not None
+    }
+    if not errors:
+        return kind
+    sigma = np.average(list(errors.values()), weights=strain[list(errors)] + 1e-300)
+    residual = BudgetTerm(
+        name=_RESIDUAL,
+        kind="uncertainty",
+        sigma=max(round(float(sigma), 3), 0.001),
+        source="Measured: the leave-one-out errors, weighted by the reference flight's strain.",
+    )
+    budget = [*(term for term in kind.uncertainty.budget if term.name != _RESIDUAL), residual]
+    return kind.model_copy(
+        update={"uncertainty": kind.uncertainty.model_copy(update={"budget": budget})}
+    )
+
+
+def as_json(model: BaseModel) -> str:
+    return model.model_dump_json(indent=2, exclude_none=True) + "\n"

@@ -1,0 +1,93 @@
+"""Experiment designs. Each has a row for a run, and puts a factor's range at -1 to 1."""
+
+import re
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+import pydoe
+
+from onwing_models.arrays import Floats
+from onwing_models.training import TrainingError
+
+MAX_FACTORS = 15
+MAX_RUNS = 50_000
+
+Composite = Literal["circumscribed", "inscribed", "faced"]
+
+# Factors go by letter in generators. I is left out, as it stands for the identity.
+_LETTERS = "ABCDEFGHJKLMNOP"
+
+
+def full_factorial(factors: int, levels: int = 2) -> Floats:
+    if levels**factors > MAX_RUNS:
+        raise TrainingError(f"that is over {MAX_RUNS:,} runs. Use a fraction, or fewer levels.")
+    return np.asarray(2 * pydoe.fullfact([levels] * factors) / (levels - 1) - 1, dtype=float)
+
+
+def by_generators(factors: int, generators: str) -> Floats:
+    """A two-level fraction, from generators such as "H=ACDFG, J=-BCEFG"."""
+    letters, words = _LETTERS[:factors], {}
+    for text in generators.upper().replace(" ", "").split(","):
+        parsed = re.fullmatch(rf"([{letters}])=\+?(-?[{letters}]{{2,}})", text)
+        if not parsed or parsed[1] in words:
+            raise TrainingError(
+                f"{text!r} is not a generator. Write one for each generated factor, such as "
+                f"{letters[-1]}={letters[:-1]}; in order, the factors are {', '.join(letters)}."
+            )
+        words[parsed[1]] = parsed[2]
+    free = [letter for letter in letters if letter not in words]
+    if not set("".join(words.values())) <= {*free, "-"}:
+        raise TrainingError(
+            f"generators may use only the factors not generated: {', '.join(free)}."
+        )
+    columns = dict(zip(free, full_factorial(len(free)).T, strict=True)) | {
+        "-": -np.ones(2 ** len(free))
+    }
+    design = np.column_stack(
+        [np.prod([columns[x] for x in words.get(a, a)], axis=0) for a in letters]
+    )
+    if (resolution(design) or 3) < 3:
+        raise TrainingError("those generators confound main effects. Make them all differ.")
+    return design
+
+
+def by_resolution(factors: int, least: int) -> Floats:
+    """A small two-level fraction of at least this resolution."""
+    if least > factors:
+        return full_factorial(factors)
+    return np.asarray(pydoe.fracfact_by_res(factors, least), dtype=float)
+
+
+def resolution(two_level: Floats) -> int | None:
+    """The fewest factors whose product is constant. None for a full factorial."""
+    runs, factors = two_level.shape
+    if runs == 2**factors:
+        return None
+    return next(
+        size
+        for size in range(1, factors + 1)
+        for word in combinations(range(factors), size)
+        if abs(two_level[:, word].prod(axis=1).sum()) == runs
+    )
+
+
+def central_composite(
+    cube: Floats, kind: Composite, alpha: float | None = None, centre_runs: int = 1
+) -> Floats:
+    """`alpha` is the axial runs' distance in half-widths of the cube; rotatable by default."""
+    runs, factors = cube.shape
+    alpha = 1.0 if kind == "faced" else alpha or runs**0.25
+    axial = np.kron(np.eye(factors), [[-alpha], [alpha]])
+    design: Floats = np.vstack([cube, axial, np.zeros((centre_runs, factors))]) + 0.0
+    return design / alpha if kind == "inscribed" else design
+
+
+def box_behnken(factors: int, centre_runs: int = 1) -> Floats:
+    if factors < 3:
+        raise TrainingError("a Box-Behnken design needs three factors or more.")
+    return np.asarray(pydoe.bbdesign(factors, center=centre_runs), dtype=float)
+
+
+def latin_hypercube(factors: int, runs: int, seed: int = 0) -> Floats:
+    return np.asarray(2 * pydoe.lhs(factors, samples=runs, seed=seed) - 1, dtype=float)

@@ -1,0 +1,69 @@
+"""Puts four surfaces together as an engine type."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from onwing_ingest.errors import InputError
+from onwing_service.cli import options, terminal
+from onwing_service.cli.training.arguments import about
+
+PhaseSurface = Annotated[str, typer.Option(help="A file from `fit --output`; `base` or `none`.")]
+
+
+def assemble(
+    name: Annotated[str, typer.Option(help="What `register` events will call it.")],
+    base: Annotated[
+        str, typer.Option(help="A type, or a file, that gives the limit, ageing and uncertainty.")
+    ],
+    takeoff: PhaseSurface,
+    climb: PhaseSurface,
+    cruise: PhaseSurface,
+    descent: PhaseSurface,
+    output: Annotated[Path, typer.Option(help="The engine type's JSON file.")],
+    version: Annotated[int, typer.Option(min=1)] = 1,
+    as_json: options.Json = False,
+) -> None:
+    """Write an engine type that `assess --engine-type` and the service accept."""
+    import numpy as np
+    from pydantic import ValidationError
+
+    from onwing_models import engine_type
+    from onwing_models.creep import price, reference_mission
+    from onwing_models.schema import explain
+    from onwing_models.training import assembly
+    from onwing_service.settings import Settings
+
+    with about():
+        if base.endswith((".json", ".toml")):
+            fields = engine_type.read_fields(Path(base))
+        else:
+            fields = engine_type.find_engine_type(base, Settings().engine_types).model_dump()
+            fields["description"] = f"Trained surfaces, with the other figures of {base}."
+        given = {"takeoff": takeoff, "climb": climb, "cruise": cruise, "descent": descent}
+        surfaces = {
+            phase: _surface(phase, how, fields) for phase, how in given.items() if how != "none"
+        }
+        try:
+            kind = engine_type.EngineType.model_validate(
+                fields | {"name": name, "version": version, "surfaces": surfaces}
+            )
+        except ValidationError as error:
+            raise InputError(f"that is not a valid engine type: {explain(error)}") from error
+        if "cruise" in surfaces and not kind.surfaces["cruise"].per_duration_s:
+            raise InputError("a cruise surface must scale with time. Fit it with --per-seconds.")
+        options.write(output, assembly.as_json(assembly.with_measured_residual(kind)))
+    damage = float(price(kind, [reference_mission(kind)], np.zeros((1, 5))).damage[0])
+    if as_json:
+        terminal.print_json({"file": str(output), "reference_flight_damage": damage})
+    else:
+        terminal.say(
+            f"Wrote {output}. Its reference flight costs a new engine {damage:.3g} of its life."
+        )
+
+
+def _surface(phase: str, how: str, base: dict[str, Any]) -> Any:
+    from onwing_models.engine_type import read_fields
+
+    return base.get("surfaces", {}).get(phase) if how == "base" else read_fields(Path(how))

@@ -1,0 +1,102 @@
+"""Writes a design and, for want of another simulator, runs it."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from onwing_ingest.errors import InputError
+from onwing_service.cli import options, terminal
+from onwing_service.cli.training.arguments import Factors, Output, about, ranges_of, write_runs
+
+if TYPE_CHECKING:
+    from onwing_models.arrays import Floats
+
+Kind = Literal[
+    "full", "fractional", "circumscribed", "inscribed", "faced", "box-behnken", "latin-hypercube"
+]
+
+
+def design(
+    kind: Annotated[Kind, typer.Argument(help="The middle three are central composites.")],
+    factor: Factors = None,
+    generators: Annotated[str, typer.Option(help="Such as H=ACDFG,J=BCEFG; there is no I.")] = "",
+    resolution: Annotated[int, typer.Option(min=3, help="Of a fraction with no generators.")] = 5,
+    levels: Annotated[int, typer.Option(min=2, help="Of a full factorial.")] = 2,
+    alpha: Annotated[
+        float | None, typer.Option(min=1, max=10, help="Axial distance. Rotatable if omitted.")
+    ] = None,
+    centre_runs: Annotated[int, typer.Option(min=0, max=100)] = 1,
+    runs: Annotated[int, typer.Option(min=2, max=50_000, help="Of a Latin hypercube.")] = 100,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    output: Output = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write an experiment design as CSV, in physical units."""
+    from onwing_models.training import designs
+    from onwing_models.training.runs import physical
+
+    with about():
+        ranges, achieved = ranges_of(factor), None
+        if not 0 < (count := len(ranges)) <= designs.MAX_FACTORS:
+            raise InputError(
+                f"give 1 to {designs.MAX_FACTORS} factors, each as --factor NAME=LOW:HIGH."
+            )
+        if kind == "full":
+            coded = designs.full_factorial(count, levels)
+        elif kind == "box-behnken":
+            coded = designs.box_behnken(count, centre_runs)
+        elif kind == "latin-hypercube":
+            coded = designs.latin_hypercube(count, runs, seed)
+        else:
+            coded = (
+                designs.by_generators(count, generators)
+                if generators
+                else designs.by_resolution(count, resolution)
+            )
+            achieved = designs.resolution(coded)
+            if kind != "fractional":
+                coded = designs.central_composite(coded, kind, alpha, centre_runs)
+        rows = physical(coded, ranges).tolist()
+        if output or not as_json:
+            write_runs(output, ranges, rows)
+    if as_json:
+        terminal.print_json({"factors": list(ranges), "resolution": achieved, "runs": rows})
+    else:
+        print(f"{len(rows)} runs" + f", resolution {achieved}" * bool(achieved), file=sys.stderr)
+
+
+def simulate(
+    design: Annotated[
+        Path, typer.Argument(help="n1_pct, inlet_temp_c, hot_mach, and any indices.")
+    ],
+    seconds: Annotated[float, typer.Option(min=1, max=1e6, help="How long each run lasts.")] = 3600,
+    output: Output = None,
+    profile: options.ProfilePath = None,
+) -> None:
+    """Run a design through the built-in physics chain, adding its creep strain in 1e-4 %."""
+    from onwing_ingest.limits import read_file
+    from onwing_ingest.numeric_table import read_numbers
+    from onwing_ingest.profile import load_profile
+    from onwing_models.physics import system
+
+    with about(design):
+        columns = read_numbers(
+            read_file(design), system.FACTORS[:3], ["run"], load_profile(profile)
+        )
+        _check_envelope(columns)
+        columns["strain"] = system.steady_strain(columns, seconds)
+    with about():
+        write_runs(output, columns, zip(*columns.values(), strict=True))
+
+
+def _check_envelope(columns: dict[str, "Floats"]) -> None:
+    from onwing_models.physics.system import ENVELOPE
+
+    for name, values in columns.items():
+        if name not in ENVELOPE:
+            raise InputError(f"the chain has no factor {name!r}, only {', '.join(ENVELOPE)}.")
+        low, high = ENVELOPE[name]
+        if values.min() < low or values.max() > high:
+            raise InputError(f"the chain takes {name} from {low} to {high}. Narrow the design.")

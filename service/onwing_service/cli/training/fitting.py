@@ -1,0 +1,154 @@
+"""Reads a simulator's runs back, to screen them or to fit them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from onwing_ingest.errors import InputError
+from onwing_service.cli import options, terminal
+from onwing_service.cli.training.arguments import Factors, about, named_numbers, ranges_of
+
+if TYPE_CHECKING:
+    from onwing_models.training.regression import Regression
+    from onwing_models.training.runs import Runs
+
+RunsFile = Annotated[Path, typer.Argument(help="A column for each factor, and the response.")]
+Response = Annotated[str, typer.Option(help="The response's column.")]
+Ignore = Annotated[list[str] | None, typer.Option(help="A column that is no factor. So is `run`.")]
+Coded = Annotated[bool, typer.Option("--coded", help="The factors are already coded.")]
+Transform = Literal["identity", "sqrt", "log"]
+Model = Literal["linear", "squares", "interactions", "quadratic", "cubic"]
+
+
+def screen(
+    runs: RunsFile,
+    response: Response,
+    threshold: Annotated[float, typer.Option(min=0, help="In the response's units.")] = 1.2,
+    factor: Factors = None,
+    coded: Coded = False,
+    ignore: Ignore = None,
+    profile: options.ProfilePath = None,
+    as_json: options.Json = False,
+) -> None:
+    """Keep the factors whose main effect, or else quadratic effect, reaches a threshold."""
+    from onwing_models.training import screening
+
+    with about(runs):
+        table = _read(runs, response, factor, coded, ignore, profile)
+        effects = screening.screen(table, threshold)
+    kept = [effect.factor for effect in effects if effect.kept]
+    if as_json:
+        terminal.print_json(
+            {"kept": kept, "dropped": table.constant, "effects": [e._asdict() for e in effects]}
+        )
+        return
+    terminal.print_table(
+        ["Factor", "Main", "Quadratic", "Kept"],
+        (
+            [
+                name,
+                f"{main:.3g}",
+                "not measurable" if square is None else f"{square:.3g}",
+                "yes" if keep else "no",
+            ]
+            for name, main, square, keep in effects
+        ),
+    )
+    _say_dropped(table)
+
+
+def fit(
+    runs: RunsFile,
+    response: Response,
+    transform: Annotated[Transform | None, typer.Option(help="Cross-validated if omitted.")] = None,
+    model: Annotated[
+        Model | None, typer.Option(help="Cross-validated, up to quadratic, if omitted.")
+    ] = None,
+    prune: Annotated[
+        float, typer.Option(min=0, help="Drop terms smaller than this, and refit.")
+    ] = 0,
+    factor: Factors = None,
+    coded: Coded = False,
+    ignore: Ignore = None,
+    report: Annotated[Path | None, typer.Option(help="Write an HTML report.")] = None,
+    output: Annotated[Path | None, typer.Option(help="Write the surface, for `assemble`.")] = None,
+    per_seconds: Annotated[
+        float | None, typer.Option(min=1, help="Each run lasted this long; scale with duration.")
+    ] = None,
+    typical: Annotated[
+        list[str] | None, typer.Option(help="NAME=VALUE to assume when it is not recorded.")
+    ] = None,
+    profile: options.ProfilePath = None,
+    as_json: options.Json = False,
+) -> None:
+    """Fit a response surface to the other columns."""
+    from onwing_models.training import regression
+
+    with about(runs):
+        table = _read(runs, response, factor, coded, ignore, profile)
+        tried = regression.candidates(table, transform, model)
+        chosen = regression.best(tried)
+        chosen = regression.pruned(chosen, prune) if prune else chosen
+        if output:
+            _write_surface(output, chosen, per_seconds, typical)
+        if report:
+            from onwing_service.plots.fit_report import fit_report
+
+            options.write(report, fit_report(response, chosen, tried))
+    if as_json:
+        terminal.print_json({
+            "runs": len(table.response), "transform": chosen.link, "model": chosen.model,
+            "loo_rmse": chosen.loo_rmse, "loo_log_rmse": chosen.loo_log_rmse,
+            "dropped": table.constant, "ranges": table.ranges, "terms": chosen.terms,
+        })  # fmt: skip
+        return
+    largest = sorted(chosen.terms.items(), key=lambda term: -abs(term[1]))[:20]
+    terminal.print_table(["Largest terms", "Coefficient"], ([t, f"{c:.4g}"] for t, c in largest))
+    _say_dropped(table)
+    terminal.say(
+        f"{len(table.response)} runs, {len(chosen.terms)} terms, {chosen.model} in {chosen.link}. "
+        f"Leave-one-out RMSE {chosen.loo_rmse:.4g}, or {chosen.loo_log_rmse:.3f} in log."
+    )
+
+
+def _read(
+    path: Path,
+    response: str,
+    factor: list[str] | None,
+    coded: bool,
+    ignore: list[str] | None,
+    profile: Path | None,
+) -> "Runs":
+    from onwing_ingest.limits import read_file
+    from onwing_ingest.numeric_table import column_name, read_numbers
+    from onwing_ingest.profile import load_profile
+    from onwing_models.training.runs import Runs
+
+    ignored = ["run", *map(column_name, ignore or ())]
+    columns = read_numbers(read_file(path), [column_name(response)], ignored, load_profile(profile))
+    responses = columns.pop(column_name(response))
+    already = dict.fromkeys(columns if coded else (), (-1.0, 1.0))
+    return Runs.of(columns, responses, already | ranges_of(factor))
+
+
+def _write_surface(
+    path: Path, chosen: "Regression", per_seconds: float | None, typical: list[str] | None
+) -> None:
+    from pydantic import ValidationError
+
+    from onwing_models.schema import explain
+    from onwing_models.training.assembly import as_json, surface_of
+
+    values = {name: value for name, (value,) in named_numbers(typical, "NAME=VALUE").items()}
+    try:
+        options.write(path, as_json(surface_of(chosen, per_seconds, values)))
+    except ValidationError as error:
+        raise InputError(
+            f"it cannot price flights: {explain(error)}. Rename the columns."
+        ) from error
+
+
+def _say_dropped(table: "Runs") -> None:
+    if table.constant:
+        terminal.say(f"Dropped, as they never change: {', '.join(table.constant)}")
