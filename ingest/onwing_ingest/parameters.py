@@ -10,7 +10,7 @@ from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Floats
 from onwing_models.atmosphere import ZERO_CELSIUS_K, corrected_n1_pct
 from onwing_models.flags import Flag
-from onwing_models.hot_point import hot_point
+from onwing_models.hot_point import NOMINAL_N1_PCT, hot_point
 from onwing_models.mission import Phase, Segment
 
 # A climb or descent whose top was not recorded is taken to have reached at least this far.
@@ -76,8 +76,7 @@ def _with_power(segment: Segment, history: TimeHistory, position: int, window: W
     settled = slice((b - a) // 2 * (phase is Phase.TAKEOFF), None)
     corrected_pct = _mean(corrected_n1_pct(n1_pct, inlet_k)[settled], 3)
 
-    # With no N1, the point is that of a constant one.
-    n1_pct = np.zeros(b - a) if corrected_pct is None else n1_pct
+    n1_pct = np.full(b - a, NOMINAL_N1_PCT) if corrected_pct is None else n1_pct
     known = ~np.isnan(n1_pct)
     # One stray sample, too small to be cleaned away, would outweigh minutes of real ones.
     steadied_pct = median_filter(n1_pct[known], 3, mode="nearest")

@@ -10,7 +10,7 @@ import numpy as np
 
 from onwing_ingest.flight import Flight, longest_gap_s
 from onwing_models.flags import Flag
-from onwing_models.hot_point import hot_point
+from onwing_models.hot_point import NOMINAL_N1_PCT, hot_point
 from onwing_models.mission import MEAN_CONDITIONS, Phase, Segment
 
 # Two sources disagree on the time of a takeoff by less than a circuit takes.
@@ -144,11 +144,11 @@ def _fuse(segments: Sequence[Segment]) -> tuple[Segment, ...]:
 def _hot_point(a: Segment, b: Segment) -> dict[str, float | None]:
     parts = [s for s in (a, b) if s.n1_pct is not None] or [a, b]
     columns = [
-        (s.n1_pct or 0.0, s.inlet_temp_c, s.hot_mach, s.hot_share * s.duration_s) for s in parts
+        (s.n1_pct or NOMINAL_N1_PCT, s.inlet_temp_c, s.hot_mach, s.hot_share * s.duration_s) for s in parts
     ]
     hot = hot_point(*np.array(columns).T)._asdict()
     hot_share = hot.pop("hot_s") / sum(s.duration_s for s in parts)
-    return hot | {"n1_pct": hot["n1_pct"] or None, "hot_share": hot_share}
+    return hot | {"n1_pct": parts[0].n1_pct and hot["n1_pct"], "hot_share": hot_share}
 
 
 def _weighted(name: str, *segments: Segment) -> float | None:

@@ -8,13 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from onwing_models.arrays import Floats
+from onwing_models.atmosphere import ZERO_CELSIUS_K, corrected_n1_pct, ram_ratio
 
 # The rise in log creep rate of the generic chain near climb power. They serve only as weights, and
 # an engine whose own differ is still priced correctly to first order.
-_PER_N1_PCT = 0.60
-_PER_INLET_KELVIN = 0.105
-# Ram adds fan work only until the bypass nozzle chokes.
-_PER_MACH_SQUARED, _CHOKING_MACH = 4.0, 0.45
+_PER_N1_PCT = 0.57
+_PER_INLET_KELVIN = 0.109
+# Ram adds to the fan's work until the bypass nozzle chokes, at a temperature ratio of 1.2.
+_FAN_RISE, _PER_SHORTFALL_SQUARED = 0.144, 160.0
+
+NOMINAL_N1_PCT = 90.0
+"""Weights a segment that has no N1."""
 
 
 class HotPoint(NamedTuple):
@@ -39,5 +43,8 @@ def hot_point(
 
 
 def _heat(n1_pct: Floats, inlet_temp_c: Floats, mach: Floats) -> Floats:
-    ram = _PER_MACH_SQUARED * np.minimum(mach, _CHOKING_MACH) ** 2
-    return _PER_N1_PCT * n1_pct + _PER_INLET_KELVIN * inlet_temp_c + ram
+    fan_speed = corrected_n1_pct(n1_pct, inlet_temp_c + ZERO_CELSIUS_K) / 100
+    shortfall = np.maximum(1.2 - ram_ratio(mach) * (1 + _FAN_RISE * fan_speed**2), 0.0)
+    unchoked = _PER_SHORTFALL_SQUARED * np.minimum(shortfall, 0.1) * shortfall
+    heat: Floats = _PER_N1_PCT * n1_pct + _PER_INLET_KELVIN * inlet_temp_c - unchoked
+    return heat
