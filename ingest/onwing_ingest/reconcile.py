@@ -144,7 +144,8 @@ def _fuse(segments: Sequence[Segment]) -> tuple[Segment, ...]:
 def _hot_point(a: Segment, b: Segment) -> dict[str, float | None]:
     parts = [s for s in (a, b) if s.n1_pct is not None] or [a, b]
     columns = [
-        (s.n1_pct or NOMINAL_N1_PCT, s.inlet_temp_c, s.hot_mach, s.hot_share * s.duration_s) for s in parts
+        (s.n1_pct or NOMINAL_N1_PCT, s.inlet_temp_c, s.hot_mach, s.hot_share * s.duration_s)
+        for s in parts
     ]
     hot = hot_point(*np.array(columns).T)._asdict()
     hot_share = hot.pop("hot_s") / sum(s.duration_s for s in parts)

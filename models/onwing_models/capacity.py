@@ -25,7 +25,7 @@ class Capacity:
     def exceeded_by(self, damage: Floats) -> Floats:
         """The probability that the limit has been reached."""
         log_survival = self._log_survival(damage) - self._log_survival(np.array(self.proven))
-        return np.maximum(-np.expm1(np.minimum(log_survival, 0.0)), 0.0) + 0.0
+        return -np.expm1(np.minimum(log_survival, 0.0)) + 0.0
 
     def quantile(self, probability: float) -> float:
         log_survival = math.log1p(-probability) + self._log_survival(np.array(self.proven))

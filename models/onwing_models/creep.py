@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from onwing_models.arrays import Floats
+from onwing_models.arrays import Floats, Ints
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.mission import CONDITIONS, HEALTH_INDICES, Mission, Phase, Segment
@@ -29,23 +29,22 @@ class Pricing:
 
 def price(engine_type: EngineType, missions: Sequence[Mission], health_pct: Floats) -> Pricing:
     """Price missions, each at its own row of the five health indices."""
-    segments = _columns(engine_type, [segment for mission in missions for segment in mission])
-    owner = np.repeat(np.arange(len(missions)), [len(mission) for mission in missions])
-    segments |= dict(zip(HEALTH_INDICES, health_pct[owner].T, strict=True))
+    segments, owner = segment_table(engine_type, missions, health_pct)
 
     strain = np.zeros(len(owner))
     doubt = {f: np.zeros(len(owner)) for f in (Flag.ASSUMED_POWER, Flag.POWER_FROM_N1)}
     doubt[Flag.EXTRAPOLATED] = np.zeros(len(owner))
     for phase, surface in engine_type.phase_surfaces.items():
         rows = np.flatnonzero(segments["phase"] == phase)
-        values = np.array([segments[name][rows] for name in surface.ranges])
-        coded = surface.code(values.reshape(len(surface.ranges), len(rows)).T)
+        coded = surface.code_columns(segments, rows)
         scale = segments["share"][rows]
         if surface.per_duration_s:
             scale = segments["duration_s"][rows] / surface.per_duration_s
             if "n1_pct" in surface.ranges:
                 scale *= segments["hot_share"][rows]
-        strain[rows] = surface.strain(coded) * scale * _PCT_PER_SURFACE_UNIT
+        strain[rows] = (
+            surface.response(coded) * scale * _PCT_PER_SURFACE_UNIT / engine_type.life_scale
+        )
 
         beyond = np.maximum(np.abs(coded) - 1.0 - _EDGE_TOLERANCE, 0.0)
         doubt[Flag.EXTRAPOLATED][rows] = np.sqrt((beyond**2).sum(axis=1))
@@ -62,6 +61,15 @@ def price(engine_type: EngineType, missions: Sequence[Mission], health_pct: Floa
         return np.bincount(owner, weights, len(missions)).astype(float)
 
     return Pricing(by_phase, total(damage), {f: total(damage * w) for f, w in doubt.items()})
+
+
+def segment_table(
+    engine_type: EngineType, missions: Sequence[Mission], health_pct: Floats
+) -> tuple[dict[str, Floats], Ints]:
+    """A column for each field and health index, and the mission that each row belongs to."""
+    segments = _columns(engine_type, [segment for mission in missions for segment in mission])
+    owner = np.repeat(np.arange(len(missions)), [len(mission) for mission in missions])
+    return segments | dict(zip(HEALTH_INDICES, health_pct[owner].T, strict=True)), owner
 
 
 def as_priced(engine_type: EngineType, mission: Mission) -> list[Segment]:

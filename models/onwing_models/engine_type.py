@@ -22,6 +22,9 @@ from pydantic import (
 from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
 from onwing_models.mission import HEALTH_INDICES, Phase
+from onwing_models.reliability.correlation import Correlation, matrix
+from onwing_models.reliability.degradation import Factor
+from onwing_models.reliability.vmea import Budget
 from onwing_models.schema import Strict, explain
 from onwing_models.surface import Surface
 
@@ -76,18 +79,9 @@ class Ageing(Strict):
         return self
 
 
-class BudgetTerm(Strict):
-    """One row of a VMEA table (Johannesson et al.)."""
+class Uncertainty(Budget):
+    """Of creep life."""
 
-    name: str
-    kind: Literal["scatter", "uncertainty"]
-    sigma: PositiveFloat
-    """Standard deviation of log life."""
-    source: str
-
-
-class Uncertainty(Strict):
-    budget: list[BudgetTerm] = Field(min_length=1)
     widening: dict[Flag, NonNegativeFloat]
     """Extra sigma on damage that carries a flag; for `extrapolated`, per half-range beyond."""
     gauge_sigma: PositiveFloat
@@ -95,10 +89,57 @@ class Uncertainty(Strict):
     gauge_resolution_pct: PositiveFloat
     source: str
 
-    def sigma(self, exposure: Mapping[Flag, float]) -> float:
-        """Total sigma of log life, given the share of the damage that carries each flag."""
-        extra = (sigma * exposure.get(flag, 0.0) for flag, sigma in sorted(self.widening.items()))
-        return math.hypot(*(term.sigma for term in self.budget), *extra)
+
+class Calibration(Strict):
+    """What a fleet's removals have shown. It takes the place of the budget, which was its prior."""
+
+    life_scale: PositiveFloat
+    """True life over the surfaces'. Computed strain is divided by it."""
+    scale_sigma: NonNegativeFloat
+    scatter_sigma: PositiveFloat
+    source: str
+
+
+class Fatigue(Strict):
+    """Morrow's stress-life, summed by Miner's rule with one cycle a flight."""
+
+    strength_ksi: PositiveFloat
+    exponent: float = Field(ge=-1, le=-0.03)
+    sigma: PositiveFloat
+    """Of log life."""
+    source: str
+
+
+class Overstress(Strict):
+    """A normal strength, degraded by the multifactor model."""
+
+    strength_ksi: PositiveFloat
+    sigma_ksi: PositiveFloat
+    proof_ksi: NonNegativeFloat
+    """The strength that every blade has shown before it enters service."""
+    by_temperature_k: Factor
+    by_cycles: Factor
+    source: str
+
+
+class Fracture(Strict):
+    """The failure modes beside creep, and the loads that drive them."""
+
+    stress_ksi: Surface
+    metal_k: Surface
+    fatigue: Fatigue | None = None
+    overstress: Overstress | None = None
+    correlations: list[Correlation] = Field(default_factory=list)
+    """Between the modes' normal scores."""
+
+    @property
+    def modes(self) -> list[str]:
+        return ["creep", *(name for name in ("fatigue", "overstress") if getattr(self, name))]
+
+    @model_validator(mode="after")
+    def _check_correlations(self) -> Self:
+        matrix(self.modes, self.correlations)
+        return self
 
 
 class ReferenceUsage(Strict):
@@ -121,6 +162,25 @@ class EngineType(Strict):
     ageing: Ageing
     uncertainty: Uncertainty
     reference_usage: ReferenceUsage
+    fracture: Fracture | None = None
+    calibration: Calibration | None = None
+
+    @property
+    def life_scale(self) -> float:
+        return self.calibration.life_scale if self.calibration else 1.0
+
+    def life_sigmas(self, exposure: Mapping[Flag, float]) -> tuple[float, dict[str, float]]:
+        """The sigma of log life and its terms, given the share of damage that carries each flag."""
+        terms = {term.name: abs(term.effect) for term in self.uncertainty.budget}
+        base = self.uncertainty.total()
+        if field := self.calibration:
+            terms = {"Scatter in the fleet": field.scatter_sigma, "Life scale": field.scale_sigma}
+            base = math.hypot(*terms.values())
+        widening = sorted(self.uncertainty.widening.items())
+        flagged = {
+            str(flag): sigma * exposure[flag] for flag, sigma in widening if exposure.get(flag)
+        }
+        return math.hypot(base, *flagged.values()), terms | flagged
 
     @property
     def phase_surfaces(self) -> dict[Phase, Surface]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from onwing_models.arrays import Floats
 from onwing_models.capacity import Capacity
+from onwing_models.reliability.multinormal import any_of
 
 QUANTILES = (0.05, 0.5, 0.95)
 
@@ -16,15 +18,32 @@ _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 # Pricing is the costly step, so the rate is priced at a few knots and interpolated in log.
 _KNOTS = np.linspace(0.0, 1.0, 17) ** 2
 _GRID = np.linspace(0.0, 1.0, 257) ** 2
+_CURVE = np.linspace(0.0, 1.0, 17) ** 2
+_JOINT_POINTS = 128
 _LEAST_RATE = 1e-12
+
+
+class OtherModes(NamedTuple):
+    """Failure modes that compete with creep."""
+
+    chances: Callable[[Floats], dict[str, Floats]]
+    """Each one's probability by so many further cycles, given in rising order from 0."""
+    correlation: Floats
+    """In normal space, with creep first."""
 
 
 @dataclass(frozen=True)
 class Forecast:
+    """Of the first failure by any mode."""
+
     remaining_cycles: tuple[float, ...]
     """At each of `QUANTILES`."""
     probability_now: float
     probability_at_horizon: float
+    modes: dict[str, tuple[float, float]]
+    """Each one's own probability, now and at the horizon."""
+    curve: list[tuple[float, float]]
+    """Further cycles and the probability by then, out to creep's last quantile."""
 
 
 def forecast(
@@ -34,31 +53,47 @@ def forecast(
     *,
     rate_sigma: float,
     horizon_cycles: float,
+    others: OtherModes | None = None,
 ) -> Forecast:
-    """Project an engine that will take `rate(n)` of damage on its nth flight from now.
+    """Project an engine that will take `rate(n)` of creep damage on its nth flight from now.
 
     `rate_sigma` is the error in the log of that rate, and touches future damage only.
     """
     rate_errors = np.exp(rate_sigma * _NODES)
 
-    def probability(further: float) -> float:
-        total = (_WEIGHTS * capacity.exceeded_by(damage + further * rate_errors)).sum()
-        return min(float(total), 1.0)
+    def by_creep(further: Floats) -> Floats:
+        chances = _WEIGHTS * capacity.exceeded_by(damage + further[..., None] * rate_errors)
+        total: Floats = np.minimum(chances.sum(axis=-1), 1.0)
+        return total
 
     def further_damage(quantile: float) -> float:
         margin = capacity.quantile(quantile) - damage
         if margin <= 1e-9 or rate_sigma < 1e-6:
             return max(margin, 0.0)
         most = 2 * margin / rate_errors.min()
-        return float(brentq(lambda further: probability(further) - quantile, 0.0, most))
+        return float(brentq(lambda further: by_creep(np.array(further)) - quantile, 0.0, most))
 
     margins = np.array([further_damage(quantile) for quantile in QUANTILES])
     cycles, accrued = _accrual(rate, margins[-1], horizon_cycles)
-    now = float(capacity.exceeded_by(np.array(damage)))
+    remaining = np.interp(margins, accrued, cycles)
+
+    on_curve = max(remaining[-1], 1.0) * _CURVE
+    # Another mode can only bring a quantile forward, so each is sought on the way to creep's own.
+    sought = np.outer(remaining, np.linspace(0.0, 1.0, 17)) if others else np.empty(0)
+    ahead = np.unique(np.concatenate([on_curve, [horizon_cycles], sought.ravel()]))
+    chances = {"creep": by_creep(np.interp(ahead, cycles, accrued))}
+    joint = chances["creep"]
+    if others:
+        chances |= others.chances(ahead)
+        joint = any_of(np.column_stack(list(chances.values())), others.correlation, _JOINT_POINTS)
+        remaining = np.minimum(remaining, np.interp(QUANTILES, np.maximum.accumulate(joint), ahead))
+    joint, horizon = np.maximum.accumulate(joint), np.searchsorted(ahead, horizon_cycles)
     return Forecast(
-        remaining_cycles=tuple(np.interp(margins, accrued, cycles).tolist()),
-        probability_now=now,
-        probability_at_horizon=max(now, probability(np.interp(horizon_cycles, cycles, accrued))),
+        remaining_cycles=tuple(remaining.tolist()),
+        probability_now=float(joint[0]),
+        probability_at_horizon=float(joint[horizon]),
+        modes={mode: (float(each[0]), float(each[horizon])) for mode, each in chances.items()},
+        curve=list(zip(on_curve.tolist(), np.interp(on_curve, ahead, joint).tolist(), strict=True)),
     )
 
 

@@ -1,13 +1,13 @@
 """A polynomial response surface, and what it does beyond its ranges."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from onwing_models.arrays import Floats, Mask
+from onwing_models.arrays import Floats, Ints, Mask
 from onwing_models.mission import CONDITIONS, HEALTH_INDICES
 from onwing_models.polynomial import HIGHEST_ORDER, Polynomial, factors_of
 from onwing_models.schema import Strict
@@ -26,7 +26,7 @@ LINKS: dict[Link, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]]
 
 
 class Surface(Strict):
-    """Creep strain of one phase, in 1e-4 %, from factors coded -1 to 1 over `ranges`.
+    """A response, such as creep strain in 1e-4 %, from factors coded -1 to 1 over `ranges`.
 
     A term is "1", a factor, or a product of two or three such as "mach*hpc".
     """
@@ -69,7 +69,17 @@ class Surface(Strict):
         coded: Floats = (bounded - centre) / half
         return coded
 
-    def strain(self, coded: Floats) -> Floats:
+    def code_columns(
+        self, columns: Mapping[str, Floats], rows: Ints | slice = slice(None)
+    ) -> Floats:
+        count = len(next(iter(columns.values()))[rows])
+        return self.code(
+            np.array([columns[name][rows] for name in self.ranges])
+            .reshape(len(self.ranges), count)
+            .T
+        )
+
+    def response(self, coded: Floats) -> Floats:
         """Evaluate each row.
 
         The polynomial is never evaluated outside its ranges. Beyond an edge, its slope there

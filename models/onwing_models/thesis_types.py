@@ -8,7 +8,6 @@ import numpy as np
 from onwing_models import thesis_runs
 from onwing_models.engine_type import (
     Ageing,
-    BudgetTerm,
     EngineType,
     Figure,
     ReferenceUsage,
@@ -19,6 +18,7 @@ from onwing_models.fitting import fit
 from onwing_models.flags import Flag
 from onwing_models.mission import HEALTH_INDICES, THESIS_PARAMETERS, Phase
 from onwing_models.polynomial import factors_of, terms_of_order
+from onwing_models.reliability.vmea import BudgetTerm
 from onwing_models.surface import Surface
 from onwing_models.training.assembly import as_json, with_measured_residual
 

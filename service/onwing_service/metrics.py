@@ -22,6 +22,7 @@ _ENGINE_GAUGES = {
     "flown_cycles": ("Flights flown, recorded or not.",),
     "remaining_cycles": ("Flights until the limit.", "percentile"),
     "failure_probability_ratio": ("Chance that the limit is reached.", "by"),
+    "failure_mode_probability_ratio": ("The same for one mode, within the horizon.", "mode"),
     "health_index_ratio": ("Fouling or erosion; 0 when new, 0.08 when worn out.", "index"),
     "last_flight_timestamp_seconds": ("Takeoff time of the latest flight.",),
     "recording_gaps": ("Unusually long gaps that no unrecorded event explains.",),
@@ -104,6 +105,8 @@ def _samples(status: Status) -> Iterator[tuple[str, float, *tuple[str, ...]]]:
         yield "remaining_cycles", cycles, percentile
     yield "failure_probability_ratio", status.failure_probability.now, "now"
     yield "failure_probability_ratio", status.failure_probability.horizon, "horizon"
+    for mode, each in status.failure_modes.items():
+        yield "failure_mode_probability_ratio", each.horizon, mode
     for index, pct in status.health_pct.items():
         yield "health_index_ratio", pct / 100, index
     if status.last_flight:

@@ -29,7 +29,7 @@ def test_shipped_file_is_what_make_engine_types_writes(build):
 )
 def test_surfaces_reproduce_the_runs_in_physical_units(phase, most):
     runs, surface = thesis_runs.runs(phase).query("strain > 0"), CMAPSS.phase_surfaces[phase]
-    predicted = surface.strain(surface.code(runs[list(surface.ranges)].to_numpy()))
+    predicted = surface.response(surface.code(runs[list(surface.ranges)].to_numpy()))
     assert np.sqrt(np.mean(np.log(predicted / runs.strain) ** 2)) < most
 
 

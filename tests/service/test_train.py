@@ -157,4 +157,7 @@ def test_shipped_cfm56_class_is_what_its_recipe_trains(tmp_path):
         assert shipped["surfaces"][phase].pop("terms") == pytest.approx(
             surface.pop("terms"), abs=1e-4
         )
+    for load in ("stress_ksi", "metal_k"):
+        terms = trained["fracture"][load].pop("terms")
+        assert shipped["fracture"][load].pop("terms") == pytest.approx(terms, abs=1e-4)
     assert trained == shipped

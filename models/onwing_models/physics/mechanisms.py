@@ -13,7 +13,7 @@ _ANCHOR_PARAMETER = _HOT_K * (_LARSON_MILLER_C + 4)
 # Chosen: it makes creep rate go as about the seventh power of stress.
 _PARAMETER_PER_DECADE = 8_000.0
 
-_FATIGUE_STRENGTH_KSI, _FATIGUE_EXPONENT = 280.0, -0.14
+FATIGUE_STRENGTH_KSI, FATIGUE_EXPONENT = 280.0, -0.14
 # Inferred: Wallace et al. have a mean margin of 22.32 ksi where the stress is 59.7 ksi.
 _STRENGTH_KSI = 82.0
 
@@ -27,10 +27,14 @@ def creep_life_h(metal_k: Floats, stress_ksi: Floats) -> Floats:
     return life_h
 
 
-def fatigue_life_cycles(peak_stress_ksi: Floats) -> Floats:
+def fatigue_life_cycles(
+    peak_stress_ksi: Floats,
+    strength_ksi: Floats | float = FATIGUE_STRENGTH_KSI,
+    exponent: Floats | float = FATIGUE_EXPONENT,
+) -> Floats:
     """Morrow's stress-life, for a cycle from rest to the peak and back."""
     amplitude_ksi = mean_ksi = peak_stress_ksi / 2
-    return 0.5 * (amplitude_ksi / (_FATIGUE_STRENGTH_KSI - mean_ksi)) ** (1 / _FATIGUE_EXPONENT)
+    return 0.5 * (amplitude_ksi / (strength_ksi - mean_ksi)) ** (1 / exponent)
 
 
 def overstress_margin_ksi(stress_ksi: Floats) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 from onwing_models.arrays import Floats
 from onwing_models.atmosphere import ZERO_CELSIUS_K
 from onwing_models.mission import HEALTH_INDICES
-from onwing_models.physics.loads import blade_loads
+from onwing_models.physics.loads import Loads, blade_loads
+from onwing_models.physics.mechanisms import creep_life_h
 from onwing_models.physics.subsystem import Toll, blade_toll
 from onwing_models.physics.turbofan import Conditions, run
 
@@ -23,11 +24,17 @@ def flight_toll(conditions: Conditions, step_s: Floats | float = 1.0) -> Toll:
     return blade_toll(blade_loads(run(conditions)), step_s)
 
 
-def steady_strain(runs: Mapping[str, Floats], duration_s: float) -> Floats:
-    """The response to each run of a design, in 1e-4 %. A health index not given is 0.
+def steady_loads(runs: Mapping[str, Floats]) -> Loads:
+    """At each run of a design. A health index not given is 0.
 
     Pressure scales flows, not temperatures or speeds, so altitude acts only through the inlet's.
     """
-    n1_pct, inlet_temp_c, mach, *health = (np.asarray(runs.get(n, 0.0))[..., None] for n in FACTORS)
-    steady = Conditions(n1_pct, inlet_temp_c + ZERO_CELSIUS_K, mach, np.zeros(1), *health)
-    return flight_toll(steady, duration_s).creep_damage * _STRAIN_LIMIT
+    n1_pct, inlet_temp_c, mach, *health = (np.asarray(runs.get(name, 0.0)) for name in FACTORS)
+    return blade_loads(
+        run(Conditions(n1_pct, inlet_temp_c + ZERO_CELSIUS_K, mach, np.array(0.0), *health))
+    )
+
+
+def steady_strain(runs: Mapping[str, Floats], duration_s: float) -> Floats:
+    """In 1e-4 %."""
+    return duration_s / 3600 / creep_life_h(*steady_loads(runs)) * _STRAIN_LIMIT

@@ -6,8 +6,9 @@ import numpy as np
 from pydantic import BaseModel
 
 from onwing_models.creep import price, reference_mission
-from onwing_models.engine_type import BudgetTerm, EngineType
+from onwing_models.engine_type import EngineType
 from onwing_models.mission import HEALTH_INDICES
+from onwing_models.reliability.vmea import BudgetTerm
 from onwing_models.surface import Surface
 from onwing_models.training.regression import Regression
 

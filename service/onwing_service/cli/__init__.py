@@ -6,7 +6,17 @@ from typing import Annotated
 
 import typer
 
-from onwing_service.cli import assessing, inspecting, keeping, repricing, serving, training
+from onwing_service.cli import (
+    assessing,
+    inspecting,
+    keeping,
+    learning,
+    life,
+    repricing,
+    risk,
+    serving,
+    training,
+)
 
 
 def _print_version(asked: bool) -> None:
@@ -36,12 +46,16 @@ for command in (
     keeping.events,
     keeping.status,
     repricing.reprice,
+    learning.calibrate,
+    learning.backtest,
     serving.serve,
     serving.replay,
     serving.demo,
 ):
     app.command()(command)
 app.add_typer(training.app, name="train")
+app.add_typer(life.app, name="life")
+app.add_typer(risk.app, name="risk")
 
 
 def main() -> None:

@@ -87,14 +87,11 @@ def status(
 ) -> None:
     """Show damage, remaining life and failure probability."""
     from onwing_service.cli import status_tables
-    from onwing_service.events import checked_name
 
     with options.open_intake(db, must_exist=True) as intake:
         ledger = intake.ledger
         if engine is not None:
-            found = ledger.status(checked_name(engine))
-            if found is None:
-                raise InputError(f"there is no engine {engine!r}. `onwing status` lists the fleet.")
+            found = options.status_of(ledger, engine)
             if as_json:
                 terminal.print_json(found.model_dump(mode="json"))
             else:

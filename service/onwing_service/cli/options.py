@@ -11,7 +11,9 @@ from onwing_ingest.errors import InputError
 from onwing_service.cli.terminal import complain
 
 if TYPE_CHECKING:
+    from onwing_service.engine.status import Status
     from onwing_service.intake import Intake
+    from onwing_service.ledger.ledger import Ledger
 
 DEFAULT_DB = "onwing.db"
 
@@ -30,20 +32,22 @@ Start = Annotated[
 
 
 @contextmanager
-def plain_errors() -> Iterator[None]:
-    """Turn a fault that the user can mend into a message and an exit code."""
+def plain_errors(path: Path | None = None) -> Iterator[None]:
+    """Turn a fault that the user can mend into a message, naming any file, and an exit code."""
     from pydantic import ValidationError
 
     from onwing_models.engine_type import EngineTypeError
+    from onwing_models.reliability import ReliabilityError
     from onwing_models.schema import explain
+    from onwing_models.training import TrainingError
 
     try:
         yield
-    except (InputError, EngineTypeError) as error:
-        complain(str(error))
+    except (InputError, EngineTypeError, ReliabilityError, TrainingError) as error:
+        complain(f"{path}: {error}" if path and str(path) not in str(error) else str(error))
         raise typer.Exit(1) from error
     except ValidationError as error:
-        complain(f"the ONWING_* settings are not valid: {explain(error)}")
+        complain(f"{path or 'an ONWING_* setting'} is not valid: {explain(error)}")
         raise typer.Exit(1) from error
 
 
@@ -72,6 +76,14 @@ def open_intake(
     except LedgerError as error:
         complain(f"{error} Check --db.")
         raise typer.Exit(1) from error
+
+
+def status_of(ledger: "Ledger", engine: str) -> "Status":
+    from onwing_service.events import checked_name
+
+    if found := ledger.status(checked_name(engine)):
+        return found
+    raise InputError(f"there is no engine {engine!r}. `onwing status` lists the fleet.")
 
 
 def write(path: Path, text: str, *, replace: bool = True) -> None:

@@ -47,6 +47,12 @@ def print_engine(status: Status) -> None:
         "Health %": ", ".join(f"{index} {pct:.1f}" for index, pct in status.health_pct.items()),
         "Limit reached": f"{chance(risk.now)} now, "
         f"{chance(risk.horizon)} within {risk.horizon_cycles} cycles",
+        "By mode": ", ".join(
+            f"{mode} {each.horizon:.2g}" for mode, each in status.failure_modes.items()
+        )
+        + f"; {status.limiting_mode} limits",
+        "Sigma of log life": f"{status.log_life_sigma:.2f}: "
+        + ", ".join(f"{name} {sigma:.2f}" for name, sigma in status.uncertainty_budget.items()),
         "Gaps": ", ".join(f"{start:%Y-%m-%d} to {end:%Y-%m-%d}" for start, end in status.gaps),
     }
     print_table(["", ""], ([name, fact] for name, fact in facts.items() if fact), left=2)

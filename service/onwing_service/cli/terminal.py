@@ -2,9 +2,9 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from rich import box
 from rich.console import Console
@@ -43,6 +43,24 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left:
         table.add_row(*("" if cell is None else printable(str(cell)) for cell in row))
     width = None if sys.stdout.isatty() else 1000
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+
+
+def print_sections(sections: Mapping[str, Any], as_json: bool) -> None:
+    """Each is a figure, or a list of records that makes a table."""
+    if as_json:
+        print_json(sections)
+        return
+    for name, section in sections.items():
+        if not isinstance(section, list):
+            say(f"{name.replace('_', ' ').capitalize()}: {_figure(section)}")
+        elif section:
+            headings = [key.replace("_", " ").capitalize() for key in section[0]]
+            print_table(headings, (list(map(_figure, record.values())) for record in section))
+            say()
+
+
+def _figure(value: object) -> object:
+    return f"{value:.5g}" if isinstance(value, float) else value
 
 
 def print_flags(flags: Iterable[str]) -> None:

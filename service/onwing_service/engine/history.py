@@ -13,6 +13,7 @@ from onwing_models.arrays import Floats
 from onwing_models.creep import price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
+from onwing_models.fracture import demands
 from onwing_models.health import Health
 from onwing_models.mission import Segment
 from onwing_service import events
@@ -57,12 +58,19 @@ class Blades(BaseModel):
     fitted_at_cycles: int = 0
     fitted_s: float | None = None
     wear: Wear = Wear()
+    opening_damage: float = 0.0
+    """The part of the wear that was stated, not computed."""
     exposure: dict[Flag, float] = Field(default_factory=dict)
     """The damage that rests on each flag."""
     passed_at: Wear = Wear()
     """The wear at the last inspection that found them within limits."""
     measured: tuple[Wear, float] | None = None
     """The wear at the last measurement, and the strain it found, in %."""
+    fatigue_damage: float = 0.0
+    fatigue_cycles: int = 0
+    """The recorded flights behind `fatigue_damage`."""
+    proved_ksi: float = 0.0
+    """The greatest strength that a flight has asked of them."""
 
 
 class History(BaseModel):
@@ -81,6 +89,10 @@ class History(BaseModel):
     whole_hours: float = 0.0
     recent: list[Cycle] = Field(default_factory=list)
 
+    @property
+    def cycles_on_blades(self) -> int:
+        return self.cycles - self.blades.fitted_at_cycles
+
     def advance(self, kind: EngineType, cycles: Sequence[Cycle], happened: Sequence[Event]) -> None:
         """Take in later facts, each list in order. An event comes before a flight at its time."""
         flown = 0
@@ -95,6 +107,13 @@ class History(BaseModel):
         for first in range(0, len(cycles), _BATCH_FLIGHTS):
             batch = cycles[first : first + _BATCH_FLIGHTS]
             health = self.health.in_force(kind.ageing, self.cycles + np.arange(float(len(batch))))
+            ages = self.cycles_on_blades + np.arange(float(len(batch)))
+            fatigue, strength_ksi = demands(kind, [cycle.mission for cycle in batch], health, ages)
+            self.blades.fatigue_damage = float(
+                np.append(self.blades.fatigue_damage, fatigue).cumsum()[-1]
+            )
+            self.blades.fatigue_cycles += len(batch)
+            self.blades.proved_ksi = float(strength_ksi.max(initial=self.blades.proved_ksi))
             for cycle, (damage, exposure) in zip(
                 batch, charges(kind, batch, health, self.health.is_assumed), strict=True
             ):
@@ -156,8 +175,12 @@ class History(BaseModel):
         if event.hours is not None:
             self.hours, self.cycles_without_hours = event.hours, 0
         if event.damage is not None:
-            fitted = self.blades.model_dump(include={"fitted_at_cycles", "fitted_s"})
-            self.blades = Blades(**fitted, wear=Wear(event.damage))
+            self._open_at(event.damage)
+
+    def _open_at(self, damage: float) -> None:
+        blades = self.blades
+        blades.opening_damage, blades.wear, blades.exposure = damage, Wear(damage), {}
+        blades.passed_at, blades.measured = Wear(), None
 
     def _add_unrecorded(self, cycles: int) -> None:
         self.cycles += cycles
@@ -167,7 +190,7 @@ class History(BaseModel):
     def _measure(self, kind: EngineType, strain_pct: float) -> None:
         if self.blades.wear == Wear():
             # There is no computed damage to compare it with, so it is life already used.
-            self.blades.wear = Wear(strain_pct / kind.strain_limit_pct.value)
+            self._open_at(strain_pct / kind.strain_limit_pct.value)
             return
         self.blades.measured = (self.blades.wear, strain_pct)
         if strain_pct >= kind.strain_limit_pct.value:

@@ -7,15 +7,18 @@ from statistics import fmean, stdev
 
 import numpy as np
 
+from onwing_models import fracture
 from onwing_models.arrays import Floats
 from onwing_models.capacity import Capacity
 from onwing_models.creep import price, reference_mission
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
-from onwing_models.forecast import Forecast, forecast
+from onwing_models.forecast import Forecast, OtherModes, forecast
+from onwing_models.reliability.correlation import matrix
 from onwing_service.engine.history import Cycle, History, Wear, charges
 
 _DISAGREEMENT_SIGMAS = 3.0
+_LOAD_KNOTS = np.linspace(0.0, 1.0, 9) ** 3
 
 
 @dataclass(frozen=True)
@@ -23,11 +26,14 @@ class Outlook:
     damage: float
     measured_damage: float | None
     """The last measurement, plus the damage computed since."""
+    average_damage: float
     hours: float
     health_pct: Floats
     damage_per_cycle: float
     hours_per_cycle: float
     sigma: float
+    budget: dict[str, float]
+    """The terms of sigma, before any measurement."""
     forecast: Forecast
     flags: frozenset[Flag]
 
@@ -51,7 +57,7 @@ def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
     for _, doubts in next_flights:
         for flag, amount in doubts.items():
             exposure[flag] += max(1.0 - damage, 0.0) * amount / (sum(next_damages) or 1.0)
-    sigma = kind.uncertainty.sigma({f: e / max(damage, 1.0) for f, e in exposure.items()})
+    sigma, budget = kind.life_sigmas({f: e / max(damage, 1.0) for f, e in exposure.items()})
 
     flags = set(exposure)
     capacity = Capacity(sigma, proven=history.blades.passed_at.total(average_damage))
@@ -72,20 +78,48 @@ def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
     return Outlook(
         damage=damage,
         measured_damage=measured_damage,
+        average_damage=average_damage,
         hours=history.hours + history.cycles_without_hours * average_hours,
         health_pct=health[0],
         damage_per_cycle=per_cycle,
         hours_per_cycle=hours_per_cycle,
         sigma=capacity.sigma,
+        budget=budget,
         forecast=forecast(
             damage,
             capacity,
             rate,
             rate_sigma=scatter / math.sqrt(len(usage)),
             horizon_cycles=horizon_cycles,
+            others=_other_modes(history, kind, usage),
         ),
         flags=frozenset(flags),
     )
+
+
+def _other_modes(history: History, kind: EngineType, usage: list[Cycle]) -> OtherModes | None:
+    if not (model := kind.fracture):
+        return None
+
+    def chances(ahead_cycles: Floats) -> dict[str, Floats]:
+        knots = ahead_cycles[-1] * _LOAD_KNOTS
+        health = history.health.projected(kind.ageing, history.cycles, knots).repeat(len(usage), 0)
+        ages = (history.cycles_on_blades + knots).repeat(len(usage))
+        each = fracture.demands(kind, [cycle.mission for cycle in usage] * len(knots), health, ages)
+        rates = each.fatigue_damage.reshape(len(knots), -1).mean(axis=1)
+        hardest_ksi = np.maximum.accumulate(each.strength_ksi.reshape(len(knots), -1).max(axis=1))
+        accrued = np.append(0.0, np.cumsum(np.diff(knots) * (rates[1:] + rates[:-1]) / 2))
+        ahead = fracture.Demands(
+            np.interp(ahead_cycles, knots, accrued),
+            np.interp(ahead_cycles, knots, hardest_ksi) * (ahead_cycles > 0),
+        )
+        blades = history.blades
+        unseen = history.cycles_on_blades - blades.fatigue_cycles
+        fatigue_damage = blades.fatigue_damage + unseen * rates[0]
+        survived = fracture.Demands(np.array(fatigue_damage), np.array(blades.proved_ksi))
+        return fracture.probabilities(model, survived, ahead)
+
+    return OtherModes(chances, matrix(model.modes, model.correlations))
 
 
 def _reference_cycle(kind: EngineType) -> Cycle:

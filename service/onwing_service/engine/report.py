@@ -13,7 +13,15 @@ from onwing_models.mission import HEALTH_INDICES
 from onwing_service.engine.history import History
 from onwing_service.engine.outlook import Outlook, outlook
 from onwing_service.engine.placements import Installation
-from onwing_service.engine.status import FailureProbability, Live, Policy, Quantiles, Status, utc
+from onwing_service.engine.status import (
+    Chance,
+    FailureProbability,
+    Live,
+    Policy,
+    Quantiles,
+    Status,
+    utc,
+)
 
 _LAST_DATE_S = 200e9  # The year 8307. Python's dates end soon after.
 _Value = TypeVar("_Value")
@@ -31,7 +39,8 @@ def report(
     version: int,
 ) -> Status:
     ahead = outlook(history, kind, policy.horizon_cycles)
-    remaining = ahead.forecast.remaining_cycles
+    remaining, modes = ahead.forecast.remaining_cycles, ahead.forecast.modes
+    budget = sorted(ahead.budget.items(), key=lambda term: -term[1])
     gaps = history.cadence.gaps()
     own_pace = history.cadence.cycles_per_day()
     noted = {
@@ -56,7 +65,7 @@ def report(
         aircraft=on_wing.aircraft if on_wing else None,
         position=on_wing.position if on_wing else None,
         cycles=history.cycles,
-        cycles_since_overhaul=history.cycles - history.blades.fitted_at_cycles,
+        cycles_since_overhaul=history.cycles_on_blades,
         hours=ahead.hours,
         last_flight=utc(history.last_takeoff_s) if history.last_takeoff_s else None,
         damage=ahead.damage,
@@ -72,7 +81,12 @@ def report(
             horizon=ahead.forecast.probability_at_horizon,
             horizon_cycles=policy.horizon_cycles,
         ),
+        failure_modes={mode: Chance(now=a, horizon=b) for mode, (a, b) in modes.items()},
+        limiting_mode=max(modes, key=lambda mode: modes[mode][1]),
+        failure_curve=[(round(n, 2), float(f"{p:.4g}")) for n, p in ahead.forecast.curve],
         log_life_sigma=ahead.sigma,
+        uncertainty_budget={name: round(sigma, 4) for name, sigma in budget},
+        largest_uncertainty=budget[0][0],
         health_pct=dict(zip(HEALTH_INDICES, ahead.health_pct.round(4).tolist(), strict=True)),
         gaps=[(utc(start_s), utc(end_s)) for start_s, end_s in gaps],
         flags=sorted(ahead.flags | {flag for flag, applies in noted.items() if applies}),

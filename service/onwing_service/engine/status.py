@@ -3,9 +3,13 @@
 from datetime import UTC, date, datetime
 from typing import Generic, Literal, Self, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, Field, PositiveFloat, model_validator
+from scipy.special import ndtr
 
+from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
+from onwing_models.reliability.multinormal import score
 from onwing_models.schema import Strict
 
 Level = Literal["ok", "watch", "warning", "critical"]
@@ -45,9 +49,12 @@ class Quantiles(BaseModel, Generic[_Value]):
     p95: _Value
 
 
-class FailureProbability(BaseModel):
+class Chance(BaseModel):
     now: float
     horizon: float
+
+
+class FailureProbability(Chance):
     horizon_cycles: int
 
 
@@ -81,8 +88,15 @@ class Status(BaseModel):
     remaining_cycles: Quantiles[int]
     remaining_hours: Quantiles[float]
     limit_date: Quantiles[date | None]
-    failure_probability: FailureProbability
+    failure_probability: FailureProbability = Field(description="By any mode.")
+    failure_modes: dict[str, Chance]
+    limiting_mode: str = Field(description="The likeliest within the horizon.")
+    failure_curve: list[tuple[float, float]] = Field(description="Further cycles, and probability.")
     log_life_sigma: float
+    uncertainty_budget: dict[str, float] = Field(
+        description="The sigma of each term, largest first."
+    )
+    largest_uncertainty: str
     health_pct: dict[str, float]
     gaps: list[tuple[datetime, datetime]] = Field(description="Where flights may be missing.")
     flags: list[Flag]
@@ -95,3 +109,16 @@ def utc(epoch_s: float) -> datetime:
 def by_risk(fleet: list[Status]) -> list[Status]:
     """The likeliest to reach the limit within the horizon first."""
     return sorted(fleet, key=lambda s: (-s.failure_probability.horizon, -s.damage, s.engine))
+
+
+def probability_by(status: Status, further_cycles: Floats) -> Floats:
+    """Reads the failure curve, on a normal scale, on which it is nearly straight."""
+    cycles, chances = np.array(status.failure_curve).T
+    scores = score(np.clip(chances, 1e-15, 1 - 1e-15))
+    beyond = (
+        np.maximum(further_cycles - cycles[-1], 0)
+        * (scores[-1] - scores[-2])
+        / (cycles[-1] - cycles[-2])
+    )
+    probability: Floats = ndtr(np.interp(further_cycles, cycles, scores) + beyond)
+    return probability

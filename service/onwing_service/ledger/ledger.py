@@ -13,6 +13,7 @@ from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
 from onwing_models.engine_type import EngineType, catalogue
 from onwing_models.flags import Flag
+from onwing_service.engine.history import Cycle
 from onwing_service.engine.status import Policy, Status, utc
 from onwing_service.events import Event, Placement, Register
 from onwing_service.ledger import basis, events, flights, outbox, rejections, statuses, telemetry
@@ -158,6 +159,17 @@ class Ledger:
     def statuses(self, limit: int | None = None, offset: int = 0) -> list[Status]:
         with self.database.reading() as connection:
             return statuses.select(connection, limit=limit, offset=offset)
+
+    def facts(self, engine: str) -> tuple[list[Cycle], list[Event]]:
+        """All that an engine has flown and been through, in order."""
+        with self.database.reading() as connection:
+            return flights.cycles_after(connection, engine, 0.0), events.after(
+                connection, engine, 0.0
+            )
+
+    def engine_types(self) -> dict[str, EngineType]:
+        with self.database.reading() as connection:
+            return self._basis(connection).engine_types
 
     def extent(self) -> tuple[int, int]:
         """The number of engines, and the sequence number of the latest change."""

@@ -3,15 +3,13 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from onwing_ingest.errors import InputError
-from onwing_models.training import TrainingError
 from onwing_service.cli import options
 
 Factors = Annotated[
@@ -20,19 +18,9 @@ Factors = Annotated[
 Output = Annotated[Path | None, typer.Option(help="The CSV to write. Printed if omitted.")]
 
 
-@contextmanager
-def about(path: Path | None = None) -> Iterator[None]:
-    """Plain errors, which name the file at fault if there is one."""
-    with options.plain_errors():
-        try:
-            yield
-        except (InputError, TrainingError) as error:
-            raise InputError(f"{path}: {error}" if path else str(error)) from error
-
-
 def named_numbers(items: Iterable[str] | None, form: str) -> dict[str, list[float]]:
     """Parse items such as "mach=0.2:0.8", in which the numbers must rise."""
-    from onwing_ingest.numeric_table import column_name
+    from onwing_ingest.sheet import column_name
 
     parsed = {}
     for item in items or ():

@@ -7,7 +7,6 @@ import typer
 
 from onwing_ingest.errors import InputError
 from onwing_service.cli import options, terminal
-from onwing_service.cli.training.arguments import about
 
 PhaseSurface = Annotated[str, typer.Option(help="A file from `fit --output`; `base` or `none`.")]
 
@@ -22,6 +21,8 @@ def assemble(
     cruise: PhaseSurface,
     descent: PhaseSurface,
     output: Annotated[Path, typer.Option(help="The engine type's JSON file.")],
+    stress: Annotated[Path | None, typer.Option(help="A surface, for the base's fracture.")] = None,
+    metal_temp: Annotated[Path | None, typer.Option(help="The same, in K.")] = None,
     version: Annotated[int, typer.Option(min=1)] = 1,
     as_json: options.Json = False,
 ) -> None:
@@ -35,7 +36,7 @@ def assemble(
     from onwing_models.training import assembly
     from onwing_service.settings import Settings
 
-    with about():
+    with options.plain_errors():
         if base.endswith((".json", ".toml")):
             fields = engine_type.read_fields(Path(base))
         else:
@@ -45,6 +46,12 @@ def assemble(
         surfaces = {
             phase: _surface(phase, how, fields) for phase, how in given.items() if how != "none"
         }
+        fields.pop("calibration", None)  # It was made for other surfaces.
+        for load, path in (("stress_ksi", stress), ("metal_k", metal_temp)):
+            if path:
+                fields["fracture"] = (fields.get("fracture") or {}) | {
+                    load: engine_type.read_fields(path)
+                }
         try:
             kind = engine_type.EngineType.model_validate(
                 fields | {"name": name, "version": version, "surfaces": surfaces}

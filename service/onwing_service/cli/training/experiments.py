@@ -8,7 +8,7 @@ import typer
 
 from onwing_ingest.errors import InputError
 from onwing_service.cli import options, terminal
-from onwing_service.cli.training.arguments import Factors, Output, about, ranges_of, write_runs
+from onwing_service.cli.training.arguments import Factors, Output, ranges_of, write_runs
 
 if TYPE_CHECKING:
     from onwing_models.arrays import Floats
@@ -37,7 +37,7 @@ def design(
     from onwing_models.training import designs
     from onwing_models.training.runs import physical
 
-    with about():
+    with options.plain_errors():
         ranges, achieved = ranges_of(factor), None
         if not 0 < (count := len(ranges)) <= designs.MAX_FACTORS:
             raise InputError(
@@ -72,22 +72,27 @@ def simulate(
         Path, typer.Argument(help="n1_pct, inlet_temp_c, hot_mach, and any indices.")
     ],
     seconds: Annotated[float, typer.Option(min=1, max=1e6, help="How long each run lasts.")] = 3600,
+    response: Literal["strain", "stress_ksi", "metal_k"] = "strain",
     output: Output = None,
     profile: options.ProfilePath = None,
 ) -> None:
-    """Run a design through the built-in physics chain, adding its creep strain in 1e-4 %."""
+    """Run a design through the built-in physics chain, adding a response. Strain is in 1e-4 %."""
     from onwing_ingest.limits import read_file
-    from onwing_ingest.numeric_table import read_numbers
     from onwing_ingest.profile import load_profile
+    from onwing_ingest.sheet import read_numbers
     from onwing_models.physics import system
 
-    with about(design):
+    with options.plain_errors(design):
         columns = read_numbers(
             read_file(design), system.FACTORS[:3], ["run"], load_profile(profile)
         )
         _check_envelope(columns)
-        columns["strain"] = system.steady_strain(columns, seconds)
-    with about():
+        columns[response] = (
+            system.steady_strain(columns, seconds)
+            if response == "strain"
+            else getattr(system.steady_loads(columns), response)
+        )
+    with options.plain_errors():
         write_runs(output, columns, zip(*columns.values(), strict=True))
 
 

@@ -7,7 +7,7 @@ import typer
 
 from onwing_ingest.errors import InputError
 from onwing_service.cli import options, terminal
-from onwing_service.cli.training.arguments import Factors, about, named_numbers, ranges_of
+from onwing_service.cli.training.arguments import Factors, named_numbers, ranges_of
 
 if TYPE_CHECKING:
     from onwing_models.training.regression import Regression
@@ -34,7 +34,7 @@ def screen(
     """Keep the factors whose main effect, or else quadratic effect, reaches a threshold."""
     from onwing_models.training import screening
 
-    with about(runs):
+    with options.plain_errors(runs):
         table = _read(runs, response, factor, coded, ignore, profile)
         effects = screening.screen(table, threshold)
     kept = [effect.factor for effect in effects if effect.kept]
@@ -85,7 +85,7 @@ def fit(
     """Fit a response surface to the other columns."""
     from onwing_models.training import regression
 
-    with about(runs):
+    with options.plain_errors(runs):
         table = _read(runs, response, factor, coded, ignore, profile)
         tried = regression.candidates(table, transform, model)
         chosen = regression.best(tried)
@@ -121,8 +121,8 @@ def _read(
     profile: Path | None,
 ) -> "Runs":
     from onwing_ingest.limits import read_file
-    from onwing_ingest.numeric_table import column_name, read_numbers
     from onwing_ingest.profile import load_profile
+    from onwing_ingest.sheet import column_name, read_numbers
     from onwing_models.training.runs import Runs
 
     ignored = ["run", *map(column_name, ignore or ())]

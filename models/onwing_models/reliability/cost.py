@@ -1,0 +1,26 @@
+"""The risk-cost curve (NASA/TP-1999-209878): when is a part best retired?"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from onwing_models.arrays import Floats
+
+
+class RiskCost(NamedTuple):
+    """For retirement at each of some ages."""
+
+    total: Floats
+    """The part, plus probability times consequence."""
+    per_cycle: Floats
+
+    @property
+    def cheapest(self) -> int:
+        return int(self.per_cycle.argmin())
+
+
+def risk_cost(
+    age_cycles: Floats, probability: Floats, part_cost: float, consequence: float
+) -> RiskCost:
+    total = part_cost + probability * consequence
+    return RiskCost(total, total / np.maximum(age_cycles, 1.0))

@@ -1,0 +1,66 @@
+"""Life data, with every kind of censoring."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from onwing_models.arrays import Floats, Mask
+from onwing_models.reliability import ReliabilityError
+
+
+@dataclass(frozen=True)
+class Lives:
+    """Each unit failed between `lower` and `upper`: 0 if left-censored, infinity if right."""
+
+    lower: Floats
+    upper: Floats
+    entry: Floats
+    """Its age when observation began. Had it failed before, it would not be in the data."""
+    count: Floats
+
+    @classmethod
+    def between(
+        cls, lower: ArrayLike, upper: ArrayLike, entry: ArrayLike = 0, count: ArrayLike = 1
+    ) -> "Lives":
+        low, high, entered, counts = np.broadcast_arrays(
+            *(np.asarray(v, float) for v in (lower, upper, entry, count))
+        )
+        # A unit that was seen alive on entry cannot have failed before it.
+        low = np.where((low == 0) & (high > entered), entered, low)
+        faults = {
+            "a time that is negative or not a number": ~(
+                np.isfinite(low) & (low >= 0) & (entered >= 0)
+            ),
+            "a failure at time zero": high == 0,
+            "an interval that ends before it begins": ~(high >= low),
+            "an entry after its time": entered > low,
+            "a count that is not a whole number": ~((counts >= 0) & (counts < 1e12))
+            | (counts % 1 != 0),
+        }
+        for fault, rows in faults.items():
+            if rows.any():
+                raise ReliabilityError(f"row {rows.argmax() + 1} has {fault}.")
+        return cls(low, high, entered, counts)
+
+    @classmethod
+    def observed(
+        cls, time: ArrayLike, failed: ArrayLike = True, entry: ArrayLike = 0, count: ArrayLike = 1
+    ) -> "Lives":
+        """Failures and suspensions."""
+        return cls.between(time, np.where(failed, time, np.inf), entry, count)
+
+    @property
+    def is_exact(self) -> Mask:
+        return np.equal(self.lower, self.upper)
+
+    @property
+    def failures(self) -> int:
+        return int(self.count[np.isfinite(self.upper)].sum())
+
+
+def shooman_samples(probability: float, error_pct: float) -> int:
+    """Monte Carlo samples for an error of this share of a probability, at 95 % confidence."""
+    if not (1e-300 < probability < 1 and 0 < error_pct < np.inf):
+        raise ReliabilityError("the probability must be between 0 and 1, and the error above 0.")
+    return int(np.ceil(round((1 - probability) / probability * (200 / error_pct) ** 2, 6)))

@@ -1,0 +1,91 @@
+"""The covariate study of Wallace, Mavris and Schrage, on onwing's own blade chain."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from onwing_models import atmosphere
+from onwing_models.arrays import Floats
+from onwing_models.physics import loads, mechanisms, turbofan
+from onwing_models.reliability.covariates import Term, accelerated_life, likelihood_ratio_tests
+from onwing_models.reliability.goodness import Goodness, ranked
+from onwing_models.reliability.lives import Lives
+
+RANGES = {"altitude_ft": (34_000.0, 36_000.0), "mach": (0.725, 0.765)}
+"""The papers'. The fitted model holds only within them."""
+PROBABILITIES = (0.01, 0.1, 0.5)
+
+_CENTRE = {name: sum(span) / 2 for name, span in RANGES.items()}
+_CORRECTED_N1_PCT = 92.0
+# The papers publish no input scatter. These were chosen to give their baseline: a lognormal life
+# of location 14.50 and scale 1.70.
+_BASELINE_STRESS_KSI = 59.7
+_STRESS_SCATTER, _STRENGTH_SCATTER, _EXPONENT_SCATTER, _HEALTH_SCATTER_PCT = (
+    0.125,
+    0.155,
+    0.035,
+    1.0,
+)
+
+
+class Check(NamedTuple):
+    covariates: dict[str, float]
+    simulated: list[float]
+    """Lives at each of `PROBABILITIES`."""
+    predicted: list[float]
+
+
+class Study(NamedTuple):
+    baseline: list[Goodness]
+    terms: list[Term]
+    sigma: float
+    checks: list[Check]
+
+
+def covariate_study(samples: int = 10_000, checks: int = 4, seed: int = 0) -> Study:
+    """Choose a distribution at the centre, fit it over a 3 by 3 factorial, and test it."""
+    random = np.random.default_rng(seed)
+    baseline = ranked(Lives.observed(fatigue_lives(samples, random, **_CENTRE)))
+    cases = list(product(*(np.linspace(*span, 3) for span in RANGES.values())))
+    lives = Lives.observed(
+        np.concatenate([fatigue_lives(samples, random, *case) for case in cases])
+    )
+    covariates = dict(zip(RANGES, np.repeat(cases, samples, axis=0).T, strict=True))
+    model = accelerated_life(lives, covariates, baseline[0].fit.distribution, "log-quadratic")
+    points = [{name: random.uniform(*span) for name, span in RANGES.items()} for _ in range(checks)]
+    checked = [
+        Check(
+            point,
+            np.quantile(fatigue_lives(10 * samples, random, **point), PROBABILITIES).tolist(),
+            [model.life(probability, point) for probability in PROBABILITIES],
+        )
+        for point in points
+    ]
+    return Study(
+        baseline, likelihood_ratio_tests(model, lives, covariates), model.fit.sigma, checked
+    )
+
+
+def fatigue_lives(
+    samples: int, random: np.random.Generator, altitude_ft: float, mach: float
+) -> Floats:
+    """Blades that are run up to cruise and shut down again, once a flight."""
+    health_pct = random.normal(0, _HEALTH_SCATTER_PCT, (5, samples))
+    scale = _BASELINE_STRESS_KSI / _stress_ksi(np.zeros((5, 1)), **_CENTRE)
+    stress, strength, exponent = np.exp(
+        random.normal(0, [_STRESS_SCATTER, _STRENGTH_SCATTER, _EXPONENT_SCATTER], (samples, 3)).T
+    )
+    return mechanisms.fatigue_life_cycles(
+        scale * stress * _stress_ksi(health_pct, altitude_ft, mach),
+        mechanisms.FATIGUE_STRENGTH_KSI * strength,
+        mechanisms.FATIGUE_EXPONENT * exponent,
+    )
+
+
+def _stress_ksi(health_pct: Floats, altitude_ft: float, mach: float) -> Floats:
+    altitude, speed = np.array(altitude_ft), np.array(mach)
+    inlet_k = atmosphere.standard_temp_k(altitude) * atmosphere.ram_ratio(speed)
+    n1_pct = _CORRECTED_N1_PCT * np.sqrt(inlet_k / atmosphere.SEA_LEVEL_TEMP_K)
+    conditions = turbofan.Conditions(n1_pct, inlet_k, speed, altitude, *health_pct)
+    return loads.blade_loads(turbofan.run(conditions)).stress_ksi

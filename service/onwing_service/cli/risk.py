@@ -1,0 +1,146 @@
+"""`onwing risk`: probabilities from what is known about a design, rather than from failures."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from onwing_ingest.errors import InputError
+from onwing_service.cli import options, terminal
+
+app = typer.Typer(
+    no_args_is_help=True, help="Uncertainty budgets, FORM, fault trees and risk cost."
+)
+
+
+@app.command()
+def budget(
+    file: Annotated[Path, typer.Argument(help="TOML or JSON, with a list called budget.")],
+    median: Annotated[float, typer.Option(min=0, max=1e30, help="The predicted life.")] = 1.0,
+    as_json: options.Json = False,
+) -> None:
+    """A VMEA table, with its prediction intervals and safety factors."""
+    from onwing_models.engine_type import read_fields
+    from onwing_models.reliability.vmea import Budget
+
+    with options.plain_errors(file):
+        table = Budget.model_validate(read_fields(file))
+    terms = [
+        {
+            "name": t.name,
+            "kind": t.kind,
+            "sigma": abs(t.effect),
+            "variance_share": (t.effect / table.total()) ** 2,
+        }
+        for t in table.budget
+    ]
+    # The paper rounds its normal quantiles to 2 and 3.
+    intervals = [
+        {"coverage": c, **table.interval(median, z)._asdict()} for c, z in ((0.95, 2), (0.998, 3))
+    ]
+    totals = {
+        "scatter": table.total("scatter"),
+        "uncertainty": table.total("uncertainty"),
+        "total": table.total(),
+    }
+    terminal.print_sections({"terms": terms, **totals, "intervals": intervals}, as_json)
+
+
+@app.command()
+def form(
+    file: Annotated[Path, typer.Argument(help="Python, which is run: variables and limit_state.")],
+    samples: Annotated[int, typer.Option(min=100, max=10**8, help="For each check.")] = 100_000,
+    probability: Annotated[
+        float | None, typer.Option(help="Give the sensitivities at this, not at failure.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """The chance that a limit state is below zero, by FORM and three checks on it."""
+    import runpy
+
+    from onwing_models.reliability import ReliabilityError, nataf
+    from onwing_models.reliability import form as methods
+    from onwing_models.reliability.correlation import Correlation
+
+    with options.plain_errors(file):
+        try:
+            model = runpy.run_path(str(file))
+            pairs = [
+                Correlation(between=p, value=v) for p, v in model.get("correlations", {}).items()
+            ]
+            problem = model["limit_state"], nataf.Variables(model["variables"], pairs)
+            point = methods.form(*problem)
+            estimates: dict[str, tuple[float, float | None]] = {
+                "form": (point.probability, None),
+                "first order": (methods.first_order(*problem).probability, None),
+                "monte carlo": methods.monte_carlo(*problem, samples),
+                "importance sampling": methods.importance_sampling(*problem, point, samples),
+            }
+            point = point if probability is None else methods.at_probability(*problem, probability)
+        except ReliabilityError:
+            raise
+        except Exception as error:  # The user's own code can raise anything.
+            raise InputError(
+                f"it fails with {error!r}. It must define variables and limit_state."
+            ) from error
+    sections: dict[str, Any] = {
+        "methods": [
+            {"method": m, "probability": p, "standard_error": e} for m, (p, e) in estimates.items()
+        ],
+        "beta": point.beta,
+        "limit_state": point.limit_state,
+        "design_point": [
+            {"variable": n, "value": v, "sensitivity": point.sensitivities[n]}
+            for n, v in point.values.items()
+        ],
+    }
+    terminal.print_sections(sections, as_json)
+
+
+@app.command()
+def tree(
+    file: Annotated[Path, typer.Argument(help="TOML or JSON: top, gates, events, correlations.")],
+    as_json: options.Json = False,
+) -> None:
+    """The probability of a fault tree's top event."""
+    from onwing_models.engine_type import read_fields
+    from onwing_models.reliability.fault_tree import FaultTree
+
+    with options.plain_errors(file):
+        fault_tree = FaultTree.model_validate(read_fields(file))
+        independent = fault_tree.model_copy(update={"correlations": []})
+        figures = {
+            "probability": fault_tree.probability(),
+            "if_independent": independent.probability(),
+        }
+    terminal.print_sections(figures, as_json)
+
+
+@app.command()
+def cost(
+    engine: str,
+    part_cost: Annotated[float, typer.Option(min=0, max=1e15, help="Of new blades, fitted.")],
+    consequence: Annotated[float, typer.Option(min=0, max=1e15, help="Of reaching the limit.")],
+    db: options.Db = options.DEFAULT_DB,
+    as_json: options.Json = False,
+) -> None:
+    """An engine's risk-cost curve, and the retirement that costs least per cycle."""
+    import numpy as np
+
+    from onwing_models.reliability.cost import risk_cost
+    from onwing_service.engine.status import probability_by
+
+    with options.open_intake(db, must_exist=True) as intake:
+        status = options.status_of(intake.ledger, engine)
+    further = np.unique(np.linspace(0, status.failure_curve[-1][0], 1001).round())
+    chances = probability_by(status, further)
+    curve = risk_cost(status.cycles_since_overhaul + further, chances, part_cost, consequence)
+    shown = sorted({*range(0, len(further), len(further) // 12 + 1), curve.cheapest})
+    names = ("further_cycles", "probability", "total_cost", "cost_per_cycle")
+    rows = [
+        dict(zip(names, row, strict=True))
+        for row in np.column_stack([further, chances, *curve])[shown].tolist()
+    ]
+    terminal.print_sections(
+        {"curve": rows, "retire_after_cycles": int(further[curve.cheapest])}, as_json
+    )

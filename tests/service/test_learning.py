@@ -1,0 +1,89 @@
+"""Calibration and the backtest, on a simulated fleet whose true life is three times the model's."""
+
+import numpy as np
+import pytest
+
+from fleet import ALL_NEW, commission, event, flight
+from flying import CMAPSS, DAY, T0, damage
+from onwing_service.ledger.ledger import Ledger
+
+SCATTER = CMAPSS.uncertainty.total("scatter")
+
+
+@pytest.fixture
+def true_lives(onwing):
+    """Twenty engines run to removal and forty are young. They fly three routes."""
+    random, left = np.random.default_rng(5), {}
+    routes = [flight(T0, cruise_s, tra) for cruise_s, tra in ((900, 73), (3600, 80), (9000, 88))]
+    worn = dict.fromkeys(ALL_NEW, 8)  # As worn as they get, so each flight costs the same.
+    with Ledger("onwing.db") as ledger:
+        for n, capacity in enumerate(random.lognormal(np.log(3), SCATTER, 60)):
+            name, route = f"E{n:02}", routes[n % 3]
+            life = int(capacity / damage(route, 8))
+            flown = life if n < 20 else 15
+            commission(ledger, name, name)
+            ledger.add_events([event("health", name, **worn)])
+            ledger.add_flights(name, [route.shifted(day * DAY) for day in range(flown)])
+            if n < 20:
+                where = {"aircraft": name, "position": 1}
+                ledger.add_events([event("remove", name, T0 + life * DAY, reason="Creep", **where)])
+            else:
+                left[name] = life - flown
+    return left
+
+
+def coverage(onwing, true_lives):
+    fleet = {s["engine"]: s["remaining_cycles"] for s in onwing("status", "--json").json["engines"]}
+    return np.mean(
+        [fleet[name]["p05"] <= left <= fleet[name]["p95"] for name, left in true_lives.items()]
+    )
+
+
+def test_calibrate_then_backtest(onwing, true_lives):
+    assert coverage(onwing, true_lives) < 0.6
+    found = onwing("calibrate", "--output", "field.json", "--json").json
+    assert (found["removals"], found["lives"]) == (20, 60)
+    assert np.log(found["life_scale"] / 3) == pytest.approx(0, abs=3 * found["scale_sigma"])
+    onwing("reprice", "--to", "field.json", "--apply")
+    assert coverage(onwing, true_lives) >= 0.8
+    assert onwing("calibrate", "--json").json["life_scale"] == found["life_scale"]
+
+    print(onwing("backtest").stdout)
+    scores = onwing("backtest", "--json").json
+    assert min(scores["damage"]["coverage"]) >= 0.8
+    assert scores["damage"]["horizon_share"] > scores["cycles"]["horizon_share"]
+
+    other = onwing("calibrate", "--reason", "bird strike", "--json").json
+    assert (other["removals"], other["other_reasons"]) == (0, {"creep": 20})
+    assert "two removals" in onwing("backtest", "--reason", "x", exit_code=1).stderr
+
+
+def test_each_set_of_blades_is_one_life(onwing):
+    with Ledger("onwing.db") as ledger:
+        commission(ledger)
+        ledger.add_flights("A", [flight(T0 + day * DAY) for day in range(9)])
+        where = {"aircraft": "A", "position": 1}
+        visit = [
+            event(kind, time=T0 + 2.5 * DAY, **more)
+            for kind, more in (
+                ("remove", where | {"reason": "creep"}),
+                ("overhaul", {}),
+                ("install", where),
+            )
+        ]
+        ledger.add_events([*visit, event("overhaul", time=T0 + 5.5 * DAY)])
+    found = onwing("calibrate", "--json").json
+    assert (found["removals"], found["lives"]) == (1, 3)
+
+
+def test_the_cheapest_retirement(onwing):
+    with Ledger("onwing.db") as ledger:
+        commission(ledger)
+        ledger.add_flights("A", [flight()])
+
+    def retire_after(consequence):
+        command = ["risk", "cost", "E1", "--part-cost", 1, "--consequence", consequence, "--json"]
+        return onwing(*command).json["retire_after_cycles"]
+
+    left = onwing("status", "E1", "--json").json["remaining_cycles"]
+    assert 0 < retire_after(1000) < retire_after(10) < left["p50"] < retire_after(0)
