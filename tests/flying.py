@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from onwing_ingest.pipeline import flights_of
+from onwing_ingest.pipeline import flights_in_file, flights_of
 from onwing_ingest.recording import read_recordings
 from onwing_models.creep import price
 from onwing_models.engine_type import catalogue
@@ -111,6 +111,10 @@ def csv(frame, **options):
 def flights_in(data, *profile):
     data = csv(data) if isinstance(data, pd.DataFrame) else data
     return [f for r in read_recordings(data, *profile) for f in flights_of(r, *profile)]
+
+
+def dated_flights(*file, **options):
+    return [flight for flight, _ in flights_in_file(*file, **options)]
 
 
 def only_flight(data, *profile):

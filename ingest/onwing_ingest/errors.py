@@ -12,6 +12,10 @@ class TooLargeError(InputError):
     """The input is past a stated limit."""
 
 
+class NotFoundError(InputError):
+    """It names something that is not there."""
+
+
 @contextmanager
 def parsing(kind: str) -> Iterator[None]:
     """Blame the file for whatever a third-party parser raises: they raise nearly anything."""

@@ -1,5 +1,6 @@
 """Life data from a table."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -47,6 +48,8 @@ def _covariate(sheet: Sheet, name: str) -> dict[str, Floats]:
     """A column of words becomes an indicator for each level but the first."""
     words = sheet.words(name)
     levels = sorted(set(words))
-    if len(levels) > _MOST_LEVELS or not all(level[:1].isalpha() for level in levels):
+    if len(levels) > _MOST_LEVELS or not all(
+        re.search(r"^[^\W\d]|[^\W\de]", level) for level in levels
+    ):
         return {name: sheet.numbers(name)}
     return {f"{name}={level}": (np.array(words) == level) * 1.0 for level in levels[1:] or levels}

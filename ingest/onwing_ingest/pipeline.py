@@ -11,6 +11,7 @@ from onwing_ingest.plausibility import check_units
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.recording import Recording, read_recordings
 from onwing_ingest.time_history import time_histories
+from onwing_ingest.trace import Trace
 from onwing_models.flags import Flag
 from onwing_models.mission import Phase
 
@@ -22,6 +23,12 @@ NO_FLIGHT = (
 
 def flights_of(recording: Recording, profile: Profile = NO_PROFILE) -> list[Flight]:
     """The flights in a recording, timed from its first sample."""
+    return [flight for flight, _ in traced_flights(recording, profile)]
+
+
+def traced_flights(
+    recording: Recording, profile: Profile = NO_PROFILE
+) -> list[tuple[Flight, Trace]]:
     cleaned = clean(recording)
     flights = []
     for history in time_histories(cleaned, recording.start_epoch_s or 0.0):
@@ -48,19 +55,27 @@ def flights_of(recording: Recording, profile: Profile = NO_PROFILE) -> list[Flig
                     quality.without_dead_power(history, airborne), airborne, windows
                 ),
             )
-            flights.append(flight)
+            flights.append((flight, Trace.of(history, airborne)))
     return flights
 
 
 def dated_flights(
+    recording: Recording, profile: Profile = NO_PROFILE
+) -> list[tuple[Flight, Trace]]:
+    """The same, timed from 1970."""
+    origin_s = recording.start_epoch_s or 0.0
+    return [
+        (flight.shifted(origin_s), trace) for flight, trace in traced_flights(recording, profile)
+    ]
+
+
+def flights_in_file(
     data: bytes, aircraft: str, profile: Profile = NO_PROFILE, start_epoch_s: float | None = None
-) -> list[Flight]:
-    """One aircraft's flights in a file, timed from 1970. `start_epoch_s` overrides its clock."""
-    recording = recording_of(data, aircraft, profile, start_epoch_s)
-    flights = flights_of(recording, profile)
-    if not flights:
-        raise InputError(NO_FLIGHT)
-    return [flight.shifted(recording.start_epoch_s or 0.0) for flight in flights]
+) -> list[tuple[Flight, Trace]]:
+    """One aircraft's, of which there must be some. `start_epoch_s` overrides the file's clock."""
+    if flights := dated_flights(recording_of(data, aircraft, profile, start_epoch_s), profile):
+        return flights
+    raise InputError(NO_FLIGHT)
 
 
 def recording_of(

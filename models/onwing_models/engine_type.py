@@ -49,9 +49,16 @@ class ThrottleMap(Strict):
 
     @model_validator(mode="after")
     def _check_points(self) -> Self:
-        if self.n1_corrected_pct[0] == self.n1_corrected_pct[1]:
-            raise ValueError("the two fan speeds must differ")
+        if (
+            self.n1_corrected_pct[0] == self.n1_corrected_pct[1]
+            or self.tra_deg[0] == self.tra_deg[1]
+        ):
+            raise ValueError("the two points must differ")
         return self
+
+    def fan_speed_pct(self, tra_deg: float) -> float:
+        (n1_a, n1_b), (tra_a, tra_b) = self.n1_corrected_pct, self.tra_deg
+        return n1_a + (tra_deg - tra_a) * (n1_b - n1_a) / (tra_b - tra_a)
 
     def throttle_deg(self, n1_corrected_pct: Floats) -> Floats:
         (n1_a, n1_b), (tra_a, tra_b) = self.n1_corrected_pct, self.tra_deg
@@ -168,6 +175,15 @@ class EngineType(Strict):
     @property
     def life_scale(self) -> float:
         return self.calibration.life_scale if self.calibration else 1.0
+
+    @property
+    def scatter_sigma(self) -> float:
+        """The part of the error in log life that differs from engine to engine."""
+        return (
+            self.calibration.scatter_sigma
+            if self.calibration
+            else self.uncertainty.total("scatter")
+        )
 
     def life_sigmas(self, exposure: Mapping[Flag, float]) -> tuple[float, dict[str, float]]:
         """The sigma of log life and its terms, given the share of damage that carries each flag."""

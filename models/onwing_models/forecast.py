@@ -18,7 +18,7 @@ _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 # Pricing is the costly step, so the rate is priced at a few knots and interpolated in log.
 _KNOTS = np.linspace(0.0, 1.0, 17) ** 2
 _GRID = np.linspace(0.0, 1.0, 257) ** 2
-_CURVE = np.linspace(0.0, 1.0, 17) ** 2
+_CURVE = np.linspace(0.0, 1.0, 17)[2:] ** 2
 _JOINT_POINTS = 128
 _LEAST_RATE = 1e-12
 
@@ -44,6 +44,7 @@ class Forecast:
     """Each one's own probability, now and at the horizon."""
     curve: list[tuple[float, float]]
     """Further cycles and the probability by then, out to creep's last quantile."""
+    damage_on_curve: list[float]
 
 
 def forecast(
@@ -77,7 +78,10 @@ def forecast(
     cycles, accrued = _accrual(rate, margins[-1], horizon_cycles)
     remaining = np.interp(margins, accrued, cycles)
 
-    on_curve = max(remaining[-1], 1.0) * _CURVE
+    # After an inspection, probability rises from zero, and the first few cycles need points too.
+    far = max(remaining[-1], 1.0) * _CURVE
+    near = far[0] / 1.7 ** np.arange(np.ceil(np.log(max(far[0], 1.0)) / np.log(1.7)), 0, -1)
+    on_curve = np.concatenate([[0.0], near, far])
     # Another mode can only bring a quantile forward, so each is sought on the way to creep's own.
     sought = np.outer(remaining, np.linspace(0.0, 1.0, 17)) if others else np.empty(0)
     ahead = np.unique(np.concatenate([on_curve, [horizon_cycles], sought.ravel()]))
@@ -93,6 +97,7 @@ def forecast(
         probability_now=float(joint[0]),
         probability_at_horizon=float(joint[horizon]),
         modes={mode: (float(each[0]), float(each[horizon])) for mode, each in chances.items()},
+        damage_on_curve=(damage + np.interp(on_curve, cycles, accrued)).tolist(),
         curve=list(zip(on_curve.tolist(), np.interp(on_curve, ahead, joint).tolist(), strict=True)),
     )
 

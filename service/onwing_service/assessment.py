@@ -12,6 +12,7 @@ from onwing_ingest.flight import Flight
 from onwing_ingest.pipeline import NO_FLIGHT, flights_of
 from onwing_ingest.profile import Profile
 from onwing_ingest.recording import read_recordings
+from onwing_models.arrays import Floats
 from onwing_models.creep import as_priced, price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
@@ -47,28 +48,36 @@ def _engine(
     mission, flags = flight.mission(position)
     health = np.array([[health_pct.get(index, 0.0) for index in HEALTH_INDICES]])
     pricing = price(engine_type, [mission], health)
-    each = price(engine_type, [[s] for s in mission], health.repeat(len(mission), axis=0))
-    priced = as_priced(engine_type, mission)
     found: list[Flag] = [flag for flag, damage in pricing.exposure.items() if damage[0] > 0]
     return {
         "position": position,
         "flags": sorted({*flags, *found}),
-        "parameters": _parameters(priced),
+        "parameters": _parameters(as_priced(engine_type, mission)),
         "damage": float(pricing.damage[0]),
         "strain_pct": {phase.label: float(pricing.strain_pct[0, phase]) for phase in Phase},
-        "segments": [
-            segment._asdict()
-            | {
-                "phase": segment.phase.label,
-                "start_s": flight.start_s + segment.start_s,
-                "strain_pct": float(strain.sum()),
-                "extrapolated": bool(beyond > 0),
-            }
-            for segment, strain, beyond in zip(
-                priced, each.strain_pct, each.exposure[Flag.EXTRAPOLATED], strict=True
-            )
-        ],
+        "segments": priced_segments(engine_type, mission, health[0], flight.start_s),
     }
+
+
+def priced_segments(
+    engine_type: EngineType, mission: Sequence[Segment], health_pct: Floats, start_s: float = 0.0
+) -> list[Report]:
+    each = price(engine_type, [[s] for s in mission], np.tile(health_pct, (len(mission), 1)))
+    return [
+        segment._asdict()
+        | {
+            "phase": segment.phase.label,
+            "start_s": start_s + segment.start_s,
+            "strain_pct": float(strain.sum()),
+            "extrapolated": bool(beyond > 0),
+        }
+        for segment, strain, beyond in zip(
+            as_priced(engine_type, mission),
+            each.strain_pct,
+            each.exposure[Flag.EXTRAPOLATED],
+            strict=True,
+        )
+    ]
 
 
 def _parameters(mission: Sequence[Segment]) -> dict[str, float | None]:

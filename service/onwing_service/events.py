@@ -40,7 +40,7 @@ Name = Annotated[str, BeforeValidator(checked_name)]
 _Number = BeforeValidator(_not_a_truth_value)
 _Cycles = Annotated[int, Field(ge=0, le=1_000_000), _Number]
 _Hours = Annotated[float, Field(ge=0, le=1_000_000), _Number]
-_Index = Annotated[float, Field(ge=0, le=WORST_HEALTH_PCT), _Number]
+HealthIndex = Annotated[float, Field(ge=0, le=WORST_HEALTH_PCT), _Number]
 
 
 class _Event(Strict):
@@ -87,11 +87,11 @@ class Remove(Placement):
 
 class HealthReading(_Event):
     type: Literal["health"]
-    fan: _Index | None = None
-    lpc: _Index | None = None
-    hpc: _Index | None = None
-    hpt: _Index | None = None
-    lpt: _Index | None = None
+    fan: HealthIndex | None = None
+    lpc: HealthIndex | None = None
+    hpc: HealthIndex | None = None
+    hpt: HealthIndex | None = None
+    lpt: HealthIndex | None = None
 
     @property
     def indices_pct(self) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Closes live flights that have fallen silent, and forgets old telemetry."""
+"""Closes live flights that have fallen silent, and forgets old telemetry and traces."""
 
 import asyncio
 import time
@@ -14,6 +14,7 @@ from onwing_service.settings import Settings
 class Expiry:
     def __init__(self, ledger: Ledger, settings: Settings) -> None:
         self._ledger = ledger
+        self._trace_retention_s = settings.trace_retention_days * DAY_S
         self._silence_s = settings.silence_timeout_s
         # A live flight needs all its chunks, however short the retention.
         self._retention_s = max(settings.telemetry_retention_days * DAY_S, DAY_S + self._silence_s)
@@ -27,6 +28,7 @@ class Expiry:
                     now_s - self._silence_s,
                     now_s - self._retention_s,
                 )
+                await asyncio.to_thread(self._ledger.expire_traces, now_s - self._trace_retention_s)
 
     def trouble(self) -> None:
         return None

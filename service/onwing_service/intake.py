@@ -11,7 +11,7 @@ from onwing_ingest import limits
 from onwing_ingest.chunks import MAX_CHUNK_BYTES, Chunk, named_aircraft
 from onwing_ingest.clock import parse_time
 from onwing_ingest.errors import InputError
-from onwing_ingest.pipeline import dated_flights, recording_of
+from onwing_ingest.pipeline import flights_in_file, recording_of
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_service.event_files import read_events
 from onwing_service.events import checked_name
@@ -54,8 +54,8 @@ class Intake:
         with self._handling(delivery):
             aircraft = aircraft_name(delivery.aircraft)
             profile = self._profile_for(delivery)
-            flights = dated_flights(delivery.data, aircraft, profile, delivery.start_epoch_s)
-            return self.activity.count(self.ledger.add_flights(aircraft, flights))
+            found = flights_in_file(delivery.data, aircraft, profile, delivery.start_epoch_s)
+            return self.activity.count(self.ledger.add_flights(aircraft, *zip(*found, strict=True)))
 
     def telemetry(self, delivery: Delivery) -> ChunkReceipt:
         with self._handling(delivery):

@@ -7,6 +7,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from onwing_service.engine.status import Status
+from onwing_service.fleet_view import FleetView
 from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import FlightReceipt, Ledger
 
@@ -62,8 +63,8 @@ class Activity:
 class FleetCollector(Collector):
     """Reads the ledger at each scrape, so that any worker speaks for the whole fleet."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, ledger: Ledger, view: FleetView) -> None:
+        self._ledger, self._view = ledger, view
 
     def collect(self) -> list[Metric]:
         try:
@@ -78,7 +79,7 @@ class FleetCollector(Collector):
             name: GaugeMetricFamily(f"onwing_engine_{name}", text, labels=["engine", *labels])
             for name, (text, *labels) in _ENGINE_GAUGES.items()
         }
-        for status in self._ledger.statuses():
+        for status in self._view.sorted("engine"):
             for name, value, *labels in _samples(status):
                 gauges[name].add_metric([status.engine, *labels], value)
         yield from gauges.values()

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from pydantic import PositiveFloat, SecretStr
+from pydantic import NonNegativeFloat, PositiveFloat, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 
@@ -17,6 +17,8 @@ class Settings(BaseSettings):
     silence_timeout_s: PositiveFloat = 1800
     """A live flight that has sent nothing new for this long is closed."""
     telemetry_retention_days: PositiveFloat = 7
+
+    trace_retention_days: NonNegativeFloat = 365
 
     watch_damage: float | None = None
     warning_damage: float | None = None

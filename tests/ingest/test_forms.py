@@ -11,8 +11,15 @@ import pandas as pd
 import pytest
 import scipy.io
 
-from flying import calibrated_airspeed_kt, centre_flight, csv, damage, only_flight, true_airspeed_kt
-from onwing_ingest.pipeline import dated_flights
+from flying import (
+    calibrated_airspeed_kt,
+    centre_flight,
+    csv,
+    damage,
+    dated_flights,
+    only_flight,
+    true_airspeed_kt,
+)
 from onwing_ingest.profile import Profile
 
 START = pd.Timestamp("2025-03-13T23:45:00Z")  # It is still flying after midnight.

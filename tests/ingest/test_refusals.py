@@ -7,9 +7,8 @@ import h5py
 import pandas as pd
 import pytest
 
-from flying import T0, calibrated_airspeed_kt, centre_flight, csv, damage
+from flying import T0, calibrated_airspeed_kt, centre_flight, csv, damage, dated_flights
 from onwing_ingest.errors import InputError
-from onwing_ingest.pipeline import dated_flights
 from onwing_ingest.profile import Profile, load_profile
 
 FRAME = centre_flight(600)

@@ -119,3 +119,16 @@ def test_the_multifactor_model():
     """Table II of the NASA paper: halfway to 2750 F, a property keeps the root of a half."""
     temperature = Factor(reference=70, final=2750, exponent=0.5)
     assert temperature.at(np.array([70, 1410, 2750, 3000])) == pytest.approx([1, 0.5**0.5, 0, 0])
+
+
+def scaling_in_place(r, s):
+    r *= 0.9
+    return math.fsum([r, -s])
+
+
+@pytest.mark.parametrize(
+    "limit_state", [lambda r, s: 0.9 * r - np.sum([s / 2, s / 2]), scaling_in_place]
+)
+def test_a_function_for_plain_numbers_is_not_misread_on_arrays(limit_state):
+    expected = form.monte_carlo(lambda r, s: 0.9 * r - s, PAIR, 5000)
+    assert form.monte_carlo(limit_state, PAIR, 5000) == expected

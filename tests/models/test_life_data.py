@@ -206,3 +206,17 @@ def test_a_level_with_no_failures_has_no_estimate():
         covariates.accelerated_life(lives, level, "weibull")
     with pytest.raises(ReliabilityError, match="no failure"):
         covariates.proportional_hazards(lives, level)
+
+
+def test_units_that_were_each_inspected_once():
+    random = np.random.default_rng(3)
+    lives, seen = random.lognormal(0, 0.5, 2000), random.uniform(0.1, 3, 2000)
+    best = ranked(
+        Lives.between(np.where(lives < seen, 0, seen), np.where(lives < seen, seen, np.inf))
+    )[0]
+    assert (best.fit.distribution, best.kolmogorov_smirnov < 0.12) == ("lognormal", True)
+
+
+def test_words_of_three_levels_with_a_quadratic_link():
+    levels = {f"mark={n}": (np.arange(len(FIELD)) % 3 == n) * 1.0 for n in (1, 2)}
+    assert covariates.Coding.of(levels, "log-quadratic").terms == ["1", *levels]

@@ -76,3 +76,16 @@ def test_certain_and_impossible_events():
 def test_a_tree_that_cannot_be(gates, rho, cause):
     with pytest.raises(ValidationError, match=cause):
         tree(gates, [0.1] * 3, np.full((3, 3), rho))
+
+
+@pytest.mark.parametrize(
+    ("count", "chance", "rho"), [(4, 1e-5, 0.5), (8, 1e-2, 0.2), (10, 1e-3, 0.4)]
+)
+def test_many_rare_events_together(count, chance, rho):
+    common = np.linspace(-12, 12, 24_001)
+    each = stats.norm.cdf((stats.norm.ppf(chance) - rho**0.5 * common) / (1 - rho) ** 0.5)
+    gate = {"top": {"all_of": [f"g{n + 1}" for n in range(count)]}}
+    found = tree(gate, [chance] * count, np.full((count, count), rho)).probability()
+    assert found == pytest.approx(
+        np.trapezoid(each**count * stats.norm.pdf(common), common), rel=0.005, abs=0
+    )

@@ -119,3 +119,12 @@ def test_zero_usage_and_an_engine_far_past_its_median(used):
     )
     assert (found.remaining_cycles.p50 == 0) == (found.failure_probability.now > 0.5) == bool(used)
     assert 0 <= found.failure_probability.now <= found.failure_probability.horizon <= 1
+
+
+@pytest.mark.parametrize("cycles", [20, 104, 3000])
+def test_the_failure_curve_holds_just_after_an_inspection(cycles):
+    used = event("register", engine_type="x", damage=0.9), event("inspection", time=T0 + DAY)
+    exact = status(CFM56, [cycle()], *used, horizon=cycles).failure_probability.horizon
+    assert probability_by(status(CFM56, [cycle()], *used), np.array(cycles)) == pytest.approx(
+        exact, rel=0.05
+    )

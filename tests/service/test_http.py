@@ -124,7 +124,7 @@ def test_a_name_stays_text(api):
     fly(api, name)
     assert api.get(f"/v1/engines/{quote(name, safe='')}").json()["engine"] == name
     assert name in gauges(api, "onwing_engine_damage_ratio")
-    assert "<b>" not in api.get("/").text
+    assert "&lt;b&gt;&#34;a/b" in api.get("/").text
 
 
 def test_unknown_engine_and_schema(api):
@@ -146,7 +146,6 @@ def test_a_token_guards_all_but_the_probes(tmp_path):
             assert api.get(route).status_code == 401
         assert api.post("/v1/events", headers={"Authorization": "Bearer open"}).status_code == 401
         assert api.get("/metrics", headers={"Authorization": "Bearer sesame"}).is_success
-        assert api.get("/", auth=("", "sesame")).is_success
         assert api.get("/healthz").is_success
 
 

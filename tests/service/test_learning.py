@@ -76,6 +76,34 @@ def test_each_set_of_blades_is_one_life(onwing):
     assert (found["removals"], found["lives"]) == (1, 3)
 
 
+@pytest.mark.parametrize(
+    "finding",
+    [
+        [
+            event("remove", time=T0 + 9.4 * DAY, aircraft="A", position=1, reason="creep"),
+            event("overhaul", time=T0 + 9.2 * DAY),
+        ],
+        [
+            event("inspection", time=T0 + 9.2 * DAY, strain_pct=0.6),
+            event("overhaul", time=T0 + 9.4 * DAY),
+        ],
+    ],
+    ids=["overhaul logged before the removal", "measured past the limit"],
+)
+def test_a_failure_is_not_taken_for_a_survivor(onwing, finding):
+    with Ledger("onwing.db") as ledger:
+        commission(ledger)
+        commission(ledger, "E2", "B")
+        ledger.add_flights("A", [flight(T0 + day * DAY) for day in range(10)])
+        ledger.add_events(
+            [*finding, event("remove", "E2", aircraft="B", position=1, reason="creep")]
+        )
+    result = onwing("calibrate", "--json")
+    # A survivor can only lengthen the life. A failure this early must shorten it.
+    assert (result.json["removals"], result.json["life_scale"] < 1) == (1, True)
+    assert "left out a removal of E2" in result.stderr
+
+
 def test_the_cheapest_retirement(onwing):
     with Ledger("onwing.db") as ledger:
         commission(ledger)
@@ -86,4 +114,5 @@ def test_the_cheapest_retirement(onwing):
         return onwing(*command).json["retire_after_cycles"]
 
     left = onwing("status", "E1", "--json").json["remaining_cycles"]
-    assert 0 < retire_after(1000) < retire_after(10) < left["p50"] < retire_after(0)
+    assert 0 < retire_after(1000) < retire_after(10) < left["p50"]
+    assert retire_after(0) is None

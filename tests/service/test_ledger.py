@@ -10,9 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleet import commission, event, facts, flight
-from flying import CMAPSS, DAY, T0, TYPES, centre_flight, csv, damage
+from flying import CMAPSS, DAY, T0, TYPES, centre_flight, csv, damage, dated_flights
 from onwing_ingest.errors import InputError
-from onwing_ingest.pipeline import dated_flights
 from onwing_service.engine import history
 from onwing_service.ledger import schema, statuses
 from onwing_service.ledger.database import LedgerError

@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleet import commission, facts
-from flying import T0, Pilot, centre_flight, csv, damage, only_flight, real
+from flying import T0, Pilot, centre_flight, csv, damage, dated_flights, only_flight, real
 from onwing_ingest.chunks import Chunk, as_csv_chunks
-from onwing_ingest.pipeline import dated_flights, recording_of
+from onwing_ingest.pipeline import recording_of
 from onwing_service.ledger import schema
 from onwing_service.ledger.ledger import Ledger
 

@@ -63,6 +63,7 @@ def test_runs_saved_by_a_spreadsheet(onwing):
         (CRUISE.drop(columns="strain"), [], "no column 'strain'"),
         (CRUISE.assign(strain=1), [], "never changes"),
         (CRUISE, ["--output", "surface.json"], "Rename the columns"),
+        (CRUISE, ["--coded", "--output", "surface.json"], "physical units"),
         (CRUISE, ["--factor", "u8=2:1"], "NAME=LOW:HIGH"),
     ],
 )

@@ -20,10 +20,15 @@ def matrix(
     names: Sequence[str], pairs: Iterable[Correlation], *, may_be_singular: bool = False
 ) -> Floats:
     """Pairs that are not listed are uncorrelated."""
-    result = np.eye(len(names))
+    result, given = np.eye(len(names)), set()
     for pair in pairs:
         if not set(pair.between) <= set(names) or len(set(pair.between)) < 2:
             raise ReliabilityError(f"a correlation must be between two of {', '.join(names):.200}.")
+        if frozenset(pair.between) in given:
+            raise ReliabilityError(
+                f"the correlation of {' and '.join(pair.between)} is given twice."
+            )
+        given.add(frozenset(pair.between))
         i, j = map(names.index, pair.between)
         result[i, j] = result[j, i] = pair.value
     check_possible(result, may_be_singular=may_be_singular)

@@ -22,5 +22,8 @@ class RiskCost(NamedTuple):
 def risk_cost(
     age_cycles: Floats, probability: Floats, part_cost: float, consequence: float
 ) -> RiskCost:
+    """Ages rise from today's. Blades that have reached their limit earn no more cycles."""
+    surviving = 1 - (probability[1:] + probability[:-1]) / 2
+    expected_cycles = age_cycles[0] + np.append(0.0, np.cumsum(surviving * np.diff(age_cycles)))
     total = part_cost + probability * consequence
-    return RiskCost(total, total / np.maximum(age_cycles, 1.0))
+    return RiskCost(total, total / np.maximum(expected_cycles, 1.0))

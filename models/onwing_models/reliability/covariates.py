@@ -36,6 +36,13 @@ class Coding:
             )
         # A covariate with two levels has no curvature to fit.
         flat = {f"{name}*{name}" for name, v in covariates.items() if len(np.unique(v)) < 3}
+        # Nor do two levels of one column of words ever occur together.
+        flat |= {
+            f"{a}*{b}"
+            for a in ranges
+            for b in ranges
+            if "=" in a and a.split("=")[0] == b.split("=")[0]
+        }
         terms = terms_of_order(list(ranges), *range(3 if link == "log-quadratic" else 2))
         coding = cls(ranges, [term for term in terms if term not in flat])
         design = coding.design(covariates)
@@ -108,7 +115,7 @@ def likelihood_ratio_tests(
 
 def proportional_hazards(lives: Lives, covariates: Mapping[str, Floats]) -> list[Term]:
     """Cox's model, with Efron's treatment of ties. A positive estimate shortens life."""
-    if not (lives.is_exact | np.isinf(lives.upper)).all():
+    if lives.has_intervals:
         raise ReliabilityError(
             "proportional hazards needs exact times. Use an accelerated life model."
         )

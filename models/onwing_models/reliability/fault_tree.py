@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from onwing_models.reliability import ReliabilityError
 from onwing_models.reliability.correlation import Correlation, matrix
-from onwing_models.reliability.multinormal import all_below, score
+from onwing_models.reliability.multinormal import all_below, minimax_tilt, score
 from onwing_models.schema import Strict
 
 MAX_CASES = 20_000
@@ -63,7 +63,8 @@ class FaultTree(Strict):
                 signed = (correlation[np.ix_(events, events)] * np.outer(signs, signs))[
                     np.ix_(order, order)
                 ]
-                known[states] = float(all_below(limits[None, order], signed)[0])
+                tilt = minimax_tilt(limits[order], signed) if len(states) > 1 else None
+                known[states] = float(all_below(limits[None, order], signed, tilt=tilt)[0])
             return known[states]
 
         total = 0.0

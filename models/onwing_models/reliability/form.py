@@ -85,6 +85,8 @@ def at_probability(
 def first_order(limit_state: LimitState, variables: Variables) -> Moments:
     """From 2n + 1 evaluations about the means, taking the limit state to be normal."""
     means, sigmas = np.array([(m.mean(), m.std()) for m in variables.marginals.values()]).T
+    if not np.isfinite(sigmas).all():
+        raise ReliabilityError("a variable has no finite variance.")
     points = means + _around(np.zeros(len(means)), 0.1) * sigmas
     centre, *others = _at(limit_state, dict(zip(variables.marginals, points.T, strict=True)))
     slopes = np.subtract(*np.split(np.array(others), 2)) / 0.2
@@ -135,7 +137,7 @@ def _linearise(
     value, *others = _at(limit_state, variables.at(_around(point, _STEP)))
     gradient = np.subtract(*np.split(np.array(others), 2)) / (2 * _STEP)
     if not np.linalg.norm(gradient):
-        raise ReliabilityError("the limit state has no slope to follow. Use Monte Carlo.")
+        raise ReliabilityError("the limit state has no slope to follow.")
     return float(value), gradient
 
 
@@ -148,8 +150,19 @@ def _at(limit_state: LimitState, values: dict[str, Floats], *, strict: bool = Tr
     count = len(next(iter(values.values())))
     with np.errstate(all="ignore"):
         try:
-            results = np.asarray(limit_state(**values), dtype=float).reshape(count)
-        except (TypeError, ValueError):  # It takes only plain numbers.
+            results = np.asarray(
+                limit_state(**{n: v.copy() for n, v in values.items()}), dtype=float
+            ).reshape(count)
+        except (TypeError, ValueError):
+            results = np.full(count, np.nan)
+        # A function written for plain numbers may accept arrays, and then sum across the sample.
+        rows = sorted({0, count // 2, count - 1})
+        if not np.allclose(
+            results[rows],
+            [_one(limit_state, values, i) for i in rows],
+            rtol=1e-12,
+            atol=1e-12 * np.abs(np.nan_to_num(results[rows])).max(),
+        ):
             results = np.array([_one(limit_state, values, i) for i in range(count)])
     if strict and not np.isfinite(results).all():
         where = {

@@ -1,4 +1,4 @@
-"""How well each distribution fits, against the Kaplan-Meier estimate."""
+"""How well each distribution fits, against Kaplan and Meier's estimate or Turnbull's."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -11,6 +11,8 @@ from onwing_models.reliability.distributions import FAMILIES
 from onwing_models.reliability.likelihood import LifeFit, fit_lives
 from onwing_models.reliability.lives import Lives
 
+_TURNBULL_PASSES = 1_000
+
 
 class Goodness(NamedTuple):
     fit: LifeFit
@@ -21,15 +23,39 @@ class Goodness(NamedTuple):
 def empirical(lives: Lives, fit: LifeFit) -> tuple[Floats, Floats]:
     """Failure times, and the share failed just before the first of them and just after each.
 
-    The fit fills in what was not seen: a failure known only to an interval is put at the fit's
-    median within it, and the time before the first entry has the fit's own share of failures.
+    The time before the first entry was not seen, and has the fit's own share of failures.
     """
-    failed = np.isfinite(lives.upper)
-    middle = np.clip((fit.cdf(lives.lower) + fit.cdf(lives.upper)) / 2, 1e-300, 1 - 1e-16)
-    imputed = fit.family.to_time(
-        fit.coefficients[0] + fit.sigma * fit.family.standard.quantile(middle)
-    )
-    exits = np.where(failed, np.clip(imputed, lives.lower, lives.upper), lives.lower)
+    surviving = _turnbull(lives) if lives.has_intervals else _kaplan_meier(lives)
+    return surviving[0], 1 - (1 - fit.cdf(lives.entry.min())) * np.append(1, surviving[1])
+
+
+def _turnbull(lives: Lives) -> tuple[Floats, Floats]:
+    """The self-consistent estimate, with its mass at the ends of the intervals."""
+    ends = np.unique(np.append(lives.upper, np.inf))
+    last = np.searchsorted(ends, lives.upper) + 1
+    first = np.where(lives.is_exact, last - 1, np.searchsorted(ends, lives.lower, "right"))
+    entered, mass = np.searchsorted(ends, lives.entry, "right"), np.full(len(ends), 1 / len(ends))
+    for _ in range(_TURNBULL_PASSES):
+        below = np.append(0, mass.cumsum())
+        seen = lives.count / np.maximum(below[last] - below[first], 1e-300)
+        unseen = lives.count / np.maximum(
+            1 - below[entered], 1e-300
+        )  # Lost before they could enter
+        size = len(ends) + 1
+        steps = (
+            np.bincount(first, seen, size)
+            - np.bincount(last, seen, size)
+            - np.bincount(entered, unseen, size)
+        )
+        mass = mass * np.maximum(unseen.sum() + steps.cumsum()[:-1], 0)
+        mass /= mass.sum()
+    # A step marks the end of an interval, so those that hold nothing are left out.
+    stepped = mass[:-1] > 1e-6 / len(ends)
+    return ends[:-1][stepped], np.maximum(1 - mass.cumsum()[:-1], 0)[stepped]
+
+
+def _kaplan_meier(lives: Lives) -> tuple[Floats, Floats]:
+    failed, exits = lives.is_exact, lives.lower
     times, which = np.unique(exits[failed], return_inverse=True)
 
     def before(when: Floats) -> Floats:
@@ -41,7 +67,7 @@ def empirical(lives: Lives, fit: LifeFit) -> tuple[Floats, Floats]:
 
     at_risk = before(np.where(lives.entry > 0, lives.entry, -np.inf)) - before(exits)
     hazard = np.minimum(np.bincount(which, lives.count[failed]) / np.maximum(at_risk, 1), 1)
-    return times, 1 - (1 - fit.cdf(lives.entry.min())) * np.append(1, np.cumprod(1 - hazard))
+    return times, np.cumprod(1 - hazard)
 
 
 def goodness(lives: Lives, fit: LifeFit) -> Goodness:
@@ -59,9 +85,18 @@ def goodness(lives: Lives, fit: LifeFit) -> Goodness:
 
 
 def ranked(lives: Lives) -> list[Goodness]:
-    """Every distribution that can be fitted, best first by Anderson-Darling."""
+    """Every distribution that can be fitted, best first by Anderson-Darling.
+
+    With failures known only to intervals, the steps are too coarse for that, and AIC decides.
+    """
     results = [goodness(lives, fit_lives(lives, "exponential"))]
     for name in FAMILIES.keys() - {"exponential"}:
         with suppress(ReliabilityError):
             results.append(goodness(lives, fit_lives(lives, name)))
-    return sorted(results, key=lambda each: (each.anderson_darling, each.fit.distribution))
+    return sorted(
+        results,
+        key=lambda r: (
+            r.fit.aic if lives.has_intervals else r.anderson_darling,
+            r.fit.distribution,
+        ),
+    )

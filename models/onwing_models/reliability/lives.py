@@ -55,12 +55,18 @@ class Lives:
         return np.equal(self.lower, self.upper)
 
     @property
+    def has_intervals(self) -> bool:
+        return not (self.is_exact | np.isinf(self.upper)).all()
+
+    @property
     def failures(self) -> int:
         return int(self.count[np.isfinite(self.upper)].sum())
 
 
 def shooman_samples(probability: float, error_pct: float) -> int:
     """Monte Carlo samples for an error of this share of a probability, at 95 % confidence."""
-    if not (1e-300 < probability < 1 and 0 < error_pct < np.inf):
-        raise ReliabilityError("the probability must be between 0 and 1, and the error above 0.")
+    if not (1e-100 < probability < 1 and 1e-6 < error_pct < np.inf):
+        raise ReliabilityError(
+            "the probability must be between 0 and 1, and the error above 1e-6 %."
+        )
     return int(np.ceil(round((1 - probability) / probability * (200 / error_pct) ** 2, 6)))

@@ -3,7 +3,8 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.optimize import least_squares
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from onwing_models.arrays import Floats
 
@@ -15,24 +16,43 @@ def score(probability: Floats) -> Floats:
     return clipped
 
 
-def all_below(limits: Floats, correlation: Floats, points: int = 2**14) -> Floats:
+def all_below(
+    limits: Floats, correlation: Floats, points: int = 2**14, tilt: Floats | None = None
+) -> Floats:
     """For each row of limits, the chance that every standard normal is below its own.
 
-    Genz's separation of variables on fixed points. Put the rarest event first: the result is then
-    its exact probability times a mean of order one, which keeps its relative accuracy.
+    Genz's separation of variables on fixed points, each variable drawn about its `tilt`. With none,
+    it keeps its relative accuracy only if at most one event is rare, and that one comes first.
     """
     root, size = np.linalg.cholesky(correlation), limits.shape[1]
-    uniforms = _points(size - 1, points)
+    uniforms, shifts = _points(size - 1, points), np.zeros(size) if tilt is None else tilt
     chance = np.ones((len(limits), 1))
     drawn: list[Floats] = []
-    for i in range(size):
+    for i, shift in enumerate(shifts):
         explained = sum(root[i, j] * earlier for j, earlier in enumerate(drawn))
-        passing = ndtr((limits[:, i, None] - explained) / root[i, i])
+        passing = ndtr((limits[:, i, None] - explained) / root[i, i] - shift)
         chance = chance * passing
         if i < size - 1:
-            drawn.append(score(uniforms[:, i] * passing))
+            drawn.append(shift + score(uniforms[:, i] * passing))
+            chance = chance * np.exp(shift**2 / 2 - shift * drawn[-1])
     means: Floats = chance.mean(axis=1)
     return means
+
+
+def minimax_tilt(limits: Floats, correlation: Floats) -> Floats:
+    """Botev's choice of tilt, which keeps the accuracy however many events are rare."""
+    root = np.linalg.cholesky(correlation)
+    scaled, below = limits / np.diag(root), np.tril(root / np.diag(root)[:, None], -1)
+
+    def slopes(unknowns: Floats) -> Floats:
+        point, tilt = np.split(unknowns, 2)
+        room = scaled - below @ point - tilt
+        mills = np.exp(-0.5 * (room**2 + np.log(2 * np.pi)) - log_ndtr(room))
+        return np.concatenate([tilt - point - mills, -tilt - mills @ below])
+
+    # Any tilt gives the right answer on average, so a search that falls short costs only accuracy.
+    tilt = np.split(least_squares(slopes, np.zeros(2 * len(limits))).x, 2)[1]
+    return np.append(tilt[:-1], 0.0)
 
 
 def any_of(probabilities: Floats, correlation: Floats, points: int = 2**14) -> Floats:
@@ -58,6 +78,9 @@ def any_of(probabilities: Floats, correlation: Floats, points: int = 2**14) -> F
 def _points(dimensions: int, count: int) -> Floats:
     from scipy.stats.qmc import Sobol  # Slow to import, and types with one mode never need it.
 
+    if dimensions > 2:
+        scrambled: Floats = Sobol(dimensions, rng=0).random(count)
+        return scrambled
     # Unscrambled, each coordinate is a whole number of steps. Half a step more gives midpoints.
     points: Floats = Sobol(max(dimensions, 1), scramble=False).random(count) + 0.5 / count
     return points

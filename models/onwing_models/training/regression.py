@@ -51,7 +51,11 @@ class Regression:
         error = _rms(LINKS[self.link][0](response) - self.loo_linked)
         if self.link == "identity":
             return error
-        return float(error * np.exp((1 - exponent) * np.log(response).mean()) / (exponent or 1.0))
+        return float(
+            error
+            * np.exp((1 - exponent) * np.log(response[response > 0]).mean())
+            / (exponent or 1.0)
+        )
 
     def predict(self, coded: Floats) -> Floats:
         design = design_matrix(self.runs.factors, coded, self.terms)
@@ -65,7 +69,7 @@ def terms_of(model: Model, factors: list[str]) -> list[str]:
 
 
 def regress(runs: Runs, link: Link, model: Model) -> Regression:
-    if link != "identity" and runs.response.min() <= 0:
+    if (link == "log" and runs.response.min() <= 0) or (link == "sqrt" and runs.response.min() < 0):
         raise TrainingError(f"the {link} transform needs every response above zero. Use identity.")
     terms, linked = terms_of(model, runs.factors), LINKS[link][0](runs.response)
     coefficients, loo_linked, _ = _least_squares(runs, terms, linked)

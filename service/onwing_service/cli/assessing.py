@@ -36,7 +36,7 @@ def assess(
 
     with options.plain_errors():
         kind = find_engine_type(engine_type, Settings().engine_types)
-        health_pct, reading = _parse_health(health), load_profile(profile)
+        health_pct, reading = options.parse_health(health), load_profile(profile)
     paths = options.recordings_in(files)
     flights, rejected = [], []
     for path in terminal.with_progress(paths, len(paths), "Assessing"):
@@ -55,25 +55,6 @@ def assess(
         terminal.print_flags(flag for flight in flights for flag in flight["flags"])
         terminal.say(f"Engine type {kind.name}. {CAVEAT}")
     raise typer.Exit(bool(rejected))
-
-
-def _parse_health(text: str) -> dict[str, float]:
-    from onwing_models.mission import HEALTH_INDICES
-    from onwing_service.events import WORST_HEALTH_PCT
-
-    health_pct = {}
-    for item in filter(str.strip, text.split(",")):
-        index, _, number = (part.strip().lower() for part in item.partition("="))
-        try:
-            health_pct[index] = float(number.removesuffix("%"))
-        except ValueError:
-            health_pct[index] = -1.0
-        if index not in HEALTH_INDICES or not 0 <= health_pct[index] <= WORST_HEALTH_PCT:
-            raise InputError(
-                f"--health has {item!r}. Give any of {', '.join(HEALTH_INDICES)}, "
-                f"each from 0 to {WORST_HEALTH_PCT}, as in hpc=4,hpt=2."
-            )
-    return health_pct
 
 
 def _print_flight(flight: dict[str, Any]) -> None:

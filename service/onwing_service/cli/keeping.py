@@ -91,7 +91,7 @@ def status(
     with options.open_intake(db, must_exist=True) as intake:
         ledger = intake.ledger
         if engine is not None:
-            found = options.status_of(ledger, engine)
+            found = ledger.known_status(engine)
             if as_json:
                 terminal.print_json(found.model_dump(mode="json"))
             else:

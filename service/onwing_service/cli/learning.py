@@ -20,7 +20,8 @@ TypeName = Annotated[str | None, typer.Option(help="Needed if the fleet has seve
 Reasons = Annotated[
     list[str] | None,
     typer.Option(
-        "--reason", help=f"A removal's reason that means for cause. [{', '.join(_CAUSES)}]"
+        "--reason",
+        help=f"A removal's reason that means for cause, in place of: {', '.join(_CAUSES)}.",
     ),
 ]
 
@@ -127,7 +128,13 @@ def _lives(
     given: Counter[str] = Counter()
     for engine in terminal.with_progress(engines, len(engines), "Replaying"):
         facts = ledger.facts(engine)
-        lives += blade_lives(kind, facts, causes)
+        for life in blade_lives(kind, facts, causes):
+            if life.is_usable:
+                lives.append(life)
+            elif life.failed:
+                terminal.complain(
+                    f"left out a removal of {engine}: no flight is recorded within that life."
+                )
         given.update(
             normal_reason(e.reason) for e in facts[1] if isinstance(e, Remove) and e.reason
         )

@@ -11,9 +11,7 @@ from onwing_ingest.errors import InputError
 from onwing_service.cli.terminal import complain
 
 if TYPE_CHECKING:
-    from onwing_service.engine.status import Status
     from onwing_service.intake import Intake
-    from onwing_service.ledger.ledger import Ledger
 
 DEFAULT_DB = "onwing.db"
 
@@ -78,12 +76,23 @@ def open_intake(
         raise typer.Exit(1) from error
 
 
-def status_of(ledger: "Ledger", engine: str) -> "Status":
-    from onwing_service.events import checked_name
+def parse_health(text: str) -> dict[str, float]:
+    from onwing_models.mission import HEALTH_INDICES
+    from onwing_service.events import WORST_HEALTH_PCT
 
-    if found := ledger.status(checked_name(engine)):
-        return found
-    raise InputError(f"there is no engine {engine!r}. `onwing status` lists the fleet.")
+    health_pct = {}
+    for item in filter(str.strip, text.split(",")):
+        index, _, number = (part.strip().lower() for part in item.partition("="))
+        try:
+            health_pct[index] = float(number.removesuffix("%"))
+        except ValueError:
+            health_pct[index] = -1.0
+        if index not in HEALTH_INDICES or not 0 <= health_pct[index] <= WORST_HEALTH_PCT:
+            raise InputError(
+                f"--health has {item!r}. Give any of {', '.join(HEALTH_INDICES)}, "
+                f"each from 0 to {WORST_HEALTH_PCT}, as in hpc=4,hpt=2."
+            )
+    return health_pct
 
 
 def write(path: Path, text: str, *, replace: bool = True) -> None:

@@ -1,12 +1,18 @@
 """`onwing risk`: probabilities from what is known about a design, rather than from failures."""
 
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from onwing_ingest.errors import InputError
 from onwing_service.cli import options, terminal
+
+if TYPE_CHECKING:
+    from onwing_models.reliability.form import LimitState
+    from onwing_models.reliability.nataf import Variables
 
 app = typer.Typer(
     no_args_is_help=True, help="Uncertainty budgets, FORM, fault trees and risk cost."
@@ -59,7 +65,6 @@ def form(
     import runpy
 
     from onwing_models.reliability import ReliabilityError, nataf
-    from onwing_models.reliability import form as methods
     from onwing_models.reliability.correlation import Correlation
 
     with options.plain_errors(file):
@@ -68,33 +73,56 @@ def form(
             pairs = [
                 Correlation(between=p, value=v) for p, v in model.get("correlations", {}).items()
             ]
-            problem = model["limit_state"], nataf.Variables(model["variables"], pairs)
-            point = methods.form(*problem)
-            estimates: dict[str, tuple[float, float | None]] = {
-                "form": (point.probability, None),
-                "first order": (methods.first_order(*problem).probability, None),
-                "monte carlo": methods.monte_carlo(*problem, samples),
-                "importance sampling": methods.importance_sampling(*problem, point, samples),
-            }
-            point = point if probability is None else methods.at_probability(*problem, probability)
+            variables = nataf.Variables(model["variables"], pairs)
+            sections = _by_every_method(model["limit_state"], variables, samples, probability)
         except ReliabilityError:
             raise
         except Exception as error:  # The user's own code can raise anything.
             raise InputError(
                 f"it fails with {error!r}. It must define variables and limit_state."
             ) from error
-    sections: dict[str, Any] = {
-        "methods": [
-            {"method": m, "probability": p, "standard_error": e} for m, (p, e) in estimates.items()
-        ],
+    terminal.print_sections(sections, as_json)
+
+
+def _by_every_method(
+    limit_state: "LimitState", variables: "Variables", samples: int, probability: float | None
+) -> dict[str, Any]:
+    """A method that fails says why, and the others still answer."""
+    from onwing_models.reliability import ReliabilityError
+    from onwing_models.reliability import form as methods
+
+    problem = limit_state, variables
+    design_point = cache(lambda: methods.form(*problem))
+    estimates: dict[str, Callable[[], tuple[float, float | None]]] = {
+        "form": lambda: (design_point().probability, None),
+        "first order": lambda: (methods.first_order(*problem).probability, None),
+        "monte carlo": lambda: methods.monte_carlo(*problem, samples),
+        "importance sampling": lambda: methods.importance_sampling(
+            *problem, design_point(), samples
+        ),
+    }
+    rows: list[dict[str, Any]] = []
+    for method, estimate in estimates.items():
+        row = {"method": method, "probability": None, "standard_error": None, "problem": None}
+        try:
+            rows.append(row | dict(zip(("probability", "standard_error"), estimate(), strict=True)))
+        except ReliabilityError as error:
+            rows.append(row | {"problem": str(error)})
+    if all(row["problem"] for row in rows):
+        raise ReliabilityError(rows[0]["problem"])
+    if probability is None and rows[0]["problem"]:
+        return {"methods": rows}
+    point = design_point() if probability is None else methods.at_probability(*problem, probability)
+    values = [
+        {"variable": n, "value": v, "sensitivity": point.sensitivities[n]}
+        for n, v in point.values.items()
+    ]
+    return {
+        "methods": rows,
         "beta": point.beta,
         "limit_state": point.limit_state,
-        "design_point": [
-            {"variable": n, "value": v, "sensitivity": point.sensitivities[n]}
-            for n, v in point.values.items()
-        ],
+        "design_point": values,
     }
-    terminal.print_sections(sections, as_json)
 
 
 @app.command()
@@ -131,7 +159,7 @@ def cost(
     from onwing_service.engine.status import probability_by
 
     with options.open_intake(db, must_exist=True) as intake:
-        status = options.status_of(intake.ledger, engine)
+        status = intake.ledger.known_status(engine)
     further = np.unique(np.linspace(0, status.failure_curve[-1][0], 1001).round())
     chances = probability_by(status, further)
     curve = risk_cost(status.cycles_since_overhaul + further, chances, part_cost, consequence)
@@ -141,6 +169,6 @@ def cost(
         dict(zip(names, row, strict=True))
         for row in np.column_stack([further, chances, *curve])[shown].tolist()
     ]
-    terminal.print_sections(
-        {"curve": rows, "retire_after_cycles": int(further[curve.cheapest])}, as_json
-    )
+    # If cost is still falling where the forecast ends, no retirement pays for itself.
+    best = None if curve.cheapest == len(further) - 1 else int(further[curve.cheapest])
+    terminal.print_sections({"curve": rows, "retire_after_cycles": best}, as_json)

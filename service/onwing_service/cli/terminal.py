@@ -52,7 +52,8 @@ def print_sections(sections: Mapping[str, Any], as_json: bool) -> None:
         return
     for name, section in sections.items():
         if not isinstance(section, list):
-            say(f"{name.replace('_', ' ').capitalize()}: {_figure(section)}")
+            label = name.replace("_", " ").capitalize()
+            say(f"{label}: {'none' if section is None else _figure(section)}")
         elif section:
             headings = [key.replace("_", " ").capitalize() for key in section[0]]
             print_table(headings, (list(map(_figure, record.values())) for record in section))

@@ -1,19 +1,20 @@
 """What a fleet's blades really lasted, and what can be learned from it."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from onwing_ingest.clock import DAY_S
 from onwing_models.engine_type import Calibration, EngineType
 from onwing_models.reliability import ReliabilityError, calibration, prognostics
 from onwing_models.reliability.likelihood import fit_lives
 from onwing_models.reliability.lives import Lives
 from onwing_service.engine.history import Cycle, History
 from onwing_service.engine.outlook import outlook
-from onwing_service.events import Event, Overhaul, Remove
+from onwing_service.events import Event, Inspection, Overhaul, Remove
 
 Facts = tuple[Sequence[Cycle], Sequence[Event]]
 
@@ -34,45 +35,80 @@ class BladeLife:
     opening_damage: float
     widening: float
 
+    @property
+    def is_usable(self) -> bool:
+        """Without recorded flights before its stated limit, it says nothing about the model."""
+        return bool(self.flights) and self.opening_damage < min(self.damage, 1.0)
+
 
 def normal_reason(text: str | None) -> str:
     return " ".join((text or "").lower().replace("_", " ").replace("-", " ").split())
 
 
 def blade_lives(kind: EngineType, facts: Facts, causes: Collection[str]) -> Iterator[BladeLife]:
-    """After a removal for cause, flights count again only once there has been an overhaul."""
+    """After blades have failed, flights count again only once there has been an overhaul."""
     cycles, events = facts
     replay, first, is_sound = _Replay(kind, facts), 0, True
-    ends = [
-        i for i, e in enumerate(events)
-        if isinstance(e, Overhaul) or (isinstance(e, Remove) and normal_reason(e.reason) in causes)
-    ]  # fmt: skip
+    ends = _ends(kind, facts, causes)
     for end in [*ends, len(events)]:
-        end_s = events[end].time_s if end < len(events) else math.inf
-        last = bisect_right(cycles, end_s - 1e-3, key=lambda cycle: cycle.start_s)
-        failed = end < len(events) and isinstance(events[end], Remove)
-        if is_sound and last > first:
-            entered = replay.until_flight(first).model_copy(deep=True)
+        event = events[end] if end < len(events) else None
+        last = _flown_before(cycles, event.time_s) if event else len(cycles)
+        failed = ends.get(end, False)
+        if is_sound and (failed or last > first):
+            entered = replay.until_flight(first).model_copy(deep=True) if last > first else None
             ended = replay.until(last, end)
             then = outlook(ended, kind, 1)
-            entry_damage = entered.blades.wear.total(then.average_damage)
+            damage, opening = then.damage, ended.blades.opening_damage
+            if isinstance(event, Inspection) and event.strain_pct:
+                # They passed their limit that much sooner.
+                damage = (
+                    opening + (damage - opening) * kind.strain_limit_pct.value / event.strain_pct
+                )
             shares = {
                 flag: part / then.damage for flag, part in ended.blades.exposure.items() if part
             }
-            widening = math.sqrt(
-                max(kind.life_sigmas(shares)[0] ** 2 - kind.life_sigmas({})[0] ** 2, 0)
-            )
             yield BladeLife(
-                facts, range(first, last), failed, ended.cycles_on_blades, then.damage,
-                entered.cycles_on_blades, min(entry_damage, then.damage),
-                ended.blades.opening_damage, widening,
-            )  # fmt: skip
-        first, is_sound = last, not failed
+                facts=facts,
+                flights=range(first, last),
+                failed=failed,
+                cycles=ended.cycles_on_blades,
+                damage=damage,
+                entry_cycles=(entered or ended).cycles_on_blades,
+                entry_damage=min((entered or ended).blades.wear.total(then.average_damage), damage),
+                opening_damage=opening,
+                widening=math.sqrt(
+                    max(kind.life_sigmas(shares)[0] ** 2 - kind.life_sigmas({})[0] ** 2, 0)
+                ),
+            )
+        first, is_sound = last, isinstance(event, Overhaul)
+
+
+def _ends(kind: EngineType, facts: Facts, causes: Collection[str]) -> dict[int, bool]:
+    """The events that end a life, by their index, and whether it had failed."""
+    cycles, events = facts
+    ends: dict[int, bool] = {}
+    for i, event in enumerate(events):
+        if isinstance(event, Overhaul):
+            ends[i] = False
+        elif (isinstance(event, Remove) and normal_reason(event.reason) in causes) or (
+            isinstance(event, Inspection) and (event.strain_pct or 0) >= kind.strain_limit_pct.value
+        ):
+            # An overhaul dated only to the day sorts before the finding that led to it.
+            last = max(ends, default=i)
+            same_visit = isinstance(events[last], Overhaul) and (
+                _flown_before(cycles, events[last].time_s) == _flown_before(cycles, event.time_s)
+                and event.time_s - events[last].time_s < DAY_S
+            )
+            ends[last if same_visit else i] = True
+    return ends
+
+
+def _flown_before(cycles: Sequence[Cycle], time_s: float) -> int:
+    return bisect_left(cycles, time_s, key=lambda cycle: cycle.start_s)
 
 
 def calibrated(kind: EngineType, lives: Sequence[BladeLife]) -> EngineType:
-    """The next version of a type. `lives` must have been priced with no earlier calibration."""
-    lives = [life for life in lives if life.opening_damage < min(life.damage, 1.0)]
+    """The next version of a type. `lives` must be usable, and priced with no calibration."""
     rows = [(x.damage, x.entry_damage, x.opening_damage, x.failed) for x in lives]
     damage, entry, opening, failed = np.array(rows).reshape(-1, 4).T
     # Damage stated at registration is a share of the true life. Only the rest needs scaling.

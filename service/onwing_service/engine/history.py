@@ -52,6 +52,17 @@ class Wear(NamedTuple):
         return self.damage + self.unrecorded_cycles * average_damage
 
 
+class Charged(NamedTuple):
+    """A line of an engine's log."""
+
+    cycle: Cycle
+    health_pct: Floats
+    damage: float
+    flags: tuple[Flag, ...]
+    wear: Wear
+    """After it."""
+
+
 class Blades(BaseModel):
     """All that an overhaul resets."""
 
@@ -93,17 +104,23 @@ class History(BaseModel):
     def cycles_on_blades(self) -> int:
         return self.cycles - self.blades.fitted_at_cycles
 
-    def advance(self, kind: EngineType, cycles: Sequence[Cycle], happened: Sequence[Event]) -> None:
+    def advance(
+        self,
+        kind: EngineType,
+        cycles: Sequence[Cycle],
+        happened: Sequence[Event],
+        log: list[Charged] | None = None,
+    ) -> None:
         """Take in later facts, each list in order. An event comes before a flight at its time."""
         flown = 0
         for event in happened:
             due = bisect_left(cycles, event.time_s, key=lambda cycle: cycle.start_s)
-            self._fly(kind, cycles[flown:due])
+            self._fly(kind, cycles[flown:due], log)
             self._apply(kind, event)
             flown = due
-        self._fly(kind, cycles[flown:])
+        self._fly(kind, cycles[flown:], log)
 
-    def _fly(self, kind: EngineType, cycles: Sequence[Cycle]) -> None:
+    def _fly(self, kind: EngineType, cycles: Sequence[Cycle], log: list[Charged] | None) -> None:
         for first in range(0, len(cycles), _BATCH_FLIGHTS):
             batch = cycles[first : first + _BATCH_FLIGHTS]
             health = self.health.in_force(kind.ageing, self.cycles + np.arange(float(len(batch))))
@@ -114,10 +131,13 @@ class History(BaseModel):
             )
             self.blades.fatigue_cycles += len(batch)
             self.blades.proved_ksi = float(strength_ksi.max(initial=self.blades.proved_ksi))
-            for cycle, (damage, exposure) in zip(
-                batch, charges(kind, batch, health, self.health.is_assumed), strict=True
-            ):
+            priced = charges(kind, batch, health, self.health.is_assumed)
+            for cycle, health_pct, (damage, exposure) in zip(batch, health, priced, strict=True):
                 self._charge(cycle, damage, exposure)
+                if log is not None:
+                    log.append(
+                        Charged(cycle, health_pct, damage, tuple(exposure), self.blades.wear)
+                    )
 
     def _charge(self, cycle: Cycle, damage: float, exposure: dict[Flag, float]) -> None:
         blades = self.blades

@@ -31,7 +31,7 @@ class Outlook:
     health_pct: Floats
     damage_per_cycle: float
     hours_per_cycle: float
-    sigma: float
+    capacity: Capacity
     budget: dict[str, float]
     """The terms of sigma, before any measurement."""
     forecast: Forecast
@@ -39,7 +39,7 @@ class Outlook:
 
 
 def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
-    usage = history.recent or [_reference_cycle(kind)]
+    usage = usage_of(history, kind)
     health = history.health.in_force(kind.ageing, np.array([float(history.cycles)]))
     next_flights = charges(kind, usage, health.repeat(len(usage), 0), history.health.is_assumed)
     next_damages = [damage for damage, _ in next_flights]
@@ -83,7 +83,7 @@ def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
         health_pct=health[0],
         damage_per_cycle=per_cycle,
         hours_per_cycle=hours_per_cycle,
-        sigma=capacity.sigma,
+        capacity=capacity,
         budget=budget,
         forecast=forecast(
             damage,
@@ -122,9 +122,12 @@ def _other_modes(history: History, kind: EngineType, usage: list[Cycle]) -> Othe
     return OtherModes(chances, matrix(model.modes, model.correlations))
 
 
-def _reference_cycle(kind: EngineType) -> Cycle:
+def usage_of(history: History, kind: EngineType) -> list[Cycle]:
+    """The flights that stand for an engine's future."""
     duration_s = kind.reference_usage.flight_hours * 3600
-    return Cycle(0.0, duration_s, tuple(reference_mission(kind)), (Flag.ASSUMED_USAGE,))
+    return history.recent or [
+        Cycle(0.0, duration_s, tuple(reference_mission(kind)), (Flag.ASSUMED_USAGE,))
+    ]
 
 
 def _averages(history: History, kind: EngineType) -> tuple[float, float]:

@@ -1,8 +1,7 @@
 """Writes an engine's status from its history. The wall clock plays no part."""
 
-from collections.abc import Iterable
+import math
 from datetime import date
-from typing import TypeVar
 
 from onwing_ingest.clock import DAY_S
 from onwing_ingest.flight import Flight
@@ -24,7 +23,6 @@ from onwing_service.engine.status import (
 )
 
 _LAST_DATE_S = 200e9  # The year 8307. Python's dates end soon after.
-_Value = TypeVar("_Value")
 
 
 def report(
@@ -50,11 +48,13 @@ def report(
         Flag.ASSUMED_USAGE: own_pace is None,
     }
 
+    pace = own_pace or kind.reference_usage.cycles_per_day
+    from_s = on_wing and max(
+        on_wing.start_s, history.last_landing_s or 0.0, *history.cadence.accounted_s
+    )
+
     def limit_date(cycles: float) -> date | None:
-        if on_wing is None:
-            return None
-        from_s = max(on_wing.start_s, history.last_landing_s or 0.0, *history.cadence.accounted_s)
-        limit_s = from_s + cycles * DAY_S / (own_pace or kind.reference_usage.cycles_per_day)
+        limit_s = from_s + cycles * DAY_S / pace if from_s else math.inf
         return utc(limit_s).date() if limit_s < _LAST_DATE_S else None
 
     return Status(
@@ -73,9 +73,11 @@ def report(
         damage_per_cycle=ahead.damage_per_cycle,
         level=policy.level(max(ahead.damage, ahead.measured_damage or 0.0)),
         live=_live(in_progress, on_wing, history, kind, ahead),
-        remaining_cycles=_quantiles(int(cycles) for cycles in remaining),
-        remaining_hours=_quantiles(round(c * ahead.hours_per_cycle, 1) for c in remaining),
-        limit_date=_quantiles(map(limit_date, remaining)),
+        remaining_cycles=Quantiles.of(int(cycles) for cycles in remaining),
+        remaining_hours=Quantiles.of(round(c * ahead.hours_per_cycle, 1) for c in remaining),
+        limit_date=Quantiles.of(map(limit_date, remaining)),
+        cycles_per_day=pace,
+        forecast_from=utc(from_s) if from_s else None,
         failure_probability=FailureProbability(
             now=ahead.forecast.probability_now,
             horizon=ahead.forecast.probability_at_horizon,
@@ -83,8 +85,8 @@ def report(
         ),
         failure_modes={mode: Chance(now=a, horizon=b) for mode, (a, b) in modes.items()},
         limiting_mode=max(modes, key=lambda mode: modes[mode][1]),
-        failure_curve=[(round(n, 2), float(f"{p:.4g}")) for n, p in ahead.forecast.curve],
-        log_life_sigma=ahead.sigma,
+        failure_curve=[(float(f"{n:.6g}"), float(f"{p:.4g}")) for n, p in ahead.forecast.curve],
+        log_life_sigma=ahead.capacity.sigma,
         uncertainty_budget={name: round(sigma, 4) for name, sigma in budget},
         largest_uncertainty=budget[0][0],
         health_pct=dict(zip(HEALTH_INDICES, ahead.health_pct.round(4).tolist(), strict=True)),
@@ -117,8 +119,3 @@ def _live(
         flight_damage=damage,
         provisional_damage=ahead.damage + damage,
     )
-
-
-def _quantiles(values: Iterable[_Value]) -> Quantiles[_Value]:
-    p05, p50, p95 = values
-    return Quantiles(p05=p05, p50=p50, p95=p95)

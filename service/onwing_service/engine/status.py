@@ -1,5 +1,6 @@
 """The status that onwing publishes for an engine."""
 
+from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from typing import Generic, Literal, Self, TypeVar
 
@@ -48,6 +49,11 @@ class Quantiles(BaseModel, Generic[_Value]):
     p50: _Value
     p95: _Value
 
+    @staticmethod
+    def of(values: Iterable[_Value]) -> "Quantiles[_Value]":
+        p05, p50, p95 = values
+        return Quantiles(p05=p05, p50=p50, p95=p95)
+
 
 class Chance(BaseModel):
     now: float
@@ -88,6 +94,8 @@ class Status(BaseModel):
     remaining_cycles: Quantiles[int]
     remaining_hours: Quantiles[float]
     limit_date: Quantiles[date | None]
+    cycles_per_day: float
+    forecast_from: datetime | None = Field(description="What the limit dates count from.")
     failure_probability: FailureProbability = Field(description="By any mode.")
     failure_modes: dict[str, Chance]
     limiting_mode: str = Field(description="The likeliest within the horizon.")
@@ -106,19 +114,26 @@ def utc(epoch_s: float) -> datetime:
     return datetime.fromtimestamp(round(epoch_s), UTC)
 
 
-def by_risk(fleet: list[Status]) -> list[Status]:
+def risk_order(status: Status) -> tuple[float, float, str]:
     """The likeliest to reach the limit within the horizon first."""
-    return sorted(fleet, key=lambda s: (-s.failure_probability.horizon, -s.damage, s.engine))
+    return -status.failure_probability.horizon, -status.damage, status.engine
+
+
+def by_risk(fleet: Iterable[Status]) -> list[Status]:
+    return sorted(fleet, key=risk_order)
 
 
 def probability_by(status: Status, further_cycles: Floats) -> Floats:
-    """Reads the failure curve, on a normal scale, on which it is nearly straight."""
+    probability: Floats = ndtr(score_by(status, further_cycles))
+    return probability
+
+
+def score_by(status: Status, further_cycles: Floats) -> Floats:
+    """Reads the failure curve as a normal score against log age, where it is nearly straight."""
     cycles, chances = np.array(status.failure_curve).T
     scores = score(np.clip(chances, 1e-15, 1 - 1e-15))
-    beyond = (
-        np.maximum(further_cycles - cycles[-1], 0)
-        * (scores[-1] - scores[-2])
-        / (cycles[-1] - cycles[-2])
-    )
-    probability: Floats = ndtr(np.interp(further_cycles, cycles, scores) + beyond)
-    return probability
+    age = max(status.damage / max(status.damage_per_cycle, 1e-12), cycles[1] / 10)
+    known, wanted = np.log(cycles + age), np.log(further_cycles + age)
+    slope = (scores[-1] - scores[-2]) / max(known[-1] - known[-2], 1e-12)
+    read: Floats = np.interp(wanted, known, scores) + np.maximum(wanted - known[-1], 0) * slope
+    return read

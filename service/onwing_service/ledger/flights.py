@@ -10,8 +10,10 @@ from pydantic import BaseModel
 from onwing_ingest import limits
 from onwing_ingest.flight import Flight
 from onwing_ingest.reconcile import claim, reconcile
+from onwing_ingest.trace import Trace
 from onwing_service.engine.history import Cycle
 from onwing_service.engine.status import utc
+from onwing_service.ledger import traces
 from onwing_service.ledger.database import digest, insert_new
 from onwing_service.ledger.schema import flights, installations, recorded_flights
 
@@ -35,14 +37,21 @@ class Waiting(BaseModel):
 
 
 def add(
-    connection: sa.Connection, aircraft: str, flight: Flight, *, is_draft: bool = False
+    connection: sa.Connection,
+    aircraft: str,
+    flight: Flight,
+    trace: Trace | None = None,
+    *,
+    is_draft: bool = False,
 ) -> tuple[Outcome, list[float]]:
     """Also returns the takeoff times at which the flights that count have changed."""
     start_s, end_s = claim(flight)
     body = flight.model_dump_json()
     row = {"aircraft": aircraft, "claim_start_s": start_s, "claim_end_s": end_s, "flight": body}
-    row |= {"id": digest(aircraft, body, "draft" * is_draft), "is_draft": is_draft}
-    if not insert_new(connection, recorded_flights, row):
+    key = digest(aircraft, body, "draft" * is_draft)
+    if trace:
+        traces.add(connection, key, aircraft, flight, trace)
+    if not insert_new(connection, recorded_flights, row | {"id": key, "is_draft": is_draft}):
         return "duplicate", []
     return _recount(connection, aircraft, start_s, end_s)
 
@@ -60,6 +69,7 @@ def drafts(
 
 def withdraw(connection: sa.Connection, aircraft: str, key: str, draft: Flight) -> list[float]:
     connection.execute(recorded_flights.delete().where(recorded_flights.c.id == key))
+    traces.remove(connection, key)
     return _recount(connection, aircraft, *claim(draft))[1]
 
 

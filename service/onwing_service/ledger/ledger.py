@@ -1,22 +1,33 @@
 """The ledger's operations. Each is one transaction."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
+from itertools import zip_longest
 from typing import Any, Self
 
 import sqlalchemy as sa
 from pydantic import BaseModel
 
 from onwing_ingest.chunks import Chunk
-from onwing_ingest.errors import InputError
+from onwing_ingest.errors import InputError, NotFoundError
 from onwing_ingest.flight import Flight
+from onwing_ingest.trace import Trace
 from onwing_models.engine_type import EngineType, catalogue
 from onwing_models.flags import Flag
-from onwing_service.engine.history import Cycle
+from onwing_service.engine.history import Cycle, History
 from onwing_service.engine.status import Policy, Status, utc
-from onwing_service.events import Event, Placement, Register
-from onwing_service.ledger import basis, events, flights, outbox, rejections, statuses, telemetry
+from onwing_service.events import Event, Placement, Register, checked_name
+from onwing_service.ledger import (
+    basis,
+    events,
+    flights,
+    outbox,
+    rejections,
+    statuses,
+    telemetry,
+    traces,
+)
 from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.database import Database, lock
 from onwing_service.ledger.schema import engines
@@ -75,11 +86,13 @@ class Ledger:
     def __exit__(self, *_: object) -> None:
         self.database.close()
 
-    def add_flights(self, aircraft: str, recorded: Sequence[Flight]) -> FlightReceipt:
+    def add_flights(
+        self, aircraft: str, recorded: Sequence[Flight], thinned: Sequence[Trace] = ()
+    ) -> FlightReceipt:
         with self._writing_for(aircraft) as connection:
             entries, changed_s = [], []
-            for flight in recorded:
-                outcome, times_s = flights.add(connection, aircraft, flight)
+            for flight, trace in zip_longest(recorded, thinned):
+                outcome, times_s = flights.add(connection, aircraft, flight, trace)
                 changed_s += times_s
                 entries.append(
                     FlightEntry(
@@ -106,6 +119,10 @@ class Ledger:
                 changed_s = telemetry.close_if_silent(connection, aircraft, silent_since_s)
                 telemetry.forget(connection, aircraft, kept_since_s)
                 self._refresh_aboard(connection, aircraft, changed_s)
+
+    def expire_traces(self, kept_since_s: float) -> None:
+        with self.database.writing() as connection:
+            traces.forget(connection, kept_since_s)
 
     def add_events(self, happened: Sequence[Event]) -> EventReceipt:
         named = {event.engine for event in happened}
@@ -159,6 +176,33 @@ class Ledger:
     def statuses(self, limit: int | None = None, offset: int = 0) -> list[Status]:
         with self.database.reading() as connection:
             return statuses.select(connection, limit=limit, offset=offset)
+
+    def known_status(self, engine: str) -> Status:
+        with suppress(InputError):
+            if found := self.status(checked_name(engine)):
+                return found
+        raise NotFoundError(
+            f"there is no engine {engine!r:.120}. Check its name against the fleet's list."
+        )
+
+    def history(self, engine: str) -> tuple[History, EngineType]:
+        """As it stands today."""
+        status = self.known_status(engine)
+        with self.database.reading() as connection:
+            kind = self._basis(connection).engine_types[status.engine_type]
+            history = History.model_validate_json(
+                connection.execute(
+                    sa.select(engines.c.history).where(engines.c.engine == status.engine)
+                ).scalar_one()
+            )
+            history.advance(
+                kind, [], events.after(connection, status.engine, history.last_takeoff_s or 0.0)
+            )
+        return history, kind
+
+    def traces(self, engine: str, start_s: float, end_s: float) -> list[tuple[float, Trace]]:
+        with self.database.reading() as connection:
+            return traces.of_flight(connection, engine, start_s, end_s)
 
     def facts(self, engine: str) -> tuple[list[Cycle], list[Event]]:
         """All that an engine has flown and been through, in order."""

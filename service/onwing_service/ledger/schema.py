@@ -95,6 +95,18 @@ live_flights = Table(
     Column("flight", Text, nullable=False),
 )
 
+traces = Table(
+    "traces",
+    metadata,
+    Column("id", Text, primary_key=True),  # Of the recorded flight
+    Column("aircraft", Text, nullable=False),
+    Column("start_s", Double, nullable=False),
+    Column("received_s", Double, nullable=False),
+    Column("body", Text, nullable=False),
+    Index("traces_by_start", "aircraft", "start_s"),
+    Index("traces_by_arrival", "received_s"),
+)
+
 installations = Table(
     "installations",
     metadata,

@@ -11,7 +11,8 @@ from onwing_ingest import chunks as chunking
 from onwing_ingest.chunks import Chunk
 from onwing_ingest.clock import DAY_S
 from onwing_ingest.flight import LONGEST_OCEANIC_GAP_S, Flight
-from onwing_ingest.pipeline import flights_of
+from onwing_ingest.pipeline import dated_flights
+from onwing_ingest.trace import Trace
 from onwing_models.flags import Flag
 from onwing_service.ledger import flights
 from onwing_service.ledger.database import digest, insert_new, upsert
@@ -45,16 +46,16 @@ def assemble(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: floa
         connection.execute(live_flights.delete().where(live_flights.c.aircraft == aircraft))
         changed_s.append(live.start_s)
         live = None
-    if found and _is_in_progress(connection, aircraft, found[-1]):
+    if found and _is_in_progress(connection, aircraft, found[-1][0]):
         changed_s += _close(connection, aircraft, live) if live else []
-        changed_s.append((live := found.pop()).start_s)
+        changed_s.append((live := found.pop()[0]).start_s)
         row = {"aircraft": aircraft, "heard_s": now_s, "flight": live.model_dump_json()}
         upsert(connection, live_flights, row)
     for key, draft in drafts.items():
-        if from_s < draft.end_s and draft.start_s < to_s and draft not in found:
+        if from_s < draft.end_s and draft.start_s < to_s and all(draft != f for f, _ in found):
             changed_s += flights.withdraw(connection, aircraft, key, draft)
-    for flight in found:
-        changed_s += flights.add(connection, aircraft, flight, is_draft=True)[1]
+    for flight, trace in found:
+        changed_s += flights.add(connection, aircraft, flight, trace, is_draft=True)[1]
     return changed_s
 
 
@@ -126,7 +127,7 @@ def _starts_after(flight: Flight, chunk: Chunk) -> bool:
 
 def _flights_between(
     connection: sa.Connection, aircraft: str, from_s: float, to_s: float
-) -> list[Flight]:
+) -> list[tuple[Flight, Trace]]:
     query = sa.select(chunks.c.samples).where(
         chunks.c.aircraft == aircraft,
         chunks.c.end_s.between(from_s, to_s + chunking.MAX_CHUNK_HOURS * 3600),
@@ -134,11 +135,7 @@ def _flights_between(
     )
     stored = connection.scalars(query.order_by(chunks.c.end_s, chunks.c.id)).all()
     recording = chunking.assemble(stored, from_s, to_s)
-    return (
-        [f.shifted(recording.start_epoch_s or 0) for f in flights_of(recording)]
-        if recording
-        else []
-    )
+    return dated_flights(recording) if recording else []
 
 
 def _is_in_progress(connection: sa.Connection, aircraft: str, flight: Flight) -> bool:

@@ -6,12 +6,11 @@ from plotly.subplots import make_subplots
 
 from onwing_ingest import channels
 from onwing_ingest.inspection import Examined, Inspection
-from onwing_models.mission import Phase
+from onwing_service.plots import PHASE_COLOURS
 from onwing_service.plots.page import Section, render
 
 _MOST_POINTS = 4_000
 _PANELS = (("altitude",), ("cas", "tas", "groundspeed"), ("mach",), channels.POWER, ("sat", "tat"))
-_COLOURS = dict(zip(Phase, ("#d55e00", "#009e73", "#0072b2", "#e69f00"), strict=True))
 
 
 def phases_page(name: str, found: Inspection) -> str:
@@ -55,12 +54,22 @@ def _figure(examined: Examined) -> Figure:
     shapes, named = [], set()
     for flight in examined.flights:
         for segment in flight.mission(1)[0]:
-            shapes.append({
-                "type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below",
-                "x0": flight.start_s + segment.start_s, "x1": flight.start_s + segment.end_s,
-                "fillcolor": _COLOURS[segment.phase], "opacity": 0.2, "line": {"width": 1},
-                "name": segment.phase.label, "showlegend": segment.phase not in named,
-            })  # fmt: skip
+            shapes.append(
+                {
+                    "type": "rect",
+                    "yref": "paper",
+                    "y0": 0,
+                    "y1": 1,
+                    "layer": "below",
+                    "x0": flight.start_s + segment.start_s,
+                    "x1": flight.start_s + segment.end_s,
+                    "fillcolor": PHASE_COLOURS[segment.phase.label],
+                    "opacity": 0.2,
+                    "line": {"width": 1},
+                    "name": segment.phase.label,
+                    "showlegend": segment.phase not in named,
+                }
+            )
             named.add(segment.phase)
     figure.update_xaxes(title="Seconds from the first sample", row=len(panels))
     return figure.update_layout(shapes=shapes, height=160 * sum(heights))

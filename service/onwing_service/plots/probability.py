@@ -35,9 +35,7 @@ def probability_page(name: str, lives: Lives, fit: LifeFit, confidence: float) -
         tickvals=paper(_TICKS),
         ticktext=[f"{100 * p:g} %" for p in _TICKS],
     )
-    text = (
-        f"Failures are at the middle of their Kaplan-Meier steps. The bounds are {confidence:.0%}."
-    )
+    text = f"Each failure is at the middle of its step. The bounds are {confidence:.0%}."
     return render(
         name,
         [

@@ -3,26 +3,22 @@
 from collections.abc import Callable
 from importlib.metadata import version
 
-import jinja2
 from fastapi import FastAPI, HTTPException, Request, Response
-from fastapi.responses import HTMLResponse, JSONResponse
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
 from prometheus_client import generate_latest
 
-from onwing_ingest.errors import InputError, TooLargeError
-from onwing_models.flags import MEANING
-from onwing_service.engine.status import by_risk
+from onwing_ingest.errors import InputError, NotFoundError, TooLargeError
+from onwing_service.fleet_view import FleetView
 from onwing_service.intake import Intake
 from onwing_service.ledger.database import LedgerError
 from onwing_service.metrics import FleetCollector
 from onwing_service.web.access import Access
+from onwing_service.web.pages import page_routes
+from onwing_service.web.planning import planning_routes
 from onwing_service.web.reading import reading_routes
+from onwing_service.web.rendering import page, wants_page
 from onwing_service.web.writing import writing_routes
-from onwing_service.wording import CAVEAT, chance
-
-_ENGINES_ON_PAGE = 200
-_PAGE_POLICY = {
-    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
-}
 
 
 def create_app(
@@ -33,38 +29,27 @@ def create_app(
     trouble: Callable[[], str | None] = lambda: None,
 ) -> FastAPI:
     """`trouble` says why this process is not ready, if it has a reason beside the ledger."""
-    ledger = intake.ledger
+    ledger, view = intake.ledger, FleetView(intake.ledger)
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(title="onwing", version=version("onwing"), docs_url=None, redoc_url=None)
     app.add_middleware(Access, token=token)
     app.include_router(writing_routes(intake))
     app.include_router(reading_routes(ledger, is_stopping))
-    intake.activity.registry.register(FleetCollector(ledger))
-    pages = jinja2.Environment(loader=jinja2.PackageLoader(__package__), autoescape=True)
+    app.include_router(planning_routes(ledger, view))
+    app.include_router(page_routes(ledger, view))
+    app.mount("/static", StaticFiles(packages=[(__package__, "static")]))
+    intake.activity.registry.register(FleetCollector(ledger, view))
 
     @app.exception_handler(InputError)
-    def refuse(_: Request, error: InputError) -> Response:
-        return JSONResponse(
-            {"detail": str(error)}, 413 if isinstance(error, TooLargeError) else 422
-        )
+    def refuse(request: Request, error: InputError) -> Response:
+        code = {TooLargeError: 413, NotFoundError: 404}.get(type(error), 422)
+        return _problem(request, str(error), code)
 
     @app.exception_handler(LedgerError)
-    def defer(_: Request, __: LedgerError) -> Response:
-        detail = "The ledger is unavailable. Send the request again later."
-        return JSONResponse({"detail": detail}, 503, {"Retry-After": "5"})
-
-    @app.get("/", include_in_schema=False)
-    def fleet_page() -> Response:
-        fleet = by_risk(ledger.statuses())
-        page = pages.get_template("fleet.html").render(
-            fleet=fleet[:_ENGINES_ON_PAGE],
-            total=len(fleet),
-            waiting=ledger.waiting(),
-            meaning=MEANING,
-            caveat=CAVEAT,
-            chance=chance,
-        )
-        return HTMLResponse(page, headers=_PAGE_POLICY)
+    def defer(request: Request, _: LedgerError) -> Response:
+        response = _problem(request, "The ledger is unavailable. Try again later.", 503)
+        response.headers["Retry-After"] = "5"
+        return response
 
     @app.get("/metrics", response_class=Response)
     def metrics() -> Response:
@@ -83,3 +68,9 @@ def create_app(
         return {"status": "ready"}
 
     return app
+
+
+def _problem(request: Request, message: str, code: int) -> Response:
+    if wants_page(request):
+        return page("problem", code, message=message)
+    return JSONResponse({"detail": message}, code)

@@ -3,13 +3,11 @@
 from collections.abc import Callable
 from typing import Annotated
 
-from fastapi import APIRouter, Header, HTTPException, Query
+from fastapi import APIRouter, Header, Query
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
-from onwing_ingest.errors import InputError
 from onwing_service.engine.status import Status
-from onwing_service.events import checked_name
 from onwing_service.ledger.flights import Waiting
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.rejections import Rejection
@@ -52,13 +50,7 @@ def reading_routes(ledger: Ledger, is_stopping: Callable[[], bool]) -> APIRouter
 
     @router.get("/engines/{engine:path}")
     def get_engine(engine: str) -> Status:
-        try:
-            status = ledger.status(checked_name(engine))
-        except InputError:
-            status = None
-        if status is None:
-            raise HTTPException(404, f"There is no engine {engine!r:.120}. See /v1/engines.")
-        return status
+        return ledger.known_status(engine)
 
     @router.get("/updates", response_class=StreamingResponse)
     def stream_updates(

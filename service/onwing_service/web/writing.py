@@ -34,9 +34,12 @@ def writing_routes(intake: Intake) -> APIRouter:
         request: Request,
         aircraft: str | None = None,
         start: Annotated[str | None, Query(description="Time of the first sample.")] = None,
+        name: Annotated[str, Query(description="The file's, to list if it is rejected.")] = "",
     ) -> FlightReceipt:
         """Add a recording of `aircraft`, in any supported format."""
-        delivery = Delivery("flights", "POST /v1/flights", aircraft=aircraft, start=start)
+        delivery = Delivery(
+            "flights", f"POST /v1/flights {name}".strip(), aircraft=aircraft, start=start
+        )
         delivery = await with_body(delivery, request, limits.MAX_BYTES)
         return await run_in_threadpool(intake.flights, delivery)
 

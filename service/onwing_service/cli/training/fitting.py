@@ -90,6 +90,10 @@ def fit(
         tried = regression.candidates(table, transform, model)
         chosen = regression.best(tried)
         chosen = regression.pruned(chosen, prune) if prune else chosen
+        if output and coded and not table.ranges.keys() <= ranges_of(factor).keys():
+            raise InputError(
+                "a surface needs physical units. Give each coded factor's --factor range."
+            )
         if output:
             _write_surface(output, chosen, per_seconds, typical)
         if report:
@@ -123,13 +127,16 @@ def _read(
     from onwing_ingest.limits import read_file
     from onwing_ingest.profile import load_profile
     from onwing_ingest.sheet import column_name, read_numbers
-    from onwing_models.training.runs import Runs
+    from onwing_models.training.runs import Runs, physical
 
     ignored = ["run", *map(column_name, ignore or ())]
     columns = read_numbers(read_file(path), [column_name(response)], ignored, load_profile(profile))
     responses = columns.pop(column_name(response))
-    already = dict.fromkeys(columns if coded else (), (-1.0, 1.0))
-    return Runs.of(columns, responses, already | ranges_of(factor))
+    ranges = ranges_of(factor)
+    if coded:
+        ranges = dict.fromkeys(columns, (-1.0, 1.0)) | ranges
+        columns = {name: physical(values, {name: ranges[name]}) for name, values in columns.items()}
+    return Runs.of(columns, responses, ranges)
 
 
 def _write_surface(

@@ -44,6 +44,10 @@ def upgrade() -> None:
             },
         ),
         "live_flights": ({"aircraft": Text}, {"heard_s": Double, "flight": Text}),
+        "traces": (
+            {"id": Text},
+            {"aircraft": Text, "start_s": Double, "received_s": Double, "body": Text},
+        ),
         "basis": ({"name": Text}, {"digest": Text, "body": Text}),
         "flights": (
             {"aircraft": Text, "start_s": Double},
@@ -82,6 +86,8 @@ def upgrade() -> None:
     op.create_index("recorded_flights_by_claim", "recorded_flights", ["aircraft", "claim_end_s"])
     op.create_index("chunks_by_end", "chunks", ["aircraft", "end_s"])
     op.create_index("chunks_by_arrival", "chunks", ["received_s"])
+    op.create_index("traces_by_start", "traces", ["aircraft", "start_s"])
+    op.create_index("traces_by_arrival", "traces", ["received_s"])
     op.create_index("flights_waiting", "flights", ["waiting", "aircraft"])
     op.create_index("installations_by_engine", "installations", ["engine"])
     op.create_index("engines_by_sequence", "engines", ["sequence"])

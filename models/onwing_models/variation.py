@@ -1,0 +1,126 @@
+"""A mission flown another way, and the least such change that meets a damage budget."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from pydantic import Field
+from scipy.optimize import brentq, minimize
+
+from onwing_models import atmosphere
+from onwing_models.arrays import Floats
+from onwing_models.creep import as_priced, price
+from onwing_models.engine_type import EngineType
+from onwing_models.mission import Mission, Phase, Segment
+from onwing_models.schema import Strict
+
+LEVERS = {"derate_pct": 10.0, "cruise_altitude_ft": 4_000.0, "cruise_minutes": -60.0}
+"""How far an operator might go with each. The least change is measured in shares of these."""
+
+_STANDARD_DAY_F = 59.0
+
+
+class Variation(Strict):
+    """Throttle, or corrected fan speed, stays as it was flown unless it is derated."""
+
+    derate_pct: float = Field(default=0, ge=-10, le=25, description="Less N1 in takeoff and climb.")
+    cruise_altitude_ft: float = Field(default=0, ge=-20_000, le=20_000, description="Higher by.")
+    cruise_minutes: float = Field(default=0, ge=-1_000, le=1_000, description="Longer by.")
+    temperature_c: float = Field(default=0, ge=-50, le=50, description="Warmer by.")
+
+
+def varied(kind: EngineType, mission: Mission, by: Variation) -> tuple[Segment, ...]:
+    cruise_s = sum(segment.duration_s for segment in mission if segment.phase is Phase.CRUISE)
+    stretch = max(1 + by.cruise_minutes * 60 / cruise_s, 0.0) if cruise_s else 1.0
+    segments = []
+    for segment in mission:
+        if segment.phase is Phase.CRUISE:
+            segment = segment._replace(duration_s=segment.duration_s * stretch)
+        elif segment.phase is not Phase.DESCENT and by.derate_pct:
+            segment = _derated(kind, segment, 1 - by.derate_pct / 100)
+        segments.append(_in_other_air(kind, segment, by))
+    return tuple(segments)
+
+
+def least_changes(
+    kind: EngineType, missions: Sequence[Mission], health_pct: Floats, budget: float
+) -> dict[str, Variation | None]:
+    """For each lever alone, and `together`: the least that brings mean damage within the budget."""
+    health = np.tile(health_pct, (len(missions), 1))
+
+    def variation(shares: Floats) -> Variation:
+        return Variation(
+            **{
+                name: share * full + 0.0
+                for (name, full), share in zip(LEVERS.items(), shares, strict=True)
+            }
+        )
+
+    def room(shares: Floats) -> float:
+        flown = [varied(kind, mission, variation(shares)) for mission in missions]
+        return math.log(budget / max(price(kind, flown, health).damage.mean(), 1e-300))
+
+    def along(direction: Floats) -> Floats | None:
+        if room(0 * direction) >= 0:
+            return 0 * direction
+        if room(direction) < 0:
+            return None
+        return min(brentq(lambda part: room(part * direction), 0, 1) + 1e-6, 1.0) * direction
+
+    found = dict(zip(LEVERS, map(along, np.eye(len(LEVERS))), strict=True))
+    options = [each for each in (*found.values(), along(np.ones(len(LEVERS)))) if each is not None]
+    if options and options[0].any():
+        best = minimize(
+            lambda shares: shares @ shares,
+            options[-1],
+            method="SLSQP",
+            bounds=[(0, 1)] * len(LEVERS),
+            constraints={"type": "ineq", "fun": room},
+            options={"eps": 1e-4},
+        ).x
+        # The search may stop just short of the budget, so go its way as far as is needed.
+        options += [each for each in [along(best / max(best.max(), 1e-9))] if each is not None]
+    found["together"] = min(options, key=lambda shares: shares @ shares, default=None)
+    return {name: None if shares is None else variation(shares) for name, shares in found.items()}
+
+
+def _derated(kind: EngineType, segment: Segment, factor: float) -> Segment:
+    if segment.tra_deg is None and segment.n1_pct is None:
+        (assumed,) = as_priced(kind, [segment])
+        segment = segment._replace(
+            tra_deg=assumed.tra_deg,
+            n1_pct=assumed.n1_pct,
+            n1_corrected_pct=assumed.n1_corrected_pct,
+        )
+    tra_deg = segment.tra_deg
+    if tra_deg is not None and (lever := kind.throttle_map):
+        tra_deg = float(lever.throttle_deg(np.array(lever.fan_speed_pct(tra_deg) * factor)))
+    return segment._replace(
+        tra_deg=tra_deg,
+        n1_pct=segment.n1_pct and segment.n1_pct * factor,
+        n1_corrected_pct=segment.n1_corrected_pct and segment.n1_corrected_pct * factor,
+    )
+
+
+def _in_other_air(kind: EngineType, segment: Segment, by: Variation) -> Segment:
+    if not (by.temperature_c or by.cruise_altitude_ft):
+        return segment
+    (known,) = as_priced(kind, [segment])
+    altitude_ft, warmer_k = segment.altitude_ft, by.temperature_c
+    if segment.phase is not Phase.TAKEOFF:
+        altitude_ft = max(altitude_ft + by.cruise_altitude_ft, 1_000.0)
+    if segment.phase is Phase.CRUISE and math.isfinite(altitude_ft):
+        was_k, is_k = atmosphere.standard_temp_k(np.array([segment.altitude_ft, altitude_ft]))
+        warmer_k += is_k - was_k
+    changed = segment._replace(altitude_ft=altitude_ft)
+    if by.temperature_c:
+        day_f = _STANDARD_DAY_F if known.sea_level_temp_f is None else known.sea_level_temp_f
+        changed = changed._replace(sea_level_temp_f=day_f + 1.8 * by.temperature_c)
+    if known.inlet_temp_c is None:
+        return changed
+    inlet_k = known.inlet_temp_c + atmosphere.ZERO_CELSIUS_K
+    ratio = 1 + warmer_k * float(atmosphere.ram_ratio(np.array(known.hot_mach or 0.0))) / inlet_k
+    return changed._replace(
+        inlet_temp_c=inlet_k * ratio - atmosphere.ZERO_CELSIUS_K,
+        n1_pct=segment.n1_pct and segment.n1_pct * math.sqrt(ratio),
+    )

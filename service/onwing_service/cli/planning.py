@@ -1,0 +1,193 @@
+"""Commands that answer a planner's questions."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from onwing_ingest.errors import InputError
+from onwing_service.cli import options, terminal
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+
+_Model = TypeVar("_Model", bound="BaseModel")
+
+
+def plan(
+    slots_per_week: int = 2,
+    weeks: int = 52,
+    spares: Annotated[int | None, typer.Option(help="Unlimited if omitted.")] = None,
+    turnaround_weeks: int = 4,
+    risk_cap: Annotated[float, typer.Option(help="On each engine's chance of the limit.")] = 0.25,
+    part_cost: Annotated[float, typer.Option(help="Of a whole life of blades.")] = 1e6,
+    consequence: Annotated[float, typer.Option(help="The cost of reaching the limit.")] = 3e6,
+    start: Annotated[str | None, typer.Option(help="The fleet's latest flight if omitted.")] = None,
+    csv: Annotated[Path | None, typer.Option(help="Write the visits as CSV.")] = None,
+    ics: Annotated[Path | None, typer.Option(help="Write them as iCalendar.")] = None,
+    db: options.Db = options.DEFAULT_DB,
+    as_json: options.Json = False,
+) -> None:
+    """Choose shop-visit weeks that minimise expected cost."""
+    from onwing_service.planning import exports
+    from onwing_service.planning import plan as planner
+
+    with options.open_intake(db, must_exist=True) as intake:
+        request = _checked(
+            planner.PlanRequest, slots_per_week=slots_per_week, weeks=weeks, spares=spares,
+            turnaround_weeks=turnaround_weeks, risk_cap=risk_cap, part_cost=part_cost,
+            consequence=consequence, start=start,
+        )  # fmt: skip
+        planned = planner.plan(intake.ledger.statuses(), request)
+        for path, write in ((csv, exports.as_csv), (ics, exports.as_icalendar)):
+            if path:
+                options.write(path, write(planned))
+    if as_json:
+        terminal.print_json(planned.model_dump(mode="json"))
+        return
+    terminal.print_sections(
+        {"visits": _records(planned.visits), "expected_cost": planned.expected_cost}, False
+    )
+    terminal.say(f"{planned.on_wing} engine(s) stay on wing through these weeks.")
+    if planned.over_cap:
+        terminal.say("No plan meets the risk cap. This is the best, and these engines miss it:")
+        terminal.print_sections({"over_cap": _records(planned.over_cap)}, False)
+
+
+def removals(
+    months: Annotated[int, typer.Option(min=1, max=60)] = 12,
+    db: options.Db = options.DEFAULT_DB,
+    as_json: options.Json = False,
+) -> None:
+    """Show how many engines will reach their limit in each month."""
+    from onwing_service.planning.removals import removals_by_month
+
+    with options.open_intake(db, must_exist=True) as intake:
+        expected = removals_by_month(intake.ledger.statuses(), intake.ledger.engine_types(), months)
+    terminal.print_sections({"months": _records(expected)}, as_json)
+
+
+def what_if(
+    engine: str,
+    derate_pct: Annotated[float, typer.Option(help="Less N1 in takeoff and climb.")] = 0,
+    cruise_altitude_ft: Annotated[float, typer.Option(help="Higher by.")] = 0,
+    cruise_minutes: Annotated[float, typer.Option(help="Longer by.")] = 0,
+    temperature_c: Annotated[float, typer.Option(help="Warmer by.")] = 0,
+    health: Annotated[str, typer.Option(help="A new reading, such as hpc=4.")] = "",
+    wash: Annotated[bool, typer.Option("--wash")] = False,
+    db: options.Db = options.DEFAULT_DB,
+    as_json: options.Json = False,
+) -> None:
+    """Show the cycles that a change would gain or lose."""
+    from onwing_service.planning import what_if as suppose
+
+    with options.open_intake(db, must_exist=True) as intake:
+        change = _checked(
+            suppose.Change, derate_pct=derate_pct, cruise_altitude_ft=cruise_altitude_ft,
+            cruise_minutes=cruise_minutes, temperature_c=temperature_c, wash=wash,
+            **options.parse_health(health),
+        )  # fmt: skip
+        result = suppose.what_if(intake.ledger, engine, change)
+    if as_json:
+        terminal.print_json(result.model_dump(mode="json"))
+        return
+    rows = [
+        {
+            "cycles_left": name,
+            **dict(each.remaining_cycles),
+            "damage_per_cycle": each.damage_per_cycle,
+        }
+        for name, each in (("now", result.before), ("changed", result.after))
+    ]
+    terminal.print_sections({"outcomes": rows, "cycles_gained": result.cycles_gained}, False)
+    terminal.print_flags(result.after.flags)
+
+
+def least_change(
+    engine: str,
+    budget: Annotated[float, typer.Option(min=1e-30, max=1e6, help="The damage of one flight.")],
+    db: options.Db = options.DEFAULT_DB,
+    as_json: options.Json = False,
+) -> None:
+    """Find the least change that keeps an engine's usual flight within a damage budget."""
+    from onwing_service.planning.what_if import within_budget
+
+    with options.open_intake(db, must_exist=True) as intake:
+        found = {
+            name: each and each.model_dump()
+            for name, each in within_budget(intake.ledger, engine, budget).items()
+        }
+    if as_json:
+        terminal.print_json(found)
+        return
+    for name, change in found.items():
+        parts = [
+            f"{lever} {amount:+.4g}"
+            for lever, amount in (change or {}).items()
+            if abs(amount) > 1e-3
+        ]
+        terminal.say(
+            f"{name}: {', '.join(parts) or 'no change needed' if change else 'not enough'}"
+        )
+
+
+def washes(db: options.Db = options.DEFAULT_DB, as_json: options.Json = False) -> None:
+    """Rank the fleet by the life that a compressor wash would gain."""
+    from onwing_service.planning.what_if import rank_washes
+
+    with options.open_intake(db, must_exist=True) as intake:
+        engines = [status.engine for status in intake.ledger.statuses()]
+        ranked = rank_washes(
+            intake.ledger, terminal.with_progress(engines, len(engines), "Washing")
+        )
+    brief = [
+        {
+            "engine": w.engine,
+            "cycles_left": w.before.remaining_cycles.p50,
+            "cycles_gained": w.cycles_gained,
+        }
+        for w in ranked
+    ]
+    terminal.print_sections({"washes": _records(ranked) if as_json else brief}, as_json)
+
+
+def history(
+    engine: str, db: options.Db = options.DEFAULT_DB, as_json: options.Json = False
+) -> None:
+    """Show an engine's latest flights, and what drives its damage. --json has them all."""
+    from onwing_service.planning.story import story
+
+    with options.open_intake(db, must_exist=True) as intake:
+        told = story(intake.ledger, engine)
+    if as_json:
+        terminal.print_json(told.model_dump(mode="json"))
+        return
+    sections = {
+        "flights": [
+            flight.model_dump(mode="json", exclude={"health_pct", "flags"})
+            for flight in told.flights[-15:]
+        ],
+        "phases": [
+            {"phase": phase, "damage": damage} for phase, damage in told.damage_by_phase.items()
+        ],
+        "drivers": [
+            {"driver": name, "times_the_damage": ratio} for name, ratio in told.drivers.items()
+        ],
+    }
+    terminal.print_sections(sections, False)
+
+
+def _checked(model: type[_Model], **fields: object) -> _Model:
+    from pydantic import ValidationError
+
+    from onwing_models.schema import explain
+
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(f"an option is not valid: {explain(error)}") from error
+
+
+def _records(models: Iterable["BaseModel"]) -> list[dict[str, Any]]:
+    return [model.model_dump(mode="json") for model in models]

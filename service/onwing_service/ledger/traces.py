@@ -1,0 +1,47 @@
+"""Thinned traces. They are pictures, not facts: deleting one changes no status."""
+
+import time
+
+import sqlalchemy as sa
+
+from onwing_ingest.flight import Flight
+from onwing_ingest.trace import Trace
+from onwing_service.ledger.database import insert_new
+from onwing_service.ledger.schema import flights, installations, traces
+
+
+def add(connection: sa.Connection, key: str, aircraft: str, flight: Flight, trace: Trace) -> None:
+    row = {"id": key, "aircraft": aircraft, "start_s": flight.start_s, "received_s": time.time()}
+    insert_new(connection, traces, row | {"body": trace.model_dump_json()})
+
+
+def of_flight(
+    connection: sa.Connection, engine: str, start_s: float, end_s: float
+) -> list[tuple[float, Trace]]:
+    """Each with its start. A stitched flight has those of its parts."""
+    fitted = installations.c
+    aircraft = connection.scalar(
+        sa.select(fitted.aircraft).where(
+            fitted.engine == engine, fitted.start_s <= start_s, fitted.end_s > start_s
+        )
+    )
+    counted = sa.select(flights.c.id).where(
+        flights.c.aircraft == aircraft, flights.c.start_s == start_s
+    )
+    within = traces.select().where(
+        traces.c.aircraft == aircraft, traces.c.start_s.between(start_s, end_s)
+    )
+    rows = connection.execute(within.order_by(traces.c.start_s)).all()
+    key = connection.scalar(counted)
+    return [
+        (row.start_s, Trace.model_validate_json(row.body))
+        for row in [r for r in rows if r.id == key] or rows
+    ]
+
+
+def remove(connection: sa.Connection, key: str) -> None:
+    connection.execute(traces.delete().where(traces.c.id == key))
+
+
+def forget(connection: sa.Connection, kept_since_s: float) -> None:
+    connection.execute(traces.delete().where(traces.c.received_s < kept_since_s))

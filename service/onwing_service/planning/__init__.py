@@ -1,0 +1,1 @@
+"""A planner's questions: why, what if, how many, and when."""

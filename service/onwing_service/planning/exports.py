@@ -1,0 +1,44 @@
+"""A plan for other tools: CSV and iCalendar."""
+
+import csv
+import hashlib
+import io
+from datetime import UTC, datetime
+
+import icalendar
+
+from onwing_service.planning.plan import Plan, Visit
+from onwing_service.wording import chance
+
+
+def as_csv(plan: Plan) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(Visit.model_fields)
+    writer.writerows(map(_inert, visit.model_dump().values()) for visit in plan.visits)
+    return "\ufeff" + text.getvalue()  # Without the mark, Excel reads UTF-8 as a legacy code page.
+
+
+def as_icalendar(plan: Plan) -> str:
+    calendar = icalendar.Calendar()
+    calendar.add("prodid", "-//onwing//shop visits//EN")
+    calendar.add("version", "2.0")
+    for visit in plan.visits:
+        event = icalendar.Event()
+        # One for each engine, so that importing a new plan moves its visit rather than adding one.
+        event.add("uid", f"{hashlib.sha256(visit.engine.encode()).hexdigest()[:32]}@onwing")
+        event.add("dtstamp", datetime.now(UTC))
+        event.add("dtstart", visit.date)
+        event.add("dtend", visit.back)
+        event.add("summary", f"Shop visit: {visit.engine}")
+        event.add(
+            "description",
+            f"Off {visit.aircraft}. Chance of the limit by then: {chance(visit.probability)}.",
+        )
+        calendar.add_component(event)
+    return str(calendar.to_ical(), "utf-8")
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run a name that begins like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@")) else cell

@@ -1,0 +1,165 @@
+"""The dashboard's figures, as plain Plotly JSON. The page's script supplies the theme."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from onwing_models.mission import HEALTH_INDICES
+from onwing_service.engine.status import Level
+from onwing_service.planning.story import FlightDetail, Story
+from onwing_service.plots import PHASE_COLOURS
+from onwing_service.wording import index_name
+
+Figure = dict[str, Any]
+
+_BLUE = "#2b8cd6"
+_SERIES = ("#e69f00", "#56b4e9", "#009e73", "#d55e00", "#cc79a7")
+_DASHES = ("solid", "dash", "solid", "dashdot", "dot")
+_MOST_POINTS = 1_500
+_MOST_MARKS = 30
+
+
+def damage_figure(story: Story, thresholds: Mapping[Level, float]) -> Figure:
+    flights, times = _thinned(story.flights), [point.time.isoformat() for point in story.fan]
+    low, median, high = (
+        [getattr(point.damage, q) for point in story.fan] for q in ("p05", "p50", "p95")
+    )
+    band = {"x": times, "mode": "lines", "line": {"width": 0}}
+    lines = [*thresholds.items(), ("limit", 1.0)]
+    return {
+        "data": [
+            band | {"y": low, "name": "5 %", "showlegend": False},
+            band | {"y": high, "name": "5 to 95 %", "fill": "tonexty", "fillcolor": _BLUE + "33"},
+            {
+                "x": times,
+                "y": median,
+                "name": "Forecast",
+                "mode": "lines",
+                "line": {"color": _BLUE, "dash": "dash"},
+            },
+            {
+                "x": [flight.takeoff.isoformat() for flight in flights],
+                "y": [flight.engine_damage for flight in flights],
+                "name": "Flown",
+                "mode": "lines" if len(flights) > 1 else "markers",
+                "line": {"color": _BLUE, "width": 3},
+            },
+        ],
+        "layout": {
+            "yaxis": {
+                "title": {"text": "Damage"},
+                "range": [0, max(1.25, 1.1 * story.status.damage)],
+                "showgrid": False,
+            },
+            "shapes": [
+                {
+                    "type": "line",
+                    "xref": "paper",
+                    "x0": 0,
+                    "x1": 1,
+                    "y0": y,
+                    "y1": y,
+                    "line": {
+                        "color": "#888",
+                        "width": 1,
+                        "dash": "solid" if name == "limit" else "dot",
+                    },
+                    "label": {
+                        "text": name,
+                        "textposition": "start",
+                        "yanchor": "bottom",
+                        "font": {"size": 11},
+                    },
+                }
+                for name, y in lines
+            ],
+        },
+    }
+
+
+def health_figure(story: Story) -> Figure:
+    flights = _thinned(story.flights)
+    times = [flight.takeoff.isoformat() for flight in flights]
+    marked = [e for e in story.events if e["type"] in ("wash", "overhaul", "inspection", "remove")]
+    return {
+        "data": [
+            {
+                "x": times,
+                "y": [flight.health_pct[index] for flight in flights],
+                "name": index_name(index),
+                "mode": "lines" if len(flights) > 1 else "markers",
+                "line": {"color": colour, "dash": dash, "shape": "hv"},
+            }
+            for index, colour, dash in zip(HEALTH_INDICES, _SERIES, _DASHES, strict=True)
+        ],
+        "layout": {
+            "yaxis": {"title": {"text": "Wear, %"}, "rangemode": "tozero"},
+            "shapes": [
+                {
+                    "type": "line",
+                    "yref": "paper",
+                    "y0": 0,
+                    "y1": 1,
+                    "x0": e["time"],
+                    "x1": e["time"],
+                    "line": {"color": "#888", "width": 1},
+                    "label": {"text": e["type"], "textposition": "end", "font": {"size": 11}},
+                }
+                for e in marked[-_MOST_MARKS:]
+            ],
+        },
+    }
+
+
+def trace_figure(flight: FlightDetail) -> Figure:
+    data, unit = [], ""
+    for trace in flight.traces:
+        minutes = [
+            (trace["start_s"] + i * trace["step_s"]) / 60 for i in range(len(trace["altitude_ft"]))
+        ]
+        line = {"x": minutes, "mode": "lines", "showlegend": trace is flight.traces[0]}
+        data.append(
+            line | {"y": trace["altitude_ft"], "name": "Altitude", "line": {"color": _BLUE}}
+        )
+        for (name, values), colour, dash in zip(
+            trace["power"].items(), _SERIES[::-1], _DASHES, strict=False
+        ):
+            unit = "N1, %" if name.startswith("n1") else "Throttle, °"
+            label = f"Engine {name[-1]}" if name[-1].isdigit() else "Power"
+            data.append(
+                line
+                | {
+                    "y": values,
+                    "name": label,
+                    "yaxis": "y2",
+                    "line": {"color": colour, "dash": dash},
+                }
+            )
+    first_of = {segment["phase"]: segment for segment in reversed(flight.segments)}
+    shapes = [
+        {
+            "type": "rect",
+            "yref": "paper",
+            "y0": 0,
+            "y1": 1,
+            "layer": "below",
+            "line": {"width": 0},
+            "x0": s["start_s"] / 60,
+            "x1": (s["start_s"] + s["duration_s"]) / 60,
+            "fillcolor": PHASE_COLOURS[s["phase"]],
+            "opacity": 0.2,
+            "name": s["phase"],
+            "showlegend": s is first_of[s["phase"]],
+        }
+        for s in flight.segments
+    ]
+    layout = {
+        "xaxis": {"title": {"text": "Minutes"}, "anchor": "y2" if unit else "y"},
+        "yaxis": {"title": {"text": "Altitude, ft"}, "domain": [0.45 * bool(unit), 1]},
+        "yaxis2": {"title": {"text": unit}, "domain": [0, 0.38]},
+    }
+    return {"data": data, "layout": layout | {"shapes": shapes}}
+
+
+def _thinned(items: Sequence[Any]) -> list[Any]:
+    """Always ending with the latest."""
+    return list(items[:: -(len(items) // _MOST_POINTS + 1)])[::-1]

@@ -1,0 +1,49 @@
+"""Pages from templates. Everything put into one is escaped."""
+
+from http import HTTPStatus
+from typing import Any
+from urllib.parse import urlencode
+
+import jinja2
+from starlette.requests import Request
+from starlette.responses import HTMLResponse
+
+from onwing_models.flags import MEANING
+from onwing_service.wording import CAVEAT, advice, chance, index_name
+
+# Plotly styles its figures inline. Scripts come only from this server.
+_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data: blob:; "
+    "frame-ancestors 'none'"
+)
+
+
+def link(path: str, **query: object) -> str:
+    """Relative, so that the pages work behind a proxy's prefix."""
+    return f"{path}?{urlencode({k: v for k, v in query.items() if v not in (None, '')})}"
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined,
+    trim_blocks=True, lstrip_blocks=True,
+)  # fmt: skip
+_TEMPLATES.globals.update(caveat=CAVEAT, meaning=MEANING, link=link)
+_TEMPLATES.filters.update(
+    chance=lambda p: chance(p).replace(" ", "\u00a0"),
+    index_name=index_name,
+    advice=advice,
+    minute=lambda time: f"{time:%Y-%m-%d %H:%M}",
+)
+
+
+def wants_page(request: Request) -> bool:
+    return "text/html" in request.headers.get("accept", "") and not request.url.path.startswith(
+        "/v1/"
+    )
+
+
+def page(template: str, status_code: int = HTTPStatus.OK, **values: Any) -> HTMLResponse:
+    text = _TEMPLATES.get_template(f"{template}.html").render(page=template, **values)
+    return HTMLResponse(
+        text, status_code, {"Content-Security-Policy": _POLICY, "Cache-Control": "no-store"}
+    )

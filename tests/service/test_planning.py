@@ -1,0 +1,278 @@
+import csv as csv_module
+import io
+from collections import Counter
+from datetime import date
+from itertools import product
+
+import icalendar
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from fleet import commission, event, flight
+from flying import CMAPSS, DAY, T0, TYPES, Pilot, centre_flight, csv, only_flight
+from onwing_models.variation import LEVERS, Variation
+from onwing_service.intake import Delivery, Intake
+from onwing_service.ledger.ledger import Ledger
+from onwing_service.planning import exports, story
+from onwing_service.planning.plan import PlanRequest, plan, prospects
+from onwing_service.planning.removals import removals_by_month
+from onwing_service.planning.what_if import Change, rank_washes, what_if, within_budget
+
+WORN = dict.fromkeys(("fan", "lpc", "hpc", "hpt", "lpt"), 8)  # So that every flight costs the same
+
+
+@pytest.fixture
+def ledger(tmp_path):
+    with Ledger(str(tmp_path / "onwing.db")) as opened:
+        yield opened
+
+
+@pytest.fixture(scope="module")
+def fleet(tmp_path_factory):
+    """Engines from new to spent, which fly every other day at a steady cost."""
+    with Ledger(str(tmp_path_factory.mktemp("plan") / "ledger.db")) as ledger:
+        for n, used in enumerate((0, 0.1, 0.2, 0.3, 0.35, 0.4, 0.6, 3)):
+            commission(ledger, f"E{n}", f"A{n}")
+            ledger.add_events(
+                [
+                    event("register", f"E{n}", engine_type=CMAPSS.name, damage=used),
+                    event("health", f"E{n}", **WORN),
+                ]
+            )
+            ledger.add_flights(f"A{n}", [flight(T0 + day * DAY, 600, 73) for day in (0, 2)])
+        return ledger.statuses()
+
+
+requests = st.builds(
+    PlanRequest,
+    slots_per_week=st.integers(0, 2),
+    weeks=st.integers(1, 6),
+    spares=st.none() | st.integers(0, 3),
+    turnaround_weeks=st.integers(1, 4),
+    risk_cap=st.sampled_from([0.05, 0.2, 0.6, 1]),
+    consequence=st.sampled_from([1e6, 5e6, 1e8]),
+)
+
+
+def fits_the_shop(weeks, request):
+    visits = Counter(week for week in weeks if week < request.weeks)
+    in_shop = (sum(visits[w - back] for back in range(request.turnaround_weeks)) for w in visits)
+    return max(visits.values(), default=0) <= request.slots_per_week and (
+        request.spares is None or max(in_shop, default=0) <= request.spares
+    )
+
+
+@settings(max_examples=150)
+@given(st.sets(st.integers(0, 7), min_size=1, max_size=4), requests)
+def test_plans_keep_every_constraint_and_match_brute_force(fleet, chosen, request_):
+    engines = [fleet[i] for i in sorted(chosen)]
+    planned, rows = plan(engines, request_), np.arange(len(chosen))
+    week_of = {visit.engine: visit.week - 1 for visit in planned.visits}
+    weeks = [week_of.get(status.engine, request_.weeks) for status in engines]
+    assert fits_the_shop(weeks, request_)
+
+    chance, _, cost = prospects(engines, planned.start, request_)
+    possible = [
+        w
+        for w in product(range(request_.weeks + 1), repeat=len(rows))
+        if fits_the_shop(w, request_)
+    ]
+    safe = [w for w in possible if (chance[rows, w] <= request_.risk_cap).all()]
+    over = {engines[i].engine for i in np.flatnonzero(chance[rows, weeks] > request_.risk_cap)}
+    assert ({miss.engine for miss in planned.over_cap}, bool(over)) == (over, not safe)
+    excess = np.maximum(chance - request_.risk_cap, 0).cumsum(axis=1)
+    objective = cost + 100 * (request_.part_cost + request_.consequence) * excess
+    best = min(objective[rows, w].sum() for w in safe or possible)
+    assert objective[rows, weeks].sum() == pytest.approx(best, rel=1e-5)
+
+
+def test_risk_and_discarded_life_are_the_lognormals(fleet):
+    status = fleet[2]
+    life = stats.lognorm(status.log_life_sigma, scale=1 / status.damage_per_cycle)
+    age, flown = status.damage / status.damage_per_cycle, 3.5 * 4
+    chance, unused, _ = prospects([status], status.forecast_from.date(), PlanRequest())
+    left = [life.expect(lambda n, x=x: n - x, lb=x) for x in (age, age + flown)]
+    assert chance[0, 4] == pytest.approx(life.cdf(age + flown), rel=0.005)
+    assert unused[0, 4] == pytest.approx(left[1] / (status.cycles + left[0]), rel=0.01)
+
+
+def test_the_riskiest_engine_gets_the_first_slot(fleet):
+    planned = plan(fleet, PlanRequest(slots_per_week=1))
+    assert [visit.engine for visit in planned.visits[:2]] == ["E7", "E6"]
+    assert planned.over_cap[0].engine == "E7"
+
+
+def test_exports_keep_names_as_text(fleet):
+    names = ['=HYPERLINK("x")', "a,b;c\\nEND:VEVENT"]
+    planned = plan(
+        [s.model_copy(update={"engine": n}) for s, n in zip(fleet, names, strict=False)],
+        PlanRequest(),
+    )
+    rows = csv_module.DictReader(io.StringIO(exports.as_csv(planned).lstrip("\ufeff")))
+    assert {row["engine"] for row in rows} == {"'" + names[0], names[1]}
+    events = icalendar.Calendar.from_ical(exports.as_icalendar(planned)).walk("VEVENT")
+    assert [(str(e["summary"]), e.decoded("dtstart")) for e in events] == [
+        (f"Shop visit: {v.engine}", v.date) for v in planned.visits
+    ]
+
+
+@pytest.mark.parametrize("copies", [3, 60])
+def test_removals_by_month_match_monte_carlo_with_a_shared_error(fleet, copies):
+    engines, random = fleet * copies, np.random.default_rng(0)
+    shared = random.normal(
+        0, np.sqrt(fleet[0].log_life_sigma ** 2 - CMAPSS.scatter_sigma**2), (20_000, 1)
+    )
+    capacity = np.exp(shared + random.normal(0, CMAPSS.scatter_sigma, (20_000, len(engines))))
+    days = (capacity - [s.damage for s in engines]) / [s.damage_per_cycle * 0.5 for s in engines]
+    edges = [-np.inf] + [(date(2025, month, 1) - date(2025, 3, 3)).days for month in (4, 5, 6, 7)]
+    for month, a, b in zip(removals_by_month(engines, TYPES, 4), edges, edges[1:], strict=False):
+        counts = ((a < days) & (days <= b)).sum(axis=1)
+        assert month.expected == pytest.approx(counts.mean(), rel=0.03)
+        assert (month.p05, month.p95) == pytest.approx(
+            np.quantile(counts, [0.05, 0.95]), abs=1 + 0.01 * len(engines)
+        )
+
+
+def flown(kind, derate_pct=0, cruise_altitude_ft=0, cruise_minutes=0, temperature_c=0):
+    """A real recording of the changed flight. Power is set as corrected N1."""
+    takeoff, climb = (n1 * (1 - derate_pct / 100) for n1 in (92, 91))
+    top_ft = 31_000 + cruise_altitude_ft
+    pilot = Pilot().take_off(takeoff).to(10_000, 2000, 0.45, climb).to(top_ft, 2000, 0.72, climb)
+    pilot.leg(3600 + 60 * cruise_minutes, tra=87).to(4000, 2000, 0.7, 70).to(0, 2000, 0.3, 70)
+    frame = pilot.leg(30, mach=0, tra=20).leg(60).record(sea_level_f=59 + 1.8 * temperature_c)
+    theta = (frame.sat_c + 273.15) * (1 + 0.2 * frame.mach**2) / 288.15
+    corrected = frame.pop("tra_deg")
+    if kind == "throttle":
+        return only_flight(frame.assign(tra_deg=(60 + (corrected - 84.9) * 40 / 15.1).clip(0)))
+    return only_flight(frame.assign(n1_pct=corrected * np.sqrt(theta)))
+
+
+@pytest.mark.parametrize(
+    ("kind", "power"), [("cmapss-90k", "throttle"), ("cmapss-90k", "n1"), ("cfm56-class", "n1")]
+)
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"derate_pct": 2},
+        {"cruise_altitude_ft": -4000},
+        {"cruise_minutes": 150},
+        {"temperature_c": 8},
+    ],
+    ids=str,
+)
+def test_a_what_if_is_what_the_ledger_shows_once_it_is_flown(ledger, kind, power, change):
+    """Two engines at the same damage: one is asked, and the other has really flown that way."""
+    for name, how in (("asked", {}), ("flown", change)):
+        commission(ledger, name, name)
+        ledger.add_flights(name, [flown(power, **how).shifted(T0 + day * DAY) for day in range(3)])
+        ledger.add_events(
+            [
+                event("health", name, **WORN),
+                event("register", name, T0 + 9 * DAY, engine_type=kind, damage=0.1),
+            ]
+        )
+    predicted, real = what_if(ledger, "asked", Change(**change)), ledger.status("flown")
+    assert real.cycles == 3
+    assert predicted.before.remaining_cycles == ledger.status("asked").remaining_cycles
+    assert predicted.after.damage_per_cycle == pytest.approx(real.damage_per_cycle, rel=0.02)
+    assert predicted.after.remaining_cycles.p50 == pytest.approx(
+        real.remaining_cycles.p50, rel=0.02, abs=1
+    )
+
+
+@pytest.fixture
+def flying(ledger):
+    for name, hpc in (("E1", 1), ("E2", 5)):
+        commission(ledger, name, name)
+        ledger.add_flights(name, [flight(T0 + day * DAY) for day in range(6)])
+        ledger.add_events([event("health", name, T0 + 2.5 * DAY, hpc=hpc)])
+    return ledger
+
+
+@pytest.mark.parametrize(
+    ("change", "real"),
+    [({"hpt": 3}, {"kind": "health", "hpt": 3}), ({"wash": True}, {"kind": "wash"})],
+)
+def test_a_supposed_event_is_exactly_the_real_one(flying, change, real):
+    predicted = what_if(flying, "E1", Change(**change)).after
+    flying.add_events([event(time=T0 + 9 * DAY, **real)])
+    assert predicted.remaining_cycles == flying.status("E1").remaining_cycles
+
+
+def test_washes_are_ranked_by_what_real_ones_gain(flying):
+    def life(engine):
+        return flying.status(engine).remaining_cycles.p50
+
+    ranked = [(w.engine, w.cycles_gained) for w in rank_washes(flying, ["E2", "E1"])]
+    before = {engine: life(engine) for engine in ("E1", "E2")}
+    flying.add_events([event("wash", engine, T0 + 9 * DAY) for engine in before])
+    gained = {engine: life(engine) - was for engine, was in before.items()}
+    assert ranked == sorted(gained.items(), key=lambda each: -each[1])
+    assert gained["E1"] > gained["E2"] > 0
+
+
+def test_the_least_change_just_meets_the_budget(flying):
+    usual = flying.status("E1").damage_per_cycle
+    found = within_budget(flying, "E1", 0.9 * usual)
+    for change in filter(None, found.values()):
+        assert (
+            0.899
+            < what_if(flying, "E1", Change(**dict(change))).after.damage_per_cycle / usual
+            <= 0.9
+        )
+    sizes = {
+        n: sum((getattr(c, k) / full) ** 2 for k, full in LEVERS.items())
+        for n, c in found.items()
+        if c
+    }
+    assert sizes.pop("together") < min(sizes.values())
+    assert within_budget(flying, "E1", 2 * usual)["together"] == Variation()
+    assert set(within_budget(flying, "E1", usual / 100).values()) == {None}
+
+
+def test_an_engines_story_adds_up(flying):
+    told = story.story(flying, "E2")
+    assert told.flights[-1].engine_damage == told.status.damage
+    assert sum(told.damage_by_phase.values()) == pytest.approx(told.status.damage)
+    assert (next(iter(told.drivers)), told.drivers["Power"]) == (
+        "HPC wear",
+        pytest.approx(1, abs=0.01),
+    )
+    assert [flight.severity for flight in told.flights] == pytest.approx([1] * 6, abs=0.01)
+
+
+def test_a_trace_is_kept_for_a_while_and_changes_no_status(ledger):
+    commission(ledger)
+    Intake(ledger).flights(Delivery("flights", "test", csv(centre_flight()), "A"))
+    before = ledger.status("E1")
+    (trace,) = story.flight_detail(ledger, "E1", before.last_flight.timestamp()).traces
+    assert (len(trace["altitude_ft"]) <= 200, max(trace["altitude_ft"])) == (True, 29_000)
+    ledger.expire_traces(kept_since_s=1e12)
+    assert story.flight_detail(ledger, "E1", before.last_flight.timestamp()).traces == []
+    assert ledger.status("E1") == before
+
+
+def test_the_command_line_gives_the_same_answers(flying, onwing, tmp_path):
+    planned = onwing(
+        "plan", "--slots-per-week", 1, "--json", "--csv", "p.csv", "--ics", "p.ics"
+    ).json
+    assert planned == plan(flying.statuses(), PlanRequest(slots_per_week=1)).model_dump(mode="json")
+    assert "Shop visit: E2" in (tmp_path / "p.ics").read_text()
+    gained = what_if(flying, "E1", Change(derate_pct=2, hpc=3)).cycles_gained
+    assert (
+        f"Cycles gained: {gained}"
+        in onwing("what-if", "E1", "--derate-pct", 2, "--health", "hpc=3").stdout
+    )
+    for command in (
+        ["plan"],
+        ["washes"],
+        ["removals"],
+        ["history", "E2"],
+        ["least-change", "E1", "--budget", 0.005],
+    ):
+        assert onwing(*command).stdout
+        assert onwing(*command, "--json").json
+    assert "risk_cap" in onwing("plan", "--risk-cap", 2, exit_code=1).stderr
