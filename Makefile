@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test soak fuzz lint kafka engine-types
+.PHONY: install demo test bench soak fuzz lint kafka engine-types
 
 install: .venv/.installed
 
@@ -15,6 +15,14 @@ demo: install
 
 test: install
 	$(BIN)/pytest
+
+bench: install .cache/peers/.installed
+	PYTHONPATH=tests $(BIN)/python -m bench $(PARTS)
+
+.cache/peers/.installed: tests/bench/peers.txt
+	$(PYTHON) -m venv .cache/peers
+	.cache/peers/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
 
 soak: install
 	$(BIN)/pytest tests/stream/test_faults.py --fault-flights 2000 --capture no

@@ -19,7 +19,9 @@ _GROUPING = "[\\s'\u2019\u00a0\u202f\u2009%\"]"
 def decimal_mark(columns: Sequence[pa.Array], delimiter: str | None) -> str:
     """The mark that a table uses, judged from cells that can be read in only one way."""
     cells = [cell for column in columns if is_text(column) for cell in _sample(column)]
-    text = "\n".join(re.sub(_GROUPING, "", cell) for cell in cells)
+    text = re.sub(_GROUPING, "", "\0".join(cells)).replace("\0", "\n")
+    if delimiter == "," and "," not in text and not re.search(r"\.\d+\.", text):
+        return "."  # The usual file, in which no cell could vote for a comma.
     votes = {mark: len(_decimal_cells(mark).findall(text)) for mark in ".,"}
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)

@@ -15,6 +15,8 @@ from onwing_ingest.trace import Trace
 from onwing_models.flags import Flag
 from onwing_models.mission import Phase
 
+TracedFlight = tuple[Flight, Trace]
+
 NO_FLIGHT = (
     "it holds no flight: the aircraft never passes 80 kt and climbs 200 ft. "
     "If it did fly, state the units of altitude and speed under [units] in a profile."
@@ -26,9 +28,7 @@ def flights_of(recording: Recording, profile: Profile = NO_PROFILE) -> list[Flig
     return [flight for flight, _ in traced_flights(recording, profile)]
 
 
-def traced_flights(
-    recording: Recording, profile: Profile = NO_PROFILE
-) -> list[tuple[Flight, Trace]]:
+def traced_flights(recording: Recording, profile: Profile = NO_PROFILE) -> list[TracedFlight]:
     cleaned = clean(recording)
     flights = []
     for history in time_histories(cleaned, recording.start_epoch_s or 0.0):
@@ -59,9 +59,7 @@ def traced_flights(
     return flights
 
 
-def dated_flights(
-    recording: Recording, profile: Profile = NO_PROFILE
-) -> list[tuple[Flight, Trace]]:
+def dated_flights(recording: Recording, profile: Profile = NO_PROFILE) -> list[TracedFlight]:
     """The same, timed from 1970."""
     origin_s = recording.start_epoch_s or 0.0
     return [
@@ -71,7 +69,7 @@ def dated_flights(
 
 def flights_in_file(
     data: bytes, aircraft: str, profile: Profile = NO_PROFILE, start_epoch_s: float | None = None
-) -> list[tuple[Flight, Trace]]:
+) -> list[TracedFlight]:
     """One aircraft's, of which there must be some. `start_epoch_s` overrides the file's clock."""
     if flights := dated_flights(recording_of(data, aircraft, profile, start_epoch_s), profile):
         return flights

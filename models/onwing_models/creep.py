@@ -18,7 +18,7 @@ _EDGE_TOLERANCE = 0.02
 
 @dataclass(frozen=True)
 class Pricing:
-    """One row for each mission."""
+    """One row for each row of health indices."""
 
     strain_pct: Floats
     """A column for each phase."""
@@ -28,7 +28,10 @@ class Pricing:
 
 
 def price(engine_type: EngineType, missions: Sequence[Mission], health_pct: Floats) -> Pricing:
-    """Price missions, each at its own row of the five health indices."""
+    """Price missions, each at its own row of the five health indices.
+
+    With more rows than missions, the missions repeat.
+    """
     segments, owner = segment_table(engine_type, missions, health_pct)
 
     strain = np.zeros(len(owner))
@@ -53,12 +56,12 @@ def price(engine_type: EngineType, missions: Sequence[Mission], health_pct: Floa
         if "tra_deg" in surface.ranges:
             doubt[Flag.POWER_FROM_N1][rows] = segments["from_n1"][rows]
 
-    by_phase = np.zeros((len(missions), len(Phase)))
+    by_phase = np.zeros((len(health_pct), len(Phase)))
     np.add.at(by_phase, (owner, segments["phase"].astype(int)), strain)
     damage = strain / engine_type.strain_limit_pct.value
 
     def total(weights: Floats) -> Floats:
-        return np.bincount(owner, weights, len(missions)).astype(float)
+        return np.bincount(owner, weights, len(health_pct)).astype(float)
 
     return Pricing(by_phase, total(damage), {f: total(damage * w) for f, w in doubt.items()})
 
@@ -68,7 +71,10 @@ def segment_table(
 ) -> tuple[dict[str, Floats], Ints]:
     """A column for each field and health index, and the mission that each row belongs to."""
     segments = _columns(engine_type, [segment for mission in missions for segment in mission])
-    owner = np.repeat(np.arange(len(missions)), [len(mission) for mission in missions])
+    repeats = len(health_pct) // max(len(missions), 1)
+    if repeats > 1:
+        segments = dict(zip(segments, np.tile(list(segments.values()), repeats), strict=True))
+    owner = np.repeat(np.arange(len(health_pct)), [len(mission) for mission in missions] * repeats)
     return segments | dict(zip(HEALTH_INDICES, health_pct[owner].T, strict=True)), owner
 
 

@@ -25,8 +25,8 @@ class Demands(NamedTuple):
 def demands(
     kind: EngineType, missions: Sequence[Mission], health_pct: Floats, cycles: Floats
 ) -> Demands:
-    """`cycles` is the blades' age on each mission."""
-    peak_ksi, needed_ksi = np.zeros((2, len(missions)))
+    """`cycles` is the blades' age at each row of `health_pct`. Missions repeat as in `price`."""
+    peak_ksi, needed_ksi = np.zeros((2, len(cycles)))
     if not (model := kind.fracture):
         return Demands(peak_ksi, needed_ksi)
     segments, owner = segment_table(kind, missions, health_pct)
@@ -38,7 +38,7 @@ def demands(
         left = blade.by_temperature_k.at(metal_k) * blade.by_cycles.at(cycles[owner])
         np.maximum.at(needed_ksi, owner, stress_ksi / np.maximum(left, 1e-6))
     if not (alloy := model.fatigue):
-        return Demands(np.zeros(len(missions)), needed_ksi)
+        return Demands(np.zeros(len(cycles)), needed_ksi)
     bounded_ksi = np.clip(peak_ksi, 1e-3, alloy.strength_ksi)
     return Demands(
         1 / fatigue_life_cycles(bounded_ksi, alloy.strength_ksi, alloy.exponent), needed_ksi

@@ -1,6 +1,8 @@
 """Every status, held in memory and kept current by reading only what has changed."""
 
 import threading
+from bisect import bisect_left, insort
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, Literal, TypeVar, cast
 
@@ -11,12 +13,13 @@ Sort = Literal["risk", "engine", "damage", "left", "date"]
 
 _Result = TypeVar("_Result")
 _PAGE = 2_000
+_MOST_MOVES = 100  # Past this many changes, sorting afresh is quicker.
 _ORDERS: dict[Sort, Callable[[Status], Any]] = {
     "risk": risk_order,
-    "engine": lambda s: s.engine.casefold(),
-    "damage": lambda s: -s.damage,
-    "left": lambda s: s.remaining_cycles.p50,
-    "date": lambda s: (s.limit_date.p50 is None, s.limit_date.p50),
+    "engine": lambda s: (s.engine.casefold(), s.engine),
+    "damage": lambda s: (-s.damage, s.engine),
+    "left": lambda s: (s.remaining_cycles.p50, s.engine),
+    "date": lambda s: (s.limit_date.p50 is None, s.limit_date.p50, s.engine),
 }
 
 
@@ -26,21 +29,48 @@ class FleetView:
         self._ledger = ledger
         self._lock = threading.Lock()
         self._statuses: dict[str, Status] = {}
+        self._levels: Counter[str] = Counter()
+        self._orders: dict[Sort, list[Status]] = {}
         self._derived: dict[object, Any] = {}
 
     def sorted(self, by: Sort = "risk") -> list[Status]:
-        return self.derived(by, lambda fleet: sorted(fleet, key=_ORDERS[by]))
+        with self._lock:
+            self._catch_up()
+            if by not in self._orders:
+                self._orders[by] = sorted(self._statuses.values(), key=_ORDERS[by])
+            return self._orders[by].copy()
+
+    def levels(self) -> Counter[str]:
+        """How many engines were at each, when last looked at."""
+        with self._lock:
+            return self._levels.copy()
 
     def derived(self, key: object, work: Callable[[list[Status]], _Result]) -> _Result:
         """`work` on the whole fleet, done again only once something has changed."""
         with self._lock:
-            while changes := self._ledger.changes(self.sequence, _PAGE):
-                statuses = (Status.model_validate_json(body) for _, body in changes)
-                self._statuses |= {status.engine: status for status in statuses}
-                self.sequence, self._derived = changes[-1][0], {}
+            self._catch_up()
             derived = self._derived
             if key in derived:
                 return cast(_Result, derived[key])
             fleet = list(self._statuses.values())
         derived[key] = result = work(fleet)
         return result
+
+    def _catch_up(self) -> None:
+        while changes := self._ledger.changes(self.sequence, _PAGE):
+            if len(changes) > _MOST_MOVES:
+                self._orders = {}
+            for _, body in changes:
+                self._take(Status.model_validate_json(body))
+            self.sequence, self._derived = changes[-1][0], {}
+
+    def _take(self, status: Status) -> None:
+        if old := self._statuses.get(status.engine):
+            self._levels[old.level] -= 1
+        self._levels[status.level] += 1
+        self._statuses[status.engine] = status
+        for by, ordered in self._orders.items():
+            key = _ORDERS[by]
+            if old:
+                del ordered[bisect_left(ordered, key(old), key=key)]
+            insort(ordered, status, key=key)

@@ -55,7 +55,7 @@ class Intake:
             aircraft = aircraft_name(delivery.aircraft)
             profile = self._profile_for(delivery)
             found = flights_in_file(delivery.data, aircraft, profile, delivery.start_epoch_s)
-            return self.activity.count(self.ledger.add_flights(aircraft, *zip(*found, strict=True)))
+            return self.activity.count(self.ledger.add_recordings(aircraft, [found])[0])
 
     def telemetry(self, delivery: Delivery) -> ChunkReceipt:
         with self._handling(delivery):

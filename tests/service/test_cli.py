@@ -6,6 +6,7 @@ import pytest
 
 from fleet import commissioning
 from flying import DAY, T0, centre_flight, csv
+from onwing_service.bulk import FILES_WORTH_A_POOL
 from processes import ONWING, running
 
 GOOD = csv(centre_flight(600))
@@ -92,10 +93,12 @@ def test_mistakes_get_a_message(onwing, commissioned, monkeypatch, arguments, en
     assert Path("good.csv").read_bytes() == GOOD
 
 
-def test_kill_9_loses_no_acknowledged_flight(onwing, commissioned):
+@pytest.mark.parametrize("count", [40, FILES_WORTH_A_POOL])
+def test_kill_9_loses_no_acknowledged_flight(onwing, commissioned, count):
+    """A reader that outlived its parent would keep the pipe open, and this would hang."""
     Path("drop").mkdir()
-    for day in range(40):
-        Path(f"drop/{day:02}.csv").write_bytes(csv(centre_flight(600, start=T0 + day * DAY)))
+    for day in range(count):
+        Path(f"drop/{day:03}.csv").write_bytes(csv(centre_flight(600, start=T0 + day * DAY)))
     acknowledged = set()
     for kill_after in (3, 11, 24):
         command = [*ONWING, "ingest", "drop", "--aircraft", "A"]
@@ -105,10 +108,16 @@ def test_kill_9_loses_no_acknowledged_flight(onwing, commissioned):
             acknowledged |= {line.split(":")[0] for line in lines + process.stdout.readlines()}
         assert onwing("status", "E1", "--json").json["cycles"] >= len(acknowledged)
 
-    files = onwing("ingest", "drop", "--aircraft", "A", "--json").json["files"]
+    Path("drop/020-empty.csv").touch()
+    result = onwing("ingest", "drop", "--aircraft", "A", "--json", exit_code=1).json
+    files = result["files"]
+    assert [each["file"] for each in result["rejected"]] == ["drop/020-empty.csv"]
+    assert [f["flights"][0]["takeoff"] for f in files] == sorted(
+        {f["flights"][0]["takeoff"] for f in files}
+    )
     assert {f["flights"][0]["outcome"] for f in files if f["file"] in acknowledged} == {"duplicate"}
     status = onwing("status", "E1", "--json").json
     assert (status["cycles"], status["damage"]) == (
-        40,
-        pytest.approx(40 * status["damage_per_cycle"]),
+        count,
+        pytest.approx(count * status["damage_per_cycle"]),
     )

@@ -206,12 +206,13 @@ def test_washes_are_ranked_by_what_real_ones_gain(flying):
     def life(engine):
         return flying.status(engine).remaining_cycles.p50
 
-    ranked = [(w.engine, w.cycles_gained) for w in rank_washes(flying, ["E2", "E1"])]
-    before = {engine: life(engine) for engine in ("E1", "E2")}
+    commission(flying, "E0", "E0")  # Clean
+    ranked = [(w.engine, w.cycles_gained) for w in rank_washes(flying, ["E2", "E0", "E1"])]
+    before = {engine: life(engine) for engine in ("E0", "E1", "E2")}
     flying.add_events([event("wash", engine, T0 + 9 * DAY) for engine in before])
     gained = {engine: life(engine) - was for engine, was in before.items()}
     assert ranked == sorted(gained.items(), key=lambda each: -each[1])
-    assert gained["E1"] > gained["E2"] > 0
+    assert gained["E1"] > gained["E0"] == 0
 
 
 def test_the_least_change_just_meets_the_budget(flying):

@@ -1,10 +1,8 @@
 """Commands that keep the ledger."""
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,9 +10,8 @@ from onwing_ingest.errors import InputError
 from onwing_service.cli import options, terminal
 
 if TYPE_CHECKING:
-    from onwing_service.intake import Delivery, Intake
-
-_Receipt = TypeVar("_Receipt")
+    from onwing_service.intake import Intake
+    from onwing_service.ledger.ledger import EventReceipt
 
 
 def ingest(
@@ -26,21 +23,18 @@ def ingest(
     as_json: options.Json = False,
 ) -> None:
     """Add recordings to the ledger. A file's line is printed once it is safely stored."""
-    from onwing_ingest.limits import MAX_BYTES
+    from onwing_service.bulk import ingest_files
     from onwing_service.cli.status_tables import print_waiting
-    from onwing_service.intake import Delivery
 
     accepted, rejected = [], []
     with options.open_intake(db, profile) as intake:
         paths = options.recordings_in(files, start)
-        for path in terminal.with_progress(paths, len(paths), "Ingesting"):
-            delivery = Delivery("flights", str(path), aircraft=aircraft, start=start)
-            try:
-                receipt = _deliver(intake, intake.flights, delivery, MAX_BYTES)
-            except InputError as error:
-                rejected.append(terminal.refusal(path, error))
+        stored = ingest_files(intake, paths, aircraft, start)
+        for path, receipt in terminal.with_progress(stored, len(paths), "Ingesting"):
+            if isinstance(receipt, InputError):
+                rejected.append(terminal.refusal(Path(path), receipt))
                 continue
-            accepted.append({"file": str(path), **receipt.model_dump(mode="json")})
+            accepted.append({"file": path, **receipt.model_dump(mode="json")})
             if not as_json:
                 outcomes = Counter(flight.outcome for flight in receipt.flights)
                 flags = ", ".join(sorted({f for flight in receipt.flights for f in flight.flags}))
@@ -60,15 +54,11 @@ def events(
     as_json: options.Json = False,
 ) -> None:
     """Add registrations, installations, health readings and other events to the ledger."""
-    from onwing_service.event_files import MAX_EVENT_BYTES
-    from onwing_service.intake import Delivery
-
     accepted, rejected = [], []
     with options.open_intake(db, profile) as intake:
         for path in terminal.with_progress(files, len(files), "Adding events"):
             try:
-                delivery = Delivery("events", str(path))
-                receipt = _deliver(intake, intake.events, delivery, MAX_EVENT_BYTES)
+                receipt = _add_events(intake, path)
             except InputError as error:
                 rejected.append(terminal.refusal(path, error))
                 continue
@@ -110,15 +100,15 @@ def status(
             status_tables.print_fleet(ledger)
 
 
-def _deliver(
-    intake: "Intake", accept: Callable[["Delivery"], _Receipt], delivery: "Delivery", limit: int
-) -> _Receipt:
+def _add_events(intake: "Intake", path: Path) -> "EventReceipt":
     """A file that cannot even be opened is listed as rejected too."""
     from onwing_ingest.limits import read_file
+    from onwing_service.event_files import MAX_EVENT_BYTES
+    from onwing_service.intake import Delivery
 
     try:
-        data = read_file(Path(delivery.source), limit)
+        data = read_file(path, MAX_EVENT_BYTES)
     except InputError as error:
-        intake.reject(delivery, str(error))
+        intake.reject(Delivery("events", str(path)), str(error))
         raise
-    return accept(replace(delivery, data=data))
+    return intake.events(Delivery("events", str(path), data))

@@ -69,7 +69,7 @@ def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
     def rate(ahead_cycles: Floats) -> Floats:
         projected = history.health.projected(kind.ageing, history.cycles, ahead_cycles)
         missions = [cycle.mission for cycle in usage]
-        pricing = price(kind, missions * len(projected), projected.repeat(len(missions), axis=0))
+        pricing = price(kind, missions, projected.repeat(len(missions), axis=0))
         means: Floats = pricing.damage.reshape(len(projected), -1).mean(axis=1)
         return means
 
@@ -105,7 +105,7 @@ def _other_modes(history: History, kind: EngineType, usage: list[Cycle]) -> Othe
         knots = ahead_cycles[-1] * _LOAD_KNOTS
         health = history.health.projected(kind.ageing, history.cycles, knots).repeat(len(usage), 0)
         ages = (history.cycles_on_blades + knots).repeat(len(usage))
-        each = fracture.demands(kind, [cycle.mission for cycle in usage] * len(knots), health, ages)
+        each = fracture.demands(kind, [cycle.mission for cycle in usage], health, ages)
         rates = each.fatigue_damage.reshape(len(knots), -1).mean(axis=1)
         hardest_ksi = np.maximum.accumulate(each.strength_ksi.reshape(len(knots), -1).max(axis=1))
         accrued = np.append(0.0, np.cumsum(np.diff(knots) * (rates[1:] + rates[:-1]) / 2))

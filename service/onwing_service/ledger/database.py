@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -95,22 +96,30 @@ def try_lock(connection: sa.Connection, kind: str) -> bool:
     return bool(connection.scalar(sa.select(sa.func.pg_try_advisory_xact_lock(_lock_key(kind)))))
 
 
-def insert(connection: sa.Connection, table: sa.Table) -> postgresql.Insert | sqlite.Insert:
-    return (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)  # type: ignore[no-any-return]
+def insert(dialect: str, table: sa.Table) -> postgresql.Insert | sqlite.Insert:
+    return (sqlite if dialect == "sqlite" else postgresql).insert(table)  # type: ignore[no-any-return]
 
 
 def insert_new(connection: sa.Connection, table: sa.Table, row: Mapping[str, Any]) -> bool:
     """False if a row with this key was there already."""
-    statement = insert(connection, table).on_conflict_do_nothing().returning(*table.primary_key)
-    return connection.execute(statement, row).first() is not None
+    return connection.execute(_insert_new(connection.dialect.name, table), row).first() is not None
 
 
 def upsert(connection: sa.Connection, table: sa.Table, row: Mapping[str, Any]) -> None:
-    statement = insert(connection, table)
-    changes = {name: statement.excluded[name] for name in row}
-    connection.execute(
-        statement.on_conflict_do_update(index_elements=table.primary_key.columns, set_=changes), row
-    )
+    connection.execute(_upsert(connection.dialect.name, table, tuple(row)), row)
+
+
+# Building a statement takes longer than running it.
+@cache
+def _insert_new(dialect: str, table: sa.Table) -> sa.Executable:
+    return insert(dialect, table).on_conflict_do_nothing().returning(*table.primary_key)
+
+
+@cache
+def _upsert(dialect: str, table: sa.Table, names: tuple[str, ...]) -> sa.Executable:
+    statement = insert(dialect, table)
+    changes = {name: statement.excluded[name] for name in names}
+    return statement.on_conflict_do_update(index_elements=table.primary_key.columns, set_=changes)
 
 
 def digest(*parts: str | bytes) -> str:

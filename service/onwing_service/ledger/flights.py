@@ -25,6 +25,21 @@ _ON_WING = sa.and_(
     installations.c.start_s <= flights.c.start_s,
     installations.c.end_s > flights.c.start_s,
 )
+# One engine at most is at a position, so summing their bits is the same as OR-ing them.
+_BITS = sa.func.sum(sa.literal_column("1").op("<<")(installations.c.position))
+_FITTED = sa.select(sa.func.coalesce(_BITS, 0)).where(_ON_WING).scalar_subquery()
+
+# These run for every flight, and would take longer to build than to run. Each takes a `_span`.
+_IN_SPAN = sa.and_(
+    flights.c.aircraft == sa.bindparam("of"),
+    flights.c.start_s.between(sa.bindparam("from_s"), sa.bindparam("to_s")),
+)
+_COUNTED = sa.select(flights.c.id, flights.c.start_s).where(_IN_SPAN)
+_MARK_WAITING = (
+    flights.update()
+    .where(_IN_SPAN)
+    .values(waiting=(_FITTED == 0) | (flights.c.positions.op("&")(_FITTED) != flights.c.positions))
+)
 
 
 class Waiting(BaseModel):
@@ -87,13 +102,11 @@ def _recount(
 ) -> tuple[Outcome, list[float]]:
     recorded, start_s, end_s = _overlapping(connection, aircraft, start_s, end_s)
     counting = {_id_among(recorded, each): each for each in reconcile(recorded.values())}
-    nearby = (flights.c.aircraft == aircraft) & flights.c.start_s.between(start_s, end_s)
-    counted = dict(
-        connection.execute(sa.select(flights.c.id, flights.c.start_s).where(nearby)).all()
-    )
+    span = _span(aircraft, start_s, end_s)
+    counted = dict(connection.execute(_COUNTED, span).all())
     dropped, added = counted.keys() - counting.keys(), counting.keys() - counted.keys()
     if dropped:
-        connection.execute(flights.delete().where(nearby, flights.c.id.in_(dropped)))
+        connection.execute(flights.delete().where(_IN_SPAN, flights.c.id.in_(dropped)), span)
     for key in added:
         connection.execute(
             flights.insert(),
@@ -113,16 +126,11 @@ def _recount(
 
 
 def mark_waiting(connection: sa.Connection, aircraft: str, from_s: float, to_s: float) -> None:
-    # One engine at most is at a position, so summing their bits is the same as OR-ing them.
-    bits = sa.func.sum(sa.literal_column("1").op("<<")(installations.c.position))
-    fitted = sa.select(sa.func.coalesce(bits, 0)).where(_ON_WING).scalar_subquery()
-    connection.execute(
-        flights.update()
-        .where(flights.c.aircraft == aircraft, flights.c.start_s.between(from_s, to_s))
-        .values(
-            waiting=(fitted == 0) | (flights.c.positions.op("&")(fitted) != flights.c.positions)
-        )
-    )
+    connection.execute(_MARK_WAITING, _span(aircraft, from_s, to_s))
+
+
+def _span(aircraft: str, from_s: float, to_s: float) -> dict[str, str | float]:
+    return {"of": aircraft, "from_s": from_s, "to_s": to_s}
 
 
 def waiting(connection: sa.Connection, aircraft: str | None = None) -> list[Waiting]:

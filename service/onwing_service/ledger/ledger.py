@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
-from itertools import zip_longest
 from typing import Any, Self
 
 import sqlalchemy as sa
@@ -46,7 +45,7 @@ class FlightReceipt(BaseModel):
     aircraft: str
     flights: list[FlightEntry]
     engines: list[str]
-    """Those whose status changed."""
+    """Those whose status changed, by this file or those stored together with it."""
     waiting: int
     """All of this aircraft's flights that still lack an installation."""
 
@@ -86,22 +85,30 @@ class Ledger:
     def __exit__(self, *_: object) -> None:
         self.database.close()
 
-    def add_flights(
-        self, aircraft: str, recorded: Sequence[Flight], thinned: Sequence[Trace] = ()
-    ) -> FlightReceipt:
+    def add_flights(self, aircraft: str, recorded: Sequence[Flight]) -> FlightReceipt:
+        return self.add_recordings(aircraft, [[(flight, None) for flight in recorded]])[0]
+
+    def add_recordings(
+        self, aircraft: str, recordings: Sequence[Sequence[tuple[Flight, Trace | None]]]
+    ) -> list[FlightReceipt]:
+        """A receipt for each. Statuses are the costly part, and are worked out once for all."""
         with self._writing_for(aircraft) as connection:
-            entries, changed_s = [], []
-            for flight, trace in zip_longest(recorded, thinned):
-                outcome, times_s = flights.add(connection, aircraft, flight, trace)
-                changed_s += times_s
-                entries.append(
-                    FlightEntry(
-                        takeoff=utc(flight.start_s), outcome=outcome, flags=list(flight.flags)
-                    )
-                )
+            added = [[flights.add(connection, aircraft, *flown) for flown in r] for r in recordings]
+            changed_s = [s for each in added for _, times_s in each for s in times_s]
             waiting = sum(each.flights for each in flights.waiting(connection, aircraft))
             changed = self._refresh_aboard(connection, aircraft, changed_s)
-        return FlightReceipt(aircraft=aircraft, flights=entries, engines=changed, waiting=waiting)
+        return [
+            FlightReceipt(
+                aircraft=aircraft,
+                flights=[
+                    FlightEntry(takeoff=utc(f.start_s), outcome=outcome, flags=list(f.flags))
+                    for (f, _), (outcome, _) in zip(recording, outcomes, strict=True)
+                ],
+                engines=changed if any(times_s for _, times_s in outcomes) else [],
+                waiting=waiting,
+            )
+            for recording, outcomes in zip(recordings, added, strict=True)
+        ]
 
     def add_chunk(self, aircraft: str, chunk: Chunk, now_s: float) -> ChunkReceipt:
         with self._writing_for(aircraft) as connection:

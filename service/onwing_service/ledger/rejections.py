@@ -24,7 +24,7 @@ def add(connection: sa.Connection, rejection: Rejection, content_digest: str) ->
     key = digest(rejection.model_dump_json(exclude={"time"}), content_digest)
     latest = {"time_s": rejection.time.timestamp(), "body": rejection.model_dump_json()}
     connection.execute(
-        insert(connection, rejected)
+        insert(connection.dialect.name, rejected)
         .values(id=key, published=False, **latest)
         .on_conflict_do_update(index_elements=["id"], set_=latest)
     )

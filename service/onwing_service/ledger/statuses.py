@@ -47,7 +47,7 @@ def announce(connection: sa.Connection, changed: list[str]) -> None:
     if not changed:
         return
     last = connection.execute(
-        insert(connection, counters)
+        insert(connection.dialect.name, counters)
         .values(name="sequence", value=len(changed))
         .on_conflict_do_update(
             index_elements=["name"], set_={"value": counters.c.value + len(changed)}

@@ -183,9 +183,7 @@ def _for_reference_time(kind: EngineType, mission: Mission) -> list[Segment]:
 
 
 def _reference_damage(kind: EngineType, health_pct: Floats) -> Floats:
-    return np.maximum(
-        price(kind, [reference_mission(kind)] * len(health_pct), health_pct).damage, 1e-300
-    )
+    return np.maximum(price(kind, [reference_mission(kind)], health_pct).damage, 1e-300)
 
 
 def _health(log: Sequence[Charged]) -> Floats:

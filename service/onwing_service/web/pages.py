@@ -1,6 +1,5 @@
 """The dashboard's pages."""
 
-from collections import Counter
 from collections.abc import Sequence
 from importlib.resources import files
 from typing import Annotated, Any
@@ -40,7 +39,7 @@ def page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
             "fleet",
             **_paged(found, number),
             total=len(fleet),
-            levels=view.derived("levels", lambda statuses: Counter(s.level for s in statuses)),
+            levels=view.levels(),
             waiting=sum(each.flights for each in ledger.waiting()),
             sequence=view.sequence,
             q=q,

@@ -1,0 +1,1 @@
+"""Benchmarks, run by `make bench`. Each checks its answer before it reports a time."""

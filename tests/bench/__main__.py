@@ -1,0 +1,28 @@
+"""Prints the figures of docs/performance.md and planning.md. Name parts to run only those."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from bench import fleet_size, loading, methods, policies, stream
+
+PARTS = {
+    "split": loading.split,
+    "load": loading.load,
+    "history": loading.long_history,
+    "stream": stream.stream,
+    "life-fit": methods.life_fit,
+    "help": methods.help_text,
+    "fleet": fleet_size.large_fleet,
+    "policies": policies.compare,
+}
+
+if __name__ == "__main__":
+    print(f"{len(os.sched_getaffinity(0))} cores\n\n| Work | Measured | Target | Met |")
+    print("| --- | --- | --- | --- |")
+    for name in sys.argv[1:] or PARTS:
+        with tempfile.TemporaryDirectory(prefix="onwing-bench-") as folder:
+            for *cells, is_met in PARTS[name](Path(folder)):
+                verdict = "" if is_met is None else "Yes" if is_met else "No"
+                print("|", " | ".join([*cells, verdict]), "|", flush=True)
