@@ -1,0 +1,51 @@
+"""Run this to add a ledger of the current format to tests/service/ledgers. Never edit one."""
+
+import sqlite3
+import tempfile
+from contextlib import closing, suppress
+from pathlib import Path
+
+from fleet import commission, event
+from flying import CMAPSS, DAY, T0, centre_flight, csv
+from onwing_ingest.errors import InputError
+from onwing_service.intake import Delivery, Intake
+from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.schema import REVISION
+
+SAMPLES = Path(__file__).parent / "service/ledgers"
+IN_THE_AIR = centre_flight(600, start=T0 + 9 * DAY, hz=0.125)
+HEARD_ROWS = 60
+
+
+def fill(ledger):
+    """Something in every table, and an event of every type."""
+    intake = Intake(ledger)
+    commission(ledger)
+    for aircraft, day in (("A", 0), ("A", 1), ("A", 2), ("B", 0)):
+        data = csv(centre_flight(start=T0 + day * DAY))
+        intake.flights(Delivery("flights", "sample", data, aircraft))
+    ledger.add_events(
+        [
+            event("overhaul", time=T0 + 0.5 * DAY),
+            event("health", time=T0 + 0.6 * DAY, hpc=3),
+            event("wash", time=T0 + 1.5 * DAY),
+            event("unrecorded", time=T0 + 2.5 * DAY, cycles=2),
+            event("inspection", time=T0 + 3 * DAY, strain_pct=0.02),
+            event("remove", "E2", aircraft="C", position=1, reason="creep"),
+            event("wash", "E2", void=True),
+        ]
+    )
+    intake.telemetry(Delivery("telemetry", "sample", csv(IN_THE_AIR[:HEARD_ROWS]), "A"))
+    with suppress(InputError):
+        intake.flights(Delivery("flights", "empty.csv", b"", "A"))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        with Ledger(f"{folder}/sample.db", {CMAPSS.name: CMAPSS}) as sample:
+            fill(sample)
+        with (
+            closing(sqlite3.connect(f"{folder}/sample.db")) as connection,
+            (SAMPLES / f"{REVISION}.sql").open("x") as dump,
+        ):
+            dump.writelines(f"{line}\n" for line in connection.iterdump())

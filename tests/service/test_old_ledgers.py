@@ -1,0 +1,46 @@
+"""Data stored by a release opens, whole, in every later one."""
+
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from fleet import event
+from flying import T0, csv
+from onwing_service.intake import Delivery, Intake
+from onwing_service.ledger import schema
+from onwing_service.ledger.ledger import Ledger
+from sample_ledger import HEARD_ROWS, IN_THE_AIR, SAMPLES, fill
+
+
+def test_the_current_format_has_a_sample():
+    assert (SAMPLES / f"{schema.REVISION}.sql").exists()
+
+
+@pytest.mark.parametrize("dump", sorted(SAMPLES.glob("*.sql")), ids=lambda path: path.stem)
+def test_an_old_ledger_carries_on_like_a_new_one(dump, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "old.db")) as connection:
+        connection.executescript(dump.read_text())
+    with Ledger(str(tmp_path / "old.db")) as old, Ledger(str(tmp_path / "new.db")) as new:
+        fill(new)
+
+        def agree():
+            for before, now in zip(old.statuses(), new.statuses(), strict=True):
+                assert (before.cycles, before.flags) == (now.cycles, now.flags)
+                assert before.damage == pytest.approx(now.damage)
+            assert old.facts("E1")[1] == new.facts("E1")[1]
+
+        agree()
+        assert old.status("E1").live.phase == "climb"
+        assert old.waiting() == new.waiting() != []
+        assert [each.source for each in old.rejected()] == ["empty.csv"]
+        assert len(old.traces("E1", T0, T0 + 3600)) == 1
+
+        rest = Delivery("telemetry", "test", csv(IN_THE_AIR[HEARD_ROWS:]), "A", is_final=True)
+        for ledger in (old, new):
+            Intake(ledger).telemetry(rest)  # Continues from the saved history and chunk
+        agree()
+        for ledger in (old, new):
+            ledger.add_events([event("health", time=T0, hpt=2)])  # Replays the stored flights
+        agree()
+        assert old.status("E1").cycles == 6
