@@ -12,6 +12,9 @@ from onwing_ingest.numerals import as_text, decimal_mark, to_floats
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_models.arrays import Floats
 
+FOR_PEOPLE = frozenset({"", "note", "notes", "remark", "remarks", "comment", "comments"})
+"""Names of columns that hold no data."""
+
 
 def column_name(text: str) -> str:
     return " ".join(text.lower().split())
@@ -70,6 +73,5 @@ def read_numbers(
     profile: Profile = NO_PROFILE,
 ) -> dict[str, Floats]:
     sheet = Sheet(data, needed, profile)
-    return {
-        name: sheet.numbers(name) for name in sheet.names if name in needed or name not in ignored
-    }
+    unwanted = FOR_PEOPLE.union(ignored).difference(needed)
+    return {name: sheet.numbers(name) for name in sheet.names if name not in unwanted}

@@ -16,6 +16,7 @@ from onwing_ingest.formats.table import Table, Vocabulary
 from onwing_ingest.formats.text import looks_like_json, to_utf8
 from onwing_ingest.numerals import as_text, decimal_mark, to_floats
 from onwing_ingest.profile import NO_PROFILE, Profile
+from onwing_ingest.sheet import FOR_PEOPLE
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.schema import explain
 from onwing_service.events import EVENT, TYPES, Event
@@ -25,7 +26,6 @@ MAX_EVENT_BYTES = 32 * limits.MIB
 _NUMERIC = {*HEALTH_INDICES, "cycles", "hours", "damage", "strain_pct", "position"}
 _FIELDS = {*_NUMERIC, "type", "engine", "time", "engine_type", "aircraft", "reason", "void"}
 # Any other unknown column is refused: it may be a misspelt reading.
-_FOR_PEOPLE = {"", "note", "notes", "remark", "remarks", "comment", "comments"}
 _FAULTS_SHOWN = 5
 
 
@@ -65,7 +65,7 @@ def _records(data: bytes, profile: Profile) -> tuple[list[Any], bool]:
 
 def _rows(table: Table, profile: Profile) -> list[dict[str, Any]]:
     fields = {i: _field(name) for i, name in enumerate(table.names)}
-    fields = {i: name for i, name in fields.items() if name not in _FOR_PEOPLE}
+    fields = {i: name for i, name in fields.items() if name not in FOR_PEOPLE}
     names = list(fields.values())
     if lacking := [name for name in ("type", "engine", "time") if name not in names]:
         raise InputError(f"it has no {' or '.join(lacking)} column. Events need all three.")
@@ -103,7 +103,7 @@ def _tidy(record: Any) -> Any:
     if not isinstance(record, dict):
         return record
     tidy = {name: value for name, value in record.items() if value is not None and value != ""}
-    tidy = {name: value for name, value in tidy.items() if name not in _FOR_PEOPLE}
+    tidy = {name: value for name, value in tidy.items() if name not in FOR_PEOPLE}
     return tidy and tidy | {"type": str(tidy.get("type", "")).strip().lower()}
 
 

@@ -10,6 +10,7 @@ from bench import fleet_size, loading, methods, policies, stream
 PARTS = {
     "split": loading.split,
     "load": loading.load,
+    "long-file": loading.long_file,
     "history": loading.long_history,
     "stream": stream.stream,
     "life-fit": methods.life_fit,

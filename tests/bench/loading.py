@@ -54,6 +54,19 @@ def load(folder):
     yield faster("The same on two cores", two_s, "one core", one_s, 1.7)
 
 
+def long_file(_):
+    def read_s(count):
+        rows = (recording(n).partition(b"\n") for n in range(count))
+        data = b"".join(
+            (header + end) * (n == 0) + body for n, (header, end, body) in enumerate(rows)
+        )
+        seconds, flights = timed(lambda: dated_flights(data, "A"), 9)
+        assert len(flights) == count
+        return seconds
+
+    yield within("Read a file of 40 flights", read_s(40), "of 4", read_s(4), 12)
+
+
 def long_history(folder):
     (flown,) = dated_flights(recording(0), "A")
 

@@ -32,6 +32,8 @@ def peer(job, *arguments):
 
 
 def duration(seconds):
+    if seconds >= 1000:
+        return f"{seconds / 3600:.2g} h"
     return f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
 
 

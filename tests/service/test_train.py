@@ -27,6 +27,13 @@ def test_leave_one_out_error_on_the_thesis_runs(onwing):
     assert (cruise["loo_rmse"] <= 0.75, cruise["dropped"]) == (True, ["x1", "x2"])
 
 
+def test_a_column_of_remarks_is_no_factor(onwing):
+    CRUISE.assign(Remarks="checked").to_csv("runs.csv", index=False)
+    assert fit(onwing, "runs.csv").json["loo_rmse"] == pytest.approx(
+        fit(onwing, DOE / "model_cruise.csv").json["loo_rmse"]
+    )
+
+
 def test_screening_from_the_command_line(onwing):
     others = [
         a for phase in ("takeoff", "climb", "descent") for a in ("--ignore", f"strain_{phase}")
