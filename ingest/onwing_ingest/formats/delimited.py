@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Sequence
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, islice
 
 import pyarrow as pa
 import pyarrow.csv
@@ -20,12 +20,14 @@ _HEAD_LINES = 100
 _MOST_ANNOTATION_ROWS = 4
 _TYPE_WORDS = re.compile(r"(number|numeric|float|double|real|int|text|str|date|time)\w*")
 _ANNOTATION = re.compile(rf"{_TYPE_WORDS.pattern}|[(\[].*[)\]]")
+_LINE = re.compile(rb"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
 
 def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool = False) -> Table:
-    limits.check(max(text.count(b"\n"), text.count(b"\r")), limits.MAX_ROWS, "rows")
-    raw_lines = text[:_HEAD_BYTES].splitlines(keepends=True)[:_HEAD_LINES]
+    if len(text) > limits.MAX_ROWS:
+        limits.check(max(text.count(b"\n"), text.count(b"\r")), limits.MAX_ROWS, "rows")
+    raw_lines = [line[0] for line in islice(_LINE.finditer(text, 0, _HEAD_BYTES), _HEAD_LINES)]
     lines = [line.decode(errors="replace") for line in raw_lines]
     header, delimiter = _find_header(lines, vocabulary)
     names = _cells(lines[header], delimiter)
