@@ -84,8 +84,13 @@ def least_changes(
     return {name: None if shares is None else variation(shares) for name, shares in found.items()}
 
 
+def lacks_power(kind: EngineType, segment: Segment) -> bool:
+    """A throttle angle is of no use to a type that cannot turn it into fan speed."""
+    return segment.n1_pct is None and (segment.tra_deg is None or not kind.throttle_map)
+
+
 def _derated(kind: EngineType, segment: Segment, factor: float) -> Segment:
-    if segment.tra_deg is None and segment.n1_pct is None:
+    if lacks_power(kind, segment):
         (assumed,) = as_priced(kind, [segment])
         segment = segment._replace(
             tra_deg=assumed.tra_deg,

@@ -10,7 +10,7 @@ from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning.plan import PlanRequest, plan
 
 ENGINES, DRAWS = 100, 20_000
-REQUEST = PlanRequest(slots_per_week=3, weeks=104, risk_cap=1)
+REQUEST = PlanRequest(slots_per_week=3, weeks=260, risk_cap=1)
 
 
 def compare(folder):
@@ -33,12 +33,11 @@ def compare(folder):
     life = np.exp(shared + random.normal(0, CMAPSS.scatter_sigma, (DRAWS, ENGINES))) / per_cycle
 
     def outcome(weeks):
-        """For removals so many weeks from now."""
+        """The cost of a cycle and the exceedances, for removals so many weeks from now."""
         cycles = flown + 7 * per_day * weeks
-        unused, exceeded = np.maximum(life - cycles, 0), life <= cycles
-        share = unused.mean(axis=0) / life.mean(axis=0)
-        exceedances = exceeded.sum(axis=1).mean()
-        return REQUEST.part_cost * share.sum() + REQUEST.consequence * exceedances, exceedances
+        exceeded = (life <= cycles).mean(axis=0)
+        costs = REQUEST.part_cost + REQUEST.consequence * exceeded
+        return (costs / np.minimum(life, cycles).mean(axis=0)).mean(), exceeded.sum()
 
     def at_interval(cycles):
         """Each takes the latest free slot before it is due, or else the first after."""
@@ -55,13 +54,11 @@ def compare(folder):
     cost, exceedances = outcome(
         np.array([v.week - 1 for v in sorted(planned.visits, key=lambda v: v.engine)])
     )
-    assert np.isclose(planned.expected_cost, cost, rtol=0.05), (planned.expected_cost, cost)
+    assert np.isclose(sum(visit.probability for visit in planned.visits), exceedances, rtol=0.05)
     best = min(range(2, 60), key=lambda cycles: outcome(at_interval(cycles))[0])
     outcomes = {
         "The plan": (cost, exceedances),
         f"The best fixed interval, {best} cycles": outcome(at_interval(best)),
     }
     for name, (cost, exceedances) in outcomes.items():
-        yield Row(
-            name, f"Cost {cost / 1e6:.1f} million; {exceedances:.1f} of {ENGINES} pass the limit"
-        )
+        yield Row(name, f"{cost:,.0f} a cycle; {exceedances:.1f} of {ENGINES} pass the limit")

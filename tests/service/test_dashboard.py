@@ -103,7 +103,7 @@ def test_a_plan_and_its_exports(page, demo):
 def test_an_engine_whose_name_is_markup(page, demo):
     demo.post("/v1/events", json=commissioning(MARKUP, MARKUP))
     demo.post("/v1/flights", params={"aircraft": MARKUP}, content=csv(centre_flight(600)))
-    for path, query in (("washes", {}), ("plan", {"start": "2025-03-01"}), ("", {"q": MARKUP})):
+    for path, query in (("washes", {}), ("plan", {}), ("", {"q": MARKUP})):
         visit(page, demo, path, **query)
         expect(page.locator("table").get_by_role("link", name=MARKUP)).to_be_visible()
     page.get_by_role("link", name=MARKUP).click()
@@ -111,6 +111,12 @@ def test_an_engine_whose_name_is_markup(page, demo):
     page.locator("#flights tbody a").click()
     expect(page.get_by_role("link", name=MARKUP)).to_be_visible()
     assert page.locator("img").count() == 0
+
+
+def test_an_engine_that_has_never_flown(page, demo):
+    demo.post("/v1/events", json=commissioning("SPARE")[:1])
+    visit(page, demo, "engine", name="SPARE")
+    expect(page.get_by_role("heading", level=1)).to_have_text("SPARE")
 
 
 def test_every_page_fits_a_phone(page, demo):

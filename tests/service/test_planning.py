@@ -10,14 +10,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.integrate import quad
 
 from fleet import commission, event, flight
 from flying import CMAPSS, DAY, T0, TYPES, Pilot, centre_flight, csv, only_flight
+from onwing_ingest.errors import InputError
 from onwing_models.variation import LEVERS, Variation
 from onwing_service.intake import Delivery, Intake
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning import exports, story
-from onwing_service.planning.plan import PlanRequest, plan, prospects
+from onwing_service.planning.plan import PlanRequest, plan, weekly_prospects
 from onwing_service.planning.removals import removals_by_month
 from onwing_service.planning.what_if import Change, rank_washes, what_if, within_budget
 
@@ -74,7 +76,7 @@ def test_plans_keep_every_constraint_and_match_brute_force(fleet, chosen, reques
     weeks = [week_of.get(status.engine, request_.weeks) for status in engines]
     assert fits_the_shop(weeks, request_)
 
-    chance, _, cost = prospects(engines, planned.start, request_)
+    chance, _, cost = weekly_prospects(engines, planned.start, request_)
     possible = [
         w
         for w in product(range(request_.weeks + 1), repeat=len(rows))
@@ -93,10 +95,53 @@ def test_risk_and_discarded_life_are_the_lognormals(fleet):
     status = fleet[2]
     life = stats.lognorm(status.log_life_sigma, scale=1 / status.damage_per_cycle)
     age, flown = status.damage / status.damage_per_cycle, 3.5 * 4
-    chance, unused, _ = prospects([status], status.forecast_from.date(), PlanRequest())
+    chance, unused, _ = weekly_prospects([status], status.forecast_from.date(), PlanRequest())
     left = [life.expect(lambda n, x=x: n - x, lb=x) for x in (age, age + flown)]
     assert chance[0, 4] == pytest.approx(life.cdf(age + flown), rel=0.005)
-    assert unused[0, 4] == pytest.approx(left[1] / (status.cycles + left[0]), rel=0.01)
+    assert unused[0, 4] == pytest.approx(left[1] / (age + left[0]), rel=0.01)
+
+
+@pytest.mark.parametrize("cap", [0.1, 1])
+def test_a_lone_engine_comes_off_at_the_age_that_costs_least_per_cycle(fleet, cap):
+    """The age-replacement policy of renewal theory, by scipy's quadrature."""
+    status, request = fleet[0], PlanRequest(risk_cap=cap)
+    life = stats.lognorm(status.log_life_sigma, scale=1 / status.damage_per_cycle)
+    ages = status.cycles + 3.5 * np.arange(request.weeks)
+    rates = [
+        (request.part_cost + request.consequence * life.cdf(age)) / quad(life.sf, 0, age)[0]
+        for age in ages[life.cdf(ages) <= cap]
+    ]
+    assert plan([status], request).visits[0].week - 1 == np.argmin(rates) > 2
+
+
+@pytest.mark.parametrize("kind", TYPES)
+def test_a_new_engine_has_a_story_and_stays_on_wing(ledger, kind):
+    commission(ledger)
+    ledger.add_events([event("register", engine_type=kind)])
+    assert story.story(ledger, "E1").flights == []
+    assert plan(ledger.statuses(), PlanRequest(weeks=1, turnaround_weeks=1)).visits == []
+
+
+def test_a_stated_count_of_cycles_does_not_change_the_plan(ledger):
+    for name, stated in (("E1", {}), ("E2", {"cycles": 12_000})):
+        commission(ledger, name, name)
+        used = event("register", name, engine_type=CMAPSS.name, damage=0.1, **stated)
+        ledger.add_events([used, event("health", name, **WORN)])
+        ledger.add_flights(name, [flight(T0 + day * DAY, 600, 73) for day in (0, 2)])
+    first, second = plan(ledger.statuses(), PlanRequest()).visits
+    assert (first.week, first.life_discarded) == (second.week, pytest.approx(second.life_discarded))
+
+
+def test_a_plan_starts_at_the_latest_flight_and_names_silence(ledger):
+    for name, day in (("E1", 0), ("E2", 30)):
+        commission(ledger, name, name)
+        ledger.add_flights(name, [flight(T0 + day * DAY)])
+    ledger.add_events([event("install", "E3", T0 + 99 * DAY, aircraft="C", position=1)])
+    planned = plan(ledger.statuses(), PlanRequest())
+    assert planned.start == date(2025, 3, 31)
+    assert {v.engine: v.silent_days for v in planned.visits} == {"E1": 30, "E2": 0, "E3": 0}
+    with pytest.raises(InputError, match="2025-03-31"):
+        plan(ledger.statuses(), PlanRequest(start=date(2025, 3, 30)))
 
 
 def test_the_riskiest_engine_gets_the_first_slot(fleet):
@@ -181,6 +226,15 @@ def test_a_what_if_is_what_the_ledger_shows_once_it_is_flown(ledger, kind, power
     assert predicted.after.remaining_cycles.p50 == pytest.approx(
         real.remaining_cycles.p50, rel=0.02, abs=1
     )
+
+
+def test_a_derate_counts_where_the_type_cannot_use_the_recorded_throttle(ledger):
+    commission(ledger)
+    ledger.add_events([event("register", engine_type="cfm56-class")])
+    ledger.add_flights("A", [flight()])
+    found = what_if(ledger, "E1", Change(derate_pct=5))
+    assert found.after.damage_per_cycle < 0.5 * found.before.damage_per_cycle
+    assert "assumed_power" in found.after.flags
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ def plan(
     spares: Annotated[int | None, typer.Option(help="Unlimited if omitted.")] = None,
     turnaround_weeks: int = 4,
     risk_cap: Annotated[float, typer.Option(help="On each engine's chance of the limit.")] = 0.25,
-    part_cost: Annotated[float, typer.Option(help="Of a whole life of blades.")] = 1e6,
+    part_cost: Annotated[float, typer.Option(help="Of a new set of blades.")] = 1e6,
     consequence: Annotated[float, typer.Option(help="The cost of reaching the limit.")] = 3e6,
     start: Annotated[str | None, typer.Option(help="The fleet's latest flight if omitted.")] = None,
     csv: Annotated[Path | None, typer.Option(help="Write the visits as CSV.")] = None,
@@ -133,11 +133,11 @@ def least_change(
 
 
 def washes(db: options.Db = options.DEFAULT_DB, as_json: options.Json = False) -> None:
-    """Rank the fleet by the life that a compressor wash would gain."""
+    """Rank the installed engines by the life that a compressor wash would gain."""
     from onwing_service.planning.what_if import rank_washes
 
     with options.open_intake(db, must_exist=True) as intake:
-        engines = [status.engine for status in intake.ledger.statuses()]
+        engines = [status.engine for status in intake.ledger.statuses() if status.aircraft]
         ranked = rank_washes(
             intake.ledger, terminal.with_progress(engines, len(engines), "Washing")
         )

@@ -1,6 +1,6 @@
 """Puts engines' forecasts, which are in cycles, on the calendar."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -9,14 +9,22 @@ from onwing_models.arrays import Floats
 from onwing_service.engine.status import Status
 
 
-def fleet_today(fleet: Iterable[Status]) -> date:
-    """The day of the fleet's latest news. Limit dates too count from the data, not the clock."""
-    return max(
-        (s.forecast_from for s in fleet if s.forecast_from), default=datetime.now(UTC)
-    ).date()
+def fleet_today(fleet: Sequence[Status]) -> date:
+    """The day of the fleet's latest flight. Limit dates too count from the data, not the clock."""
+    flown = [s.last_flight for s in fleet if s.last_flight]
+    known = flown or [s.forecast_from for s in fleet if s.forecast_from]
+    return max(known, default=datetime.now(UTC)).date()
+
+
+def silent_days(status: Status, today: date) -> int:
+    """How long an installed engine has gone unheard of."""
+    return max(_days_behind(status, today), 0)
 
 
 def cycles_by(status: Status, start: date, days: Floats) -> Floats:
-    """The further cycles that an engine will have flown, so many days after `start`."""
-    behind = (start - status.forecast_from.date()).days if status.forecast_from else 0
-    return np.maximum(days + behind, 0.0) * status.cycles_per_day
+    """The further cycles by so many days after `start`. It is taken to fly on while unheard of."""
+    return np.maximum(days + _days_behind(status, start), 0.0) * status.cycles_per_day
+
+
+def _days_behind(status: Status, day: date) -> int:
+    return (day - status.forecast_from.date()).days if status.forecast_from else 0

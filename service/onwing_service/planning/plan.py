@@ -3,16 +3,15 @@
 import datetime as dt
 from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from onwing_ingest.errors import InputError
-from onwing_models.arrays import Floats
 from onwing_models.schema import Strict
-from onwing_service.engine.status import Status, probability_by
-from onwing_service.planning.calendar import cycles_by, fleet_today
+from onwing_service.engine.status import Status
+from onwing_service.planning.calendar import cycles_by, fleet_today, silent_days
+from onwing_service.planning.prospects import Prospects, Stakes, prospects
 from onwing_service.planning.slots import Assignment, Shop, assign
 
 _MOST_CHOICES = 600_000
@@ -26,7 +25,7 @@ class PlanRequest(Strict):
     spares: int | None = Field(default=None, ge=0, le=100_000, description="Unlimited if omitted.")
     turnaround_weeks: int = Field(default=4, ge=1, le=260)
     risk_cap: float = Field(default=0.25, gt=0, le=1)
-    part_cost: float = Field(default=1e6, ge=0, le=1e15, description="Of a whole life of blades.")
+    part_cost: float = Field(default=1e6, ge=0, le=1e15, description="Of a new set of blades.")
     consequence: float = Field(default=3e6, gt=0, le=1e15, description="Of reaching the limit.")
     start: date | None = Field(default=None, ge=date(1980, 1, 1), le=date(2100, 1, 1))
 
@@ -40,6 +39,7 @@ class Visit(BaseModel):
     probability: float = Field(description="Of reaching the limit by then.")
     life_discarded: float = Field(description="The expected share of its life that is left unused.")
     cost: float
+    silent_days: int = Field(description="Before the start, with no data but assumed to be flown.")
 
 
 class Miss(BaseModel):
@@ -58,29 +58,12 @@ class Plan(BaseModel):
     gap: float = Field(description="How far the plan may be from the best, as a share.")
 
 
-class Prospects(NamedTuple):
+def weekly_prospects(flying: Sequence[Status], start: date, request: PlanRequest) -> Prospects:
     """A row for each engine; a column for each week, and a last for staying on wing."""
-
-    probability: Floats
-    discarded: Floats
-    cost: Floats
-
-
-def prospects(flying: Sequence[Status], start: date, request: PlanRequest) -> Prospects:
-    rows = []
-    for status in flying:
-        cycles = cycles_by(status, start, 7.0 * np.arange(request.weeks + 1, dtype=np.float64))
-        grid = np.linspace(0.0, 3 * status.failure_curve[-1][0], 300)
-        surviving = 1 - probability_by(status, grid)
-        left = np.append(((surviving[1:] + surviving[:-1]) / 2)[::-1].cumsum()[::-1], 0.0) * grid[1]
-        unused = left / max(status.cycles_since_overhaul + left[0], 1.0)
-        probability, discarded = probability_by(status, cycles), np.interp(cycles, grid, unused)
-        cost = request.part_cost * discarded + request.consequence * probability
-        # An engine left on wing can still come off at its best time afterwards.
-        later = request.part_cost * unused + request.consequence * (1 - surviving)
-        cost[-1] = later[grid > cycles[-1]].min(initial=cost[-1])
-        rows.append((probability, discarded, cost))
-    return Prospects(*np.reshape(rows, (len(flying), 3, request.weeks + 1)).transpose(1, 0, 2))
+    stakes = Stakes(request.part_cost, request.consequence, request.risk_cap)
+    days = 7.0 * np.arange(request.weeks + 1, dtype=np.float64)
+    rows = [prospects(status, cycles_by(status, start, days), stakes) for status in flying]
+    return Prospects(*np.reshape(rows, (len(flying), 3, len(days))).transpose(1, 0, 2))
 
 
 def plan(fleet: Sequence[Status], request: PlanRequest) -> Plan:
@@ -88,8 +71,11 @@ def plan(fleet: Sequence[Status], request: PlanRequest) -> Plan:
     flying = sorted((status for status in fleet if status.aircraft), key=lambda s: s.engine)
     if len(flying) * request.weeks > _MOST_CHOICES:
         raise InputError(f"engines times weeks must not pass {_MOST_CHOICES:,}. Plan fewer weeks.")
-    start = request.start or fleet_today(flying)
-    ahead = prospects(flying, start, request)
+    today = fleet_today(flying)
+    start = request.start or today
+    if start < today and any(status.last_flight for status in flying):
+        raise InputError(f"the plan cannot start before the fleet's latest flight, on {today}.")
+    ahead = weekly_prospects(flying, start, request)
     choices, gap = _choose(ahead, request) if flying else Assignment(np.zeros(0, int), 0.0)
     visits, misses, total = [], [], 0.0
     for row, (status, choice) in enumerate(zip(flying, map(int, choices), strict=True)):
@@ -104,6 +90,7 @@ def plan(fleet: Sequence[Status], request: PlanRequest) -> Plan:
                     engine=status.engine, aircraft=status.aircraft, week=week, date=day,
                     back=day + timedelta(weeks=request.turnaround_weeks),
                     probability=probability, life_discarded=discarded, cost=cost,
+                    silent_days=silent_days(status, start),
                 )
             )  # fmt: skip
     return Plan(

@@ -133,6 +133,8 @@ def _replay(
 def _summaries(
     kind: EngineType, log: Sequence[Charged], average_damage: float
 ) -> list[FlightSummary]:
+    if not log:
+        return []
     return [
         FlightSummary(
             takeoff=utc(each.cycle.start_s),

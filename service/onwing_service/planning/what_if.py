@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.mission import HEALTH_INDICES
-from onwing_models.variation import Variation, least_changes, varied
+from onwing_models.variation import Variation, lacks_power, least_changes, varied
 from onwing_service.engine.history import Cycle, History
 from onwing_service.engine.outlook import Outlook, outlook, usage_of
 from onwing_service.engine.status import Quantiles
@@ -75,7 +75,7 @@ def _supposing(history: History, kind: EngineType, change: Change) -> History:
 
 def _flown_so(cycle: Cycle, kind: EngineType, change: Variation) -> Cycle:
     # Varying a power that was assumed fills it in, but it is no better known for that.
-    is_assumed = any(s.tra_deg is None and s.n1_pct is None for s in cycle.mission)
+    is_assumed = any(lacks_power(kind, segment) for segment in cycle.mission)
     flags = cycle.flags + (Flag.ASSUMED_POWER,) * (is_assumed and change.derate_pct != 0)
     return cycle._replace(mission=varied(kind, cycle.mission, change), flags=flags)
 

@@ -1,6 +1,7 @@
 """The dashboard's pages."""
 
 from collections.abc import Sequence
+from functools import partial
 from importlib.resources import files
 from typing import Annotated, Any
 
@@ -15,6 +16,7 @@ from onwing_service.events import TYPES
 from onwing_service.fleet_view import FleetView, Sort
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning import plan, story
+from onwing_service.planning.calendar import fleet_today, silent_days
 from onwing_service.plots import engine as figures
 from onwing_service.web.planning import fleet_removals, fleet_washes
 from onwing_service.web.rendering import page
@@ -41,6 +43,7 @@ def page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
             total=len(fleet),
             levels=view.levels(),
             waiting=sum(each.flights for each in ledger.waiting()),
+            silent_days=partial(silent_days, today=view.derived("today", fleet_today)),
             sequence=view.sequence,
             q=q,
             sort=sort,

@@ -43,10 +43,9 @@ def fleet_removals(
 
 def fleet_washes(ledger: Ledger, view: FleetView) -> Washes:
     def rank(fleet: list[Status]) -> Washes:
-        engines = [status.engine for status in by_risk(fleet)[:_MOST_WASHES]]
-        return Washes(
-            washes=what_if.rank_washes(ledger, engines), not_considered=len(fleet) - len(engines)
-        )
+        engines = [status.engine for status in by_risk(fleet) if status.aircraft]
+        ranked = what_if.rank_washes(ledger, engines[:_MOST_WASHES])
+        return Washes(washes=ranked, not_considered=len(engines) - len(ranked))
 
     return view.derived("washes", rank)
 
@@ -87,7 +86,7 @@ def planning_routes(ledger: Ledger, view: FleetView) -> APIRouter:
 
     @router.get("/washes")
     def get_washes() -> Washes:
-        """The life that a compressor wash would gain, for the 1,000 engines most at risk."""
+        """The life that a wash would gain, for the 1,000 installed engines most at risk."""
         return fleet_washes(ledger, view)
 
     @router.get("/history")

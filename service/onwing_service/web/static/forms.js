@@ -10,10 +10,11 @@ async function call(route, query, options) {
   throw new Refusal(detail.map?.((fault) => `${fault.loc.at(-1)}: ${fault.msg}`).join("; ") ?? detail);
 }
 
+// Rounded up, since a little less would miss the budget.
 const LEVERS = {
-  derate_pct: (pct) => `derate ${pct.toFixed(1)} % more`,
-  cruise_altitude_ft: (ft) => `cruise ${ft.toFixed(0)} ft higher`,
-  cruise_minutes: (minutes) => `cruise ${(-minutes).toFixed(0)} min less`,
+  derate_pct: (pct) => `derate ${Math.ceil(10 * pct) / 10} % more`,
+  cruise_altitude_ft: (ft) => `cruise ${Math.ceil(ft)} ft higher`,
+  cruise_minutes: (minutes) => `cruise ${Math.ceil(-minutes)} min less`,
 };
 
 const HANDLERS = {
@@ -39,7 +40,7 @@ const HANDLERS = {
     const { together, ...alone } = await call("v1/least-change", fields);
     if (!together) return "No practical change of derate, altitude or route meets that budget.";
     const describe = (change) =>
-      Object.keys(LEVERS).filter((lever) => Math.abs(change[lever]) >= 0.05)
+      Object.keys(LEVERS).filter((lever) => Math.abs(change[lever]) > 1e-3)
         .map((lever) => LEVERS[lever](change[lever])).join(", ");
     if (!describe(together)) return "Its flights are within that budget already.";
     const others = Object.values(alone).filter(Boolean).map(describe).join("; or ");
