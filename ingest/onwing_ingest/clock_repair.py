@@ -24,8 +24,8 @@ def repaired(seconds: Floats, altitude_ft: Floats) -> Floats:
     step_s = float(steps_s[steady].mean())
 
     # A stretch of good clock is two or more steady steps. Between stretches lies a fault or a gap.
-    lasting = np.flatnonzero(steady[:-1] & steady[1:])
-    good = known[np.unique(np.concatenate([lasting, lasting + 1, lasting + 2]))]
+    lasting = np.pad(steady[:-1] & steady[1:], 2)
+    good = known[lasting[2:] | lasting[1:-1] | lasting[:-2]]
     offsets_s = seconds[good] - good * step_s
     cuts = np.flatnonzero(np.abs(np.diff(offsets_s)) > step_s / 2) + 1
     if not len(good) or len(cuts) > _MOST_FAULTS:
