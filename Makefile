@@ -17,9 +17,9 @@ test: install
 	$(BIN)/pytest
 
 bench: install .cache/peers/.installed
-	PYTHONPATH=tests $(BIN)/python -m bench $(PARTS)
+	PYTHONPATH=benchmarks:tests $(BIN)/python -m bench $(PARTS)
 
-.cache/peers/.installed: tests/bench/peers.txt
+.cache/peers/.installed: benchmarks/bench/peers.txt
 	$(PYTHON) -m venv .cache/peers
 	.cache/peers/bin/pip install --quiet --disable-pip-version-check --requirement $<
 	touch $@
