@@ -115,6 +115,7 @@ def _from_frames(frames: Frames, profile: Profile) -> Recording:
     signals = {}
     for channel, source in sources.items():
         time_s, values = frames.load(source.column)
+        values = np.where(np.isnan(values), np.nan, values)  # A signalling NaN would warn later.
         signals[channel] = as_signal(time_s, _convert(values, channel, source, profile))
     start_s = frames.start_epoch_s
     is_set = start_s is not None and EARLIEST_S <= start_s <= LATEST_S
