@@ -30,7 +30,7 @@ class Pricing:
 def price(engine_type: EngineType, missions: Sequence[Mission], health_pct: Floats) -> Pricing:
     """Price missions, each at its own row of the five health indices.
 
-    With more rows than missions, the missions repeat.
+    The missions repeat to fill the rows, so no rows give no prices.
     """
     segments, owner = segment_table(engine_type, missions, health_pct)
 
@@ -72,7 +72,7 @@ def segment_table(
     """A column for each field and health index, and the mission that each row belongs to."""
     segments = _columns(engine_type, [segment for mission in missions for segment in mission])
     repeats = len(health_pct) // max(len(missions), 1)
-    if repeats > 1:
+    if repeats != 1:
         segments = dict(zip(segments, np.tile(list(segments.values()), repeats), strict=True))
     owner = np.repeat(np.arange(len(health_pct)), [len(mission) for mission in missions] * repeats)
     return segments | dict(zip(HEALTH_INDICES, health_pct[owner].T, strict=True)), owner

@@ -123,6 +123,11 @@ def by_risk(fleet: Iterable[Status]) -> list[Status]:
     return sorted(fleet, key=risk_order)
 
 
+def age_cycles(status: Status) -> float:
+    """Its damage, in flights at today's rate. The count flown misses damage that was stated."""
+    return status.damage / max(status.damage_per_cycle, 1e-12)
+
+
 def probability_by(status: Status, further_cycles: Floats) -> Floats:
     probability: Floats = ndtr(score_by(status, further_cycles))
     return probability
@@ -132,7 +137,7 @@ def score_by(status: Status, further_cycles: Floats) -> Floats:
     """Reads the failure curve as a normal score against log age, where it is nearly straight."""
     cycles, chances = np.array(status.failure_curve).T
     scores = score(np.clip(chances, 1e-15, 1 - 1e-15))
-    age = max(status.damage / max(status.damage_per_cycle, 1e-12), cycles[1] / 10)
+    age = max(age_cycles(status), cycles[1] / 10)
     known, wanted = np.log(cycles + age), np.log(further_cycles + age)
     slope = (scores[-1] - scores[-2]) / max(known[-1] - known[-2], 1e-12)
     read: Floats = np.interp(wanted, known, scores) + np.maximum(wanted - known[-1], 0) * slope

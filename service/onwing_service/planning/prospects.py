@@ -8,7 +8,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.special import ndtr, ndtri
 
 from onwing_models.arrays import Floats
-from onwing_service.engine.status import Status, probability_by
+from onwing_service.engine.status import Status, age_cycles, probability_by
 
 # Lives are followed to three times their 95th percentile, most finely at first.
 _REACH = 3.0
@@ -34,8 +34,7 @@ def prospects(status: Status, cycles: Floats, stakes: Stakes) -> Prospects:
     left = _beyond(1 - failed, grid)
     usable = _beyond((1 - failed) * (failed <= stakes.risk_cap), grid)
 
-    # Not the count of cycles, which says nothing of blades that were registered with damage.
-    age = status.damage / max(status.damage_per_cycle, 1e-12)
+    age = age_cycles(status)
     life_cycles = max(age + status.remaining_cycles.p50, 1.0)
     per_cycle = (
         _worth_of_a_life(math.hypot(*status.uncertainty_budget.values()), stakes) / life_cycles

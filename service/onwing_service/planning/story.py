@@ -69,7 +69,8 @@ class FlightDetail(FlightSummary):
 
 
 def story(ledger: Ledger, engine: str) -> Story:
-    status, (history, kind, log, happened) = ledger.known_status(engine), _replay(ledger, engine)
+    status = ledger.known_status(engine)
+    history, kind, log, happened = _replay(ledger, status)
     ahead = outlook(history, kind, 1)
     on_blades = [each for each in log if each.cycle.start_s >= (history.blades.fitted_s or 0.0)]
     strain_pct = price(
@@ -101,7 +102,7 @@ def story(ledger: Ledger, engine: str) -> Story:
 
 
 def flight_detail(ledger: Ledger, engine: str, takeoff_s: float) -> FlightDetail:
-    history, kind, log, _ = _replay(ledger, engine)
+    history, kind, log, _ = _replay(ledger, ledger.known_status(engine))
     flown = next((each for each in log if abs(each.cycle.start_s - takeoff_s) <= 1), None)
     if flown is None:
         raise NotFoundError(f"engine {engine!r} has no flight at that time.")
@@ -116,10 +117,10 @@ def flight_detail(ledger: Ledger, engine: str, takeoff_s: float) -> FlightDetail
 
 
 def _replay(
-    ledger: Ledger, engine: str
+    ledger: Ledger, status: Status
 ) -> tuple[History, EngineType, list[Charged], list[dict[str, Any]]]:
-    kind = ledger.engine_types()[ledger.known_status(engine).engine_type]
-    (cycles, events), history = ledger.facts(engine), History()
+    kind = ledger.engine_types()[status.engine_type]
+    (cycles, events), history = ledger.facts(status.engine), History()
     log: list[Charged] = []
     history.advance(kind, cycles, events, log)
     return (
@@ -133,8 +134,6 @@ def _replay(
 def _summaries(
     kind: EngineType, log: Sequence[Charged], average_damage: float
 ) -> list[FlightSummary]:
-    if not log:
-        return []
     return [
         FlightSummary(
             takeoff=utc(each.cycle.start_s),
@@ -167,7 +166,8 @@ def _drivers(kind: EngineType, missions: Sequence[Mission], health_pct: Floats) 
         without[f"{index_name(index)} wear"] = damage(
             missions, health_pct * (np.arange(len(health_pct)) != column)
         )
-    ratios = {name: damage(missions) / other for name, other in without.items()}
+    as_flown = damage(missions)
+    ratios = {name: as_flown / other for name, other in without.items()}
     return dict(sorted(ratios.items(), key=lambda ratio: -ratio[1]))
 
 
