@@ -7,7 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from onwing_ingest.stretches import first, join, last, over_stretches, rate_per_minute, stretches
+from onwing_ingest.stretches import (
+    first,
+    join,
+    last,
+    median,
+    over_stretches,
+    rate_per_minute,
+    stretches,
+)
 from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Ints, Mask
 from onwing_models.flags import Flag
@@ -58,36 +66,39 @@ def find_flights(history: TimeHistory) -> list[Airborne]:
 
 def _moving(history: TimeHistory) -> tuple[Ints, Ints]:
     """The stretches in which the aircraft is not evidently parked or taxiing."""
-    # Many recorders blank airspeed on the ground. Where altitude is missing too, it is a gap.
-    in_gap = history.altitude_spacing_s > GAP_S
-    could_be_slow = ~history.has_speed & (~in_gap | (history.cas_kt < _FASTER_THAN_ANY_ROLL_KT))
+    slow = history.cas_kt < _FLYING_KT
+    if not history.has_speed.all():
+        # Many recorders blank airspeed on the ground. Where altitude is missing too, it is a gap.
+        in_gap = history.altitude_spacing_s > GAP_S
+        slow |= ~history.has_speed & (~in_gap | (history.cas_kt < _FASTER_THAN_ANY_ROLL_KT))
     level = np.abs(rate_per_minute(history.altitude_ft, 10)) < _LEVEL_FPM
-    low = history.altitude_ft < _HIGHEST_FIELD_FT
-    return stretches(~(((history.cas_kt < _FLYING_KT) | could_be_slow) & level & low))
+    return stretches(~(slow & level & (history.altitude_ft < _HIGHEST_FIELD_FT)))
 
 
 def _leaves_the_ground(history: TimeHistory, starts: Ints, ends: Ints) -> Mask:
-    speed_kt = np.where(history.has_speed, history.cas_kt, 0.0)
-    fastest_kt = over_stretches(np.maximum, speed_kt, starts, ends)
+    fastest_kt = over_stretches(np.maximum, history.cas_kt * history.has_speed, starts, ends)
     top_ft = over_stretches(np.maximum, history.altitude_ft, starts, ends)
     height_ft = top_ft - over_stretches(np.minimum, history.altitude_ft, starts, ends)
+    length_s = ends - starts
     climbs = (height_ft > _CLEAR_OF_FIELD_FT) & (fastest_kt > _FLYING_KT)
     # Airspeed can fail for a whole climb or descent, but no taxiway rises this far.
-    climbs |= (height_ft > 3_000) & (ends - starts > 120) & history.has_speed.any()
-    cruises = (fastest_kt > _ROTATING_KT) & (ends - starts > 2 * _LONGEST_ROLL_S)
+    climbs |= (height_ft > 3_000) & (length_s > 120) & history.has_speed.any()
+    cruises = (fastest_kt > _ROTATING_KT) & (length_s > 2 * _LONGEST_ROLL_S)
     cruises |= fastest_kt > _FASTER_THAN_ANY_ROLL_KT
-    return (climbs | cruises) & (ends - starts >= 20)
+    return (climbs | cruises) & (length_s >= 20)
 
 
 def _has_takeoff_run(history: TimeHistory, a: int, b: int) -> bool:
     """Whether the aircraft, on the ground, gathers speed as it never would in taxiing."""
     speed_kt = np.where(history.speed_spacing_s[a:b] < GAP_S, history.cas_kt[a:b], np.nan)
     surging = (speed_kt[15:] > _FASTEST_TAXI_KT) & (speed_kt[15:] - speed_kt[:-15] > 30)
-    return bool(surging.sum() >= 5)
+    return bool(np.count_nonzero(surging) >= 5)
 
 
 def _across_dropouts(history: TimeHistory, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
     """Level flight with no airspeed looks like ground, unless one asks how it was entered."""
+    if len(starts) < 2:
+        return starts, ends
     altitude_ft = history.altitude_ft
     before = np.maximum(ends[:-1] - 3 * _LONGEST_ROLL_S // 2, starts[:-1])
     after = np.minimum(starts[1:] + 3 * _LONGEST_ROLL_S // 2, ends[1:] - 1)
@@ -98,11 +109,11 @@ def _across_dropouts(history: TimeHistory, starts: Ints, ends: Ints) -> tuple[In
 
 def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int, int, set[Flag]]:
     """The start of the roll, and the moment the aircraft passes 35 ft."""
-    samples = history.altitude_samples
     if a > 0 and history.altitude_spacing_s[a - 1] > GAP_S:
         # The ground was last seen at the sample before.
+        samples = history.altitude_samples
         a = max(int(samples[: np.searchsorted(samples, a, "right")].max(initial=0)), free_from)
-    field_ft = float(np.median(history.altitude_ft[max(a - 5, 0) : a + 1]))
+    field_ft = median(history.altitude_ft[max(a - 5, 0) : a + 1])
     height_ft = history.altitude_ft[a:b] - field_ft
     clear = first(height_ft > _CLEAR_OF_FIELD_FT, -1)
     liftoff = a + last(height_ft[:clear] < _SCREEN_HEIGHT_FT, -1) + 1
@@ -112,17 +123,18 @@ def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int,
         return a, a, {Flag.STARTS_IN_AIR}
 
     if history.altitude_spacing_s[liftoff - 1] > GAP_S:
+        samples = history.altitude_samples
         seen = int(samples[np.searchsorted(samples, liftoff) :].min(initial=b - 1))
         climb_s = (history.altitude_ft[seen] - field_ft) / _USUAL_INITIAL_CLIMB_FPS
         liftoff = max(liftoff, seen - int(max(climb_s, 0)))
     last_seconds = slice(max(liftoff - 5, 0), liftoff)
     spacings_s = history.altitude_spacing_s[last_seconds], history.speed_spacing_s[last_seconds]
-    if np.max(spacings_s) > GAP_S:
+    if np.maximum(*spacings_s).max() > GAP_S:
         return max(liftoff - _USUAL_ROLL_S, free_from), liftoff, {Flag.ASSUMED_TAKEOFF}
 
     # Airspeed is unreliable at the start of the roll, so run its acceleration back to zero.
     earliest = max(liftoff - _LONGEST_ROLL_S, free_from)
-    speed_kt = np.where(history.has_speed, history.cas_kt, 0.0)[earliest:liftoff]
+    speed_kt = history.cas_kt[earliest:liftoff] * history.has_speed[earliest:liftoff]
     slow = last(speed_kt < _FLYING_KT, -1) + 1
     fast = slow + first(speed_kt[slow:] >= _ROTATING_KT, len(speed_kt) - slow)
     run_up_s = (fast - slow) * _FLYING_KT / (_ROTATING_KT - _FLYING_KT)

@@ -7,13 +7,14 @@ import numpy as np
 from onwing_ingest.channels import SPEEDS, Channel
 from onwing_ingest.errors import InputError
 from onwing_ingest.recording import Recording, Signal
-from onwing_ingest.stretches import stretches
+from onwing_ingest.stretches import steps, stretches
 from onwing_models.arrays import Floats, Mask
 
 _BURST_S = 10.0
 _MOST_PASSES = 12
 # Time freed by removing bad samples counts for less, or it would excuse the bad ones beside them.
 _DROPPED_TIME_WEIGHT = 0.3
+_NEVER = np.empty(0)
 
 
 class _Physics(NamedTuple):
@@ -55,13 +56,25 @@ class Cleaned(NamedTuple):
 def clean(recording: Recording) -> dict[Channel, Cleaned]:
     """Channels with nothing left in them are left out."""
     cleaned = {}
-    moving = sum(s.values.any() for c, s in recording.signals.items() if c.quantity in SPEEDS)
     for channel, signal in recording.signals.items():
+        if not len(signal.values):
+            continue
         physics = _PHYSICS[channel.quantity]
-        _check_scale(recording, channel, physics)
+        lowest, highest = float(signal.values.min()), float(signal.values.max())
+        is_in_range = physics.low <= lowest and highest <= physics.high
+        if not is_in_range:
+            _check_scale(recording, channel, physics)
+        if channel.quantity == "n1" and 0.5 < highest <= 1.2 and _climbs(recording):
+            raise _wrong_scale(recording, channel, f"no value above {highest:g} %")
         if channel.quantity in SPEEDS:
-            signal = _without_floor(signal, physics, is_parked=not moving)
-        if len((result := _clean(signal, physics)).signal.values):
+            if lowest == highest == 0 and _moves(recording):
+                continue  # Zero for good is no reading.
+            signal = _without_floor(signal, lowest, physics)
+        if is_in_range and not _jumps(signal, physics).any():
+            result = Cleaned(signal, _NEVER, _NEVER)
+        else:
+            result = _clean(signal, physics)
+        if len(result.signal.values):
             cleaned[channel] = result
     return cleaned
 
@@ -72,15 +85,18 @@ def _check_scale(recording: Recording, channel: Channel, physics: _Physics) -> N
     outside = values[(values < physics.low) | (values > physics.high)]
     # One repeated value is a no-data code.
     if len(outside) > 0.3 * len(values) and np.ptp(outside) > 0:
-        finding = f"values such as {outside[len(outside) // 2]:g}"
-    elif channel.quantity == "n1" and 0.5 < values.max(initial=0) <= 1.2 and _climbs(recording):
-        finding = f"no value above {values.max():g} %"
-    else:
-        return
-    raise InputError(
+        raise _wrong_scale(recording, channel, f"values such as {outside[len(outside) // 2]:g}")
+
+
+def _wrong_scale(recording: Recording, channel: Channel, finding: str) -> InputError:
+    return InputError(
         f"column {recording.sources[channel].name!r} has {finding}, which cannot be right. "
         f'Put {channel} = "its unit" under [units] in a profile, or {channel} = "" under [columns].'
     )
+
+
+def _moves(recording: Recording) -> bool:
+    return any(s.values.any() for c, s in recording.signals.items() if c.quantity in SPEEDS)
 
 
 def _climbs(recording: Recording) -> bool:
@@ -89,41 +105,44 @@ def _climbs(recording: Recording) -> bool:
     return len(altitude_ft) > 0 and bool(np.ptp(np.quantile(altitude_ft, [0.1, 0.9])) > 1000)
 
 
-def _without_floor(signal: Signal, physics: _Physics, *, is_parked: bool) -> Signal:
-    """An airspeed that rests at a floor near flying speed, or at zero for good, is no reading."""
-    time_s, values = signal
-    lowest = values.min(initial=np.inf)
-    at_floor = values == lowest
+def _without_floor(signal: Signal, lowest: float, physics: _Physics) -> Signal:
+    """An airspeed that rests at a floor near flying speed is no reading."""
     # From about 60 to 125 kt, in the channel's own unit.
-    rests = 2.4 < lowest / physics.noise < 5 and np.diff(time_s)[at_floor[1:]].sum() > 120
-    is_dead = not values.any() and not is_parked
-    return Signal(time_s[~at_floor], values[~at_floor]) if rests or is_dead else signal
+    if not 2.4 < lowest / physics.noise < 5:
+        return signal
+    at_floor = signal.values == lowest
+    return signal.at(~at_floor) if steps(signal.time_s)[at_floor[1:]].sum() > 120 else signal
 
 
 def _clean(signal: Signal, physics: _Physics) -> Cleaned:
     time_s, values = signal
-    kept = np.flatnonzero((values >= physics.low) & (values <= physics.high))
-    jumps = _jumps(np.diff(time_s[kept]), values[kept], physics)
+    is_kept = (values >= physics.low) & (values <= physics.high)
+    jumps = _jumps(signal := signal.at(is_kept), physics)
     for _ in range(_MOST_PASSES):
         if not jumps.any():
             break
-        bad = _dropouts(values[kept], jumps) | _spikes(time_s[kept], values[kept], jumps, physics)
+        bad = _dropouts(signal.values, jumps) | _spikes(*signal, jumps, physics)
         if not bad.any():
             break
-        kept = kept[~bad]
-        dropped_s = time_s[kept[1:] - 1] - time_s[kept[:-1]]
-        step_s = np.diff(time_s[kept]) - (1 - _DROPPED_TIME_WEIGHT) * dropped_s
-        jumps = _jumps(step_s, values[kept], physics)
-    signal = Signal(time_s[kept], values[kept])
+        is_kept[np.flatnonzero(is_kept)[bad]] = False
+        signal = signal.at(~bad)
+        dropped_s = time_s[np.flatnonzero(is_kept)[1:] - 1] - signal.time_s[:-1]
+        jumps = _jumps(signal, physics, (1 - _DROPPED_TIME_WEIGHT) * dropped_s)
     if jumps.any():
-        jumps = _jumps(np.diff(signal.time_s), signal.values, physics)
-    return Cleaned(signal, np.delete(time_s, kept), signal.time_s[1:][jumps])
+        jumps = _jumps(signal, physics)
+    return Cleaned(signal, time_s[~is_kept], signal.time_s[1:][jumps])
 
 
-def _jumps(step_s: Floats, values: Floats, physics: _Physics) -> Mask:
+def _jumps(signal: Signal, physics: _Physics, uncounted_s: Floats | None = None) -> Mask:
     """For each pair of neighbours, whether the change between them is impossible."""
-    burst = (physics.burst_per_s - physics.sustained_per_s) * np.minimum(step_s, _BURST_S)
-    return np.abs(np.diff(values)) > physics.noise + burst + physics.sustained_per_s * step_s
+    change = np.abs(steps(signal.values))
+    jumps = change > physics.noise
+    if len(large := jumps.nonzero()[0]):
+        step_s = signal.time_s[large + 1] - signal.time_s[large]
+        step_s -= 0.0 if uncounted_s is None else uncounted_s[large]
+        burst = (physics.burst_per_s - physics.sustained_per_s) * np.minimum(step_s, _BURST_S)
+        jumps[large] = change[large] > physics.noise + burst + physics.sustained_per_s * step_s
+    return jumps
 
 
 def _dropouts(values: Floats, jumps: Mask) -> Mask:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from onwing_ingest.errors import InputError
-from onwing_ingest.numerals import as_text, to_floats
+from onwing_ingest.numerals import as_text, blanked, to_floats
 from onwing_ingest.profile import Profile
 from onwing_ingest.units import Unit
 from onwing_models.arrays import Floats
@@ -87,9 +87,9 @@ def _is_number(cell: str) -> bool:
 
 def _absolute(seconds: Floats) -> Clock:
     plausible = (seconds >= EARLIEST_S) & (seconds <= LATEST_S)
-    if 2 * plausible.sum() < np.isfinite(seconds).sum():
+    if 2 * np.count_nonzero(plausible) < np.count_nonzero(np.isfinite(seconds)):
         return Clock(seconds, False)  # A clock that was never set still counts seconds.
-    return Clock(np.where(plausible, seconds, np.nan), True)
+    return Clock(blanked(seconds, ~plausible), True)
 
 
 def _from_numbers(values: Floats, unit: Unit | None, profile: Profile) -> Clock:
@@ -113,6 +113,7 @@ def _is_packed(values: Floats) -> bool:
     """HHMMSS, perhaps after YYYYMMDD: a count of seconds would pass through 60 to 99."""
     return bool(
         len(values) > 100
+        and (values[:100] % 100 < 60).all()  # Remainders are slow, and these usually settle it.
         and values.min() >= 0
         and (values % 100 < 60).all()
         and (values % 10_000 < 6000).all()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from onwing_ingest.errors import InputError
+from onwing_ingest.stretches import steps
 from onwing_models.arrays import Floats, Ints
 
 _LEAST_ROWS = 30
@@ -13,6 +14,8 @@ _SAME_PLACE_FT = 300.0
 
 def repaired(seconds: Floats, altitude_ft: Floats) -> Floats:
     """Times for rows in the file's own order. Irregular files are returned as they are."""
+    if len(seconds) < _LEAST_ROWS or (steps(seconds) == seconds[1] - seconds[0]).all():
+        return seconds
     known = np.flatnonzero(np.isfinite(seconds))
     if len(known) < _LEAST_ROWS:
         return seconds

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from onwing_ingest.errors import InputError
-from onwing_models.arrays import Floats
+from onwing_models.arrays import Floats, Mask
 
 _SAMPLE_CELLS = 200
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
@@ -19,6 +20,8 @@ _GROUPING = "[\\s'\u2019\u00a0\u202f\u2009%\"]"
 def decimal_mark(columns: Sequence[pa.Array], delimiter: str | None) -> str:
     """The mark that a table uses, judged from cells that can be read in only one way."""
     cells = [cell for column in columns if is_text(column) for cell in _sample(column)]
+    if not cells:
+        return "."
     text = re.sub(_GROUPING, "", "\0".join(cells)).replace("\0", "\n")
     if delimiter == "," and "," not in text and not re.search(r"\.\d+\.", text):
         return "."  # The usual file, in which no cell could vote for a comma.
@@ -36,11 +39,13 @@ def decimal_mark(columns: Sequence[pa.Array], delimiter: str | None) -> str:
 
 def to_floats(column: pa.Array, name: str, decimal: str = ".", *, tolerance: float = 0.2) -> Floats:
     """NaN for a blank. Up to `tolerance` of the cells may be unreadable, and count as blank."""
-    if not (is_text(column) and decimal == ","):
-        try:
+    try:
+        if not (is_text(column) and decimal == ","):
             return _floats(column)
-        except pa.ArrowException:
-            column = as_text(column, name)
+        if not pc.any(pc.match_substring(column, ".")).as_py():
+            return _floats(pc.replace_substring(column, ",", "."))
+    except pa.ArrowException:
+        column = as_text(column, name)
     cells = pc.replace_substring_regex(column, _GROUPING, "")
     cells = pc.replace_substring(cells, "\u2212", "-")
     thousands = "," if decimal == "." else "."
@@ -59,6 +64,10 @@ def to_floats(column: pa.Array, name: str, decimal: str = ".", *, tolerance: flo
     return _floats(pc.if_else(readable, cells, None))
 
 
+def blanked(values: Floats, unusable: Mask) -> Floats:
+    return np.where(unusable, np.nan, values) if unusable.any() else values
+
+
 def is_text(column: pa.Array) -> bool:
     return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
 
@@ -71,8 +80,13 @@ def as_text(column: pa.Array, name: str) -> pa.Array:
 
 
 def _floats(column: pa.Array) -> Floats:
-    values = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-    return np.where(np.isfinite(values), values, np.nan)
+    if column.type != pa.float64():
+        column = column.cast(pa.float64(), safe=False)
+    # `to_numpy` imports pandas, which takes as long as a hundred files.
+    values: Any = (
+        column.to_numpy(zero_copy_only=False) if column.null_count else np.from_dlpack(column)
+    )
+    return blanked(values, ~np.isfinite(values))
 
 
 def _sample(column: pa.Array) -> list[str]:

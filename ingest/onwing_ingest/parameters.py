@@ -1,16 +1,19 @@
 """Reduces each window of a flight to the mission parameters of the thesis, for each engine."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
-from scipy.ndimage import median_filter
 
 from onwing_ingest.airborne import GAP_S, Airborne
 from onwing_ingest.flight import ANY_POSITION
 from onwing_ingest.phases import Window
+from onwing_ingest.stretches import median
 from onwing_ingest.time_history import TimeHistory
-from onwing_models.arrays import Floats
+from onwing_models.arrays import Floats, Mask
 from onwing_models.atmosphere import ZERO_CELSIUS_K, corrected_n1_pct
 from onwing_models.flags import Flag
-from onwing_models.hot_point import NOMINAL_N1_PCT, hot_point
+from onwing_models.hot_point import NOMINAL_N1_PCT, HotPoint, hot_point
 from onwing_models.mission import Phase, Segment
 
 # A climb or descent whose top was not recorded is taken to have reached at least this far.
@@ -22,15 +25,12 @@ _LIFTOFF_S = 7
 def missions(
     history: TimeHistory, flight: Airborne, windows: list[Window]
 ) -> dict[int, tuple[Segment, ...]]:
-    shared = [_segment(history, flight, window) for window in windows]
-    positions = history.tra_deg.keys() | history.n1_pct.keys() or {ANY_POSITION}
-    return {
-        position: tuple(
-            _with_power(segment, history, position, window)
-            for segment, window in zip(shared, windows, strict=True)
-        )
-        for position in sorted(positions)
-    }
+    positions = sorted(history.tra_deg.keys() | history.n1_pct.keys() or {ANY_POSITION})
+    by_window = [
+        _with_power(_segment(history, flight, window), history, positions, window)
+        for window in windows
+    ]
+    return dict(zip(positions, zip(*by_window, strict=True), strict=True))
 
 
 def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
@@ -40,7 +40,7 @@ def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
         phase,
         start_s=float(a - flight.start),
         duration_s=float(b - a),
-        altitude_ft=round(float(altitude_ft.mean())),
+        altitude_ft=round(float(altitude_ft.sum()) / len(altitude_ft)),
         mach=_mean(mach, 4),
         sea_level_temp_f=_mean(history.sea_level_temp_f[a:b], 2),
     )
@@ -48,7 +48,7 @@ def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
         return segment
     if phase is Phase.TAKEOFF:
         unseen = history.speed_spacing_s[b - 1] > GAP_S
-        liftoff_mach = None if unseen else round(float(np.median(mach[-_LIFTOFF_S:])), 4)
+        liftoff_mach = None if unseen else round(median(mach[-_LIFTOFF_S:]), 4)
         return segment._replace(altitude_ft=round(float(altitude_ft[0])), mach=liftoff_mach)
 
     cut_start = a == flight.start and Flag.STARTS_IN_AIR in flight.flags
@@ -65,33 +65,58 @@ def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
     )
 
 
-def _with_power(segment: Segment, history: TimeHistory, position: int, window: Window) -> Segment:
+def _with_power(
+    segment: Segment, history: TimeHistory, positions: list[int], window: Window
+) -> Iterator[Segment]:
+    """The segment as each engine flew it."""
     phase, a, b = window
-    tra_deg, n1_pct = (
-        channels.get(position, channels.get(ANY_POSITION, np.full(b, np.nan)))[a:b]
-        for channels in (history.tra_deg, history.n1_pct)
-    )
-    inlet_k = history.inlet_temp_k[a:b]
     # In the first half of a takeoff, the engine is still spooling up.
-    settled = slice((b - a) // 2 * (phase is Phase.TAKEOFF), None)
-    corrected_pct = _mean(corrected_n1_pct(n1_pct, inlet_k)[settled], 3)
+    settled = slice(a + (b - a) // 2 * (phase is Phase.TAKEOFF), b)
+    inlet_c, mach = history.inlet_temp_k[a:b] - ZERO_CELSIUS_K, history.mach[a:b]
+    nominal: HotPoint | None = None
+    for position in positions:
+        tra_deg = history.tra_deg.get(position, history.tra_deg.get(ANY_POSITION))
+        n1_pct = history.n1_pct.get(position, history.n1_pct.get(ANY_POSITION))
+        corrected_pct = None
+        if n1_pct is not None:
+            corrected = corrected_n1_pct(n1_pct[settled], history.inlet_temp_k[settled])
+            corrected_pct = _mean(corrected, 3)
+        if n1_pct is None or corrected_pct is None:
+            hot = nominal = nominal or hot_point(NOMINAL_N1_PCT, inlet_c, mach)
+            known_s = b - a
+        else:
+            known = _known(n1_pct[a:b])
+            steadied_pct = _steadied(n1_pct[a:b][known])
+            hot, known_s = hot_point(steadied_pct, inlet_c[known], mach[known]), len(steadied_pct)
+        yield segment._replace(
+            tra_deg=None if tra_deg is None else _mean(tra_deg[settled], 3),
+            n1_corrected_pct=corrected_pct,
+            n1_pct=None if corrected_pct is None else round(hot.n1_pct, 3),
+            inlet_temp_c=round(hot.inlet_temp_c, 2),
+            hot_mach=round(hot.hot_mach, 3),
+            hot_share=round(hot.hot_s / known_s, 5),
+        )
 
-    n1_pct = np.full(b - a, NOMINAL_N1_PCT) if corrected_pct is None else n1_pct
-    known = ~np.isnan(n1_pct)
-    # One stray sample, too small to be cleaned away, would outweigh minutes of real ones.
-    steadied_pct = median_filter(n1_pct[known], 3, mode="nearest")
-    hot = hot_point(steadied_pct, inlet_k[known] - ZERO_CELSIUS_K, history.mach[a:b][known])
-    return segment._replace(
-        tra_deg=_mean(tra_deg[settled], 3),
-        n1_corrected_pct=corrected_pct,
-        n1_pct=None if corrected_pct is None else round(hot.n1_pct, 3),
-        inlet_temp_c=round(hot.inlet_temp_c, 2),
-        hot_mach=round(hot.hot_mach, 3),
-        hot_share=round(hot.hot_s / len(steadied_pct), 5),
+
+def _steadied(values: Floats) -> Floats:
+    """The median of each three. One stray sample would outweigh minutes of real ones."""
+    before, own, after = values[:-2], values[1:-1], values[2:]
+    steadied = values.copy()
+    steadied[1:-1] = np.minimum(
+        np.maximum(own, np.minimum(before, after)), np.maximum(before, after)
     )
+    return steadied
+
+
+def _known(values: Floats) -> Mask | slice:
+    blank = np.isnan(values)
+    return ~blank if blank.any() else slice(None)
 
 
 def _mean(values: Floats, digits: int) -> float | None:
     """None if under a quarter of the window was recorded."""
-    known = values[~np.isnan(values)]
-    return round(float(known.mean()), digits) if 4 * len(known) >= len(values) else None
+    count, total = len(values), float(values.sum())
+    if math.isnan(total):
+        known = values[_known(values)]
+        count, total = len(known), float(known.sum())
+    return round(total / count, digits) if 4 * count >= len(values) else None

@@ -48,18 +48,20 @@ def split(history: TimeHistory, flight: Airborne) -> list[Window]:
     altitude_ft = history.altitude_ft[airborne]
     end = len(altitude_ft) - 1
     saw_ground = not {Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR} <= flight.flags
-    ground_ft = float(altitude_ft[[0, -1]].min()) if saw_ground else 0.0
-    lows, depths_ft = _valleys(altitude_ft)
+    ground_ft = float(min(altitude_ft[0], altitude_ft[-1])) if saw_ground else 0.0
 
-    is_go_around = _are_go_arounds(altitude_ft, history.cas_kt[airborne], lows, depths_ft)
-    windows = [Window(Phase.TAKEOFF, i, min(i + _GO_AROUND_S, end)) for i in lows[is_go_around]]
-    departures = [
-        low
-        for low, following in pairwise([*lows[altitude_ft[lows] < ground_ft + _LOW_FT], end])
-        if altitude_ft[low:following].max() - altitude_ft[low] > _SECOND_CLIMB_FT
-        # A dip on the way up is part of the first climb.
-        and altitude_ft[:low].max() - altitude_ft[low] > _SECOND_CLIMB_FT / 2
-    ]
+    windows, departures = [], []
+    if _has_valley(altitude_ft):
+        lows, depths_ft = _valleys(altitude_ft)
+        is_go_around = _are_go_arounds(altitude_ft, history.cas_kt[airborne], lows, depths_ft)
+        windows = [Window(Phase.TAKEOFF, i, min(i + _GO_AROUND_S, end)) for i in lows[is_go_around]]
+        departures = [
+            low
+            for low, following in pairwise([*lows[altitude_ft[lows] < ground_ft + _LOW_FT], end])
+            if altitude_ft[low:following].max() - altitude_ft[low] > _SECOND_CLIMB_FT
+            # A dip on the way up is part of the first climb.
+            and altitude_ft[:low].max() - altitude_ft[low] > _SECOND_CLIMB_FT / 2
+        ]
     for a, b in pairwise([0, *departures, end]):
         windows += [Window(p, a + i, a + j) for p, i, j in _leg(altitude_ft[a : b + 1], ground_ft)]
     windows = [Window(p, flight.liftoff + int(i), flight.liftoff + int(j)) for p, i, j in windows]
@@ -67,13 +69,15 @@ def split(history: TimeHistory, flight: Airborne) -> list[Window]:
     return sorted((w for w in windows if w.end > w.start), key=lambda w: (w.start, w.phase))
 
 
+def _has_valley(altitude_ft: Floats) -> bool:
+    """Whether it ever falls on the way up to its peak, or rises on the way down."""
+    peak = altitude_ft.argmax()
+    sides_ft = altitude_ft[: peak + 1], altitude_ft[peak:][::-1]
+    return any((np.fmax.accumulate(side) - side).max() >= _VALLEY_FT for side in sides_ft)
+
+
 def _valleys(altitude_ft: Floats) -> tuple[Ints, Floats]:
     """The last second at the bottom of each, and its depth."""
-    rim_ft = np.minimum(
-        np.maximum.accumulate(altitude_ft), np.maximum.accumulate(altitude_ft[::-1])[::-1]
-    )
-    if (rim_ft - altitude_ft).max() < _VALLEY_FT:
-        return np.empty(0, dtype=int), np.empty(0)
     from scipy.signal import find_peaks  # Slow to import, and few flights get this far.
 
     _, found = find_peaks(-altitude_ft, prominence=_VALLEY_FT, distance=120, plateau_size=1)
@@ -97,23 +101,22 @@ def _are_go_arounds(altitude_ft: Floats, cas_kt: Floats, lows: Ints, depths_ft: 
 
 def _leg(altitude_ft: Floats, ground_ft: float) -> list[Window]:
     """One climb, the cruise that follows it, and one descent."""
-    starts, ends = _levels(altitude_ft)
+    levels = _levels(altitude_ft)
     peak, end = int(altitude_ft.argmax()), len(altitude_ft) - 1
-    level_ft = altitude_ft[(starts + ends) // 2]
-    is_cruise = level_ft > altitude_ft[peak] - _SAME_LEVEL_FT
-    for share, least_s in _CRUISE_LEVELS:
-        high = level_ft - ground_ft > max(share * (altitude_ft[peak] - ground_ft), _VALLEY_FT)
-        is_cruise |= high & (ends - starts >= least_s)
-
-    top_of_climb = int(starts[is_cruise].min(initial=peak))
-    top_of_descent = int(ends[is_cruise].max(initial=peak))
+    cruising = [
+        (a, b)
+        for a, b in levels
+        if _is_cruise(float(altitude_ft[(a + b) // 2]), b - a, float(altitude_ft[peak]), ground_ft)
+    ]
+    top_of_climb = min([peak, *(a for a, _ in cruising)])
+    top_of_descent = max([peak, *(b for _, b in cruising)])
     # A recording cut in level flight has no climb or descent on that side.
     if altitude_ft[top_of_climb] - altitude_ft[0] < _SAME_LEVEL_FT:
         top_of_climb = 0
     if altitude_ft[top_of_descent] - altitude_ft[end] < _SAME_LEVEL_FT:
         top_of_descent = end
-    edges = np.concatenate([starts, ends, [top_of_climb, top_of_descent]])
-    edges = np.unique(np.clip(edges, top_of_climb, top_of_descent)).tolist()
+    corners = (i for level in levels for i in level if top_of_climb < i < top_of_descent)
+    edges = sorted({top_of_climb, *corners, top_of_descent})
     return [
         Window(Phase.CLIMB, 0, top_of_climb),
         *(Window(Phase.CRUISE, a, b) for a, b in pairwise(edges)),
@@ -121,7 +124,15 @@ def _leg(altitude_ft: Floats, ground_ft: float) -> list[Window]:
     ]
 
 
-def _levels(altitude_ft: Floats) -> tuple[Ints, Ints]:
+def _is_cruise(level_ft: float, duration_s: int, peak_ft: float, ground_ft: float) -> bool:
+    return level_ft > peak_ft - _SAME_LEVEL_FT or any(
+        duration_s >= least_s
+        and level_ft - ground_ft > max(share * (peak_ft - ground_ft), _VALLEY_FT)
+        for share, least_s in _CRUISE_LEVELS
+    )
+
+
+def _levels(altitude_ft: Floats) -> list[tuple[int, int]]:
     """The first and last second of each stretch of level flight."""
     starts, ends = stretches(np.abs(rate_per_minute(altitude_ft, _RATE_WINDOW_S)) < _LEVEL_FPM)
     ends = ends - 1
@@ -129,12 +140,18 @@ def _levels(altitude_ft: Floats) -> tuple[Ints, Ints]:
         np.abs(altitude_ft[starts[1:]] - altitude_ft[ends[:-1]]) < _SAME_LEVEL_FT
     )
     starts, ends = join(starts, ends, bump)
-    lasting = ends - starts >= _SHORTEST_LEVEL_S
-    starts, ends = starts[lasting], ends[lasting]
-    # The rate's window blurs both corners. Move them out to where the altitude is captured.
-    for i, (a, b) in enumerate(zip(starts.tolist(), ends.tolist(), strict=True)):
-        before = altitude_ft[max(a - _RATE_WINDOW_S, 0) : a + 1]
-        after = altitude_ft[b : b + _RATE_WINDOW_S + 1]
-        starts[i] -= len(before) - 2 - last(np.abs(before - before[-1]) > _CAPTURE_FT, -1)
-        ends[i] += first(np.abs(after - after[0]) > _CAPTURE_FT, len(after)) - 1
-    return starts, ends
+    return [
+        _captured(altitude_ft, a, b)
+        for a, b in zip(starts.tolist(), ends.tolist(), strict=True)
+        if b - a >= _SHORTEST_LEVEL_S
+    ]
+
+
+def _captured(altitude_ft: Floats, a: int, b: int) -> tuple[int, int]:
+    """The rate's window blurs both corners. Move them out to where the altitude is captured."""
+    before = altitude_ft[max(a - _RATE_WINDOW_S, 0) : a + 1]
+    after = altitude_ft[b : b + _RATE_WINDOW_S + 1]
+    return (
+        a - (len(before) - 2 - last(np.abs(before - before[-1]) > _CAPTURE_FT, -1)),
+        b + first(np.abs(after - after[0]) > _CAPTURE_FT, len(after)) - 1,
+    )

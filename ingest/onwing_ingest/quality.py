@@ -7,7 +7,7 @@ import numpy as np
 from onwing_ingest.airborne import Airborne
 from onwing_ingest.channels import POWER, SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned
-from onwing_ingest.stretches import over_stretches, stretches
+from onwing_ingest.stretches import has_stretch, over_stretches, steps, stretches
 from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Floats, Mask
 from onwing_models.flags import Flag
@@ -18,7 +18,10 @@ _IDLE_N1_PCT = 50.0
 _GAP_S = 90
 _MISSING_SHARE = 0.1
 _DROPPED_SHARE = 0.02
+_FROZEN_S = 240
 _FROZEN_ACROSS_FT = 12_000.0
+_TEMPERATURES = ("sat", "tat")
+_CAN_FREEZE = (*_TEMPERATURES, *POWER, "mach")
 
 
 def data_flags(
@@ -31,12 +34,12 @@ def data_flags(
     holes = [history.altitude_spacing_s[span] > _GAP_S / 2, ~history.has_speed[span]]
     holes += [hole for hole in no_power if not hole.all()]
     start_s, end_s = history.start_s + flight.liftoff, history.start_s + flight.end
-    too_slow_to_fly = (history.cas_kt[span] < _STALLED_KT).sum() > 10
+    too_slow_to_fly = np.count_nonzero(history.cas_kt[span] < _STALLED_KT) > 10
     findings = {
         Flag.DATA_GAP: any(map(_is_gap, holes)),
-        Flag.ASSUMED_AIRSPEED: history.speed_is_assumed[span].mean() > _MISSING_SHARE,
-        Flag.ASSUMED_TEMPERATURE: no_temperature.mean() > _MISSING_SHARE
-        or no_temperature[: flight.liftoff - flight.start].sum() > 20,
+        Flag.ASSUMED_AIRSPEED: _share(history.speed_is_assumed[span]) > _MISSING_SHARE,
+        Flag.ASSUMED_TEMPERATURE: _share(no_temperature) > _MISSING_SHARE
+        or np.count_nonzero(no_temperature[: flight.liftoff - flight.start]) > 20,
         Flag.BAD_SAMPLES: too_slow_to_fly
         or any(_is_noisy(c, r, start_s, end_s) for c, r in cleaned.items()),
         Flag.FROZEN_SENSOR: any(
@@ -64,46 +67,54 @@ def without_dead_power(history: TimeHistory, flight: Airborne) -> TimeHistory:
 
 def _relied_on(cleaned: dict[Channel, Cleaned]) -> dict[Channel, Cleaned]:
     """A fault in a spare channel, such as ground speed beside Mach, does no harm."""
-    spare = [
-        channel
-        for choices in (SPEEDS, ("sat", "tat"))
-        for channel in [Channel(name) for name in choices if Channel(name) in cleaned][1:]
-    ]
-    return {channel: result for channel, result in cleaned.items() if channel not in spare}
+    recorded = {channel.quantity for channel in cleaned}
+    spare = {
+        name
+        for choices in (SPEEDS, _TEMPERATURES)
+        for name in [name for name in choices if name in recorded][1:]
+    }
+    return {channel: result for channel, result in cleaned.items() if channel.quantity not in spare}
+
+
+def _share(mask: Mask) -> float:
+    return np.count_nonzero(mask) / len(mask)
 
 
 def _is_gap(missing: Mask) -> bool:
-    if not missing.any():
-        return False
-    starts, ends = stretches(missing)
-    return bool((ends - starts).max() > _GAP_S or missing.mean() > _MISSING_SHARE)
+    share = _share(missing)
+    return share > _MISSING_SHARE or (share > 0 and has_stretch(missing, _GAP_S + 1))
 
 
 def _is_noisy(channel: Channel, result: Cleaned, start_s: float, end_s: float) -> bool:
+    if not (len(result.dropped_s) or len(result.jumps_s)):
+        return False
     kept, dropped, jumps = (
-        np.diff(np.searchsorted(times, (start_s, end_s)))[0]
-        for times in (result.signal.time_s, result.dropped_s, result.jumps_s)
+        times_s.searchsorted(end_s) - times_s.searchsorted(start_s)
+        for times_s in (result.signal.time_s, result.dropped_s, result.jumps_s)
     )
     return bool(dropped > _DROPPED_SHARE * kept or (jumps and channel.quantity not in POWER))
 
 
 def _is_frozen(channel: Channel, result: Cleaned, history: TimeHistory, flight: Airborne) -> bool:
     """Temperature must change with height. Speed and power may hold for a climb, not a flight."""
-    span_s = history.start_s + np.array([max(flight.start - 10, 0), flight.end])
-    a, b = np.searchsorted(result.signal.time_s, span_s)
-    time_s, values = result.signal.time_s[a:b], result.signal.values[a:b]
-    starts, ends = stretches(np.diff(values) == 0)
-    lasting = time_s[ends] - time_s[starts] > 240
-    if not lasting.any():
+    if channel.quantity not in _CAN_FREEZE:
         return False
+    a = result.signal.time_s.searchsorted(history.start_s + max(flight.start - 10, 0))
+    b = result.signal.time_s.searchsorted(history.start_s + flight.end)
+    time_s, values = result.signal.at(slice(a, b))
+    still = values[1:] == values[:-1]
+    # Noise makes thousands of short stretches, which need not be listed.
+    if not has_stretch(still, int(min(_FROZEN_S / steps(time_s).max(initial=1e-9), len(time_s)))):
+        return False
+    starts, ends = stretches(still)
+    lasting = time_s[ends] - time_s[starts] > _FROZEN_S
     starts, ends = ((time_s[i[lasting]] - history.start_s).astype(int) for i in (starts, ends))
     top_ft = over_stretches(np.maximum, history.altitude_ft, starts, ends)
-    if channel.quantity in ("sat", "tat"):
+    if channel.quantity in _TEMPERATURES:
         low_ft = over_stretches(np.minimum, history.altitude_ft, starts, ends)
         return bool((top_ft - low_ft > _FROZEN_ACROSS_FT).any())
     # Power that does not come back for the descent, or speed that does not for the landing.
     stuck_into_descent = top_ft - history.altitude_ft[ends] > _FROZEN_ACROSS_FT
     held_level_first = history.altitude_ft[np.minimum(starts + 120, ends)] > top_ft - 300
     stuck_since_taxi = starts < flight.start
-    can_stick = channel.quantity in POWER or channel.quantity == "mach"
-    return can_stick and bool((stuck_into_descent & held_level_first | stuck_since_taxi).any())
+    return bool((stuck_into_descent & held_level_first | stuck_since_taxi).any())

@@ -9,16 +9,20 @@ import pyarrow.compute as pc
 
 from onwing_ingest import channels, limits
 from onwing_ingest.channels import Channel, Source
-from onwing_ingest.clock import EARLIEST_S, LATEST_S, Clock, read_clock
+from onwing_ingest.clock import DAY_S, EARLIEST_S, LATEST_S, Clock, read_clock
 from onwing_ingest.clock_repair import check_one_timeline, repaired
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats import detect
 from onwing_ingest.formats.table import Frames, Table, Vocabulary
-from onwing_ingest.numerals import as_text, decimal_mark, to_floats
+from onwing_ingest.numerals import as_text, blanked, decimal_mark, to_floats
 from onwing_ingest.profile import NO_PROFILE, Profile
-from onwing_models.arrays import Floats, Ints
+from onwing_ingest.stretches import steps
+from onwing_models.arrays import Floats, Ints, Mask
 
 _TIME, _DATE, _AIRCRAFT = Channel("time"), Channel("date"), Channel("aircraft")
+
+Rows = Ints | slice
+_EVERY_ROW = slice(None)  # Unlike a list of them all, it selects without copying.
 
 
 class Signal(NamedTuple):
@@ -26,6 +30,9 @@ class Signal(NamedTuple):
 
     time_s: Floats
     values: Floats
+
+    def at(self, samples: Ints | Mask | slice) -> "Signal":
+        return Signal(self.time_s[samples], self.values[samples])
 
 
 @dataclass(frozen=True)
@@ -70,33 +77,40 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
     if _TIME not in candidates and _DATE not in candidates:
         raise channels.missing("time", "time", table.names)
     wanted = [source.column for sources in candidates.values() for source in sources]
-    columns = dict(zip(wanted, table.load(wanted), strict=True))
-    if not len(columns[wanted[0]]):
-        raise InputError("it has a header but no samples. Export it again.")
     sources = _measured(candidates)
-    numeric = [columns[s.column] for s in [*sources.values(), *candidates.get(_TIME, [])]]
-    decimal = profile.decimal or decimal_mark(numeric, table.delimiter)
-
+    numeric = [source.column for source in [*sources.values(), *candidates.get(_TIME, [])]]
+    if table.load_with_numbers and profile.decimal != ",":
+        loaded = table.load_with_numbers(wanted, numeric)
+    else:
+        loaded = table.load(wanted)
+    if not len(loaded[0]):
+        raise InputError("it has a header but no samples. Export it again.")
+    columns = dict(zip(wanted, loaded, strict=True))
+    decimal = profile.decimal or decimal_mark([columns[i] for i in numeric], table.delimiter)
     time_source, clock = _best_clock(candidates, columns, decimal, profile)
     values = {
         channel: _convert(to_floats(columns[s.column], s.name, decimal), channel, s, profile)
         for channel, s in sources.items()
     }
     labels = [as_text(columns[s.column], s.name) for s in candidates.get(_AIRCRAFT, [])]
-    has_data = np.isfinite(clock.seconds) | np.isfinite(list(values.values())).any(axis=0)
-    fleet = _rows_by_aircraft(np.flatnonzero(has_data), *labels)
+    fleet = _rows_by_aircraft(_rows_with_data(clock, values), *labels)
     altitude_ft = values[Channel("altitude")]
     times_s = {name: repaired(clock.seconds[r], altitude_ft[r]) for name, r in fleet.items()}
     start_s = min(float(np.fmin.reduce(each, initial=np.inf)) for each in times_s.values())
 
     recordings = []
     for aircraft, rows in fleet.items():
-        mended = times_s[aircraft] != clock.seconds[rows]
-        order = np.argsort(times_s[aircraft], kind="stable")[: np.isfinite(times_s[aircraft]).sum()]
-        time_s = times_s[aircraft][order] - start_s
-        check_one_timeline(time_s, order, altitude_ft[rows[order]], clock.is_absolute)
+        time_s = times_s[aircraft]
+        order: Rows = _EVERY_ROW
+        mended = time_s != clock.seconds[rows]
+        if not (np.isfinite(time_s[:1]).all() and (steps(time_s) > 0).all()):
+            order = np.argsort(time_s, kind="stable")[: np.isfinite(time_s).sum()]
+            check_one_timeline(
+                time_s[order] - start_s, order, altitude_ft[rows][order], clock.is_absolute
+            )
+        time_s = time_s[order] - start_s
         recording = Recording(
-            signals={c: as_signal(time_s, column[rows[order]]) for c, column in values.items()},
+            signals={c: as_signal(time_s, column[rows][order]) for c, column in values.items()},
             start_epoch_s=start_s if clock.is_absolute else None,
             sources={_TIME: time_source} | sources,
             aircraft=aircraft,
@@ -104,7 +118,7 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
                 "icao" not in s.name.lower() for s in candidates.get(_AIRCRAFT, [])
             ),
             retimed_s=time_s[mended[order]],
-            rows_without_time=len(rows) - len(order),
+            rows_without_time=len(mended) - len(time_s),
         )
         recordings.append(recording)
     return recordings
@@ -115,7 +129,7 @@ def _from_frames(frames: Frames, profile: Profile) -> Recording:
     signals = {}
     for channel, source in sources.items():
         time_s, values = frames.load(source.column)
-        values = np.where(np.isnan(values), np.nan, values)  # A signalling NaN would warn later.
+        values = blanked(values, np.isnan(values))  # A signalling NaN would warn later.
         signals[channel] = as_signal(time_s, _convert(values, channel, source, profile))
     start_s = frames.start_epoch_s
     is_set = start_s is not None and EARLIEST_S <= start_s <= LATEST_S
@@ -146,7 +160,7 @@ def _best_clock(
             faults.append(fault)
             continue
         seconds = clock.seconds[np.isfinite(clock.seconds)]
-        only_dates = clock.is_absolute and len(seconds) > 1 and not (seconds % 86_400).any()
+        only_dates = clock.is_absolute and len(seconds) > 1 and not any(s % DAY_S for s in seconds)
         if len(seconds) and not only_dates:
             if clock.is_absolute:
                 return source, clock
@@ -162,7 +176,13 @@ def _best_clock(
     )
 
 
-def _rows_by_aircraft(rows: Ints, labels: pa.Array | None = None) -> dict[str | None, Ints]:
+def _rows_with_data(clock: Clock, values: dict[Channel, Floats]) -> Rows:
+    if (has_time := np.isfinite(clock.seconds)).all():
+        return _EVERY_ROW
+    return np.flatnonzero(has_time | np.isfinite(list(values.values())).any(axis=0))
+
+
+def _rows_by_aircraft(rows: Rows, labels: pa.Array | None = None) -> dict[str | None, Rows]:
     if labels is None:
         return {None: rows}
     encoded = pc.fill_null(pc.utf8_upper(labels), "").dictionary_encode()
@@ -170,13 +190,15 @@ def _rows_by_aircraft(rows: Ints, labels: pa.Array | None = None) -> dict[str | 
     limits.check(len(named), limits.MAX_AIRCRAFT, "aircraft")
     if len(named) < 2:
         return {next(iter(named.values()), None): rows}
-    owner = encoded.indices.to_numpy()[rows]
-    return {name: rows[owner == i] for i, name in named.items()}
+    owner, numbers = encoded.indices.to_numpy()[rows], np.arange(len(labels))[rows]
+    return {name: numbers[owner == i] for i, name in named.items()}
 
 
 def _convert(values: Floats, channel: Channel, source: Source, profile: Profile) -> Floats:
-    values = np.where(np.isin(values, profile.no_data) | (np.abs(values) > 1e9), np.nan, values)
-    if channel.quantity == "altitude":
+    values = blanked(values, np.abs(values) > 1e9)
+    if profile.no_data:
+        values = blanked(values, np.isin(values, profile.no_data))
+    if channel.quantity == "altitude" and (values > 63_500).any():
         # Just below sea level, an unsigned 16-bit word wraps round.
         values = np.where((values > 63_500) & (values < 65_535), values - 65_536, values)
     if channel.quantity == "tra" and profile.lever:
@@ -187,7 +209,8 @@ def _convert(values: Floats, channel: Channel, source: Source, profile: Profile)
 
 def as_signal(time_s: Floats, values: Floats) -> Signal:
     """Of samples that share a time, the first is kept."""
-    present = ~np.isnan(values)
-    time_s, values = time_s[present], values[present]
-    first = np.diff(time_s, prepend=-np.inf) > 0
-    return Signal(time_s[first], values[first])
+    signal = Signal(time_s, values)
+    if (blank := np.isnan(values)).any():
+        signal = signal.at(~blank)
+    is_later = signal.time_s[1:] > signal.time_s[:-1]
+    return signal if is_later.all() else signal.at(np.append(True, is_later))

@@ -3,12 +3,13 @@
 Creep rises about 1.8 times for each 1 % of fan speed, so a segment's mean would miss most of it.
 """
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from onwing_models.arrays import Floats
-from onwing_models.atmosphere import ZERO_CELSIUS_K, corrected_n1_pct, ram_ratio
+from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K, ram_ratio
 
 # The rise in log creep rate of the generic chain near climb power. They serve only as weights, and
 # an engine whose own differ is still priced correctly to first order.
@@ -32,19 +33,26 @@ class HotPoint(NamedTuple):
 
 
 def hot_point(
-    n1_pct: Floats, inlet_temp_c: Floats, mach: Floats, step_s: Floats | float = 1.0
+    n1_pct: Floats | float, inlet_temp_c: Floats, mach: Floats, step_s: Floats | None = None
 ) -> HotPoint:
+    """Samples are a second apart, unless `step_s` says how long each lasts."""
     heat = _heat(n1_pct, inlet_temp_c, mach)
-    weights = np.exp(heat - heat.max()) * step_s
-    total = weights.sum()
-    n1, temp, speed = ((weights * each).sum() / total for each in (n1_pct, inlet_temp_c, mach))
-    hot_s = total * np.exp(heat.max() - _heat(n1, temp, speed))
-    return HotPoint(float(n1), float(temp), float(speed), float(hot_s))
+    hottest = heat.max()
+    weights = np.exp(heat - hottest)
+    if step_s is not None:
+        weights *= step_s
+    total = float(weights.sum())
+    n1, temp, speed = (
+        each if isinstance(each, float) else float((weights * each).sum()) / total
+        for each in (n1_pct, inlet_temp_c, mach)
+    )
+    return HotPoint(n1, temp, speed, total * math.exp(hottest - _heat(n1, temp, speed)))
 
 
-def _heat(n1_pct: Floats, inlet_temp_c: Floats, mach: Floats) -> Floats:
-    fan_speed = corrected_n1_pct(n1_pct, inlet_temp_c + ZERO_CELSIUS_K) / 100
-    shortfall = np.maximum(1.2 - ram_ratio(mach) * (1 + _FAN_RISE * fan_speed**2), 0.0)
+def _heat(n1_pct: Any, inlet_temp_c: Any, mach: Any) -> Any:
+    """The log of creep rate, less a constant; of arrays, or of one point."""
+    # The fan's work goes with the square of its corrected speed.
+    fan_rise = _FAN_RISE * SEA_LEVEL_TEMP_K / 1e4 * n1_pct**2 / (inlet_temp_c + ZERO_CELSIUS_K)
+    shortfall = np.maximum(1.2 - ram_ratio(mach) * (1 + fan_rise), 0.0)
     unchoked = _PER_SHORTFALL_SQUARED * np.minimum(shortfall, 0.1) * shortfall
-    heat: Floats = _PER_N1_PCT * n1_pct + _PER_INLET_KELVIN * inlet_temp_c - unchoked
-    return heat
+    return _PER_N1_PCT * n1_pct + _PER_INLET_KELVIN * inlet_temp_c - unchoked

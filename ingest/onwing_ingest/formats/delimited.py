@@ -3,9 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
-from itertools import accumulate, islice
+from itertools import islice
 
 import pyarrow as pa
 import pyarrow.csv
@@ -15,6 +15,7 @@ from onwing_ingest.errors import InputError, parsing
 from onwing_ingest.formats.table import Table, Vocabulary
 
 _DELIMITERS = ",;\t|"
+_USUAL_HEAD_BYTES = 2**13
 _HEAD_BYTES = 2**19
 _HEAD_LINES = 100
 _MOST_ANNOTATION_ROWS = 4
@@ -22,12 +23,13 @@ _TYPE_WORDS = re.compile(r"(number|numeric|float|double|real|int|text|str|date|t
 _ANNOTATION = re.compile(rf"{_TYPE_WORDS.pattern}|[(\[].*[)\]]")
 _LINE = re.compile(rb"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
+_MAY_BE_NUMBER = re.compile(r"(?i)[+-]?\d*(\.\d*)?(e[+-]?\d+)?|nan")
 
 
 def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool = False) -> Table:
     if len(text) > limits.MAX_ROWS:
         limits.check(max(text.count(b"\n"), text.count(b"\r")), limits.MAX_ROWS, "rows")
-    raw_lines = [line[0] for line in islice(_LINE.finditer(text, 0, _HEAD_BYTES), _HEAD_LINES)]
+    raw_lines = _head(text)
     lines = [line.decode(errors="replace") for line in raw_lines]
     header, delimiter = _find_header(lines, vocabulary)
     names = _cells(lines[header], delimiter)
@@ -47,9 +49,23 @@ def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool =
         ]
         body += 1
 
-    offset = [0, *accumulate(map(len, raw_lines))][body]
-    load = partial(_load, memoryview(text)[offset:], delimiter, len(names), body)
-    return Table(names, units, load, delimiter, guessed_encoding)
+    rows = memoryview(text)[sum(map(len, raw_lines[:body])) :]
+    first_row = _cells(lines[body], delimiter) if delimiter == "," and body < len(lines) else []
+    load = partial(_load, rows, delimiter, len(names), body)
+
+    def load_with_numbers(columns: Sequence[int], numeric: Collection[int]) -> list[pa.Array]:
+        """Between commas, a number that parses can only have a decimal point."""
+        text_columns = {i for i, cell in enumerate(first_row) if not _MAY_BE_NUMBER.fullmatch(cell)}
+        return load(columns, set(numeric) - text_columns if first_row else ())
+
+    return Table(names, units, load, delimiter, guessed_encoding, load_with_numbers)
+
+
+def _head(text: bytes) -> list[bytes]:
+    lines = text[:_USUAL_HEAD_BYTES].splitlines(keepends=True)
+    if len(lines) <= _HEAD_LINES:
+        lines = [line[0] for line in islice(_LINE.finditer(text, 0, _HEAD_BYTES), _HEAD_LINES)]
+    return lines[:_HEAD_LINES]
 
 
 def _find_header(lines: Sequence[str], vocabulary: Vocabulary) -> tuple[int, str]:
@@ -74,25 +90,33 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _load(
-    body: memoryview, delimiter: str, width: int, lines_above: int, columns: Sequence[int]
+    body: memoryview,
+    delimiter: str,
+    width: int,
+    lines_above: int,
+    columns: Sequence[int],
+    numeric: Collection[int] = (),
 ) -> list[pa.Array]:
-    """Cells stay text, because what "1.250" means depends on the rest of the file."""
-    wanted = [str(column) for column in dict.fromkeys(columns)]
+    """Other cells stay text, because what "1.250" means depends on the rest of the file."""
+    types = {str(i): pa.float64() if i in numeric else pa.string() for i in columns}
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(body)),
             pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=delimiter),
             pyarrow.csv.ConvertOptions(
-                include_columns=wanted,
-                column_types=dict.fromkeys(wanted, pa.string()),
+                include_columns=list(types),
+                column_types=types,
                 null_values=[""],
                 strings_can_be_null=True,
             ),
         )
     except pa.ArrowInvalid:
+        if numeric:
+            return _load(body, delimiter, width, lines_above, columns)
         return _load_ragged(body, delimiter, width, lines_above, columns)
-    return [table[str(column)].combine_chunks() for column in columns]
+    loaded = (table[str(column)] for column in columns)
+    return [each.chunk(0) if each.num_chunks == 1 else each.combine_chunks() for each in loaded]
 
 
 def _load_ragged(

@@ -1,6 +1,6 @@
 """What the readers return: named columns, loaded only when asked for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -18,6 +18,8 @@ class Table:
     load: Callable[[Sequence[int]], list[pa.Array]]
     delimiter: str | None = None
     guessed_encoding: bool = False
+    load_with_numbers: Callable[[Sequence[int], Collection[int]], list[pa.Array]] | None = None
+    """A quicker `load`, which parses the second set of columns itself where they allow no doubt."""
 
     def __post_init__(self) -> None:
         limits.check(len(self.names), limits.MAX_COLUMNS, "columns")

@@ -1,0 +1,74 @@
+"""Mach number, airspeed and temperatures, from whichever of them were recorded."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from onwing_models import atmosphere
+from onwing_models.arrays import Floats, Mask
+from onwing_models.atmosphere import ZERO_CELSIUS_K
+
+# A jet stream can push ground speed past Mach 1.
+_FASTEST_ASSUMED_MACH = 0.9
+
+
+class AirData(NamedTuple):
+    mach: Floats
+    cas_kt: Floats
+    has_speed: Mask
+    speed_is_assumed: Mask
+    sea_level_temp_f: Floats
+    inlet_temp_k: Floats
+
+
+def air_data(altitude_ft: Floats, recorded: Mapping[str, Floats]) -> AirData:
+    """`recorded` holds channels by quantity, with NaN in their holes."""
+    nothing = np.full(len(altitude_ft), np.nan)
+    standard_k = atmosphere.standard_temp_k(altitude_ft)
+    sat_k, tat_k = (
+        recorded[name] + ZERO_CELSIUS_K if name in recorded else nothing for name in ("sat", "tat")
+    )
+
+    def bridged_temp_k(static_k: Floats) -> Floats:
+        return standard_k + _bridge(static_k - standard_k)
+
+    mach = recorded.get("mach", nothing)
+    lacking = speed_is_assumed = np.isnan(mach)
+    if "cas" in recorded and lacking.any():
+        mach = _either(mach, atmosphere.mach_from_cas(recorded["cas"], altitude_ft))
+        lacking = speed_is_assumed = np.isnan(mach)
+    if lacking.any():
+        tas_kt, ground_kt = recorded.get("tas", nothing), recorded.get("groundspeed", nothing)
+        speed_is_assumed = lacking & np.isnan(tas_kt) & ~np.isnan(ground_kt)
+        true_kt = _either(tas_kt, ground_kt)
+        static_k = bridged_temp_k(_either(sat_k, atmosphere.static_temp_from_tas_k(tat_k, true_kt)))
+        derived = true_kt / atmosphere.speed_of_sound_kt(static_k)
+        capped = np.minimum(derived, _FASTEST_ASSUMED_MACH)
+        mach = _either(mach, np.where(speed_is_assumed, capped, derived))
+        lacking, mach = np.isnan(mach), _bridge(mach)
+
+    ram_ratio = atmosphere.ram_ratio(mach)
+    static_k = _either(sat_k, tat_k / ram_ratio) if "tat" in recorded else sat_k
+    return AirData(
+        mach=mach,
+        cas_kt=atmosphere.cas_from_mach(mach, altitude_ft),
+        has_speed=~lacking,
+        speed_is_assumed=speed_is_assumed,
+        sea_level_temp_f=atmosphere.sea_level_temp_f(static_k, altitude_ft),
+        inlet_temp_k=bridged_temp_k(static_k) * ram_ratio,
+    )
+
+
+def _either(preferred: Floats, fallback: Floats) -> Floats:
+    return np.where(np.isnan(preferred), fallback, preferred)
+
+
+def _bridge(values: Floats) -> Floats:
+    """Fill holes with straight lines, or everything with zero if there is nothing to go on."""
+    if not (holes := np.isnan(values)).any():
+        return values
+    known = np.flatnonzero(~holes)
+    if not len(known):
+        return np.zeros(len(values))
+    return np.interp(np.arange(len(values)), known, values[known])
