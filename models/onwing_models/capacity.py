@@ -6,6 +6,7 @@ the blades and the model, so they persist from flight to flight and never averag
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
@@ -24,11 +25,11 @@ class Capacity:
 
     def exceeded_by(self, damage: Floats) -> Floats:
         """The probability that the limit has been reached."""
-        log_survival = self._log_survival(damage) - self._log_survival(np.array(self.proven))
+        log_survival = self._log_survival(damage) - self._log_proven
         return -np.expm1(np.minimum(log_survival, 0.0)) + 0.0
 
     def quantile(self, probability: float) -> float:
-        log_survival = math.log1p(-probability) + self._log_survival(np.array(self.proven))
+        log_survival = math.log1p(-probability) + self._log_proven
         return math.exp(self.log_median - self.sigma * ndtri_exp(log_survival))
 
     def given_measurement(self, computed: float, measured: float, sigma: float) -> "Capacity":
@@ -36,6 +37,10 @@ class Capacity:
         weight = self.sigma**2 / (self.sigma**2 + sigma**2)
         log_median = self.log_median + weight * (math.log(computed / measured) - self.log_median)
         return replace(self, sigma=sigma * math.sqrt(weight), log_median=log_median)
+
+    @cached_property
+    def _log_proven(self) -> float:
+        return float(self._log_survival(np.array(self.proven)))
 
     def _log_survival(self, damage: Floats) -> Floats:
         score = (np.log(np.maximum(damage, _TINY)) - self.log_median) / self.sigma

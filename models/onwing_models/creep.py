@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from onwing_models.arrays import Floats, Ints
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
-from onwing_models.mission import CONDITIONS, HEALTH_INDICES, Mission, Phase, Segment
+from onwing_models.mission import COLUMNS, CONDITIONS, HEALTH_INDICES, Mission, Phase, Segment
 
 _PCT_PER_SURFACE_UNIT = 1e-4
 _POWER = ("tra_deg", "n1_corrected_pct", "n1_pct")
@@ -27,66 +29,86 @@ class Pricing:
     """The damage that rests on each flag; for `extrapolated`, times the half-ranges beyond."""
 
 
-def price(engine_type: EngineType, missions: Sequence[Mission], health_pct: Floats) -> Pricing:
+class SegmentTable(NamedTuple):
+    """Missions laid out once, to be priced at any health."""
+
+    rows: Floats
+    """With all of `COLUMNS`, the health indices still blank."""
+    lengths: list[int]
+
+    @classmethod
+    def of(cls, engine_type: EngineType, missions: "Missions") -> "SegmentTable":
+        if isinstance(missions, SegmentTable):
+            return missions
+        segments = list(chain.from_iterable(missions))
+        rows = np.full((len(segments), len(COLUMNS)), np.nan)
+        # None becomes NaN.
+        fields = np.array(list(chain.from_iterable(segments)), dtype=float)
+        rows[:, : len(Segment._fields)] = fields.reshape(-1, len(Segment._fields))
+        tra_deg, n1_pct = rows[:, COLUMNS["tra_deg"]], rows[:, COLUMNS["n1_corrected_pct"]]
+        unrecorded = np.isnan(tra_deg)
+        if engine_type.throttle_map and unrecorded.any():
+            mapped = engine_type.throttle_map.throttle_deg(n1_pct.clip(0.0, 200.0))
+            tra_deg[unrecorded] = mapped[unrecorded]
+        rows[:, COLUMNS["from_n1"]] = unrecorded & ~np.isnan(tra_deg)
+        return cls(rows, [len(mission) for mission in missions])
+
+    def at(self, health_pct: Floats) -> tuple[Floats, Ints]:
+        """The segments, and the row of health that each belongs to. Missions repeat to fit."""
+        repeats = len(health_pct) // max(len(self.lengths), 1)
+        owner = np.arange(len(health_pct)).repeat(self.lengths * repeats)
+        rows = np.tile(self.rows, (repeats, 1))
+        rows[:, -len(HEALTH_INDICES) :] = health_pct[owner]
+        return rows, owner
+
+
+Missions = Sequence[Mission] | SegmentTable
+
+
+def price(engine_type: EngineType, missions: Missions, health_pct: Floats) -> Pricing:
     """Price missions, each at its own row of the five health indices.
 
     The missions repeat to fill the rows, so no rows give no prices.
     """
-    segments, owner = segment_table(engine_type, missions, health_pct)
-
-    strain = np.zeros(len(owner))
-    doubt = {f: np.zeros(len(owner)) for f in (Flag.ASSUMED_POWER, Flag.POWER_FROM_N1)}
-    doubt[Flag.EXTRAPOLATED] = np.zeros(len(owner))
+    segments, owner = SegmentTable.of(engine_type, missions).at(health_pct)
+    phases = segments[:, COLUMNS["phase"]].astype(np.intp)
+    strain, assumed, from_n1, beyond = np.zeros((4, len(owner)))
     for phase, surface in engine_type.phase_surfaces.items():
-        rows = np.flatnonzero(segments["phase"] == phase)
-        coded = surface.code_columns(segments, rows)
-        scale = segments["share"][rows]
+        (rows,) = (phases == phase.value).nonzero()
+        own = segments.take(rows, axis=0)
+        coded = surface.code_columns(own)
+        scale = own[:, COLUMNS["share"]]
         if surface.per_duration_s:
-            scale = segments["duration_s"][rows] / surface.per_duration_s
+            scale = own[:, COLUMNS["duration_s"]] / surface.per_duration_s
             if "n1_pct" in surface.ranges:
-                scale *= segments["hot_share"][rows]
-        strain[rows] = (
-            surface.response(coded) * scale * _PCT_PER_SURFACE_UNIT / engine_type.life_scale
-        )
-
-        beyond = np.maximum(np.abs(coded) - 1.0 - _EDGE_TOLERANCE, 0.0)
-        doubt[Flag.EXTRAPOLATED][rows] = np.sqrt((beyond**2).sum(axis=1))
+                scale *= own[:, COLUMNS["hot_share"]]
+        strain[rows] = surface.response(coded) * scale
+        excess = np.maximum(np.abs(coded) - 1.0 - _EDGE_TOLERANCE, 0.0)
+        beyond[rows] = np.sqrt((excess**2).sum(axis=1))
         for power in surface.ranges.keys() & _POWER:
-            doubt[Flag.ASSUMED_POWER][rows] = np.isnan(segments[power][rows])
+            assumed[rows] = np.isnan(own[:, COLUMNS[power]])
         if "tra_deg" in surface.ranges:
-            doubt[Flag.POWER_FROM_N1][rows] = segments["from_n1"][rows]
-
-    by_phase = np.zeros((len(health_pct), len(Phase)))
-    np.add.at(by_phase, (owner, segments["phase"].astype(int)), strain)
+            from_n1[rows] = own[:, COLUMNS["from_n1"]]
+    strain = strain * _PCT_PER_SURFACE_UNIT / engine_type.life_scale
     damage = strain / engine_type.strain_limit_pct.value
 
-    def total(weights: Floats) -> Floats:
-        return np.bincount(owner, weights, len(health_pct)).astype(float)
+    def total(weights: Floats, groups: Ints = owner, each: int = 1) -> Floats:
+        return np.bincount(groups, weights, each * len(health_pct)).astype(float)
 
-    return Pricing(by_phase, total(damage), {f: total(damage * w) for f, w in doubt.items()})
-
-
-def segment_table(
-    engine_type: EngineType, missions: Sequence[Mission], health_pct: Floats
-) -> tuple[dict[str, Floats], Ints]:
-    """A column for each field and health index, and the mission that each row belongs to."""
-    segments = _columns(engine_type, [segment for mission in missions for segment in mission])
-    repeats = len(health_pct) // max(len(missions), 1)
-    if repeats != 1:
-        segments = dict(zip(segments, np.tile(list(segments.values()), repeats), strict=True))
-    owner = np.repeat(np.arange(len(health_pct)), [len(mission) for mission in missions] * repeats)
-    return segments | dict(zip(HEALTH_INDICES, health_pct[owner].T, strict=True)), owner
+    by_phase = total(strain, owner * len(Phase) + phases, len(Phase)).reshape(-1, len(Phase))
+    doubts = {Flag.ASSUMED_POWER: assumed, Flag.POWER_FROM_N1: from_n1, Flag.EXTRAPOLATED: beyond}
+    return Pricing(by_phase, total(damage), {f: total(damage * w) for f, w in doubts.items()})
 
 
 def as_priced(engine_type: EngineType, mission: Mission) -> list[Segment]:
     """The mission as the surfaces see it: throttle mapped from N1, and blanks assumed."""
     surfaces = engine_type.phase_surfaces
-    columns = _columns(engine_type, mission)
+    rows = SegmentTable.of(engine_type, [mission]).rows
     completed = []
     for row, segment in enumerate(mission):
         known: dict[str, float] = {}
         for name in CONDITIONS:
-            if not np.isnan(value := float(columns[name][row])):
+            if not np.isnan(value := float(rows[row, COLUMNS[name]])):
                 known[name] = value
             elif segment.phase in surfaces and name in surfaces[segment.phase].ranges:
                 known[name] = surfaces[segment.phase].assumed(name)
@@ -101,15 +123,3 @@ def reference_mission(engine_type: EngineType) -> list[Segment]:
         for phase, surface in engine_type.phase_surfaces.items()
     ]
     return as_priced(engine_type, blank)
-
-
-def _columns(engine_type: EngineType, segments: Sequence[Segment]) -> dict[str, Floats]:
-    table = np.array(segments, dtype=float).reshape(-1, len(Segment._fields))
-    columns: dict[str, Floats] = dict(zip(Segment._fields, table.T, strict=True))
-    recorded = columns["tra_deg"]
-    if engine_type.throttle_map:
-        n1_pct = np.clip(columns["n1_corrected_pct"], 0.0, 200.0)
-        mapped = engine_type.throttle_map.throttle_deg(n1_pct)
-        columns["tra_deg"] = np.where(np.isnan(recorded), mapped, recorded)
-    columns["from_n1"] = (np.isnan(recorded) & ~np.isnan(columns["tra_deg"])).astype(float)
-    return columns

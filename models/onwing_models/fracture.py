@@ -1,6 +1,5 @@
 """Fatigue and overstress. Fracture is evident, so both are conditioned on survival to date."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +7,8 @@ from scipy.special import log_ndtr
 
 from onwing_models.arrays import Floats
 from onwing_models.capacity import Capacity
-from onwing_models.creep import segment_table
+from onwing_models.creep import Missions, SegmentTable
 from onwing_models.engine_type import EngineType, Fracture
-from onwing_models.mission import Mission
 from onwing_models.physics.mechanisms import fatigue_life_cycles
 
 
@@ -22,14 +20,12 @@ class Demands(NamedTuple):
     """What a blade needed, when new and at the reference temperature, to survive it."""
 
 
-def demands(
-    kind: EngineType, missions: Sequence[Mission], health_pct: Floats, cycles: Floats
-) -> Demands:
+def demands(kind: EngineType, missions: Missions, health_pct: Floats, cycles: Floats) -> Demands:
     """`cycles` is the blades' age at each row of `health_pct`. Missions repeat as in `price`."""
     peak_ksi, needed_ksi = np.zeros((2, len(cycles)))
     if not (model := kind.fracture):
         return Demands(peak_ksi, needed_ksi)
-    segments, owner = segment_table(kind, missions, health_pct)
+    segments, owner = SegmentTable.of(kind, missions).at(health_pct)
     stress_ksi, metal_k = (
         s.response(s.code_columns(segments)) for s in (model.stress_ksi, model.metal_k)
     )

@@ -46,7 +46,10 @@ class Health(BaseModel):
 
     def in_force(self, ageing: Ageing, cycles: Floats) -> Floats:
         """The five indices for a flight begun at each of `cycles`."""
-        return np.column_stack([self._in_force(index, ageing, cycles) for index in HEALTH_INDICES])
+        health = np.empty((len(cycles), len(HEALTH_INDICES)))
+        for column, index in enumerate(HEALTH_INDICES):
+            health[:, column] = self._in_force(index, ageing, cycles)
+        return health
 
     def projected(self, ageing: Ageing, now_cycles: float, ahead_cycles: Floats) -> Floats:
         """The five indices in the future. A trend stops where the ageing curve ends."""
@@ -58,9 +61,9 @@ class Health(BaseModel):
                 health[:, column] = np.minimum(health[:, column] + rise, worn_out)
         return health
 
-    def _in_force(self, index: str, ageing: Ageing, cycles: Floats) -> Floats:
+    def _in_force(self, index: str, ageing: Ageing, cycles: Floats) -> Floats | float:
         if index in self.read_pct:
-            return np.full(len(cycles), self.read_pct[index])
+            return self.read_pct[index]
         curve = np.interp(cycles, ageing.cycles, ageing.health_pct[index])
         return np.maximum(curve - self.washed_off_pct.get(index, 0.0), 0.0)
 

@@ -63,6 +63,9 @@ CONDITIONS = MEAN_CONDITIONS + HOT_CONDITIONS
 
 Mission = Sequence[Segment]
 
+COLUMNS = {name: i for i, name in enumerate((*Segment._fields, "from_n1", *HEALTH_INDICES))}
+"""Of a table with a row for each segment."""
+
 THESIS_PARAMETERS = {
     Phase.TAKEOFF: {"u1": "sea_level_temp_f", "u2": "mach", "u3": "tra_deg"},
     Phase.CLIMB: {"u4": "altitude_ft", "u5": "rate_fpm", "u6": "mach", "u7": "tra_deg"},

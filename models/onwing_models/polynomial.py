@@ -33,27 +33,32 @@ class Polynomial(NamedTuple):
     @classmethod
     def of(cls, factors: Sequence[str], terms: Mapping[str, float]) -> "Polynomial":
         used = [[factors.index(name) for name in factors_of(term)] for term in terms]
-        padded = [(each + [_ONE] * HIGHEST_ORDER)[:HIGHEST_ORDER] for each in used]
-        columns = np.array(padded, dtype=np.intp).reshape(-1, HIGHEST_ORDER)
-        return cls(np.array(list(terms.values()), dtype=float), columns)
+        return cls._of_columns(list(terms.values()), used)
 
     def at(self, coded: Floats) -> Floats:
         """Not a matrix product: BLAS's last digit depends on the number of rows, and a flight must
         cost exactly the same whether it is priced alone or in a batch."""
-        values: Floats = (_products(coded, self.columns) * self.coefficients).sum(axis=1)
+        terms = _products(coded, self.columns)
+        terms *= self.coefficients
+        values: Floats = terms.sum(axis=1)
         return values
 
     def derivative(self, factor: int) -> "Polynomial":
         terms, places = np.nonzero(self.columns == factor)
-        columns = self.columns[terms]
-        columns[np.arange(len(terms)), places] = _ONE
-        return Polynomial(self.coefficients[terms], columns)
+        used = [np.delete(self.columns[t], p).tolist() for t, p in zip(terms, places, strict=True)]
+        return self._of_columns(self.coefficients[terms].tolist(), used)
+
+    @classmethod
+    def _of_columns(cls, coefficients: list[float], used: list[list[int]]) -> "Polynomial":
+        order = max([1, *map(len, used)])
+        columns = np.array([each + [_ONE] * (order - len(each)) for each in used], dtype=np.intp)
+        return cls(np.array(coefficients, dtype=float), columns.reshape(-1, order))
 
 
 def _products(coded: Floats, columns: Ints) -> Floats:
-    padded = np.column_stack([coded, np.ones(len(coded))])
-    products = np.ones((len(coded), len(columns)))
-    for place in columns.T:
-        if (place != _ONE).any():
-            products *= padded.take(place, axis=1)
+    padded = np.empty((len(coded), coded.shape[1] + 1))
+    padded[:, :_ONE], padded[:, _ONE] = coded, 1.0
+    products = padded.take(columns[:, 0], axis=1)
+    for place in range(1, columns.shape[1]):
+        products *= padded.take(columns[:, place], axis=1)
     return products

@@ -1,6 +1,6 @@
 """A polynomial response surface, and what it does beyond its ranges."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 from typing import Literal, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from onwing_models.arrays import Floats, Ints, Mask
-from onwing_models.mission import CONDITIONS, HEALTH_INDICES
+from onwing_models.mission import COLUMNS, CONDITIONS, HEALTH_INDICES
 from onwing_models.polynomial import HIGHEST_ORDER, Polynomial, factors_of
 from onwing_models.schema import Strict
 
@@ -62,22 +62,14 @@ class Surface(Strict):
 
     def code(self, values: Floats) -> Floats:
         """Physical values, a column for each factor, to coded ones. NaN is assumed."""
-        low, high = self._bounds
-        centre, half = (low + high) / 2, (high - low) / 2
-        known = np.where(np.isnan(values), [self.assumed(name) for name in self.ranges], values)
-        bounded = np.clip(known, centre - _FARTHEST * half, centre + _FARTHEST * half)
-        coded: Floats = (bounded - centre) / half
+        assumed, centre, half, lowest, highest = self._scales
+        known = np.where(np.isnan(values), assumed, values)
+        coded: Floats = (np.minimum(np.maximum(known, lowest), highest) - centre) / half
         return coded
 
-    def code_columns(
-        self, columns: Mapping[str, Floats], rows: Ints | slice = slice(None)
-    ) -> Floats:
-        count = len(next(iter(columns.values()))[rows])
-        return self.code(
-            np.array([columns[name][rows] for name in self.ranges])
-            .reshape(len(self.ranges), count)
-            .T
-        )
+    def code_columns(self, segments: Floats) -> Floats:
+        """The same, from rows that have all of `COLUMNS`."""
+        return self.code(segments.take(self._columns, axis=1))
 
     def response(self, coded: Floats) -> Floats:
         """Evaluate each row.
@@ -85,23 +77,27 @@ class Surface(Strict):
         The polynomial is never evaluated outside its ranges. Beyond an edge, its slope there
         continues if strain rises, and the edge value holds if strain would fall.
         """
-        edge = np.clip(coded, -1.0, 1.0)
+        edge = np.minimum(np.maximum(coded, -1.0), 1.0)
         beyond, response = coded - edge, self._polynomial.at(edge)
-        for factor in np.flatnonzero(beyond.any(axis=0)):
-            rows = np.flatnonzero(beyond[:, factor])
+        if len(exceeded := np.flatnonzero(beyond.any(axis=0))):
             # Mission slopes are a new engine's. Its interactions with wear, continued far out,
             # would make a worn engine look better than a healthy one.
-            point = (
-                edge[rows]
-                if self._is_health[factor]
-                else np.where(self._is_health, -1.0, edge[rows])
-            )
-            response[rows] += np.maximum(self._slopes[factor].at(point) * beyond[rows, factor], 0.0)
+            when_new = np.where(self._is_health, -1.0, edge)
+            for factor in exceeded.tolist():
+                slope = self._slopes[factor].at(edge if self._is_health[factor] else when_new)
+                response += np.maximum(slope * beyond[:, factor], 0.0)
         return np.maximum(LINKS[self.link][1](response), 0.0)
 
     @cached_property
-    def _bounds(self) -> Floats:
-        return np.array(list(self.ranges.values())).reshape(-1, 2).T
+    def _scales(self) -> tuple[Floats, ...]:
+        low, high = np.array(list(self.ranges.values())).reshape(-1, 2).T
+        centre, half = (low + high) / 2, (high - low) / 2
+        assumed = np.array([self.assumed(name) for name in self.ranges])
+        return assumed, centre, half, centre - _FARTHEST * half, centre + _FARTHEST * half
+
+    @cached_property
+    def _columns(self) -> Ints:
+        return np.array([COLUMNS[name] for name in self.ranges], dtype=np.intp)
 
     @cached_property
     def _is_health(self) -> Mask:

@@ -9,7 +9,8 @@ from scipy import stats
 from fleet import ALL_NEW, event, flight
 from flying import CMAPSS, DAY, T0, damage
 from onwing_models.creep import price
-from onwing_service.engine.history import Cycle, History
+from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.history import History
 from onwing_service.engine.placements import STILL_ON_WING_S, Installation
 from onwing_service.engine.report import report
 from onwing_service.engine.status import Policy

@@ -9,7 +9,8 @@ from flying import DAY, T0, TYPES, Pilot, only_flight
 from onwing_models.engine_type import EngineType
 from onwing_models.fracture import demands
 from onwing_models.physics import system
-from onwing_service.engine.history import Cycle, History
+from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.history import History
 from onwing_service.engine.report import report
 from onwing_service.engine.status import Policy, probability_by
 

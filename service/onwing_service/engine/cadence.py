@@ -1,5 +1,7 @@
 """How often an engine flies, and where its recordings leave a hole."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from statistics import fmean, median_low
 
 from pydantic import BaseModel, Field
@@ -23,14 +25,15 @@ class Cadence(BaseModel):
     accounted_s: list[float] = Field(default_factory=list)
     """The times of `unrecorded` events."""
 
-    def takeoff(self, time_s: float) -> None:
-        if self.previous_s is not None:
-            self.intervals_s = [*self.intervals_s, time_s - self.previous_s][-_RECENT_INTERVALS:]
-            if time_s - self.previous_s > _SHORTEST_GAP_S:
-                self.long_intervals.append((self.previous_s, time_s))
+    def fly(self, takeoffs_s: Sequence[float]) -> None:
+        times_s = takeoffs_s if self.previous_s is None else [self.previous_s, *takeoffs_s]
+        for before_s, time_s in pairwise(times_s):
+            self.intervals_s.append(time_s - before_s)
+            if time_s - before_s > _SHORTEST_GAP_S:
+                self.long_intervals.append((before_s, time_s))
                 if len(self.long_intervals) > _GAPS_KEPT + len(self.accounted_s):
                     self.long_intervals.remove(min(self.long_intervals, key=lambda g: g[1] - g[0]))
-        self.previous_s = time_s
+        self.intervals_s, self.previous_s = self.intervals_s[-_RECENT_INTERVALS:], times_s[-1]
 
     def gaps(self) -> list[Gap]:
         """An `unrecorded` event settles the gap it falls in or, outside any, the one before it."""

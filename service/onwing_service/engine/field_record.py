@@ -12,7 +12,8 @@ from onwing_models.engine_type import Calibration, EngineType
 from onwing_models.reliability import ReliabilityError, calibration, prognostics
 from onwing_models.reliability.likelihood import fit_lives
 from onwing_models.reliability.lives import Lives
-from onwing_service.engine.history import Cycle, History
+from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.history import History
 from onwing_service.engine.outlook import outlook
 from onwing_service.events import Event, Inspection, Overhaul, Remove
 

@@ -1,45 +1,31 @@
 """An engine's facts, folded in order of time into what its status needs."""
 
+import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from itertools import accumulate, compress
+from operator import add, attrgetter
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from onwing_ingest.clock import DAY_S
-from onwing_ingest.flight import Flight
 from onwing_models.arrays import Floats
-from onwing_models.creep import price
+from onwing_models.creep import SegmentTable, price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
-from onwing_models.fracture import demands
+from onwing_models.fracture import Demands, demands
 from onwing_models.health import Health
-from onwing_models.mission import Segment
 from onwing_service import events
 from onwing_service.engine.cadence import Cadence
+from onwing_service.engine.cycles import Cycle, doubts
 from onwing_service.events import Event
 
 RECENT_FLIGHTS = 20
 _BATCH_FLIGHTS = 2_000
-# These describe a flight, and say nothing about how far an engine's figures can be trusted.
-_OF_THE_FLIGHT_ONLY = frozenset({
-    Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR, Flag.STITCHED,
-    Flag.NO_CRUISE, Flag.GO_AROUND, Flag.REJECTED_TAKEOFF,
-})  # fmt: skip
-
-
-class Cycle(NamedTuple):
-    """A flight as one engine flew it."""
-
-    start_s: float
-    duration_s: float
-    mission: tuple[Segment, ...]
-    flags: tuple[Flag, ...]
-
-    @classmethod
-    def of(cls, flight: Flight, position: int) -> "Cycle":
-        return cls(flight.start_s, flight.duration_s, *flight.mission(position))
+_TAKEOFF = attrgetter("start_s")
 
 
 class Wear(NamedTuple):
@@ -50,6 +36,10 @@ class Wear(NamedTuple):
 
     def total(self, average_damage: float) -> float:
         return self.damage + self.unrecorded_cycles * average_damage
+
+    def after_each(self, damages: Iterable[float]) -> list["Wear"]:
+        totals = accumulate(damages, initial=self.damage)
+        return [Wear(damage, self.unrecorded_cycles) for damage in totals][1:]
 
 
 class Charged(NamedTuple):
@@ -83,6 +73,19 @@ class Blades(BaseModel):
     proved_ksi: float = 0.0
     """The greatest strength that a flight has asked of them."""
 
+    def bear(self, loads: Demands) -> None:
+        self.fatigue_damage = _added(self.fatigue_damage, loads.fatigue_damage.tolist())
+        self.fatigue_cycles += len(loads.fatigue_damage)
+        self.proved_ksi = float(loads.strength_ksi.max(initial=self.proved_ksi))
+
+
+class _Stint(NamedTuple):
+    """Flights between two events, counted but not yet priced."""
+
+    cycles: Sequence[Cycle]
+    health_pct: Floats
+    health_is_assumed: bool
+
 
 class History(BaseModel):
     cycles: int = 0
@@ -112,49 +115,62 @@ class History(BaseModel):
         log: list[Charged] | None = None,
     ) -> None:
         """Take in later facts, each list in order. An event comes before a flight at its time."""
-        flown = 0
-        for event in happened:
-            due = bisect_left(cycles, event.time_s, key=lambda cycle: cycle.start_s)
-            self._fly(kind, cycles[flown:due], log)
-            self._apply(kind, event)
+        flown, stints = 0, []
+        for event in [*happened, None]:
+            due = bisect_left(cycles, event.time_s if event else math.inf, key=_TAKEOFF)
+            if due > flown:
+                stints.append(self._count(kind, cycles[flown:due]))
+            # Pricing is quicker in bulk, so it waits for an event that needs the blades' wear.
+            if stints and not isinstance(event, events.HealthReading | events.Wash):
+                self._price(kind, stints, log)
+                stints = []
+            if event:
+                self._apply(kind, event)
             flown = due
-        self._fly(kind, cycles[flown:], log)
 
-    def _fly(self, kind: EngineType, cycles: Sequence[Cycle], log: list[Charged] | None) -> None:
+    def _count(self, kind: EngineType, cycles: Sequence[Cycle]) -> _Stint:
+        health_pct = self.health.in_force(kind.ageing, self.cycles + np.arange(float(len(cycles))))
+        self.cycles += len(cycles)
+        return _Stint(cycles, health_pct, self.health.is_assumed)
+
+    def _price(self, kind: EngineType, stints: list[_Stint], log: list[Charged] | None) -> None:
+        cycles = [cycle for stint in stints for cycle in stint.cycles]
+        health_pct = np.concatenate([stint.health_pct for stint in stints])
+        assumed = [stint.health_is_assumed for stint in stints for _ in stint.cycles]
+        ages = self.cycles_on_blades + np.arange(-float(len(cycles)), 0.0)
         for first in range(0, len(cycles), _BATCH_FLIGHTS):
-            batch = cycles[first : first + _BATCH_FLIGHTS]
-            health = self.health.in_force(kind.ageing, self.cycles + np.arange(float(len(batch))))
-            ages = self.cycles_on_blades + np.arange(float(len(batch)))
-            fatigue, strength_ksi = demands(kind, [cycle.mission for cycle in batch], health, ages)
-            self.blades.fatigue_damage = float(
-                np.append(self.blades.fatigue_damage, fatigue).cumsum()[-1]
-            )
-            self.blades.fatigue_cycles += len(batch)
-            self.blades.proved_ksi = float(strength_ksi.max(initial=self.blades.proved_ksi))
-            priced = charges(kind, batch, health, self.health.is_assumed)
-            for cycle, health_pct, (damage, exposure) in zip(batch, health, priced, strict=True):
-                self._charge(cycle, damage, exposure)
-                if log is not None:
-                    log.append(
-                        Charged(cycle, health_pct, damage, tuple(exposure), self.blades.wear)
-                    )
+            part = slice(first, first + _BATCH_FLIGHTS)
+            batch, health = cycles[part], health_pct[part]
+            table = SegmentTable.of(kind, [cycle.mission for cycle in batch])
+            self.blades.bear(demands(kind, table, health, ages[part]))
+            pricing = price(kind, table, health)
+            damages, found = pricing.damage.tolist(), doubts(batch, pricing, assumed[part])
+            if log is not None:
+                wears = self.blades.wear.after_each(damages)
+                log += map(Charged, batch, health, damages, map(tuple, found), wears)
+            self._charge(batch, damages, found)
 
-    def _charge(self, cycle: Cycle, damage: float, exposure: dict[Flag, float]) -> None:
-        blades = self.blades
-        blades.wear = Wear(blades.wear.damage + damage, blades.wear.unrecorded_cycles)
-        if cycle.start_s < (self.last_landing_s or 0.0):
-            exposure = exposure | {Flag.OVERLAPPING_FLIGHTS: damage}
-        for flag, amount in exposure.items():
-            blades.exposure[flag] = blades.exposure.get(flag, 0.0) + amount
-        self.cycles += 1
-        self.hours += cycle.duration_s / 3600
-        self.last_takeoff_s, self.last_landing_s = cycle.start_s, cycle.start_s + cycle.duration_s
-        self.cadence.takeoff(cycle.start_s)
-        if Flag.PARTIAL_FLIGHT not in cycle.flags:
-            self.whole_flights += 1
-            self.whole_damage += damage
-            self.whole_hours += cycle.duration_s / 3600
-            self.recent = [*self.recent, cycle][-RECENT_FLIGHTS:]
+    def _charge(
+        self, cycles: Sequence[Cycle], damages: list[float], found: list[dict[Flag, float]]
+    ) -> None:
+        exposure, landing_s = self.blades.exposure, self.last_landing_s or 0.0
+        for cycle, damage, amounts in zip(cycles, damages, found, strict=True):
+            if cycle.start_s < landing_s:
+                amounts[Flag.OVERLAPPING_FLIGHTS] = damage
+            for flag, amount in amounts.items():
+                exposure[flag] = exposure.get(flag, 0.0) + amount
+            landing_s = cycle.start_s + cycle.duration_s
+        self.last_takeoff_s, self.last_landing_s = cycles[-1].start_s, landing_s
+        self.cadence.fly([cycle.start_s for cycle in cycles])
+        wear, hours = self.blades.wear, [cycle.duration_s / 3600 for cycle in cycles]
+        self.blades.wear = wear._replace(damage=_added(wear.damage, damages))
+        self.hours = _added(self.hours, hours)
+
+        whole = [Flag.PARTIAL_FLIGHT not in cycle.flags for cycle in cycles]
+        self.whole_flights += sum(whole)
+        self.whole_damage = _added(self.whole_damage, compress(damages, whole))
+        self.whole_hours = _added(self.whole_hours, compress(hours, whole))
+        self.recent = [*self.recent, *compress(cycles, whole)][-RECENT_FLIGHTS:]
 
     def _apply(self, kind: EngineType, event: Event) -> None:
         match event:
@@ -217,18 +233,6 @@ class History(BaseModel):
             self.blades.passed_at = Wear()
 
 
-def charges(
-    kind: EngineType, cycles: Sequence[Cycle], health_pct: Floats, health_is_assumed: bool
-) -> list[tuple[float, dict[Flag, float]]]:
-    """Each cycle's damage, and how much of it rests on each flag."""
-    pricing = price(kind, [cycle.mission for cycle in cycles], health_pct)
-    found = {flag: amounts.tolist() for flag, amounts in pricing.exposure.items()}
-    assumed = (Flag.ASSUMED_HEALTH,) * health_is_assumed
-    return [
-        (
-            damage,
-            {flag: damage for flag in cycle.flags + assumed if flag not in _OF_THE_FLIGHT_ONLY}
-            | {flag: amounts[i] for flag, amounts in found.items() if amounts[i] > 0},
-        )
-        for i, (cycle, damage) in enumerate(zip(cycles, pricing.damage.tolist(), strict=True))
-    ]
+def _added(total: float, amounts: Iterable[float]) -> float:
+    """One by one, unlike `sum`, so that the last digit does not depend on how they were batched."""
+    return reduce(add, amounts, total)

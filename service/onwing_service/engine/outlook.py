@@ -10,12 +10,13 @@ import numpy as np
 from onwing_models import fracture
 from onwing_models.arrays import Floats
 from onwing_models.capacity import Capacity
-from onwing_models.creep import price, reference_mission
+from onwing_models.creep import SegmentTable, price, reference_mission
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.forecast import Forecast, OtherModes, forecast
 from onwing_models.reliability.correlation import matrix
-from onwing_service.engine.history import Cycle, History, Wear, charges
+from onwing_service.engine.cycles import Cycle, doubts
+from onwing_service.engine.history import History, Wear
 
 _DISAGREEMENT_SIGMAS = 3.0
 _LOAD_KNOTS = np.linspace(0.0, 1.0, 9) ** 3
@@ -41,8 +42,9 @@ class Outlook:
 def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
     usage = usage_of(history, kind)
     health = history.health.in_force(kind.ageing, np.array([float(history.cycles)]))
-    next_flights = charges(kind, usage, health.repeat(len(usage), 0), history.health.is_assumed)
-    next_damages = [damage for damage, _ in next_flights]
+    table = SegmentTable.of(kind, [cycle.mission for cycle in usage])
+    next_flights = price(kind, table, health.repeat(len(usage), 0))
+    next_damages = next_flights.damage.tolist()
     per_cycle = fmean(next_damages)
     hours_per_cycle = fmean(cycle.duration_s for cycle in usage) / 3600
     average_damage, average_hours = _averages(history, kind)
@@ -54,9 +56,10 @@ def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
         exposure[Flag.UNRECORDED_FLIGHTS] += unrecorded * average_damage
         if not history.recent:
             exposure[Flag.ASSUMED_USAGE] += unrecorded * average_damage
-    for _, doubts in next_flights:
-        for flag, amount in doubts.items():
-            exposure[flag] += max(1.0 - damage, 0.0) * amount / (sum(next_damages) or 1.0)
+    left, next_total = max(1.0 - damage, 0.0), sum(next_damages) or 1.0
+    for amounts in doubts(usage, next_flights, [history.health.is_assumed] * len(usage)):
+        for flag, amount in amounts.items():
+            exposure[flag] += left * amount / next_total
     sigma, budget = kind.life_sigmas({f: e / max(damage, 1.0) for f, e in exposure.items()})
 
     flags = set(exposure)
@@ -67,10 +70,11 @@ def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
         flags |= {Flag.INSPECTION_DISAGREES} if disagrees else set()
 
     def rate(ahead_cycles: Floats) -> Floats:
-        projected = history.health.projected(kind.ageing, history.cycles, ahead_cycles)
-        missions = [cycle.mission for cycle in usage]
-        pricing = price(kind, missions, projected.repeat(len(missions), axis=0))
-        means: Floats = pricing.damage.reshape(len(projected), -1).mean(axis=1)
+        pricing = next_flights
+        if ahead_cycles.any():
+            projected = history.health.projected(kind.ageing, history.cycles, ahead_cycles)
+            pricing = price(kind, table, projected.repeat(len(usage), axis=0))
+        means: Floats = pricing.damage.reshape(-1, len(usage)).mean(axis=1)
         return means
 
     # Flight-to-flight scatter averages out, but the mean of a few flights is itself uncertain.
@@ -91,21 +95,22 @@ def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
             rate,
             rate_sigma=scatter / math.sqrt(len(usage)),
             horizon_cycles=horizon_cycles,
-            others=_other_modes(history, kind, usage),
+            others=_other_modes(history, kind, table),
         ),
         flags=frozenset(flags),
     )
 
 
-def _other_modes(history: History, kind: EngineType, usage: list[Cycle]) -> OtherModes | None:
+def _other_modes(history: History, kind: EngineType, usage: SegmentTable) -> OtherModes | None:
     if not (model := kind.fracture):
         return None
 
     def chances(ahead_cycles: Floats) -> dict[str, Floats]:
         knots = ahead_cycles[-1] * _LOAD_KNOTS
-        health = history.health.projected(kind.ageing, history.cycles, knots).repeat(len(usage), 0)
-        ages = (history.cycles_on_blades + knots).repeat(len(usage))
-        each = fracture.demands(kind, [cycle.mission for cycle in usage], health, ages)
+        flights = len(usage.lengths)
+        health = history.health.projected(kind.ageing, history.cycles, knots).repeat(flights, 0)
+        ages = (history.cycles_on_blades + knots).repeat(flights)
+        each = fracture.demands(kind, usage, health, ages)
         rates = each.fatigue_damage.reshape(len(knots), -1).mean(axis=1)
         hardest_ksi = np.maximum.accumulate(each.strength_ksi.reshape(len(knots), -1).max(axis=1))
         accrued = np.append(0.0, np.cumsum(np.diff(knots) * (rates[1:] + rates[:-1]) / 2))

@@ -11,7 +11,7 @@ from onwing_ingest import limits
 from onwing_ingest.flight import Flight
 from onwing_ingest.reconcile import claim, reconcile
 from onwing_ingest.trace import Trace
-from onwing_service.engine.history import Cycle
+from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.status import utc
 from onwing_service.ledger import traces
 from onwing_service.ledger.database import digest, insert_new

@@ -14,7 +14,8 @@ from onwing_ingest.flight import Flight
 from onwing_ingest.trace import Trace
 from onwing_models.engine_type import EngineType, catalogue
 from onwing_models.flags import Flag
-from onwing_service.engine.history import Cycle, History
+from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.history import History
 from onwing_service.engine.status import Policy, Status, utc
 from onwing_service.events import Event, Placement, Register, checked_name
 from onwing_service.ledger import (

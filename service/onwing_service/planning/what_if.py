@@ -10,7 +10,8 @@ from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.variation import Variation, lacks_power, least_changes, varied
-from onwing_service.engine.history import Cycle, History
+from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.history import History
 from onwing_service.engine.outlook import Outlook, outlook, usage_of
 from onwing_service.engine.status import Quantiles
 from onwing_service.events import HealthIndex
