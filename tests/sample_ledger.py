@@ -8,7 +8,8 @@ from pathlib import Path
 from fleet import commission, event
 from flying import CMAPSS, DAY, T0, centre_flight, csv
 from onwing_ingest.errors import InputError
-from onwing_service.intake import Delivery, Intake
+from onwing_service.delivery import Delivery
+from onwing_service.intake import Intake
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.schema import REVISION
 

@@ -8,17 +8,19 @@ import numpy as np
 import sqlalchemy as sa
 
 from bench.recordings import recording
-from bench.timing import Row, duration, faster, peer, timed, within
+from bench.timing import Row, cores, duration, faster, peer, timed, within
 from fleet import event
 from flying import CMAPSS, T0, dated_flights
+from onwing_ingest.profile import NO_PROFILE
 from onwing_ingest.reconcile import claim
-from onwing_service.bulk import ingest_files
+from onwing_service.bulk import store_files
+from onwing_service.digest import digest
 from onwing_service.engine.outlook import outlook
 from onwing_service.intake import Intake
 from onwing_service.ledger import schema
-from onwing_service.ledger.database import digest
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning.plan import PlanRequest, plan
+from onwing_service.readers import reading
 from processes import serving
 from streaming import metric
 
@@ -87,11 +89,12 @@ def _load(ledger, aircraft):
 
 
 def _repricing(ledger, folder, reprice_s):
-    """Ingesting is timed on 199 more files for one aircraft, which take one core, and scaled up."""
+    """Ingesting is timed on 199 more files for one aircraft, on one core, and scaled up."""
     paths = [folder / f"{n}.csv" for n in range(EACH, EACH + 199)]
     for path in paths:
         path.write_bytes(recording(int(path.stem)))
-    ingest_s, _ = timed(lambda: list(ingest_files(Intake(ledger), paths, "A0")))
+    with cores(1), reading(paths, "A0", None, NO_PROFILE) as read:
+        ingest_s, _ = timed(lambda: list(store_files(Intake(ledger), read)))
     assert ledger.status("E0").cycles == EACH + len(paths)
     scaled_s = ingest_s * FLIGHTS / len(paths)
     yield faster(f"Re-price {FLIGHTS:,} flights", reprice_s, "ingesting", scaled_s, 50)

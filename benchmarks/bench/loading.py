@@ -1,13 +1,11 @@
 """From files to committed statuses."""
 
-import os
 import subprocess
-from contextlib import contextmanager
 
 import pyarrow.csv
 
 from bench.recordings import CRUISE_S, INTERVAL_S, check_damage, commission_twin, recording
-from bench.timing import faster, peer, timed, within
+from bench.timing import cores, faster, peer, timed, within
 from flying import dated_flights
 from onwing_ingest.pipeline import flights_of, recording_of
 from onwing_models.mission import Phase
@@ -41,12 +39,12 @@ def load(folder):
             check_damage(ledger.status("A2"), [path.read_bytes() for path in paths])
         return seconds
 
-    with _cores(1):
+    with cores(1):
         one_s = ingest(str(folder / "one.db"))
         peer_s, with_cruise = peer("load", files)
         parse_s, rows = timed(lambda: [len(pyarrow.csv.read_csv(path)) for path in paths], 3)
     assert (with_cruise, min(rows) > 6_500) == (FILES, True)
-    with _cores(2):
+    with cores(2):
         two_s = ingest(str(folder / "two.db"))
     work = f"`onwing ingest`, {FILES:,} files, one core"
     yield faster(work, one_s, "pandas and OpenAP", peer_s, 5)
@@ -82,14 +80,3 @@ def long_history(folder):
     yield within(
         "Add a flight after 20,000", next_flight_s(20_000), "after 200", next_flight_s(200), 1.2
     )
-
-
-@contextmanager
-def _cores(count):
-    """Child processes inherit them."""
-    allowed = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, sorted(allowed)[:count])
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, allowed)

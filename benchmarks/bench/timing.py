@@ -1,6 +1,8 @@
 import json
+import os
 import subprocess
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -51,3 +53,14 @@ def within(work, ours_s, other, other_s, times):
         f"{duration(ours_s)}; {other} {duration(other_s)}: {ours_s / other_s:.3g} times as long"
     )
     return Row(work, measured, f"At most {times}", ours_s / other_s <= times)
+
+
+@contextmanager
+def cores(count):
+    """Child processes inherit them."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)

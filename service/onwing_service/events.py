@@ -1,6 +1,5 @@
 """What can happen to an engine, other than flying."""
 
-import hashlib
 import unicodedata
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
@@ -11,6 +10,7 @@ from onwing_ingest.clock import parse_time
 from onwing_ingest.errors import InputError
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.schema import Strict
+from onwing_service.digest import digest
 
 WORST_HEALTH_PCT = 25
 _LONGEST_NAME = 100
@@ -60,7 +60,7 @@ class _Event(Strict):
 
     @property
     def id(self) -> str:
-        return hashlib.sha256(self.body.encode()).hexdigest()[:32]
+        return digest(self.body)
 
 
 class Register(_Event):

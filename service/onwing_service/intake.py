@@ -1,47 +1,31 @@
 """The one pipeline behind every door: bytes in, and a receipt or a listed rejection out."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Literal
+from typing import NamedTuple
 
 from onwing_ingest import limits
 from onwing_ingest.chunks import MAX_CHUNK_BYTES, Chunk, named_aircraft
-from onwing_ingest.clock import parse_time
 from onwing_ingest.errors import InputError
-from onwing_ingest.pipeline import flights_in_file, recording_of
+from onwing_ingest.pipeline import recording_of
 from onwing_ingest.profile import NO_PROFILE, Profile
+from onwing_service.delivery import Delivery, aircraft_name
+from onwing_service.digest import digest
 from onwing_service.event_files import read_events
-from onwing_service.events import checked_name
-from onwing_service.ledger.database import digest
-from onwing_service.ledger.ledger import ChunkReceipt, EventReceipt, FlightReceipt, Ledger
+from onwing_service.ledger.ledger import Ledger, Recorded
+from onwing_service.ledger.receipts import ChunkReceipt, EventReceipt, FlightReceipt
 from onwing_service.ledger.rejections import Rejection
 from onwing_service.metrics import Activity
 from onwing_service.wording import printable
 
-Kind = Literal["flights", "events", "telemetry"]
 
+class ReadRecording(NamedTuple):
+    """One that is not stored yet."""
 
-@dataclass(frozen=True)
-class Delivery:
-    """Some input, and where it came from."""
-
-    kind: Kind
-    source: str
-    data: bytes = b""
-    aircraft: str | None = None
-    start: str | None = None
-    """The time of a recording's first sample, if its own clock will not do."""
-    is_final: bool = False
-    """No chunk of this recording comes later."""
-    is_standard: bool = False
-    """It has onwing's own columns and units, so the profile must not be applied."""
-
-    @property
-    def start_epoch_s(self) -> float | None:
-        return None if self.start is None else parse_time(self.start)
+    recorded: Recorded
+    began_s: float
 
 
 class Intake:
@@ -51,17 +35,26 @@ class Intake:
         self.activity = Activity()
 
     def flights(self, delivery: Delivery) -> FlightReceipt:
-        with self._handling(delivery):
-            aircraft = aircraft_name(delivery.aircraft)
-            profile = self._profile_for(delivery)
-            found = flights_in_file(delivery.data, aircraft, profile, delivery.start_epoch_s)
-            return self.activity.count(self.ledger.add_recordings(aircraft, [found])[0])
+        return self.store([self.read(delivery)])[0]
+
+    def read(self, delivery: Delivery) -> ReadRecording:
+        """The first half of `flights`, for a door that stores several recordings together."""
+        with self._rejecting(delivery) as began_s:
+            return ReadRecording(Recorded(*delivery.flights(self.profile)), began_s)
+
+    def store(self, recordings: Sequence[ReadRecording]) -> list[FlightReceipt]:
+        receipts = self.ledger.add_recordings([each.recorded for each in recordings])
+        for each, receipt in zip(recordings, receipts, strict=True):
+            self.activity.accepted("flights", time.perf_counter() - each.began_s)
+            for flight in receipt.flights:
+                self.activity.flights.labels(flight.outcome).inc()
+        return receipts
 
     def telemetry(self, delivery: Delivery) -> ChunkReceipt:
         with self._handling(delivery):
             limits.check_bytes(len(delivery.data), MAX_CHUNK_BYTES)
             aircraft = aircraft_name(delivery.aircraft or named_aircraft(delivery.data))
-            profile = self._profile_for(delivery)
+            profile = delivery.profile_to_use(self.profile)
             recording = recording_of(delivery.data, aircraft, profile, delivery.start_epoch_s)
             chunk = Chunk.of(recording, is_final=delivery.is_final)
             return self.ledger.add_chunk(aircraft, chunk, time.time())
@@ -70,36 +63,27 @@ class Intake:
         with self._handling(delivery):
             return self.ledger.add_events(read_events(delivery.data, self.profile))
 
-    def reject(self, delivery: Delivery, reason: str) -> None:
+    def reject(self, delivery: Delivery, reason: str, content_digest: str | None = None) -> None:
+        """`content_digest` stands in for data that has been let go."""
         rejection = Rejection(
             time=datetime.now(UTC),
             source=printable(delivery.source[:500]),
             aircraft=delivery.aircraft and printable(delivery.aircraft[:100]),
             reason=printable(reason[:2000]),
         )
-        self.ledger.reject(rejection, digest(delivery.data))
+        self.ledger.reject(rejection, content_digest or digest(delivery.data))
         self.activity.inputs.labels(delivery.kind, "rejected").inc()
-
-    def _profile_for(self, delivery: Delivery) -> Profile:
-        return NO_PROFILE if delivery.is_standard else self.profile
 
     @contextmanager
     def _handling(self, delivery: Delivery) -> Iterator[None]:
-        began = time.perf_counter()
-        try:
+        with self._rejecting(delivery) as began_s:
             yield
+        self.activity.accepted(delivery.kind, time.perf_counter() - began_s)
+
+    @contextmanager
+    def _rejecting(self, delivery: Delivery) -> Iterator[float]:
+        try:
+            yield time.perf_counter()
         except InputError as error:
             self.reject(delivery, str(error))
             raise
-        self.activity.inputs.labels(delivery.kind, "accepted").inc()
-        self.activity.processing.labels(delivery.kind).observe(time.perf_counter() - began)
-
-
-def aircraft_name(given: object) -> str:
-    try:
-        return checked_name(given or "")
-    except InputError as error:
-        raise InputError(
-            f"its aircraft is missing or not valid: {error}. Give it as --aircraft, as aircraft= "
-            "over HTTP, or as the message's key."
-        ) from error

@@ -6,13 +6,13 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessColl
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from onwing_service.delivery import KINDS, Kind
 from onwing_service.engine.status import Status
 from onwing_service.fleet_view import FleetView
 from onwing_service.ledger.database import LedgerError
-from onwing_service.ledger.ledger import FlightReceipt, Ledger
+from onwing_service.ledger.ledger import Ledger
 
 _BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600)
-_KINDS = ("flights", "events", "telemetry")
 
 # After `onwing_engine_`: the help text, and the labels beside `engine`.
 _ENGINE_GAUGES = {
@@ -50,14 +50,13 @@ class Activity:
             registry=self.registry,
         )
         # A series that starts at 1 has no increase, and so raises no alert.
-        for kind in _KINDS:
+        for kind in KINDS:
             for outcome in ("accepted", "rejected"):
                 self.inputs.labels(kind, outcome)
 
-    def count(self, receipt: FlightReceipt) -> FlightReceipt:
-        for flight in receipt.flights:
-            self.flights.labels(flight.outcome).inc()
-        return receipt
+    def accepted(self, kind: Kind, took_s: float) -> None:
+        self.inputs.labels(kind, "accepted").inc()
+        self.processing.labels(kind).observe(took_s)
 
 
 class FleetCollector(Collector):

@@ -6,7 +6,7 @@ import pytest
 
 from fleet import commissioning
 from flying import DAY, T0, centre_flight, csv
-from onwing_service.bulk import FILES_WORTH_A_POOL
+from onwing_service.readers import FILES_WORTH_A_POOL
 from processes import ONWING, running
 
 GOOD = csv(centre_flight(600))

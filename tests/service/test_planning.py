@@ -16,7 +16,8 @@ from fleet import commission, event, flight
 from flying import CMAPSS, DAY, T0, TYPES, Pilot, centre_flight, csv, only_flight
 from onwing_ingest.errors import InputError
 from onwing_models.variation import LEVERS, Variation
-from onwing_service.intake import Delivery, Intake
+from onwing_service.delivery import Delivery
+from onwing_service.intake import Intake
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning import exports, story
 from onwing_service.planning.plan import PlanRequest, plan, weekly_prospects

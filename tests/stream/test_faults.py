@@ -14,7 +14,8 @@ from itertools import pairwise
 
 from fleet import commissioning, facts
 from flying import DAY, T0, centre_flight, csv
-from onwing_service.intake import Delivery, Intake
+from onwing_service.delivery import Delivery
+from onwing_service.intake import Intake
 from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
 from processes import ONWING, eventually

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when run, so that --help is quick."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -68,4 +69,9 @@ app.add_typer(risk.app, name="risk")
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has every letter.
-    app(prog_name="onwing")
+    # Imports and re-pricing make millions of objects that live on, and very few cycles.
+    gc.set_threshold(50_000)
+    try:
+        app(prog_name="onwing")
+    finally:
+        gc.freeze()  # Spares the exit a last search of them all.

@@ -11,7 +11,7 @@ from onwing_service.cli import options, terminal
 
 if TYPE_CHECKING:
     from onwing_service.intake import Intake
-    from onwing_service.ledger.ledger import EventReceipt
+    from onwing_service.ledger.receipts import EventReceipt
 
 
 def ingest(
@@ -23,13 +23,17 @@ def ingest(
     as_json: options.Json = False,
 ) -> None:
     """Add recordings to the ledger. A file's line is printed once it is safely stored."""
-    from onwing_service.bulk import ingest_files
-    from onwing_service.cli.status_tables import print_waiting
+    from onwing_ingest.profile import load_profile
+    from onwing_service.readers import reading
 
+    with options.plain_errors():
+        paths, chosen = options.recordings_in(files, start), load_profile(profile)
     accepted, rejected = [], []
-    with options.open_intake(db, profile) as intake:
-        paths = options.recordings_in(files, start)
-        stored = ingest_files(intake, paths, aircraft, start)
+    with reading(paths, aircraft, start, chosen) as read, options.open_intake(db) as intake:
+        from onwing_service.bulk import store_files
+        from onwing_service.cli.status_tables import print_waiting
+
+        stored = store_files(intake, read)
         for path, receipt in terminal.with_progress(stored, len(paths), "Ingesting"):
             if isinstance(receipt, InputError):
                 rejected.append(terminal.refusal(Path(path), receipt))
@@ -103,8 +107,8 @@ def status(
 def _add_events(intake: "Intake", path: Path) -> "EventReceipt":
     """A file that cannot even be opened is listed as rejected too."""
     from onwing_ingest.limits import read_file
+    from onwing_service.delivery import Delivery
     from onwing_service.event_files import MAX_EVENT_BYTES
-    from onwing_service.intake import Delivery
 
     try:
         data = read_file(path, MAX_EVENT_BYTES)

@@ -65,7 +65,7 @@ def replay(
     """Publish recordings to Kafka, whole or as chunks."""
     from onwing_ingest.limits import read_file
     from onwing_ingest.profile import load_profile
-    from onwing_service.intake import Delivery
+    from onwing_service.delivery import Delivery
     from onwing_service.stream.cluster import Cluster
     from onwing_service.stream.replay import messages_for, send
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from onwing_service.cli.terminal import print_flags, print_table, say
 from onwing_service.engine.status import Quantiles, Status, by_risk
-from onwing_service.ledger.flights import Waiting
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.waiting import Waiting
 from onwing_service.wording import CAVEAT, chance
 
 _REJECTIONS_SHOWN = 5

@@ -11,8 +11,9 @@ import numpy as np
 
 from onwing_ingest.clock import DAY_S
 from onwing_models.engine_type import DEFAULT_ENGINE_TYPE
+from onwing_service.delivery import Delivery
 from onwing_service.demo.recorder import Plan, record
-from onwing_service.intake import Delivery, Intake
+from onwing_service.intake import Intake
 from onwing_service.server import pause
 
 _FLIGHTS_PER_DAY = 3

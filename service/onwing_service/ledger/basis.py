@@ -3,7 +3,7 @@
 They live in the ledger, so that every process prices alike whatever files it was started with.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,14 +13,17 @@ from pydantic import ValidationError
 from onwing_ingest.errors import InputError
 from onwing_models.engine_type import EngineType
 from onwing_models.schema import explain
+from onwing_service.digest import digest
 from onwing_service.engine.status import Policy
+from onwing_service.events import Event, Register
 from onwing_service.ledger import schema
-from onwing_service.ledger.database import digest, upsert
+from onwing_service.ledger.database import upsert
 
 METHOD = 1
 """Raise this when a change to the code changes statuses or `History`. Ledgers then re-price."""
 
 _TYPE = "engine_type:"
+_DIGESTS = sa.select(schema.basis.c.name, schema.basis.c.digest)
 
 
 @dataclass(frozen=True)
@@ -40,12 +43,9 @@ class Revision:
 
 
 def read(connection: sa.Connection, cached: Basis | None = None) -> Basis:
-    table = schema.basis
-    if cached and cached.digests == dict(
-        connection.execute(sa.select(table.c.name, table.c.digest)).all()
-    ):
+    if cached and cached.digests == dict(connection.execute(_DIGESTS).all()):
         return cached
-    rows = connection.execute(sa.select(table)).all()
+    rows = connection.execute(schema.basis.select()).all()
     bodies = {row.name: row.body for row in rows}
     return Basis(
         digests={row.name: row.digest for row in rows},
@@ -80,3 +80,25 @@ def write(connection: sa.Connection, revised: Revision) -> list[tuple[str, float
         upsert(connection, schema.basis, {"name": name, "digest": digest(body), "body": body})
     fleet = connection.execute(sa.select(schema.engines.c.engine, schema.engines.c.engine_type))
     return [(engine, 0.0) for engine, kind in fleet if revised.affects(kind)]
+
+
+def supersedes(offered: EngineType, stored: EngineType) -> bool:
+    return offered.version >= stored.version and offered.model_dump() != stored.model_dump()
+
+
+def check_version(kind: EngineType, stored: EngineType) -> None:
+    if kind.version <= stored.version and kind.model_dump() != stored.model_dump():
+        raise InputError(
+            f"the ledger has a different {kind.name} of version {stored.version}, which statuses "
+            f"name. Give this one version {stored.version + 1}."
+        )
+
+
+def check_types(happened: Sequence[Event], in_force: Basis) -> None:
+    for event in happened:
+        if isinstance(event, Register) and event.engine_type not in in_force.engine_types:
+            raise InputError(
+                f"engine {event.engine!r} is of the unknown type {event.engine_type!r}. Use "
+                f"{', '.join(sorted(in_force.engine_types))}, or put its file in the folder "
+                "that ONWING_ENGINE_TYPES names."
+            )

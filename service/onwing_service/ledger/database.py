@@ -1,10 +1,9 @@
 """Connections, transactions and locks: all that differs between SQLite and PostgreSQL."""
 
-import hashlib
 import sqlite3
 import threading
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
@@ -13,10 +12,20 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
+from onwing_service.digest import digest
 from onwing_service.ledger import schema
 
 _BUSY_TIMEOUT_S = 120
 _POSTGRES_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
+_LOCK, _LOCK_SHARED = (
+    sa.text(f"SELECT {take}(key) FROM unnest(CAST(:keys AS bigint[])) AS key")
+    for take in ("pg_advisory_xact_lock", "pg_advisory_xact_lock_shared")
+)
+_TRY_LOCK = sa.text("SELECT pg_try_advisory_xact_lock(CAST(:key AS bigint))")
+_MOST_NAMES = 500
+
+NAMES: sa.BindParameter[list[str]] = sa.bindparam("names", expanding=True)
+"""Stands for a list in a query that `among` runs."""
 
 
 class LedgerError(RuntimeError):
@@ -82,10 +91,9 @@ def lock(
 
     To rule out deadlock, take them in this order: fleet, aircraft, engine.
     """
-    if connection.dialect.name == "postgresql":
-        take = sa.func.pg_advisory_xact_lock_shared if shared else sa.func.pg_advisory_xact_lock
-        for name in sorted(set(names)):
-            connection.execute(sa.select(take(_lock_key(kind, name))))
+    keys = [_lock_key(kind, name) for name in sorted(set(names))]
+    if keys and connection.dialect.name == "postgresql":
+        connection.execute(_LOCK_SHARED if shared else _LOCK, {"keys": keys})
 
 
 def try_lock(connection: sa.Connection, kind: str) -> bool:
@@ -93,11 +101,29 @@ def try_lock(connection: sa.Connection, kind: str) -> bool:
         return True
     # A holder that freezes must not keep it for ever.
     connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '90s'")
-    return bool(connection.scalar(sa.select(sa.func.pg_try_advisory_xact_lock(_lock_key(kind)))))
+    return bool(connection.scalar(_TRY_LOCK, {"key": _lock_key(kind)}))
 
 
 def insert(dialect: str, table: sa.Table) -> postgresql.Insert | sqlite.Insert:
     return (sqlite if dialect == "sqlite" else postgresql).insert(table)  # type: ignore[no-any-return]
+
+
+def among(connection: sa.Connection, query: sa.Executable, names: Iterable[str]) -> list[Any]:
+    """The rows for any number of `NAMES`."""
+    wanted = sorted(set(names))
+    return [
+        row
+        for first in range(0, len(wanted), _MOST_NAMES)
+        for row in connection.execute(query, {"names": wanted[first : first + _MOST_NAMES]}).all()
+    ]
+
+
+def for_each(
+    connection: sa.Connection, statement: sa.Executable, rows: Sequence[Mapping[str, Any]]
+) -> None:
+    """In order, and in one round trip. Given no rows, `execute` would still run once."""
+    if rows:
+        connection.execute(statement, rows)
 
 
 def insert_new(connection: sa.Connection, table: sa.Table, row: Mapping[str, Any]) -> bool:
@@ -105,14 +131,20 @@ def insert_new(connection: sa.Connection, table: sa.Table, row: Mapping[str, Any
     return connection.execute(_insert_new(connection.dialect.name, table), row).first() is not None
 
 
-def upsert(connection: sa.Connection, table: sa.Table, row: Mapping[str, Any]) -> None:
-    connection.execute(_upsert(connection.dialect.name, table, tuple(row)), row)
+def upsert(connection: sa.Connection, table: sa.Table, *rows: Mapping[str, Any]) -> None:
+    if rows:
+        connection.execute(_upsert(connection.dialect.name, table, tuple(rows[0])), rows)
 
 
 # Building a statement takes longer than running it.
 @cache
+def insert_unless_there(dialect: str, table: sa.Table) -> sa.Insert:
+    return insert(dialect, table).on_conflict_do_nothing()
+
+
+@cache
 def _insert_new(dialect: str, table: sa.Table) -> sa.Executable:
-    return insert(dialect, table).on_conflict_do_nothing().returning(*table.primary_key)
+    return insert_unless_there(dialect, table).returning(*table.primary_key)
 
 
 @cache
@@ -122,13 +154,8 @@ def _upsert(dialect: str, table: sa.Table, names: tuple[str, ...]) -> sa.Executa
     return statement.on_conflict_do_update(index_elements=table.primary_key.columns, set_=changes)
 
 
-def digest(*parts: str | bytes) -> str:
-    encoded = (part.encode(errors="replace") if isinstance(part, str) else part for part in parts)
-    return hashlib.sha256(b"\0".join(encoded)).hexdigest()[:32]
-
-
-def _lock_key(kind: str, name: str = "") -> sa.BindParameter[int]:
-    return sa.literal(int(digest("onwing", kind, name)[:15], 16), sa.BigInteger)
+def _lock_key(kind: str, name: str = "") -> int:
+    return int(digest("onwing", kind, name)[:15], 16)
 
 
 def _revision(connection: sa.Connection) -> str | None:

@@ -1,17 +1,21 @@
-"""Stored events, and the installations that follow from them."""
+"""Stored events."""
 
 import time
 from collections.abc import Iterable
+from typing import Any
 
 import sqlalchemy as sa
 
-from onwing_service.engine.placements import STILL_ON_WING_S, Installation, installations
 from onwing_service.events import EVENT, Event, Placement, Register, in_order
-from onwing_service.ledger import flights, schema
-from onwing_service.ledger.database import insert_new
+from onwing_service.ledger.database import NAMES, among, insert_new
 from onwing_service.ledger.schema import events
 
 _PLACEMENT = events.c.type.in_(("install", "remove"))
+_STANDING = sa.select(events.c.body).where(~events.c.void)
+_REGISTRATIONS = _STANDING.where(events.c.engine.in_(NAMES), events.c.type == "register")
+_AFTER = _STANDING.where(
+    events.c.engine == sa.bindparam("engine"), events.c.time_s > sa.bindparam("after_s")
+)
 
 
 def add(connection: sa.Connection, event: Event) -> bool:
@@ -25,13 +29,13 @@ def add(connection: sa.Connection, event: Event) -> bool:
 
 
 def after(connection: sa.Connection, engine: str, after_s: float) -> list[Event]:
-    return _select(connection, events.c.engine == engine, events.c.time_s > after_s)
+    return _parsed(connection.execute(_AFTER, {"engine": engine, "after_s": after_s}))
 
 
-def registered_type(connection: sa.Connection, engine: str) -> str | None:
+def registered_types(connection: sa.Connection, engines: Iterable[str]) -> dict[str, str]:
     """The latest registration names the type for the engine's whole history."""
-    found = _select(connection, events.c.engine == engine, events.c.type == "register")
-    return next((e.engine_type for e in reversed(found) if isinstance(e, Register)), None)
+    found = _parsed(among(connection, _REGISTRATIONS, engines))
+    return {event.engine: event.engine_type for event in found if isinstance(event, Register)}
 
 
 def reregister(connection: sa.Connection, engine: str, engine_type: str) -> None:
@@ -46,48 +50,18 @@ def reregister(connection: sa.Connection, engine: str, engine_type: str) -> None
     add(connection, EVENT.validate_python({"type": "register", **fields}))
 
 
-def on_wing(connection: sa.Connection, engine: str) -> Installation | None:
-    table = schema.installations
-    current = table.select().where(table.c.engine == engine, table.c.end_s == STILL_ON_WING_S)
-    row = connection.execute(current).first()
-    return Installation(*row) if row else None
+def aircraft_named(connection: sa.Connection, engines: Iterable[str]) -> set[str]:
+    """Every aircraft that these engines were ever said to be on."""
+    query = sa.select(events.c.aircraft).where(events.c.engine.in_(NAMES), _PLACEMENT)
+    return {row.aircraft for row in among(connection, query, engines)}
 
 
-def reinstall(connection: sa.Connection, moved: Iterable[str]) -> list[tuple[str, float]]:
-    """Rebuild the installations of every aircraft that these engines were ever said to be on.
-
-    Returns each engine whose flights may have changed, and from when.
-    """
-    fleet: set[str] = set()
-    for engine in moved:
-        named = sa.select(events.c.aircraft).where(events.c.engine == engine, _PLACEMENT)
-        fleet.update(connection.scalars(named))
-    return [change for aircraft in sorted(fleet) for change in _rebuild(connection, aircraft)]
-
-
-def _rebuild(connection: sa.Connection, aircraft: str) -> list[tuple[str, float]]:
-    table = schema.installations
+def placements(connection: sa.Connection, aircraft: str) -> list[Placement]:
+    """All the moves, anywhere, of each engine that was ever said to be on an aircraft."""
     visitors = sa.select(events.c.engine).where(events.c.aircraft == aircraft)
-    placements = _select(connection, events.c.engine.in_(visitors), _PLACEMENT)
-    everywhere = installations(event for event in placements if isinstance(event, Placement))
-    new = {installation for installation in everywhere if installation.aircraft == aircraft}
-    rows = connection.execute(table.select().where(table.c.aircraft == aircraft))
-    old = {Installation(*row) for row in rows}
-    if new == old:
-        return []
-    connection.execute(table.delete().where(table.c.aircraft == aircraft))
-    if new:
-        connection.execute(table.insert(), [installation._asdict() for installation in new])
-
-    # One that only ends at another time has changed from its end, not from its start.
-    lasting = {i._replace(end_s=0) for i in old} & {i._replace(end_s=0) for i in new}
-    changes = [
-        (i.engine, i.end_s if i._replace(end_s=0) in lasting else i.start_s) for i in old ^ new
-    ]
-    flights.mark_waiting(connection, aircraft, min(s for _, s in changes), STILL_ON_WING_S)
-    return changes
+    found = _parsed(connection.execute(_STANDING.where(events.c.engine.in_(visitors), _PLACEMENT)))
+    return [event for event in found if isinstance(event, Placement)]
 
 
-def _select(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[Event]:
-    bodies = connection.scalars(sa.select(events.c.body).where(~events.c.void, *conditions))
-    return sorted(map(EVENT.validate_json, bodies), key=in_order)
+def _parsed(rows: Iterable[sa.Row[Any]]) -> list[Event]:
+    return sorted((EVENT.validate_json(row.body) for row in rows), key=in_order)

@@ -2,65 +2,49 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from datetime import datetime
-from typing import Any, Self
+from itertools import islice
+from typing import Any, NamedTuple, Self
 
 import sqlalchemy as sa
-from pydantic import BaseModel
 
 from onwing_ingest.chunks import Chunk
 from onwing_ingest.errors import InputError, NotFoundError
 from onwing_ingest.flight import Flight
 from onwing_ingest.trace import Trace
 from onwing_models.engine_type import EngineType, catalogue
-from onwing_models.flags import Flag
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
-from onwing_service.engine.status import Policy, Status, utc
-from onwing_service.events import Event, Placement, Register, checked_name
+from onwing_service.engine.status import Policy, Status
+from onwing_service.events import Event, Placement, checked_name
 from onwing_service.ledger import (
     basis,
     events,
     flights,
+    installations,
     outbox,
     rejections,
     statuses,
     telemetry,
     traces,
+    waiting,
 )
 from onwing_service.ledger.basis import Basis
+from onwing_service.ledger.cycles import CycleReader
 from onwing_service.ledger.database import Database, lock
+from onwing_service.ledger.flights import Arrival
+from onwing_service.ledger.receipts import ChunkReceipt, EventReceipt, FlightReceipt
 from onwing_service.ledger.schema import engines
+from onwing_service.ledger.waiting import Waiting
 
 # Past this, one lock on the fleet is cheaper, and PostgreSQL's lock table is small.
 _MOST_ENGINE_LOCKS = 32
 
 
-class FlightEntry(BaseModel):
-    takeoff: datetime
-    outcome: flights.Outcome
-    flags: list[Flag]
+class Recorded(NamedTuple):
+    """The flights found in one file."""
 
-
-class FlightReceipt(BaseModel):
     aircraft: str
-    flights: list[FlightEntry]
-    engines: list[str]
-    """Those whose status changed, by this file or those stored together with it."""
-    waiting: int
-    """All of this aircraft's flights that still lack an installation."""
-
-
-class ChunkReceipt(BaseModel):
-    aircraft: str
-    duplicate: bool
-    engines: list[str]
-
-
-class EventReceipt(BaseModel):
-    added: int
-    duplicates: int
-    engines: list[str]
+    flights: Sequence[tuple[Flight, Trace | None]]
 
 
 class Ledger:
@@ -87,36 +71,33 @@ class Ledger:
         self.database.close()
 
     def add_flights(self, aircraft: str, recorded: Sequence[Flight]) -> FlightReceipt:
-        return self.add_recordings(aircraft, [[(flight, None) for flight in recorded]])[0]
+        """As one recording, with no traces."""
+        return self.add_recordings([Recorded(aircraft, [(flight, None) for flight in recorded])])[0]
 
-    def add_recordings(
-        self, aircraft: str, recordings: Sequence[Sequence[tuple[Flight, Trace | None]]]
-    ) -> list[FlightReceipt]:
+    def add_recordings(self, recordings: Sequence[Recorded]) -> list[FlightReceipt]:
         """A receipt for each. Statuses are the costly part, and are worked out once for all."""
-        with self._writing_for(aircraft) as connection:
-            added = [[flights.add(connection, aircraft, *flown) for flown in r] for r in recordings]
-            changed_s = [s for each in added for _, times_s in each for s in times_s]
-            waiting = sum(each.flights for each in flights.waiting(connection, aircraft))
-            changed = self._refresh_aboard(connection, aircraft, changed_s)
+        changed_s: dict[str, list[float]] = {aircraft: [] for aircraft, _ in recordings}
+        arrivals = [Arrival(aircraft, *each) for aircraft, flown in recordings for each in flown]
+        with self._writing_for(*changed_s) as connection:
+            added = flights.add(connection, arrivals)
+            for arrival, each in zip(arrivals, added, strict=True):
+                changed_s[arrival.aircraft] += each.changed_s
+            unfitted = waiting.counts(connection, changed_s)
+            changed = self._refresh_aboard(connection, changed_s)
+        outcomes = zip((arrival.flight for arrival in arrivals), added, strict=True)
         return [
-            FlightReceipt(
-                aircraft=aircraft,
-                flights=[
-                    FlightEntry(takeoff=utc(f.start_s), outcome=outcome, flags=list(f.flags))
-                    for (f, _), (outcome, _) in zip(recording, outcomes, strict=True)
-                ],
-                engines=changed if any(times_s for _, times_s in outcomes) else [],
-                waiting=waiting,
+            FlightReceipt.of(
+                name, list(islice(outcomes, len(flown))), changed[name], unfitted.get(name, 0)
             )
-            for recording, outcomes in zip(recordings, added, strict=True)
+            for name, flown in recordings
         ]
 
     def add_chunk(self, aircraft: str, chunk: Chunk, now_s: float) -> ChunkReceipt:
         with self._writing_for(aircraft) as connection:
             is_new = telemetry.store(connection, aircraft, chunk, now_s)
             changed_s = telemetry.assemble(connection, aircraft, chunk, now_s) if is_new else []
-            changed = self._refresh_aboard(connection, aircraft, changed_s)
-        return ChunkReceipt(aircraft=aircraft, duplicate=not is_new, engines=changed)
+            changed = self._refresh_aboard(connection, {aircraft: changed_s})
+        return ChunkReceipt(aircraft=aircraft, duplicate=not is_new, engines=changed[aircraft])
 
     def expire_telemetry(self, silent_since_s: float, kept_since_s: float) -> None:
         """Close the flights that have fallen silent, and forget old chunks."""
@@ -126,7 +107,7 @@ class Ledger:
             with self._writing_for(aircraft) as connection:
                 changed_s = telemetry.close_if_silent(connection, aircraft, silent_since_s)
                 telemetry.forget(connection, aircraft, kept_since_s)
-                self._refresh_aboard(connection, aircraft, changed_s)
+                self._refresh_aboard(connection, {aircraft: changed_s})
 
     def expire_traces(self, kept_since_s: float) -> None:
         with self.database.writing() as connection:
@@ -140,10 +121,10 @@ class Ledger:
             lock(connection, "fleet", shared=not alone)
             lock(connection, "engine", () if alone else named)
             in_force = self._basis(connection)
-            _check_types(happened, in_force)
+            basis.check_types(happened, in_force)
             new = [event for event in happened if events.add(connection, event)]
             changes = [(event.engine, event.time_s) for event in new]
-            changes += events.reinstall(
+            changes += installations.rebuild(
                 connection, {e.engine for e in new if isinstance(e, Placement)}
             )
             changed = statuses.refresh(connection, in_force, changes)
@@ -161,7 +142,7 @@ class Ledger:
             stored = self._basis(connection)
             before = {status.engine: status for status in statuses.select(connection)}
             if any(status.engine_type == kind.name for status in before.values()):
-                _check_version(kind, stored.engine_types[kind.name])
+                basis.check_version(kind, stored.engine_types[kind.name])
             stale = basis.write(connection, basis.revision(stored, {kind.name: kind}, {}))
             for status in before.values():
                 if chosen(status) and status.engine_type != kind.name:
@@ -215,9 +196,8 @@ class Ledger:
     def facts(self, engine: str) -> tuple[list[Cycle], list[Event]]:
         """All that an engine has flown and been through, in order."""
         with self.database.reading() as connection:
-            return flights.cycles_after(connection, engine, 0.0), events.after(
-                connection, engine, 0.0
-            )
+            fitted = installations.of_engines(connection, [engine])[engine]
+            return CycleReader(connection).after(fitted, 0.0), events.after(connection, engine, 0.0)
 
     def engine_types(self) -> dict[str, EngineType]:
         with self.database.reading() as connection:
@@ -237,9 +217,9 @@ class Ledger:
             rows = connection.execute(query.where(engines.c.sequence > after_sequence).limit(limit))
             return [(sequence, status) for sequence, status in rows]
 
-    def waiting(self) -> list[flights.Waiting]:
+    def waiting(self) -> list[Waiting]:
         with self.database.reading() as connection:
-            return flights.waiting(connection)
+            return waiting.by_aircraft(connection)
 
     def rejected(self, limit: int = 100, offset: int = 0) -> list[rejections.Rejection]:
         with self.database.reading() as connection:
@@ -258,18 +238,21 @@ class Ledger:
         return in_force
 
     @contextmanager
-    def _writing_for(self, aircraft: str) -> Iterator[sa.Connection]:
+    def _writing_for(self, *aircraft: str) -> Iterator[sa.Connection]:
         with self.database.writing() as connection:
             lock(connection, "fleet", shared=True)
-            lock(connection, "aircraft", [aircraft])
+            lock(connection, "aircraft", aircraft)
             yield connection
 
     def _refresh_aboard(
-        self, connection: sa.Connection, aircraft: str, changed_s: Sequence[float]
-    ) -> list[str]:
-        aboard = flights.engines_aboard(connection, aircraft, changed_s)
-        lock(connection, "engine", aboard)
-        return statuses.refresh(connection, self._basis(connection), aboard.items())
+        self, connection: sa.Connection, changed_s: Mapping[str, list[float]]
+    ) -> dict[str, list[str]]:
+        """Given when each aircraft's flights changed, return its engines whose status did."""
+        aboard = installations.aboard(connection, changed_s)
+        changes = [change for own in aboard.values() for change in own]
+        lock(connection, "engine", (engine for engine, _ in changes))
+        changed = set(statuses.refresh(connection, self._basis(connection), changes))
+        return {name: sorted(changed & {e for e, _ in aboard[name]}) for name in changed_s}
 
     def _revise(self, types: Mapping[str, EngineType], policy_changes: Mapping[str, Any]) -> None:
         def needed(connection: sa.Connection) -> basis.Revision:
@@ -279,7 +262,7 @@ class Ledger:
             self.outdated_types = [
                 n
                 for n in sorted(in_use & types.keys())
-                if _supersedes(types[n], stored.engine_types[n])
+                if basis.supersedes(types[n], stored.engine_types[n])
             ]
             return basis.revision(stored, unused, policy_changes)
 
@@ -290,25 +273,3 @@ class Ledger:
             lock(connection, "fleet")
             stale = basis.write(connection, needed(connection))
             statuses.refresh(connection, self._basis(connection), stale)
-
-
-def _supersedes(offered: EngineType, stored: EngineType) -> bool:
-    return offered.version >= stored.version and offered.model_dump() != stored.model_dump()
-
-
-def _check_version(kind: EngineType, stored: EngineType) -> None:
-    if kind.version <= stored.version and kind.model_dump() != stored.model_dump():
-        raise InputError(
-            f"the ledger has a different {kind.name} of version {stored.version}, which statuses "
-            f"name. Give this one version {stored.version + 1}."
-        )
-
-
-def _check_types(happened: Sequence[Event], in_force: Basis) -> None:
-    for event in happened:
-        if isinstance(event, Register) and event.engine_type not in in_force.engine_types:
-            raise InputError(
-                f"engine {event.engine!r} is of the unknown type {event.engine_type!r}. Use "
-                f"{', '.join(sorted(in_force.engine_types))}, or put its file in the folder "
-                "that ONWING_ENGINE_TYPES names."
-            )

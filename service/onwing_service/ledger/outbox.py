@@ -1,14 +1,32 @@
 """What has yet to be published."""
 
 import secrets
+from collections.abc import Iterable
+from itertools import groupby
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from onwing_service.ledger.database import upsert
+from onwing_service.ledger.database import NAMES, among, upsert
 from onwing_service.ledger.schema import engines, outbox, rejected
 
 _BATCH = 500
+_QUEUED = (
+    sa.select(outbox.c.engine, outbox.c.ticket, engines.c.version, engines.c.status)
+    .join_from(outbox, engines, engines.c.engine == outbox.c.engine)
+    .order_by(engines.c.sequence)
+    .limit(_BATCH)
+)
+_UNPUBLISHED = (
+    sa.select(rejected.c.id, rejected.c.body)
+    .where(rejected.c.published == sa.false())
+    .order_by(rejected.c.time_s)
+    .limit(_BATCH)
+)
+_VERSIONS = sa.select(engines.c.engine, engines.c.version).where(engines.c.engine.in_(NAMES))
+_DONE = outbox.delete().where(
+    outbox.c.engine == sa.bindparam("engine"), outbox.c.ticket == sa.bindparam("ticket")
+)
 
 
 class Queued(NamedTuple):
@@ -24,23 +42,13 @@ class Batch(NamedTuple):
     """JSON, by id."""
 
 
-def queue(connection: sa.Connection, engine: str) -> None:
-    upsert(connection, outbox, {"engine": engine, "ticket": secrets.token_hex(8)})
+def queue(connection: sa.Connection, names: Iterable[str]) -> None:
+    upsert(connection, outbox, *({"engine": n, "ticket": secrets.token_hex(8)} for n in names))
 
 
 def pending(connection: sa.Connection) -> Batch:
-    statuses = (
-        sa.select(outbox.c.engine, outbox.c.ticket, engines.c.version, engines.c.status)
-        .join_from(outbox, engines, engines.c.engine == outbox.c.engine)
-        .order_by(engines.c.sequence)
-    )
-    unpublished = sa.select(rejected.c.id, rejected.c.body).where(
-        rejected.c.published == sa.false()
-    )
-    return Batch(
-        [Queued(*row) for row in connection.execute(statuses.limit(_BATCH))],
-        dict(connection.execute(unpublished.order_by(rejected.c.time_s).limit(_BATCH)).all()),
-    )
+    statuses = [Queued(*row) for row in connection.execute(_QUEUED)]
+    return Batch(statuses, dict(connection.execute(_UNPUBLISHED).all()))
 
 
 def settle(connection: sa.Connection, batch: Batch, *, delivered: bool) -> None:
@@ -49,14 +57,16 @@ def settle(connection: sa.Connection, batch: Batch, *, delivered: bool) -> None:
     An engine that has moved on is queued again even if another worker has published it since:
     our older status may have reached the topic after theirs, and the last one there must be right.
     """
-    for engine, ticket, version, _ in sorted(batch.statuses):
-        current = connection.scalar(sa.select(engines.c.version).where(engines.c.engine == engine))
-        if delivered and current == version:
-            connection.execute(
-                outbox.delete().where(outbox.c.engine == engine, outbox.c.ticket == ticket)
-            )
+    versions = dict(among(connection, _VERSIONS, (queued.engine for queued in batch.statuses)))
+    # Rows are touched in order of name, as every writer does, to rule out deadlock.
+    for is_done, run in groupby(
+        sorted(batch.statuses),
+        lambda queued: delivered and versions[queued.engine] == queued.version,
+    ):
+        if is_done:
+            connection.execute(_DONE, [{"engine": q.engine, "ticket": q.ticket} for q in run])
         else:
-            queue(connection, engine)
+            queue(connection, (queued.engine for queued in run))
     if delivered and batch.rejections:
         connection.execute(
             rejected.update().where(rejected.c.id.in_(batch.rejections)).values(published=True)

@@ -5,7 +5,8 @@ from datetime import datetime
 import sqlalchemy as sa
 from pydantic import BaseModel
 
-from onwing_service.ledger.database import digest, insert
+from onwing_service.digest import digest
+from onwing_service.ledger.database import insert
 from onwing_service.ledger.schema import rejected
 
 KEPT = 10_000

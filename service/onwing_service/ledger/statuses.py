@@ -2,17 +2,28 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
+from functools import cache
+from typing import Any
 
 import sqlalchemy as sa
 
-from onwing_models.engine_type import DEFAULT_ENGINE_TYPE
+from onwing_models.engine_type import DEFAULT_ENGINE_TYPE, EngineType
+from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
+from onwing_service.engine.placements import STILL_ON_WING_S
 from onwing_service.engine.report import report
 from onwing_service.engine.status import Status
-from onwing_service.ledger import events, flights, outbox, telemetry
+from onwing_service.events import Event
+from onwing_service.ledger import events, installations, outbox, telemetry
 from onwing_service.ledger.basis import Basis
-from onwing_service.ledger.database import insert, upsert
+from onwing_service.ledger.cycles import CycleReader
+from onwing_service.ledger.database import NAMES, among, insert, upsert
+from onwing_service.ledger.installations import Change
 from onwing_service.ledger.schema import counters, engines
+
+_BATCH_ENGINES = 100
+_STORED = engines.select().where(engines.c.engine.in_(NAMES))
+_NUMBER = engines.update().where(engines.c.engine == sa.bindparam("of"))
 
 
 def select(
@@ -28,73 +39,92 @@ def select(
     ]
 
 
-def refresh(
-    connection: sa.Connection, basis: Basis, changes: Iterable[tuple[str, float]]
-) -> list[str]:
-    """Given when each engine's facts changed, return the engines whose status changed too."""
+def refresh(connection: sa.Connection, basis: Basis, changes: Iterable[Change]) -> list[str]:
+    """Return the engines whose status changed with their facts. This must end its transaction."""
     since_s = dict(sorted(changes, reverse=True))
-    changed = [name for name in sorted(since_s) if _refresh(connection, basis, name, since_s[name])]
-    announce(connection, changed)
+    fitted = installations.of_engines(connection, since_s)
+    on_wing = {i.engine: i for own in fitted.values() for i in own if i.end_s == STILL_ON_WING_S}
+    live = telemetry.live_flights_of(connection, (i.aircraft for i in on_wing.values()))
+    registered = events.registered_types(connection, since_s)
+    reader, changed = CycleReader(connection), []
+
+    def refreshed(engine: str, stored: Any) -> dict[str, Any]:
+        kind = basis.engine_types[registered.get(engine, DEFAULT_ENGINE_TYPE)]
+        history = _resumed(stored, kind, since_s[engine])
+        cycles = reader.after(fitted[engine], history.last_takeoff_s or 0.0)
+        happened = events.after(connection, engine, history.last_takeoff_s or 0.0)
+        saved = _advance(history, kind, cycles, happened)
+        installed = on_wing.get(engine)
+        status = report(
+            engine,
+            history,
+            kind,
+            basis.policy,
+            on_wing=installed,
+            in_progress=live.get(installed.aircraft) if installed else None,
+            is_registered=engine in registered,
+            version=stored.version if stored else 0,
+        )
+        if stored is None or status.model_dump_json() != stored.status:
+            status.version += 1
+            changed.append(engine)
+        return {
+            "engine": engine,
+            "engine_type": kind.name,
+            "version": status.version,
+            "sequence": stored.sequence if stored else 0,
+            "status": status.model_dump_json(),
+            "history": saved,
+        }
+
+    sisters_together = sorted(since_s, key=lambda e: ([i.aircraft for i in fitted[e][-1:]], e))
+    for first in range(0, len(since_s), _BATCH_ENGINES):
+        batch = sisters_together[first : first + _BATCH_ENGINES]
+        stored = {row.engine: row for row in among(connection, _STORED, batch)}
+        upsert(connection, engines, *(refreshed(engine, stored.get(engine)) for engine in batch))
+    announce(connection, changed := sorted(changed))
     return changed
 
 
+def _resumed(stored: Any, kind: EngineType, since_s: float) -> History:
+    """The saved history, unless the change reaches back into it."""
+    if stored and stored.engine_type == kind.name and since_s > 0:
+        saved = History.model_validate_json(stored.history)
+        if saved.last_takeoff_s is not None and since_s > saved.last_takeoff_s:
+            return saved
+    return History()
+
+
+def _advance(history: History, kind: EngineType, cycles: list[Cycle], happened: list[Event]) -> str:
+    """Returns what to save, which stops at the last flight.
+
+    Events often run ahead of recordings, and the next flight should not have to replay the past on
+    their account.
+    """
+    past = bisect_right(happened, cycles[-1].start_s, key=lambda e: e.time_s) if cycles else 0
+    history.advance(kind, cycles, happened[:past])
+    saved = history.model_dump_json()
+    history.advance(kind, [], happened[past:])
+    return saved
+
+
 def announce(connection: sa.Connection, changed: list[str]) -> None:
-    """Number the changes, and queue them for publishing. This must end its transaction.
+    """Number the changes, and queue them for publishing.
 
     The counter's row stays locked until commit, so numbers become visible in rising order, and
     a reader who remembers the last one misses nothing.
     """
     if not changed:
         return
-    last = connection.execute(
-        insert(connection.dialect.name, counters)
-        .values(name="sequence", value=len(changed))
-        .on_conflict_do_update(
-            index_elements=["name"], set_={"value": counters.c.value + len(changed)}
-        )
-        .returning(counters.c.value)
-    ).scalar_one()
-    for sequence, engine in enumerate(changed, last - len(changed) + 1):
-        connection.execute(
-            engines.update().where(engines.c.engine == engine), {"sequence": sequence}
-        )
-        outbox.queue(connection, engine)
+    last = connection.execute(_count_up(connection.dialect.name), {"by": len(changed)}).scalar_one()
+    numbered = enumerate(changed, last - len(changed) + 1)
+    connection.execute(_NUMBER, [{"of": engine, "sequence": n} for n, engine in numbered])
+    outbox.queue(connection, changed)
 
 
-def _refresh(connection: sa.Connection, basis: Basis, engine: str, since_s: float) -> bool:
-    stored = connection.execute(engines.select().where(engines.c.engine == engine)).first()
-    registered = events.registered_type(connection, engine)
-    kind = basis.engine_types[registered or DEFAULT_ENGINE_TYPE]
-
-    history = History()
-    if stored and stored.engine_type == kind.name and since_s > 0:
-        saved = History.model_validate_json(stored.history)
-        if saved.last_takeoff_s is not None and since_s > saved.last_takeoff_s:
-            history = saved
-    cycles = flights.cycles_after(connection, engine, history.last_takeoff_s or 0.0)
-    happened = events.after(connection, engine, history.last_takeoff_s or 0.0)
-
-    # The saved history stops at the last flight. Events often run ahead of recordings, and the
-    # next flight should not have to replay the past on their account.
-    past = bisect_right(happened, cycles[-1].start_s, key=lambda e: e.time_s) if cycles else 0
-    history.advance(kind, cycles, happened[:past])
-    row = {"engine": engine, "engine_type": kind.name, "history": history.model_dump_json()}
-    history.advance(kind, [], happened[past:])
-
-    on_wing = events.on_wing(connection, engine)
-    status = report(
-        engine,
-        history,
-        kind,
-        basis.policy,
-        on_wing=on_wing,
-        in_progress=telemetry.live_flight(connection, on_wing.aircraft) if on_wing else None,
-        is_registered=registered is not None,
-        version=stored.version if stored else 0,
-    )
-    has_changed = stored is None or status.model_dump_json() != stored.status
-    status.version += has_changed
-    row |= {"status": status.model_dump_json()}
-    sequence = stored.sequence if stored else 0
-    upsert(connection, engines, {**row, "version": status.version, "sequence": sequence})
-    return has_changed
+@cache
+def _count_up(dialect: str) -> sa.Executable:
+    first = insert(dialect, counters).values(name="sequence", value=sa.bindparam("by"))
+    return first.on_conflict_do_update(
+        index_elements=["name"], set_={"value": counters.c.value + first.excluded.value}
+    ).returning(counters.c.value)

@@ -3,7 +3,7 @@
 Each function that changes flights returns the takeoff times at which it did.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import sqlalchemy as sa
 
@@ -14,12 +14,15 @@ from onwing_ingest.flight import LONGEST_OCEANIC_GAP_S, Flight
 from onwing_ingest.pipeline import dated_flights
 from onwing_ingest.trace import Trace
 from onwing_models.flags import Flag
+from onwing_service.digest import digest
 from onwing_service.ledger import flights
-from onwing_service.ledger.database import digest, insert_new, upsert
+from onwing_service.ledger.database import NAMES, among, insert_new, upsert
+from onwing_service.ledger.flights import Arrival
 from onwing_service.ledger.schema import chunks, live_flights, recorded_flights
 
 _LONGEST_FLIGHT_S = DAY_S
 _TAXI_S = 300.0
+_LIVE = live_flights.select().where(live_flights.c.aircraft.in_(NAMES))
 
 
 def store(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: float) -> bool:
@@ -33,7 +36,7 @@ def store(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: float) 
 def assemble(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: float) -> list[float]:
     """Redo the flights that a new chunk could belong to."""
     changed_s = []
-    live = live_flight(connection, aircraft)
+    live = live_flights_of(connection, [aircraft]).get(aircraft)
     if live and _ends_before(live, chunk):
         changed_s += _close(connection, aircraft, live)
         live = None
@@ -54,20 +57,12 @@ def assemble(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: floa
     for key, draft in drafts.items():
         if from_s < draft.end_s and draft.start_s < to_s and all(draft != f for f, _ in found):
             changed_s += flights.withdraw(connection, aircraft, key, draft)
-    for flight, trace in found:
-        changed_s += flights.add(connection, aircraft, flight, trace, is_draft=True)[1]
-    return changed_s
+    return changed_s + _add_drafts(connection, [Arrival(aircraft, *each) for each in found])
 
 
-def live_flight(
-    connection: sa.Connection, aircraft: str, heard_before_s: float = 1e12
-) -> Flight | None:
-    body = connection.scalar(
-        sa.select(live_flights.c.flight).where(
-            live_flights.c.aircraft == aircraft, live_flights.c.heard_s < heard_before_s
-        )
-    )
-    return Flight.model_validate_json(body) if body else None
+def live_flights_of(connection: sa.Connection, aircraft: Iterable[str]) -> dict[str, Flight]:
+    rows = among(connection, _LIVE, aircraft)
+    return {row.aircraft: Flight.model_validate_json(row.flight) for row in rows}
 
 
 def expiring(connection: sa.Connection, silent_since_s: float, kept_since_s: float) -> list[str]:
@@ -77,8 +72,10 @@ def expiring(connection: sa.Connection, silent_since_s: float, kept_since_s: flo
 
 
 def close_if_silent(connection: sa.Connection, aircraft: str, silent_since_s: float) -> list[float]:
-    live = live_flight(connection, aircraft, silent_since_s)
-    return _close(connection, aircraft, live) if live else []
+    for row in among(connection, _LIVE, [aircraft]):
+        if row.heard_s < silent_since_s:
+            return _close(connection, aircraft, Flight.model_validate_json(row.flight))
+    return []
 
 
 def forget(connection: sa.Connection, aircraft: str, kept_since_s: float) -> None:
@@ -93,14 +90,18 @@ def forget(connection: sa.Connection, aircraft: str, kept_since_s: float) -> Non
         chunks.c.end_s >= recorded_flights.c.claim_start_s,
         chunks.c.start_s <= recorded_flights.c.claim_end_s,
     )
-    sealing = recorded_flights.update().where(flights.claiming(aircraft, from_s, to_s), drawn_on)
-    connection.execute(sealing.values(is_draft=False))
+    sealing = recorded_flights.update().where(flights.CLAIMING, drawn_on)
+    connection.execute(sealing.values(is_draft=False), flights.span(aircraft, from_s, to_s))
     connection.execute(chunks.delete().where(old))
 
 
 def _close(connection: sa.Connection, aircraft: str, live: Flight) -> list[float]:
     connection.execute(live_flights.delete().where(live_flights.c.aircraft == aircraft))
-    return [live.start_s, *flights.add(connection, aircraft, live, is_draft=True)[1]]
+    return [live.start_s, *_add_drafts(connection, [Arrival(aircraft, live)])]
+
+
+def _add_drafts(connection: sa.Connection, drafts: list[Arrival]) -> list[float]:
+    return [s for added in flights.add(connection, drafts, is_draft=True) for s in added.changed_s]
 
 
 def _window(

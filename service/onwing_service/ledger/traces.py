@@ -1,18 +1,25 @@
 """Thinned traces. They are pictures, not facts: deleting one changes no status."""
 
 import time
+from collections.abc import Iterable
 
 import sqlalchemy as sa
 
 from onwing_ingest.flight import Flight
 from onwing_ingest.trace import Trace
-from onwing_service.ledger.database import insert_new
+from onwing_service.ledger.database import for_each, insert_unless_there
 from onwing_service.ledger.schema import flights, installations, traces
 
 
-def add(connection: sa.Connection, key: str, aircraft: str, flight: Flight, trace: Trace) -> None:
-    row = {"id": key, "aircraft": aircraft, "start_s": flight.start_s, "received_s": time.time()}
-    insert_new(connection, traces, row | {"body": trace.model_dump_json()})
+def add(connection: sa.Connection, flown: Iterable[tuple[str, str, Flight, Trace | None]]) -> None:
+    """Each comes with its recorded flight's id, and its aircraft. A repeat changes nothing."""
+    rows = [
+        {"id": key, "aircraft": aircraft, "start_s": flight.start_s, "received_s": time.time()}
+        | {"body": trace.model_dump_json()}
+        for key, aircraft, flight, trace in flown
+        if trace
+    ]
+    for_each(connection, insert_unless_there(connection.dialect.name, traces), rows)
 
 
 def of_flight(

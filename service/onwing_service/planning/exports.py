@@ -1,12 +1,12 @@
 """A plan for other tools: CSV and iCalendar."""
 
 import csv
-import hashlib
 import io
 from datetime import UTC, datetime
 
 import icalendar
 
+from onwing_service.digest import digest
 from onwing_service.planning.plan import Plan, Visit
 from onwing_service.wording import chance
 
@@ -26,7 +26,7 @@ def as_icalendar(plan: Plan) -> str:
     for visit in plan.visits:
         event = icalendar.Event()
         # One for each engine, so that importing a new plan moves its visit rather than adding one.
-        event.add("uid", f"{hashlib.sha256(visit.engine.encode()).hexdigest()[:32]}@onwing")
+        event.add("uid", f"{digest(visit.engine)}@onwing")
         event.add("dtstamp", datetime.now(UTC))
         event.add("dtstart", visit.date)
         event.add("dtend", visit.back)

@@ -13,9 +13,7 @@ from pydantic import PositiveFloat, PositiveInt, SecretStr, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from onwing_ingest.errors import InputError
-from onwing_service.intake import Kind
-
-INPUTS: tuple[Kind, ...] = ("flights", "telemetry", "events")
+from onwing_service.delivery import KINDS
 
 _ADDRESS = re.compile(r"([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}")
 _TIMEOUT_MS = 10_000
@@ -83,7 +81,7 @@ class Cluster:
             "num_partitions": self.settings.partitions,
             "replication_factor": self.settings.replication,
         }
-        topics: dict[str, dict[str, Any]] = {self.topic(n): shape for n in (*INPUTS, "rejected")}
+        topics: dict[str, dict[str, Any]] = {self.topic(n): shape for n in (*KINDS, "rejected")}
         topics[self.topic("status")] = shape | {"configs": {"cleanup.policy": "compact"}}
         topics[self.topic("flights")] = shape | {"configs": {"max.message.bytes": str(8 * 2**20)}}
         with self.explaining(), closing(self.admin()) as admin:

@@ -15,7 +15,8 @@ from kafka import TopicPartition
 from kafka.admin import OffsetSpec
 from kafka.errors import KafkaTimeoutError
 
-from onwing_service.stream.cluster import INPUTS, Cluster
+from onwing_service.delivery import KINDS
+from onwing_service.stream.cluster import Cluster
 
 _READ_TIMEOUT_S = 20.0
 
@@ -31,9 +32,11 @@ class Offsets:
     def close(self) -> None:
         self._admin.close()
 
-    def unprocessed(self, partition: TopicPartition, below: int) -> Iterator[Any]:
-        """The records below an offset that no worker is known to have processed. Usually none."""
-        start = self.processed.get(partition, 0)
+    def unprocessed(
+        self, partition: TopicPartition, below: int, in_hand_to: int | None = None
+    ) -> Iterator[Any]:
+        """The records below an offset that no worker is known to have taken. Usually none."""
+        start = in_hand_to or self.processed.get(partition, 0)
         if start < below:
             start = max(start, self._committed().get(partition, 0))
         if start >= below:
@@ -54,7 +57,7 @@ class Offsets:
     def spans(self) -> dict[TopicPartition, range]:
         """For every input partition, the offsets that the whole group has yet to commit."""
         with self._admin_lock:
-            topics = self._admin.describe_topics([self._cluster.topic(kind) for kind in INPUTS])
+            topics = self._admin.describe_topics([self._cluster.topic(kind) for kind in KINDS])
             partitions = [
                 TopicPartition(topic["name"], partition["partition_index"])
                 for topic in topics

@@ -11,7 +11,7 @@ from onwing_ingest.chunks import as_csv_chunks
 from onwing_ingest.errors import InputError
 from onwing_ingest.pipeline import NO_FLIGHT, flights_of, recording_of
 from onwing_ingest.profile import NO_PROFILE, Profile
-from onwing_service.intake import Delivery, aircraft_name
+from onwing_service.delivery import Delivery, aircraft_name
 from onwing_service.stream.cluster import Cluster
 from onwing_service.stream.messages import headers_of
 

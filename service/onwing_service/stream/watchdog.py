@@ -10,7 +10,8 @@ from kafka import TopicPartition
 from kafka.errors import KafkaError
 from prometheus_client import CollectorRegistry, Gauge
 
-from onwing_service.stream.cluster import INPUTS, Cluster
+from onwing_service.delivery import KINDS
+from onwing_service.stream.cluster import Cluster
 from onwing_service.stream.offsets import Offsets
 
 _INTERVAL_S = 2.0
@@ -74,7 +75,7 @@ class Watchdog:
     def _survey(self, own: set[TopicPartition]) -> bool:
         """Set the lag, and tell whether a message is waiting for this worker while it idles."""
         spans = self._offsets.spans()
-        for topic in map(self._cluster.topic, INPUTS):
+        for topic in map(self._cluster.topic, KINDS):
             self._lag.labels(topic).set(sum(len(s) for p, s in spans.items() if p.topic == topic))
         if self._in_hand or time.monotonic() < self._moved_at + _INTERVAL_S / 2:
             return False

@@ -1,26 +1,20 @@
-"""Faust agents that take each input topic through the pipeline."""
+"""The Faust application, whose agents hand each input topic to its lane."""
 
 import asyncio
 import logging
 import tempfile
-import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from itertools import chain
 from typing import Any
 
 import faust
-from faust.transport.drivers import aiokafka
-from faust.types import TP
-from kafka import TopicPartition
-from kafka.errors import KafkaError
 
-from onwing_ingest.errors import InputError
-from onwing_service.intake import Intake, Kind
-from onwing_service.ledger.database import LedgerError
+from onwing_service.delivery import KINDS
+from onwing_service.intake import Intake
 from onwing_service.server import pause
-from onwing_service.stream.cluster import INPUTS, Cluster
-from onwing_service.stream.messages import Record, delivery_of
+from onwing_service.stream.cluster import Cluster
+from onwing_service.stream.consumer import Consumer
+from onwing_service.stream.lane import Lane
 from onwing_service.stream.offsets import Offsets
 from onwing_service.stream.watchdog import Watchdog
 
@@ -28,16 +22,15 @@ BUFFER_MESSAGES = 16
 """For each topic. Faust's default of 4,096 could hold gigabytes of recordings."""
 
 _log = logging.getLogger("onwing")
-_LONGEST_RETRY_PAUSE_S = 5.0
 _SHUTDOWN_S = 10.0
 
 
 class Worker:
     def __init__(self, cluster: Cluster, intake: Intake) -> None:
-        self._cluster, self._intake = cluster, intake
+        self._cluster = cluster
         self._offsets = Offsets(cluster)
         self._watchdog = Watchdog(cluster, self._offsets, intake.activity.registry)
-        self._halting = threading.Event()
+        self._lanes = {kind: Lane(kind, intake, self._offsets) for kind in KINDS}
 
     def trouble(self) -> str | None:
         return self._watchdog.trouble
@@ -49,18 +42,24 @@ class Worker:
         with tempfile.TemporaryDirectory() as unused_state_folder:
             app = self._build(unused_state_folder)
             starting = asyncio.create_task(app.start())
+            lanes = self._lanes.values()
+            running = [asyncio.create_task(lane.run(self._watchdog.working)) for lane in lanes]
             try:
                 while await pause(stopping, 0.5):
                     if app.crashed or app.should_stop or (starting.done() and starting.exception()):
                         raise RuntimeError("the stream has stopped") from app.crash_reason
+                    for task in filter(asyncio.Task.done, running):
+                        raise RuntimeError("the stream has stopped") from task.exception()
                     before = self.trouble()
                     await self._watchdog.check(app)
                     if self.trouble() != before:
                         _log.info(self.trouble() or "The stream is ready.")
             finally:
-                self._halting.set()
+                await asyncio.gather(*(lane.halt() for lane in lanes))
                 starting.cancel()
                 await asyncio.wait([asyncio.create_task(app.stop())], timeout=_SHUTDOWN_S)
+                for task in running:
+                    task.cancel()
                 await asyncio.to_thread(self._offsets.close)
 
     def _build(self, state_folder: str) -> faust.App:
@@ -85,72 +84,20 @@ class Worker:
             consumer_auto_offset_reset="earliest",
             consumer_max_fetch_size=2**20,
         )
-        app.transport.Consumer = partial(_Consumer, processed=self._offsets.processed)  # type: ignore[misc,assignment]
-        for kind in INPUTS:
+        app.transport.Consumer = partial(Consumer, processed=self._offsets.processed)  # type: ignore[misc,assignment]
+        for kind, lane in self._lanes.items():
             app.agent(app.topic(self._cluster.topic(kind), allow_empty=True), name=kind)(
-                self._agent(kind)
+                _agent(lane)
             )
         return app
 
-    def _agent(self, kind: Kind) -> Callable[[faust.StreamT[bytes]], Any]:
-        async def consume(stream: faust.StreamT[bytes]) -> None:
-            async for event in stream.events():
-                with self._watchdog.working():
-                    # Off the event loop, which must stay free for commits and rebalances.
-                    await asyncio.to_thread(self._see_through, kind, event.message)
 
-        return consume
+def _agent(lane: Lane) -> Callable[[faust.StreamT[bytes]], Any]:
+    async def consume(stream: faust.StreamT[bytes]) -> None:
+        async for event in stream.events():
+            await lane.inbox.put(event.message)
 
-    def _see_through(self, kind: Kind, record: Record) -> None:
-        """Stay on this message until it is committed, or the worker stops."""
-        partition, pause_s = TopicPartition(record.topic, record.partition), 0.1
-        while not self._halting.is_set():
-            try:
-                for each in chain(self._offsets.unprocessed(partition, record.offset), [record]):
-                    if self._halting.is_set():
-                        return
-                    self._process(kind, each)
-                    self._offsets.processed[partition] = each.offset + 1
-                return
-            except (LedgerError, KafkaError) as error:
-                _log.warning("will retry %s offset %d: %s", record.topic, record.offset, error)
-                self._halting.wait(pause_s)
-                pause_s = min(2 * pause_s, _LONGEST_RETRY_PAUSE_S)
-
-    def _process(self, kind: Kind, record: Record) -> None:
-        delivery = delivery_of(kind, record)
-        try:
-            getattr(self._intake, kind)(delivery)
-        except InputError as error:
-            _log.info("rejected %s: %r", delivery.source, str(error))
-        except LedgerError:
-            raise
-        except Exception as error:
-            # A bug of ours, which must not block the partition. The message stays on its topic.
-            _log.exception("failed on %s", delivery.source)
-            self._intake.reject(
-                delivery, f"onwing failed on it with {error!r}. Please report this."
-            )
-
-
-class _Consumer(aiokafka.Consumer):
-    """Commits what has been processed, in place of what Faust has acknowledged."""
-
-    def __init__(self, *args: Any, processed: dict[TopicPartition, int], **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self._processed = processed
-
-    async def seek_to_committed(self) -> Mapping[TP, int]:
-        """Faust rewinds after dropping its buffers, but not a partition that has no commit yet."""
-        committed = await super().seek_to_committed()
-        await self.seek_wait({tp: 0 for tp, offset in committed.items() if (offset or 0) <= 0})
-        return committed
-
-    def _new_offset(self, tp: TP) -> int | None:
-        self._acked[tp].clear()
-        self._acked_index[tp].clear()
-        self._gap[tp].clear()
-        return self._processed.get(tp) if tp in self.assignment() else None
+    return consume
 
 
 def _credentials(cluster: Cluster) -> faust.SASLCredentials | faust.SSLCredentials | None:

@@ -8,9 +8,9 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
 from onwing_service.engine.status import Status
-from onwing_service.ledger.flights import Waiting
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.rejections import Rejection
+from onwing_service.ledger.waiting import Waiting
 from onwing_service.web.updates import updates
 
 _LARGEST = 2**62

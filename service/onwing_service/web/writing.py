@@ -9,9 +9,10 @@ from starlette.concurrency import run_in_threadpool
 from onwing_ingest import limits
 from onwing_ingest.chunks import MAX_CHUNK_BYTES
 from onwing_ingest.errors import TooLargeError
+from onwing_service.delivery import Delivery
 from onwing_service.event_files import MAX_EVENT_BYTES
-from onwing_service.intake import Delivery, Intake
-from onwing_service.ledger.ledger import ChunkReceipt, EventReceipt, FlightReceipt
+from onwing_service.intake import Intake
+from onwing_service.ledger.receipts import ChunkReceipt, EventReceipt, FlightReceipt
 
 
 def writing_routes(intake: Intake) -> APIRouter:

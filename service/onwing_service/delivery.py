@@ -1,0 +1,49 @@
+"""Some input, whichever door it came by. Reading one needs no ledger."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from onwing_ingest.clock import parse_time
+from onwing_ingest.errors import InputError
+from onwing_ingest.pipeline import TracedFlight, flights_in_file
+from onwing_ingest.profile import NO_PROFILE, Profile
+from onwing_service.events import checked_name
+
+Kind = Literal["flights", "events", "telemetry"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+
+@dataclass(frozen=True)
+class Delivery:
+    kind: Kind
+    source: str
+    data: bytes = b""
+    aircraft: str | None = None
+    start: str | None = None
+    """The time of a recording's first sample, if its own clock will not do."""
+    is_final: bool = False
+    """No chunk of this recording comes later."""
+    is_standard: bool = False
+    """It has onwing's own columns and units, so the profile must not be applied."""
+
+    @property
+    def start_epoch_s(self) -> float | None:
+        return None if self.start is None else parse_time(self.start)
+
+    def profile_to_use(self, profile: Profile) -> Profile:
+        return NO_PROFILE if self.is_standard else profile
+
+    def flights(self, profile: Profile) -> tuple[str, list[TracedFlight]]:
+        """The aircraft's name, as the ledger keeps it, and what it flew."""
+        aircraft, profile = aircraft_name(self.aircraft), self.profile_to_use(profile)
+        return aircraft, flights_in_file(self.data, aircraft, profile, self.start_epoch_s)
+
+
+def aircraft_name(given: object) -> str:
+    try:
+        return checked_name(given or "")
+    except InputError as error:
+        raise InputError(
+            f"its aircraft is missing or not valid: {error}. Give it as --aircraft, as aircraft= "
+            "over HTTP, or as the message's key."
+        ) from error

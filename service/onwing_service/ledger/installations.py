@@ -1,0 +1,65 @@
+"""Which engine was on which wing, as the stored events have it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+import sqlalchemy as sa
+
+from onwing_service.engine import placements
+from onwing_service.engine.placements import STILL_ON_WING_S, Installation
+from onwing_service.ledger import events, waiting
+from onwing_service.ledger.database import NAMES, among, for_each
+from onwing_service.ledger.schema import installations
+
+Change = tuple[str, float]
+"""An engine, and the time from which its facts have changed."""
+
+_OF_AIRCRAFT = installations.select().where(installations.c.aircraft.in_(NAMES))
+_OF_ENGINES = (
+    installations.select()
+    .where(installations.c.engine.in_(NAMES))
+    .order_by(installations.c.start_s)
+)
+
+
+def of_engines(connection: sa.Connection, engines: Iterable[str]) -> dict[str, list[Installation]]:
+    """Each one's, in order of time."""
+    found: dict[str, list[Installation]] = {engine: [] for engine in engines}
+    for row in among(connection, _OF_ENGINES, found):
+        found[row.engine].append(Installation(*row))
+    return found
+
+
+def aboard(
+    connection: sa.Connection, times_s: Mapping[str, list[float]]
+) -> defaultdict[str, list[Change]]:
+    """For each aircraft, the engines that were on it at any of its times, and the earliest such."""
+    found = defaultdict(list)
+    for row in among(connection, _OF_AIRCRAFT, (name for name in times_s if times_s[name])):
+        if within_s := [s for s in times_s[row.aircraft] if row.start_s <= s < row.end_s]:
+            found[row.aircraft].append((row.engine, min(within_s)))
+    return found
+
+
+def rebuild(connection: sa.Connection, moved: Iterable[str]) -> list[Change]:
+    """Those of every aircraft that these engines were ever said to be on."""
+    fleet = sorted(events.aircraft_named(connection, moved))
+    return [change for aircraft in fleet for change in _rebuild(connection, aircraft)]
+
+
+def _rebuild(connection: sa.Connection, aircraft: str) -> list[Change]:
+    everywhere = placements.installations(events.placements(connection, aircraft))
+    new = {installation for installation in everywhere if installation.aircraft == aircraft}
+    old = {Installation(*row) for row in among(connection, _OF_AIRCRAFT, [aircraft])}
+    if new == old:
+        return []
+    connection.execute(installations.delete().where(installations.c.aircraft == aircraft))
+    for_each(connection, installations.insert(), [installation._asdict() for installation in new])
+
+    # One that only ends at another time has changed from its end, not from its start.
+    lasting = {i._replace(end_s=0) for i in old} & {i._replace(end_s=0) for i in new}
+    changes = [
+        (i.engine, i.end_s if i._replace(end_s=0) in lasting else i.start_s) for i in old ^ new
+    ]
+    waiting.mark(connection, [(aircraft, min(s for _, s in changes), STILL_ON_WING_S)])
+    return changes

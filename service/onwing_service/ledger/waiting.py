@@ -1,0 +1,60 @@
+"""Flights on which an engine position has no known installation."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+import sqlalchemy as sa
+from pydantic import BaseModel
+
+from onwing_service.engine.status import utc
+from onwing_service.ledger.database import NAMES, among, for_each
+from onwing_service.ledger.schema import flights, installations
+
+_ON_WING = sa.and_(
+    installations.c.aircraft == flights.c.aircraft,
+    installations.c.start_s <= flights.c.start_s,
+    installations.c.end_s > flights.c.start_s,
+)
+# One engine at most is at a position, so summing their bits is the same as OR-ing them.
+_BITS = sa.func.sum(sa.literal_column("1").op("<<")(installations.c.position))
+_FITTED = sa.select(sa.func.coalesce(_BITS, 0)).where(_ON_WING).scalar_subquery()
+
+_MARK = (
+    flights.update()
+    .where(flights.c.aircraft == sa.bindparam("of"))
+    .where(flights.c.start_s.between(sa.bindparam("from_s"), sa.bindparam("to_s")))
+    .values(waiting=(_FITTED == 0) | (flights.c.positions.op("&")(_FITTED) != flights.c.positions))
+)
+_COUNTS = (
+    sa.select(flights.c.aircraft, sa.func.count())
+    .where(flights.c.waiting == sa.true())
+    .group_by(flights.c.aircraft)
+)
+_COUNTS_AMONG = _COUNTS.where(flights.c.aircraft.in_(NAMES))
+
+
+class Waiting(BaseModel):
+    """An aircraft's flights on which an engine position has no known installation."""
+
+    aircraft: str
+    flights: int
+    first: datetime
+    last: datetime
+
+
+def mark(connection: sa.Connection, spans: Iterable[tuple[str, float, float]]) -> None:
+    """Decide afresh for each aircraft's flights that took off between two times."""
+    rows = [{"of": aircraft, "from_s": from_s, "to_s": to_s} for aircraft, from_s, to_s in spans]
+    for_each(connection, _MARK, rows)
+
+
+def counts(connection: sa.Connection, aircraft: Iterable[str]) -> dict[str, int]:
+    return dict(among(connection, _COUNTS_AMONG, aircraft))
+
+
+def by_aircraft(connection: sa.Connection) -> list[Waiting]:
+    query = _COUNTS.add_columns(sa.func.min(flights.c.start_s), sa.func.max(flights.c.start_s))
+    return [
+        Waiting(aircraft=name, flights=count, first=utc(first_s), last=utc(last_s))
+        for name, count, first_s, last_s in connection.execute(query.order_by(flights.c.aircraft))
+    ]
