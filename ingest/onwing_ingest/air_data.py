@@ -1,7 +1,7 @@
 """Mach number, airspeed and temperatures, from whichever of them were recorded."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,13 +13,17 @@ from onwing_models.atmosphere import ZERO_CELSIUS_K
 _FASTEST_ASSUMED_MACH = 0.9
 
 
-class AirData(NamedTuple):
+@dataclass(frozen=True)
+class AirData:
+    """Speed is bridged across its holes, which `has_speed` marks."""
+
     mach: Floats
     cas_kt: Floats
     has_speed: Mask
     speed_is_assumed: Mask
     sea_level_temp_f: Floats
     inlet_temp_k: Floats
+    """Total temperature; that of a standard day if none was recorded."""
 
 
 def air_data(altitude_ft: Floats, recorded: Mapping[str, Floats]) -> AirData:

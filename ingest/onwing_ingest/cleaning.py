@@ -70,11 +70,7 @@ def clean(recording: Recording) -> dict[Channel, Cleaned]:
             if lowest == highest == 0 and _moves(recording):
                 continue  # Zero for good is no reading.
             signal = _without_floor(signal, lowest, physics)
-        if is_in_range and not _jumps(signal, physics).any():
-            result = Cleaned(signal, _NEVER, _NEVER)
-        else:
-            result = _clean(signal, physics)
-        if len(result.signal.values):
+        if len((result := _clean(signal, physics, is_in_range)).signal.values):
             cleaned[channel] = result
     return cleaned
 
@@ -114,23 +110,25 @@ def _without_floor(signal: Signal, lowest: float, physics: _Physics) -> Signal:
     return signal.at(~at_floor) if steps(signal.time_s)[at_floor[1:]].sum() > 120 else signal
 
 
-def _clean(signal: Signal, physics: _Physics) -> Cleaned:
+def _clean(signal: Signal, physics: _Physics, is_in_range: bool) -> Cleaned:
     time_s, values = signal
-    is_kept = (values >= physics.low) & (values <= physics.high)
-    jumps = _jumps(signal := signal.at(is_kept), physics)
+    dropped_s = _NEVER
+    if not is_in_range:
+        usable = (values >= physics.low) & (values <= physics.high)
+        signal, dropped_s = signal.at(usable), time_s[(~usable).nonzero()]
+    if not (jumps := _jumps(signal, physics)).any():
+        return Cleaned(signal, dropped_s, _NEVER)
+
+    kept = time_s.searchsorted(signal.time_s)
     for _ in range(_MOST_PASSES):
-        if not jumps.any():
-            break
         bad = _dropouts(signal.values, jumps) | _spikes(*signal, jumps, physics)
         if not bad.any():
             break
-        is_kept[np.flatnonzero(is_kept)[bad]] = False
-        signal = signal.at(~bad)
-        dropped_s = time_s[np.flatnonzero(is_kept)[1:] - 1] - signal.time_s[:-1]
-        jumps = _jumps(signal, physics, (1 - _DROPPED_TIME_WEIGHT) * dropped_s)
-    if jumps.any():
-        jumps = _jumps(signal, physics)
-    return Cleaned(signal, time_s[~is_kept], signal.time_s[1:][jumps])
+        kept, signal = kept[~bad], signal.at(~bad)
+        freed_s = time_s[kept[1:] - 1] - signal.time_s[:-1]
+        if not (jumps := _jumps(signal, physics, (1 - _DROPPED_TIME_WEIGHT) * freed_s)).any():
+            break
+    return Cleaned(signal, np.delete(time_s, kept), signal.time_s[1:][_jumps(signal, physics)])
 
 
 def _jumps(signal: Signal, physics: _Physics, uncounted_s: Floats | None = None) -> Mask:

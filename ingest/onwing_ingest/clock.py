@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from onwing_ingest.errors import InputError
-from onwing_ingest.numerals import as_text, blanked, to_floats
+from onwing_ingest.numerals import as_text, blanked, finite, to_floats
 from onwing_ingest.profile import Profile
 from onwing_ingest.units import Unit
 from onwing_models.arrays import Floats
@@ -93,7 +93,7 @@ def _absolute(seconds: Floats) -> Clock:
 
 
 def _from_numbers(values: Floats, unit: Unit | None, profile: Profile) -> Clock:
-    known = values[np.isfinite(values)]
+    known = finite(values)
     if not unit and _is_packed(known):
         return _from_packed(values, profile)
     typical = float(known[len(known) // 2]) if len(known) else 0.0

@@ -15,6 +15,7 @@ _LONGEST_SPARSE_BRIDGE_S = 180.0
 class Grid:
     def __init__(self, first_s: float, end_s: float) -> None:
         self.time_s = first_s + np.arange(int(end_s - first_s) + 1, dtype=np.float64)
+        self._known = self.time_s
 
     def bridged(self, signal: Signal) -> Floats:
         """With a straight line across every hole."""
@@ -26,11 +27,9 @@ class Grid:
             return np.full(len(self.time_s), np.nan)
         if self._fits(signal):
             return signal.values
-        step_s = steps(signal.time_s)
         values: Floats = np.interp(self.time_s, *signal)
-        lead_s, lag_s = signal.time_s[0] - self.time_s[0], self.time_s[-1] - signal.time_s[-1]
-        if max(step_s.max(), lead_s, lag_s) > _LONGEST_BRIDGE_S:
-            usual_s = float(np.quantile(step_s, 0.9))
+        if not self._is_dense(signal):
+            usual_s = float(np.quantile(steps(signal.time_s), 0.9))
             longest_s = min(max(3 * usual_s, _LONGEST_BRIDGE_S), _LONGEST_SPARSE_BRIDGE_S)
             in_hole = self.spacing_s(signal) > longest_s
             in_hole[(signal.time_s - self.time_s[0]).astype(int)] = False
@@ -38,18 +37,27 @@ class Grid:
         return values
 
     def spacing_s(self, signal: Signal) -> Floats:
-        """At each second, the time between the real samples on either side."""
-        if self._fits(signal):
-            return self._own_spacing_s
+        """At each second, the time between the real samples on either side; 1 if all are near."""
+        if self._is_dense(signal):
+            return self._ones
         bounds = np.concatenate([self.time_s[:1], signal.time_s, self.time_s[-1:]])
         seconds_in = steps(np.ceil(bounds - self.time_s[0]).clip(0, len(self.time_s) - 1))
         inner_s = steps(bounds).repeat(seconds_in.astype(int))
         return np.append(inner_s, max(bounds[-1] - bounds[-2], 0.0))
 
     @cached_property
-    def _own_spacing_s(self) -> Floats:
+    def _ones(self) -> Floats:
         return np.ones(len(self.time_s))
 
+    def _is_dense(self, signal: Signal) -> bool:
+        if len(time_s := signal.time_s) < 2:
+            return False
+        lead_s, lag_s = time_s[0] - self.time_s[0], self.time_s[-1] - time_s[-1]
+        return time_s is self._known or max(steps(time_s).max(), lead_s, lag_s) <= _LONGEST_BRIDGE_S
+
     def _fits(self, signal: Signal) -> bool:
-        """Whether it was sampled at just these seconds, and so needs no interpolation."""
-        return len(signal.time_s) == len(self.time_s) and bool((signal.time_s == self.time_s).all())
+        """Whether it was sampled at just these seconds. A table's signals share their times."""
+        time_s = signal.time_s
+        if time_s is not self._known and np.array_equal(time_s, self.time_s):
+            self._known = time_s
+        return time_s is self._known

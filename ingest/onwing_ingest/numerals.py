@@ -68,6 +68,11 @@ def blanked(values: Floats, unusable: Mask) -> Floats:
     return np.where(unusable, np.nan, values) if unusable.any() else values
 
 
+def finite(values: Floats) -> Floats:
+    usable = np.isfinite(values)
+    return values if usable.all() else values[usable]
+
+
 def is_text(column: pa.Array) -> bool:
     return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
 

@@ -117,6 +117,6 @@ def _mean(values: Floats, digits: int) -> float | None:
     """None if under a quarter of the window was recorded."""
     count, total = len(values), float(values.sum())
     if math.isnan(total):
-        known = values[_known(values)]
+        known = values[~np.isnan(values)]
         count, total = len(known), float(known.sum())
     return round(total / count, digits) if 4 * count >= len(values) else None

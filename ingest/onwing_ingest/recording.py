@@ -14,7 +14,7 @@ from onwing_ingest.clock_repair import check_one_timeline, repaired
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats import detect
 from onwing_ingest.formats.table import Frames, Table, Vocabulary
-from onwing_ingest.numerals import as_text, blanked, decimal_mark, to_floats
+from onwing_ingest.numerals import as_text, blanked, decimal_mark, finite, to_floats
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.stretches import steps
 from onwing_models.arrays import Floats, Ints, Mask
@@ -159,7 +159,7 @@ def _best_clock(
         except InputError as fault:
             faults.append(fault)
             continue
-        seconds = clock.seconds[np.isfinite(clock.seconds)]
+        seconds = finite(clock.seconds)
         only_dates = clock.is_absolute and len(seconds) > 1 and not any(s % DAY_S for s in seconds)
         if len(seconds) and not only_dates:
             if clock.is_absolute:

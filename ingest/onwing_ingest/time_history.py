@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from onwing_ingest import limits
-from onwing_ingest.air_data import air_data
+from onwing_ingest.air_data import AirData, air_data
 from onwing_ingest.channels import SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned
 from onwing_ingest.errors import InputError
@@ -16,7 +16,7 @@ from onwing_ingest.flight import longest_gap_s
 from onwing_ingest.grid import Grid
 from onwing_ingest.recording import Signal
 from onwing_ingest.stretches import steps
-from onwing_models.arrays import Floats, Ints, Mask
+from onwing_models.arrays import Floats, Ints
 
 _ALTITUDE = Channel("altitude")
 _SHORTEST_S = 30.0
@@ -25,7 +25,7 @@ _LEAST_N1_PCT = 5.0
 
 
 @dataclass(frozen=True)
-class TimeHistory:
+class TimeHistory(AirData):
     """Sample i is at `start_s` + i. Altitude and speed are bridged; elsewhere NaN is no data."""
 
     start_s: float
@@ -34,15 +34,8 @@ class TimeHistory:
     """The time between the two real samples on either side."""
     altitude_time_s: Floats
     """When altitude was really sampled."""
-    mach: Floats
-    cas_kt: Floats
-    has_speed: Mask
     speed_spacing_s: Floats
-    speed_is_assumed: Mask
-    sea_level_temp_f: Floats
     tra_deg: dict[int, Floats]
-    inlet_temp_k: Floats
-    """Total temperature; that of a standard day if none was recorded."""
     n1_pct: dict[int, Floats]
 
     @cached_property
@@ -116,5 +109,5 @@ def _resample(signals: dict[Channel, Signal], grid: Grid) -> TimeHistory | None:
             for c, n1 in values.items()
             if c.quantity == "n1"
         },
-        **air._asdict(),
+        **vars(air),
     )

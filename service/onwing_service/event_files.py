@@ -52,7 +52,7 @@ def read_events(data: bytes, profile: Profile = NO_PROFILE) -> list[Event]:
 
 
 def _records(data: bytes, profile: Profile) -> tuple[list[Any], bool]:
-    if not data.startswith((b"PK\x03\x04", b"PAR1")):
+    if not data.startswith((detect.ZIP, detect.PARQUET)):
         text, guessed = to_utf8(data, profile.encoding)
         if looks_like_json(text):
             document = unwrap(parse_json(text))

@@ -18,6 +18,10 @@ def chance(probability: float) -> str:
     return ">99.9 %" if probability > 0.999 else f"{100 * probability:.1f} %"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def advice(status: "Status") -> str:
     """Why an engine needs attention, and what to do. docs/runbook.md says more."""
     steps = {
@@ -37,4 +41,6 @@ def index_name(index: str) -> str:
 
 def printable(text: str) -> str:
     """Control characters spelled out, so that they cannot act on a terminal or a log."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

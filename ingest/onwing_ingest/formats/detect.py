@@ -14,6 +14,7 @@ from onwing_ingest.formats.json_records import read_json
 from onwing_ingest.formats.table import Frames, Table, Vocabulary
 from onwing_ingest.formats.text import looks_like_json, to_utf8
 
+ZIP, PARQUET, _GZIP = b"PK\x03\x04", b"PAR1", b"\x1f\x8b"
 _DEEPEST_PACKING = 2
 _CHUNK_BYTES = 16 * limits.MIB
 
@@ -21,7 +22,7 @@ _CHUNK_BYTES = 16 * limits.MIB
 def read(data: bytes, vocabulary: Vocabulary, encoding: str | None = None) -> Table | Frames:
     """The binary readers are imported on use, as their libraries are slow to load."""
     data = unpack(data)
-    if data.startswith(b"PAR1"):
+    if data.startswith(PARQUET):
         from onwing_ingest.formats.parquet import read_parquet
 
         return read_parquet(data)
@@ -33,22 +34,22 @@ def read(data: bytes, vocabulary: Vocabulary, encoding: str | None = None) -> Ta
         from onwing_ingest.formats.matlab import read_matlab
 
         return read_matlab(data)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIP):
         from onwing_ingest.formats.workbook import workbook_as_csv
 
         return read_delimited(workbook_as_csv(data), vocabulary)
     text, guessed = to_utf8(data, encoding)
-    return (
-        read_json(text, guessed)
-        if looks_like_json(text)
-        else (read_delimited(text, vocabulary, guessed))
-    )
+    if looks_like_json(text):
+        return read_json(text, guessed)
+    return read_delimited(text, vocabulary, guessed)
 
 
 def unpack(data: bytes, limit: int = limits.MAX_BYTES) -> bytes:
     """Undo gzip and zip. A workbook, which is also a zip, is left as it is."""
     limits.check_bytes(len(data), limit)
     for _ in range(_DEEPEST_PACKING + 1):
+        if not data.startswith((_GZIP, ZIP)):
+            return data
         with parsing("compressed file"):
             opener = _opener(data, limit)
             if opener is None:
@@ -58,10 +59,8 @@ def unpack(data: bytes, limit: int = limits.MAX_BYTES) -> bytes:
 
 
 def _opener(data: bytes, limit: int) -> Callable[[], IO[bytes] | gzip.GzipFile] | None:
-    if data.startswith(b"\x1f\x8b"):
+    if data.startswith(_GZIP):
         return lambda: gzip.GzipFile(fileobj=io.BytesIO(data))
-    if not data.startswith(b"PK\x03\x04"):
-        return None
     archive = zipfile.ZipFile(io.BytesIO(data))
     limits.check_bytes(sum(member.file_size for member in archive.infolist()), limit)
     if "xl/workbook.xml" in archive.namelist():

@@ -1,5 +1,6 @@
 """Commands that keep the ledger."""
 
+import os
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -23,6 +24,8 @@ def ingest(
     as_json: options.Json = False,
 ) -> None:
     """Add recordings to the ledger. A file's line is printed once it is safely stored."""
+    # Loading uses no BLAS, whose idle threads would spin on the readers' cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from onwing_ingest.profile import load_profile
     from onwing_service.readers import reading
 

@@ -1,5 +1,6 @@
 """Options that several commands take, and what they lead to."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -107,12 +108,15 @@ def recordings_in(paths: list[Path], start: str | None = None) -> list[Path]:
     """Folders stand for every file below them that is not hidden."""
     files = []
     for path in paths:
-        inside = sorted(
-            file
-            for file in (path.rglob("*") if path.is_dir() else ())
-            if file.is_file() and not any(p.startswith(".") for p in file.relative_to(path).parts)
-        )
+        inside = sorted(_visible_below(path)) if path.is_dir() else []
         files += inside or [path]
     if start is not None and len(files) > 1:
         raise InputError("--start would make these files one flight. Give it one file at a time.")
     return files
+
+
+def _visible_below(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = (name for name in folders if not name.startswith("."))
+        visible = (Path(parent, name) for name in names if not name.startswith("."))
+        yield from filter(Path.is_file, visible)

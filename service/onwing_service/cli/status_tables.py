@@ -7,7 +7,7 @@ from onwing_service.cli.terminal import print_flags, print_table, say
 from onwing_service.engine.status import Quantiles, Status, by_risk
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.waiting import Waiting
-from onwing_service.wording import CAVEAT, chance
+from onwing_service.wording import CAVEAT, chance, counted
 
 _REJECTIONS_SHOWN = 5
 
@@ -42,7 +42,7 @@ def print_engine(status: Status) -> None:
         "Damage": f"{status.damage:.4f}, and {status.damage_per_cycle:.5f} a cycle",
         "In flight": live and f"{live.phase}, damage {live.provisional_damage:.4f} so far",
         "Measured damage": None if measured is None else f"{measured:.4f}",
-        "Flown": f"{status.cycles} cycles, {status.hours:.1f} hours",
+        "Flown": f"{counted(status.cycles, 'cycle')}, {status.hours:.1f} hours",
         "Last flight": status.last_flight and f"{status.last_flight:%Y-%m-%d %H:%M} UTC",
         "Health %": ", ".join(f"{index} {pct:.1f}" for index, pct in status.health_pct.items()),
         "Limit reached": f"{chance(risk.now)} now, "

@@ -6,11 +6,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from rich import box
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
-from rich.table import Table
-
 from onwing_service.wording import printable
 
 _Item = TypeVar("_Item")
@@ -36,6 +31,10 @@ def print_json(document: object) -> None:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
     """The first `left` columns hold text, and the rest figures."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(headings))
     for i, heading in enumerate(headings):
         table.add_column(heading, justify="left" if i < left else "right", overflow="fold")
@@ -61,7 +60,9 @@ def print_sections(sections: Mapping[str, Any], as_json: bool) -> None:
 
 
 def _figure(value: object) -> object:
-    return f"{value:.5g}" if isinstance(value, float) else value
+    if not isinstance(value, float):
+        return value
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.5g}"
 
 
 def print_flags(flags: Iterable[str]) -> None:
@@ -79,6 +80,9 @@ def with_progress(items: Iterable[_Item], total: int, description: str) -> Itera
 
 
 def _tracked(items: Iterable[_Item], total: int, description: str) -> Iterable[_Item]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
     # Rich moves stdout above the bar by taking it over, which is wrong if stdout is a pipe.
     bar = Progress(
         *Progress.get_default_columns(),
