@@ -17,6 +17,7 @@ test: install
 	$(BIN)/pytest
 
 bench: install .cache/peers/.installed
+	$(BIN)/python -m compileall -q models ingest service
 	PYTHONPATH=benchmarks:tests $(BIN)/python -m bench $(PARTS)
 
 .cache/peers/.installed: benchmarks/bench/peers.txt

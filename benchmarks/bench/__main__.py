@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from bench import fleet_size, loading, methods, policies, stream
+from onwing_service.memory import tune_memory
 
 PARTS = {
     "split": loading.split,
@@ -20,6 +21,7 @@ PARTS = {
 }
 
 if __name__ == "__main__":
+    tune_memory()  # As the command line does
     print(f"{len(os.sched_getaffinity(0))} cores\n\n| Work | Measured | Target | Met |")
     print("| --- | --- | --- | --- |")
     for name in sys.argv[1:] or PARTS:

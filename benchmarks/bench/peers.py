@@ -1,5 +1,6 @@
 """Runs in the peers' own environment. Prints a job's seconds and its result, as JSON."""
 
+import gc
 import json
 import sys
 import time
@@ -67,6 +68,8 @@ def life_fit(path):
 
 
 if __name__ == "__main__":
+    gc.set_threshold(50_000)  # The advantages of onwing's memory.py
+    bytes(8 * 2**20)
     work, repeats = globals()[sys.argv[1]](*sys.argv[2:])
     seconds = []
     for _ in range(repeats):

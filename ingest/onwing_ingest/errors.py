@@ -28,3 +28,16 @@ def parsing(kind: str) -> Iterator[None]:
             f"the {kind} is damaged or cut short ({str(error) or type(error).__name__:.150}). "
             "Export or copy it again."
         ) from error
+
+
+@contextmanager
+def validating(message: str) -> Iterator[None]:
+    """Blame the input for a model that fails to validate. The faults go in place of `{}`."""
+    from pydantic import ValidationError  # The command line's help needs this module, but not that.
+
+    from onwing_models.schema import explain
+
+    try:
+        yield
+    except ValidationError as error:
+        raise InputError(message.format(explain(error))) from error

@@ -42,8 +42,7 @@ class SegmentTable(NamedTuple):
             return missions
         segments = list(chain.from_iterable(missions))
         rows = np.full((len(segments), len(COLUMNS)), np.nan)
-        # None becomes NaN.
-        fields = np.array(list(chain.from_iterable(segments)), dtype=float)
+        fields = np.fromiter([np.nan if v is None else v for s in segments for v in s], float)
         rows[:, : len(Segment._fields)] = fields.reshape(-1, len(Segment._fields))
         tra_deg, n1_pct = rows[:, COLUMNS["tra_deg"]], rows[:, COLUMNS["n1_corrected_pct"]]
         unrecorded = np.isnan(tra_deg)
@@ -98,6 +97,13 @@ def price(engine_type: EngineType, missions: Missions, health_pct: Floats) -> Pr
     by_phase = total(strain, owner * len(Phase) + phases, len(Phase)).reshape(-1, len(Phase))
     doubts = {Flag.ASSUMED_POWER: assumed, Flag.POWER_FROM_N1: from_n1, Flag.EXTRAPOLATED: beyond}
     return Pricing(by_phase, total(damage), {f: total(damage * w) for f, w in doubts.items()})
+
+
+def mean_damage(engine_type: EngineType, missions: Sequence[Mission], health_pct: Floats) -> float:
+    """Of missions that are all flown at one health."""
+    return float(
+        price(engine_type, missions, np.tile(health_pct, (len(missions), 1))).damage.mean()
+    )
 
 
 def as_priced(engine_type: EngineType, mission: Mission) -> list[Segment]:

@@ -28,8 +28,6 @@ from onwing_models.reliability.vmea import Budget
 from onwing_models.schema import Strict, explain
 from onwing_models.surface import Surface
 
-DEFAULT_ENGINE_TYPE = "cmapss-90k"
-
 
 class EngineTypeError(ValueError):
     """An engine type is unknown, or its file is not valid."""

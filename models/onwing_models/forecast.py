@@ -9,12 +9,12 @@ from scipy.optimize import brentq
 
 from onwing_models.arrays import Floats
 from onwing_models.capacity import Capacity
+from onwing_models.quadrature import normal_nodes, running_integral
 from onwing_models.reliability.multinormal import any_of
 
 QUANTILES = (0.05, 0.5, 0.95)
 
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
-_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+_NODES, _WEIGHTS = normal_nodes(15)
 # Pricing is the costly step, so the rate is priced at a few knots and interpolated in log.
 _KNOTS = np.linspace(0.0, 1.0, 17) ** 2
 _GRID = np.linspace(0.0, 1.0, 257) ** 2
@@ -110,7 +110,7 @@ def _accrual(
     log_rates = np.log(np.maximum(rate(span * _KNOTS), _LEAST_RATE))
     rates = np.exp(np.interp(_GRID, _KNOTS, log_rates))
     cycles = span * _GRID
-    accrued = np.append(0.0, np.cumsum(np.diff(cycles) * (rates[1:] + rates[:-1]) / 2))
+    accrued = running_integral(rates, cycles)
     # A horizon past the end of the span is reached at the final rate.
     tail = max(reach_cycles, reach_damage / rates[-1], 1.0)
     return np.append(cycles, span + tail), np.append(accrued, accrued[-1] + tail * rates[-1])

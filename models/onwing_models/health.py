@@ -37,12 +37,16 @@ class Health(BaseModel):
             self.trend[index] = [*earlier, (cycles, unwashed)][-_TREND_READINGS:]
 
     def wash(self, ageing: Ageing, cycles: float) -> None:
-        now = dict(zip(HEALTH_INDICES, self.in_force(ageing, np.array([cycles]))[0], strict=True))
+        now = dict(zip(HEALTH_INDICES, self.at(ageing, cycles), strict=True))
         for index in _WASHABLE:
             recovered = ageing.wash_recovery * float(now[index])
             self.washed_off_pct[index] = self.washed_off_pct.get(index, 0.0) + recovered
             if index in self.read_pct:
                 self.read_pct[index] -= recovered
+
+    def at(self, ageing: Ageing, cycles: float) -> Floats:
+        health: Floats = self.in_force(ageing, np.array([float(cycles)]))[0]
+        return health
 
     def in_force(self, ageing: Ageing, cycles: Floats) -> Floats:
         """The five indices for a flight begun at each of `cycles`."""

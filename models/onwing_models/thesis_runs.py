@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from onwing_models.mission import HEALTH_INDICES, THESIS_PARAMETERS, Phase
+from onwing_models.training.runs import Ranges
 
 _TABLE_5_1 = {
     "u1": (30, 100), "u2": (0.2, 0.3), "u3": (80, 100),
@@ -22,8 +23,6 @@ FULL_WEAR_PCT = 8.0
 """Table 5.3, and coded +2 in Appendices B and D."""
 SCREENED_WEAR_PCT = 6.0
 """Coded +1 in Table 5.5. Read as 8 %, the table contradicts both appendices."""
-
-Ranges = dict[str, tuple[float, float]]
 
 
 def ranges(phase: Phase, wear_pct: float = FULL_WEAR_PCT) -> Ranges:

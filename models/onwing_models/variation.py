@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize
 
 from onwing_models import atmosphere
 from onwing_models.arrays import Floats
-from onwing_models.creep import as_priced, price
+from onwing_models.creep import as_priced, mean_damage
 from onwing_models.engine_type import EngineType
 from onwing_models.mission import Mission, Phase, Segment
 from onwing_models.schema import Strict
@@ -46,7 +46,6 @@ def least_changes(
     kind: EngineType, missions: Sequence[Mission], health_pct: Floats, budget: float
 ) -> dict[str, Variation | None]:
     """For each lever alone, and `together`: the least that brings mean damage within the budget."""
-    health = np.tile(health_pct, (len(missions), 1))
 
     def variation(shares: Floats) -> Variation:
         return Variation(
@@ -58,7 +57,7 @@ def least_changes(
 
     def room(shares: Floats) -> float:
         flown = [varied(kind, mission, variation(shares)) for mission in missions]
-        return math.log(budget / max(price(kind, flown, health).damage.mean(), 1e-300))
+        return math.log(budget / max(mean_damage(kind, flown, health_pct), 1e-300))
 
     def along(direction: Floats) -> Floats | None:
         if room(0 * direction) >= 0:

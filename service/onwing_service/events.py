@@ -60,6 +60,7 @@ class _Event(Strict):
 
     @property
     def id(self) -> str:
+        """The order of the fields is part of it, and so must never change."""
         return digest(self.body)
 
 
@@ -85,8 +86,7 @@ class Remove(Placement):
     reason: Annotated[str, Field(max_length=1000), AfterValidator(str.strip)] | None = None
 
 
-class HealthReading(_Event):
-    type: Literal["health"]
+class HealthIndices(Strict):
     fan: HealthIndex | None = None
     lpc: HealthIndex | None = None
     hpc: HealthIndex | None = None
@@ -96,6 +96,10 @@ class HealthReading(_Event):
     @property
     def indices_pct(self) -> dict[str, float]:
         return self.model_dump(include=set(HEALTH_INDICES), exclude_none=True)
+
+
+class HealthReading(HealthIndices, _Event):
+    type: Literal["health"]
 
     @model_validator(mode="after")
     def _check_not_empty(self) -> Self:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onwing_models.arrays import Floats
+from onwing_models.quadrature import running_integral
 
 
 class RiskCost(NamedTuple):
@@ -23,7 +24,6 @@ def risk_cost(
     age_cycles: Floats, probability: Floats, part_cost: float, consequence: float
 ) -> RiskCost:
     """Ages rise from today's. Blades that have reached their limit earn no more cycles."""
-    surviving = 1 - (probability[1:] + probability[:-1]) / 2
-    expected_cycles = age_cycles[0] + np.append(0.0, np.cumsum(surviving * np.diff(age_cycles)))
+    expected_cycles = age_cycles[0] + running_integral(1 - probability, age_cycles)
     total = part_cost + probability * consequence
     return RiskCost(total, total / np.maximum(expected_cycles, 1.0))

@@ -8,11 +8,11 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from onwing_models.arrays import Floats
+from onwing_models.quadrature import normal_nodes
 from onwing_models.reliability import ReliabilityError
 from onwing_models.reliability.correlation import Correlation, check_possible, matrix
 
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(64)
-_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+_NODES, _WEIGHTS = normal_nodes(64)
 
 
 class Marginal(Protocol):

@@ -19,6 +19,7 @@ from onwing_service.cli import (
     serving,
     training,
 )
+from onwing_service.memory import tune_memory
 
 
 def _print_version(asked: bool) -> None:
@@ -69,16 +70,8 @@ app.add_typer(risk.app, name="risk")
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has every letter.
-    _tune_memory()
+    tune_memory()
     try:
         app(prog_name="onwing")
     finally:
         gc.freeze()  # Spares the exit a last search for cycles.
-
-
-def _tune_memory() -> None:
-    # Imports and re-pricing make millions of objects that live on, and very few cycles.
-    gc.set_threshold(50_000)
-    # Having freed one large block, glibc keeps that much in hand. Otherwise it gives each flight's
-    # arrays back to the system, and takes a page fault for every 4 KB of the next one's.
-    bytes(8 * 2**20)

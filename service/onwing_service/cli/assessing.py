@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from onwing_ingest.errors import InputError
+from onwing_models import DEFAULT_ENGINE_TYPE
 from onwing_service.cli import options, terminal
 from onwing_service.wording import CAVEAT
 
@@ -20,7 +21,7 @@ def assess(
     files: options.Files,
     engine_type: Annotated[
         str, typer.Option(envvar="ONWING_ENGINE_TYPE", help="A type's name, or its file.")
-    ] = "cmapss-90k",
+    ] = DEFAULT_ENGINE_TYPE,
     health: Annotated[
         str, typer.Option(envvar="ONWING_HEALTH", help="In %, such as hpc=4,hpt=2. New if omitted.")
     ] = "",

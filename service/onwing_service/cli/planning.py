@@ -2,27 +2,32 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from onwing_ingest.errors import InputError
+from onwing_ingest.errors import validating
 from onwing_service.cli import options, terminal
+from onwing_service.planning import defaults
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
-_Model = TypeVar("_Model", bound="BaseModel")
+_BAD_OPTION = "an option is not valid: {}"
 
 
 def plan(
-    slots_per_week: int = 2,
-    weeks: int = 52,
+    slots_per_week: int = defaults.SLOTS_PER_WEEK,
+    weeks: int = defaults.WEEKS,
     spares: Annotated[int | None, typer.Option(help="Unlimited if omitted.")] = None,
-    turnaround_weeks: int = 4,
-    risk_cap: Annotated[float, typer.Option(help="On each engine's chance of the limit.")] = 0.25,
-    part_cost: Annotated[float, typer.Option(help="Of a new set of blades.")] = 1e6,
-    consequence: Annotated[float, typer.Option(help="The cost of reaching the limit.")] = 3e6,
+    turnaround_weeks: int = defaults.TURNAROUND_WEEKS,
+    risk_cap: Annotated[
+        float, typer.Option(help="On each engine's chance of the limit.")
+    ] = defaults.RISK_CAP,
+    part_cost: Annotated[float, typer.Option(help="Of a new set of blades.")] = defaults.PART_COST,
+    consequence: Annotated[
+        float, typer.Option(help="The cost of reaching the limit.")
+    ] = defaults.CONSEQUENCE,
     start: Annotated[str | None, typer.Option(help="The fleet's latest flight if omitted.")] = None,
     csv: Annotated[Path | None, typer.Option(help="Write the visits as CSV.")] = None,
     ics: Annotated[Path | None, typer.Option(help="Write them as iCalendar.")] = None,
@@ -34,11 +39,12 @@ def plan(
     from onwing_service.planning import plan as planner
 
     with options.open_intake(db, must_exist=True) as intake:
-        request = _checked(
-            planner.PlanRequest, slots_per_week=slots_per_week, weeks=weeks, spares=spares,
-            turnaround_weeks=turnaround_weeks, risk_cap=risk_cap, part_cost=part_cost,
-            consequence=consequence, start=start,
-        )  # fmt: skip
+        with validating(_BAD_OPTION):
+            request = planner.PlanRequest(
+                slots_per_week=slots_per_week, weeks=weeks, spares=spares,
+                turnaround_weeks=turnaround_weeks, risk_cap=risk_cap, part_cost=part_cost,
+                consequence=consequence, start=start,
+            )  # fmt: skip
         planned = planner.plan(intake.ledger.statuses(), request)
         for path, write in ((csv, exports.as_csv), (ics, exports.as_icalendar)):
             if path:
@@ -83,11 +89,12 @@ def what_if(
     from onwing_service.planning import what_if as suppose
 
     with options.open_intake(db, must_exist=True) as intake:
-        change = _checked(
-            suppose.Change, derate_pct=derate_pct, cruise_altitude_ft=cruise_altitude_ft,
-            cruise_minutes=cruise_minutes, temperature_c=temperature_c, wash=wash,
-            **options.parse_health(health),
-        )  # fmt: skip
+        with validating(_BAD_OPTION):
+            change = suppose.Change(
+                derate_pct=derate_pct, cruise_altitude_ft=cruise_altitude_ft,
+                cruise_minutes=cruise_minutes, temperature_c=temperature_c, wash=wash,
+                **options.parse_health(health),
+            )  # fmt: skip
         result = suppose.what_if(intake.ledger, engine, change)
     if as_json:
         terminal.print_json(result.model_dump(mode="json"))
@@ -176,17 +183,6 @@ def history(
         ],
     }
     terminal.print_sections(sections, False)
-
-
-def _checked(model: type[_Model], **fields: object) -> _Model:
-    from pydantic import ValidationError
-
-    from onwing_models.schema import explain
-
-    try:
-        return model.model_validate(fields)
-    except ValidationError as error:
-        raise InputError(f"an option is not valid: {explain(error)}") from error
 
 
 def _records(models: Iterable["BaseModel"]) -> list[dict[str, Any]]:

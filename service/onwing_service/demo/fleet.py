@@ -10,7 +10,7 @@ from itertools import cycle
 import numpy as np
 
 from onwing_ingest.clock import DAY_S
-from onwing_models.engine_type import DEFAULT_ENGINE_TYPE
+from onwing_models import DEFAULT_ENGINE_TYPE
 from onwing_service.delivery import Delivery
 from onwing_service.demo.recorder import Plan, record
 from onwing_service.intake import Intake

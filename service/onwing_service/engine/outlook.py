@@ -10,10 +10,11 @@ import numpy as np
 from onwing_models import fracture
 from onwing_models.arrays import Floats
 from onwing_models.capacity import Capacity
-from onwing_models.creep import SegmentTable, price, reference_mission
+from onwing_models.creep import SegmentTable, mean_damage, price, reference_mission
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.forecast import Forecast, OtherModes, forecast
+from onwing_models.quadrature import running_integral
 from onwing_models.reliability.correlation import matrix
 from onwing_service.engine.cycles import Cycle, doubts
 from onwing_service.engine.history import History, Wear
@@ -41,9 +42,9 @@ class Outlook:
 
 def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
     usage = usage_of(history, kind)
-    health = history.health.in_force(kind.ageing, np.array([float(history.cycles)]))
+    health = history.health.at(kind.ageing, history.cycles)
     table = SegmentTable.of(kind, [cycle.mission for cycle in usage])
-    next_flights = price(kind, table, health.repeat(len(usage), 0))
+    next_flights = price(kind, table, health[None].repeat(len(usage), 0))
     next_damages = next_flights.damage.tolist()
     per_cycle = fmean(next_damages)
     hours_per_cycle = fmean(cycle.duration_s for cycle in usage) / 3600
@@ -84,7 +85,7 @@ def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
         measured_damage=measured_damage,
         average_damage=average_damage,
         hours=history.hours + history.cycles_without_hours * average_hours,
-        health_pct=health[0],
+        health_pct=health,
         damage_per_cycle=per_cycle,
         hours_per_cycle=hours_per_cycle,
         capacity=capacity,
@@ -113,9 +114,8 @@ def _other_modes(history: History, kind: EngineType, usage: SegmentTable) -> Oth
         each = fracture.demands(kind, usage, health, ages)
         rates = each.fatigue_damage.reshape(len(knots), -1).mean(axis=1)
         hardest_ksi = np.maximum.accumulate(each.strength_ksi.reshape(len(knots), -1).max(axis=1))
-        accrued = np.append(0.0, np.cumsum(np.diff(knots) * (rates[1:] + rates[:-1]) / 2))
         ahead = fracture.Demands(
-            np.interp(ahead_cycles, knots, accrued),
+            np.interp(ahead_cycles, knots, running_integral(rates, knots)),
             np.interp(ahead_cycles, knots, hardest_ksi) * (ahead_cycles > 0),
         )
         blades = history.blades
@@ -139,8 +139,8 @@ def _averages(history: History, kind: EngineType) -> tuple[float, float]:
     """The damage and hours at which an unrecorded flight is charged."""
     if flights := history.whole_flights:
         return history.whole_damage / flights, history.whole_hours / flights
-    midlife = history.health.in_force(kind.ageing, np.array([history.cycles / 2]))
-    damage = float(price(kind, [reference_mission(kind)], midlife).damage[0])
+    midlife = history.health.at(kind.ageing, history.cycles / 2)
+    damage = mean_damage(kind, [reference_mission(kind)], midlife)
     return damage, kind.reference_usage.flight_hours
 
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from onwing_ingest.clock import DAY_S
 from onwing_ingest.flight import Flight
-from onwing_models.creep import price
+from onwing_models.creep import mean_damage
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.mission import HEALTH_INDICES
@@ -110,7 +110,7 @@ def _live(
     ):
         return None
     mission, _ = flight.mission(on_wing.position)
-    damage = float(price(kind, [mission], ahead.health_pct[None]).damage[0])
+    damage = mean_damage(kind, [mission], ahead.health_pct)
     return Live(
         phase=max(mission, key=lambda segment: (segment.end_s, segment.start_s)).phase.label,
         takeoff=utc(flight.start_s),

@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
-from pydantic import ValidationError
 
-from onwing_ingest.errors import InputError
+from onwing_ingest.errors import InputError, validating
 from onwing_models.engine_type import EngineType
-from onwing_models.schema import explain
 from onwing_service.digest import digest
 from onwing_service.engine.status import Policy
 from onwing_service.events import Event, Register
@@ -63,10 +61,8 @@ def revision(
     stored: Basis, engine_types: Mapping[str, EngineType], policy_changes: Mapping[str, Any]
 ) -> Revision:
     """What this process brings that the ledger lacks."""
-    try:
+    with validating("the ONWING_* settings are not valid: {}"):
         policy = Policy.model_validate(stored.policy.model_dump() | dict(policy_changes))
-    except ValidationError as error:
-        raise InputError(f"the ONWING_* settings are not valid: {explain(error)}") from error
     rows = {"method": str(max(METHOD, stored.method)), "policy": policy.model_dump_json()}
     rows |= {
         _TYPE + name: kind.model_dump_json(exclude_none=True) for name, kind in engine_types.items()

@@ -7,7 +7,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from onwing_models.engine_type import DEFAULT_ENGINE_TYPE, EngineType
+from onwing_models import DEFAULT_ENGINE_TYPE
+from onwing_models.engine_type import EngineType
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
 from onwing_service.engine.placements import STILL_ON_WING_S

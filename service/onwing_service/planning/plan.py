@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from onwing_ingest.errors import InputError
 from onwing_models.schema import Strict
 from onwing_service.engine.status import Status
+from onwing_service.planning import defaults
 from onwing_service.planning.calendar import cycles_by, fleet_today, silent_days
 from onwing_service.planning.prospects import Prospects, Stakes, prospects
 from onwing_service.planning.slots import Assignment, Shop, assign
@@ -20,13 +21,17 @@ _EXCESS_PENALTY = 100.0
 
 
 class PlanRequest(Strict):
-    slots_per_week: int = Field(default=2, ge=0, le=100_000)
-    weeks: int = Field(default=52, ge=1, le=260)
+    slots_per_week: int = Field(default=defaults.SLOTS_PER_WEEK, ge=0, le=100_000)
+    weeks: int = Field(default=defaults.WEEKS, ge=1, le=260)
     spares: int | None = Field(default=None, ge=0, le=100_000, description="Unlimited if omitted.")
-    turnaround_weeks: int = Field(default=4, ge=1, le=260)
-    risk_cap: float = Field(default=0.25, gt=0, le=1)
-    part_cost: float = Field(default=1e6, ge=0, le=1e15, description="Of a new set of blades.")
-    consequence: float = Field(default=3e6, gt=0, le=1e15, description="Of reaching the limit.")
+    turnaround_weeks: int = Field(default=defaults.TURNAROUND_WEEKS, ge=1, le=260)
+    risk_cap: float = Field(default=defaults.RISK_CAP, gt=0, le=1)
+    part_cost: float = Field(
+        default=defaults.PART_COST, ge=0, le=1e15, description="Of a new set of blades."
+    )
+    consequence: float = Field(
+        default=defaults.CONSEQUENCE, gt=0, le=1e15, description="Of reaching the limit."
+    )
     start: date | None = Field(default=None, ge=date(1980, 1, 1), le=date(2100, 1, 1))
 
 

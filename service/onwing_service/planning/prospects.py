@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 from scipy.special import ndtr, ndtri
 
 from onwing_models.arrays import Floats
+from onwing_models.quadrature import running_integral
 from onwing_service.engine.status import Status, age_cycles, probability_by
 
 # Lives are followed to three times their 95th percentile, most finely at first.
@@ -48,7 +48,7 @@ def prospects(status: Status, cycles: Floats, stakes: Stakes) -> Prospects:
 
 def _beyond(values: Floats, grid: Floats) -> Floats:
     """The integral from each point to the end."""
-    so_far = cumulative_trapezoid(values, grid, initial=0)
+    so_far = running_integral(values, grid)
     rest: Floats = so_far[-1] - so_far
     return rest
 

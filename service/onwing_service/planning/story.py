@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from onwing_ingest.errors import NotFoundError
 from onwing_models.arrays import Floats
-from onwing_models.creep import price, reference_mission
+from onwing_models.creep import mean_damage, price, reference_mission
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.forecast import QUANTILES
@@ -152,9 +152,7 @@ def _drivers(kind: EngineType, missions: Sequence[Mission], health_pct: Floats) 
     """One thing at a time, so they multiply to the whole only roughly."""
 
     def damage(flown: Sequence[Mission], health: Floats = health_pct) -> float:
-        return max(
-            float(price(kind, flown, np.tile(health, (len(flown), 1))).damage.mean()), 1e-300
-        )
+        return max(mean_damage(kind, flown, health), 1e-300)
 
     # A field left blank is priced at the reference's value.
     without = {

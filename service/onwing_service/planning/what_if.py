@@ -3,27 +3,20 @@
 import math
 from collections.abc import Iterable
 
-import numpy as np
 from pydantic import BaseModel, Field
 
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
-from onwing_models.mission import HEALTH_INDICES
 from onwing_models.variation import Variation, lacks_power, least_changes, varied
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
 from onwing_service.engine.outlook import Outlook, outlook, usage_of
 from onwing_service.engine.status import Quantiles
-from onwing_service.events import HealthIndex
+from onwing_service.events import HealthIndices
 from onwing_service.ledger.ledger import Ledger
 
 
-class Change(Variation):
-    fan: HealthIndex | None = None
-    lpc: HealthIndex | None = None
-    hpc: HealthIndex | None = None
-    hpt: HealthIndex | None = None
-    lpt: HealthIndex | None = None
+class Change(HealthIndices, Variation):
     wash: bool = False
 
 
@@ -68,7 +61,7 @@ def _supposing(history: History, kind: EngineType, change: Change) -> History:
     supposed = history.model_copy(deep=True)
     if change.wash:
         supposed.health.wash(kind.ageing, history.cycles)
-    if reading := change.model_dump(include=set(HEALTH_INDICES), exclude_none=True):
+    if reading := change.indices_pct:
         supposed.health.read(reading, history.cycles, math.inf)
     supposed.recent = [_flown_so(cycle, kind, change) for cycle in usage_of(history, kind)]
     return supposed
@@ -84,7 +77,7 @@ def _flown_so(cycle: Cycle, kind: EngineType, change: Variation) -> Cycle:
 def within_budget(ledger: Ledger, engine: str, budget: float) -> dict[str, Variation | None]:
     """`budget` is the damage of one of its usual flights, at its present health."""
     history, kind = ledger.history(engine)
-    health_pct = history.health.in_force(kind.ageing, np.array([float(history.cycles)]))[0]
+    health_pct = history.health.at(kind.ageing, history.cycles)
     return least_changes(
         kind, [cycle.mission for cycle in usage_of(history, kind)], health_pct, budget
     )

@@ -6,7 +6,7 @@ from typing import Any
 from onwing_models.mission import HEALTH_INDICES
 from onwing_service.engine.status import Level
 from onwing_service.planning.story import FlightDetail, Story
-from onwing_service.plots import PHASE_COLOURS
+from onwing_service.plots.bands import phase_bands
 from onwing_service.wording import index_name
 
 Figure = dict[str, Any]
@@ -134,24 +134,10 @@ def trace_figure(flight: FlightDetail) -> Figure:
                     "line": {"color": colour, "dash": dash},
                 }
             )
-    first_of = {segment["phase"]: segment for segment in reversed(flight.segments)}
-    shapes = [
-        {
-            "type": "rect",
-            "yref": "paper",
-            "y0": 0,
-            "y1": 1,
-            "layer": "below",
-            "line": {"width": 0},
-            "x0": s["start_s"] / 60,
-            "x1": (s["start_s"] + s["duration_s"]) / 60,
-            "fillcolor": PHASE_COLOURS[s["phase"]],
-            "opacity": 0.2,
-            "name": s["phase"],
-            "showlegend": s is first_of[s["phase"]],
-        }
+    shapes = phase_bands(
+        (s["phase"], s["start_s"] / 60, (s["start_s"] + s["duration_s"]) / 60)
         for s in flight.segments
-    ]
+    )
     layout = {
         "xaxis": {"title": {"text": "Minutes"}, "anchor": "y2" if unit else "y"},
         "yaxis": {"title": {"text": "Altitude, ft"}, "domain": [0.45 * bool(unit), 1]},

@@ -6,7 +6,7 @@ from plotly.subplots import make_subplots
 
 from onwing_ingest import channels
 from onwing_ingest.inspection import Examined, Inspection
-from onwing_service.plots import PHASE_COLOURS
+from onwing_service.plots.bands import phase_bands
 from onwing_service.plots.page import Section, render
 
 _MOST_POINTS = 4_000
@@ -51,25 +51,10 @@ def _figure(examined: Examined) -> Figure:
                 }
                 y = np.interp(at_s, time_s, values)
                 figure.add_scatter(x=at_s, y=y, name=f"{channel} dropped", **dots)
-    shapes, named = [], set()
-    for flight in examined.flights:
-        for segment in flight.mission(1)[0]:
-            shapes.append(
-                {
-                    "type": "rect",
-                    "yref": "paper",
-                    "y0": 0,
-                    "y1": 1,
-                    "layer": "below",
-                    "x0": flight.start_s + segment.start_s,
-                    "x1": flight.start_s + segment.end_s,
-                    "fillcolor": PHASE_COLOURS[segment.phase.label],
-                    "opacity": 0.2,
-                    "line": {"width": 1},
-                    "name": segment.phase.label,
-                    "showlegend": segment.phase not in named,
-                }
-            )
-            named.add(segment.phase)
+    spans = (
+        (segment.phase.label, flight.start_s + segment.start_s, flight.start_s + segment.end_s)
+        for flight in examined.flights
+        for segment in flight.mission(1)[0]
+    )
     figure.update_xaxes(title="Seconds from the first sample", row=len(panels))
-    return figure.update_layout(shapes=shapes, height=160 * sum(heights))
+    return figure.update_layout(shapes=phase_bands(spans, outline=1), height=160 * sum(heights))

@@ -8,6 +8,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -24,16 +25,18 @@ from onwing_service.stream.messages import Record, delivery_of
 from onwing_service.stream.offsets import Offsets
 
 _log = logging.getLogger("onwing")
+_RUN_MESSAGES = 8
 _LINGER_S = 0.005
-_LONGEST_BATCH_S = 0.5
+_LONGEST_BATCH_S = 2.0
 _MOST_AIRCRAFT = 32  # Each takes a few of PostgreSQL's locks, of which there are not many.
 _LONGEST_RETRY_PAUSE_S = 5.0
 
 
 class Lane:
     def __init__(self, kind: Kind, intake: Intake, offsets: Offsets) -> None:
-        self.inbox: asyncio.Queue[Record] = asyncio.Queue(1)
+        self.inbox: asyncio.Queue[Record] = asyncio.Queue(_RUN_MESSAGES)
         self._kind, self._intake, self._offsets = kind, intake, offsets
+        self._thread = ThreadPoolExecutor(1, kind)
         self._in_hand = asyncio.Lock()
         self._halting = threading.Event()
         # The batch: what has been read but not stored, and how far that reaches.
@@ -44,13 +47,13 @@ class Lane:
     async def run(self, working: Callable[[], AbstractContextManager[None]]) -> None:
         """Once halted it discards messages, so that Faust is not kept waiting."""
         while True:
-            record: Record | None = await self.inbox.get()
+            records = await self._waiting(None)
             async with self._in_hand:
                 with working():
-                    while record and not self._halting.is_set():
-                        await asyncio.to_thread(self._see_through, partial(self._take, record))
-                        record = await self._next()
-                    await asyncio.to_thread(self._see_through, self._store)
+                    while records and not self._halting.is_set():
+                        await self._do([partial(self._take, record) for record in records])
+                        records = await self._waiting(_LINGER_S)
+                    await self._do([self._store])
 
     async def halt(self) -> None:
         """Take nothing more, and store what has been read if the ledger allows."""
@@ -58,11 +61,19 @@ class Lane:
         async with self._in_hand:
             pass
 
-    async def _next(self) -> Record | None:
+    async def _waiting(self, patience_s: float | None) -> list[Record]:
         with suppress(TimeoutError):
-            async with asyncio.timeout(_LINGER_S):
-                return await self.inbox.get()
-        return None
+            async with asyncio.timeout(patience_s):
+                first = await self.inbox.get()
+            return [first, *(self.inbox.get_nowait() for _ in range(self.inbox.qsize()))]
+        return []
+
+    async def _do(self, steps: list[Callable[[], None]]) -> None:
+        def do() -> None:
+            for step in steps:
+                self._see_through(step)
+
+        await asyncio.get_running_loop().run_in_executor(self._thread, do)
 
     def _see_through(self, step: Callable[[], None]) -> None:
         """Stay on this step until it succeeds, or the worker stops."""

@@ -10,7 +10,7 @@ from fastapi.responses import FileResponse
 from pydantic import ValidationError
 
 from onwing_ingest.clock import parse_time
-from onwing_models.engine_type import DEFAULT_ENGINE_TYPE
+from onwing_models import DEFAULT_ENGINE_TYPE
 from onwing_models.schema import explain
 from onwing_service.events import TYPES
 from onwing_service.fleet_view import FleetView, Sort

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from onwing_ingest.errors import InputError
+from onwing_ingest.errors import InputError, validating
 from onwing_service.cli import options, terminal
 
 PhaseSurface = Annotated[str, typer.Option(help="A file from `fit --output`; `base` or `none`.")]
@@ -28,11 +28,9 @@ def assemble(
 ) -> None:
     """Write an engine type that `assess --engine-type` and the service accept."""
     import numpy as np
-    from pydantic import ValidationError
 
     from onwing_models import engine_type
-    from onwing_models.creep import price, reference_mission
-    from onwing_models.schema import explain
+    from onwing_models.creep import mean_damage, reference_mission
     from onwing_models.training import assembly
     from onwing_service.settings import Settings
 
@@ -52,16 +50,14 @@ def assemble(
                 fields["fracture"] = (fields.get("fracture") or {}) | {
                     load: engine_type.read_fields(path)
                 }
-        try:
+        with validating("that is not a valid engine type: {}"):
             kind = engine_type.EngineType.model_validate(
                 fields | {"name": name, "version": version, "surfaces": surfaces}
             )
-        except ValidationError as error:
-            raise InputError(f"that is not a valid engine type: {explain(error)}") from error
         if "cruise" in surfaces and not kind.surfaces["cruise"].per_duration_s:
             raise InputError("a cruise surface must scale with time. Fit it with --per-seconds.")
         options.write(output, assembly.as_json(assembly.with_measured_residual(kind)))
-    damage = float(price(kind, [reference_mission(kind)], np.zeros((1, 5))).damage[0])
+    damage = mean_damage(kind, [reference_mission(kind)], np.zeros(5))
     if as_json:
         terminal.print_json({"file": str(output), "reference_flight_damage": damage})
     else:

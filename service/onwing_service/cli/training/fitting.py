@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from onwing_ingest.errors import InputError
+from onwing_ingest.errors import InputError, validating
 from onwing_service.cli import options, terminal
 from onwing_service.cli.training.arguments import Factors, named_numbers, ranges_of
 
@@ -142,18 +142,12 @@ def _read(
 def _write_surface(
     path: Path, chosen: "Regression", per_seconds: float | None, typical: list[str] | None
 ) -> None:
-    from pydantic import ValidationError
 
-    from onwing_models.schema import explain
     from onwing_models.training.assembly import as_json, surface_of
 
     values = {name: value for name, (value,) in named_numbers(typical, "NAME=VALUE").items()}
-    try:
+    with validating("it cannot price flights: {}. Rename the columns."):
         options.write(path, as_json(surface_of(chosen, per_seconds, values)))
-    except ValidationError as error:
-        raise InputError(
-            f"it cannot price flights: {explain(error)}. Rename the columns."
-        ) from error
 
 
 def _say_dropped(table: "Runs") -> None:

@@ -1,0 +1,8 @@
+"""A plan's defaults, apart so that the command line's help needs no heavy import."""
+
+SLOTS_PER_WEEK = 2
+WEEKS = 52
+TURNAROUND_WEEKS = 4
+RISK_CAP = 0.25
+PART_COST = 1e6
+CONSEQUENCE = 3e6
