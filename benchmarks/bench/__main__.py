@@ -13,6 +13,7 @@ PARTS = {
     "load": loading.load,
     "long-file": loading.long_file,
     "history": loading.long_history,
+    "live": loading.live,
     "stream": stream.stream,
     "life-fit": methods.life_fit,
     "help": methods.help_text,

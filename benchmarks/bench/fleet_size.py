@@ -2,9 +2,12 @@
 
 import math
 import os
+import time
 from collections import Counter
+from functools import partial
 
 import numpy as np
+import pytest
 import sqlalchemy as sa
 
 from bench.recordings import recording
@@ -21,8 +24,9 @@ from onwing_service.ledger import schema
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning.plan import PlanRequest, plan
 from onwing_service.readers import reading
-from processes import serving
-from streaming import metric
+from processes import eventually, serving
+from servers import Kafka
+from streaming import Topics, metric
 
 AIRCRAFT, EACH = int(os.environ.get("BENCH_AIRCRAFT", "5000")), 200
 ENGINES, FLIGHTS = 2 * AIRCRAFT, AIRCRAFT * EACH
@@ -53,6 +57,7 @@ def large_fleet(folder):
     size_kb = (folder / "large.db").stat().st_size / FLIGHTS / 1000
     yield Row("Ledger for each flight, without traces", f"{size_kb:.2f} KB", "2 KB", size_kb <= 2)
     yield from _serving(folder)
+    yield from _working(folder / "large.db")
 
 
 def _load(ledger, aircraft):
@@ -140,10 +145,7 @@ def _serving(folder):
             first_s, _ = timed(lambda: api.get("/"))
             pages_s[name], page = timed(lambda: api.get("/"), 30)
             removals_s, _ = timed(lambda: api.get("/removals").raise_for_status())
-            memory_mb = []
-            for _ in range(3):
-                scrape_s, scraped = timed(lambda: api.get("/metrics"), 3)
-                memory_mb.append(metric(api, "process_resident_memory_bytes") / 1e6)
+            scrape_s, scraped = timed(lambda: api.get("/metrics"), 5)
             changes = (event("wash", f"E{n}", T0 + 1e8).model_dump_json() for n in range(10, 99))
 
             def after_a_change(changes=changes):
@@ -165,5 +167,31 @@ def _serving(folder):
     yield Row("The same, first after a start", duration(first_s))
     yield Row("Its removals by month, fetched afterwards", duration(removals_s))
     yield Row("`/metrics` scrape", f"{duration(scrape_s)}, {len(scraped.content) / 1e6:.0f} MB")
+
+
+def _working(db):
+    """A stream worker, scraped between rounds in which a fifth of the aircraft each land once."""
+    landing, rates_per_s, memory_mb = AIRCRAFT // 5, [], []
+    with Kafka() as kafka, pytest.MonkeyPatch.context() as patch, Ledger(str(db)) as ledger:
+        topics, data = Topics(kafka, patch), recording(EACH)
+
+        def published(sequence):
+            return ledger.changes(sequence - 1, 1) and not ledger.outbox_backlog()
+
+        with topics.worker(db) as api:
+            eventually(lambda: not ledger.outbox_backlog(), 300)
+            for first in range(0, 5 * landing, landing):
+                done = partial(published, ledger.extent()[1] + 2 * landing)
+                began = time.perf_counter()
+                topics.publish("flights", [(f"A{first + n}", data) for n in range(landing)])
+                eventually(done, 300)
+                rates_per_s.append(landing / (time.perf_counter() - began))
+                timed(lambda: api.get("/metrics"), 3)
+                memory_mb.append(metric(api, "process_resident_memory_bytes") / 1e6)
+        assert {status["cycles"] for status in topics.statuses().values()} == {EACH + 1}
+    rate = f"{np.median(rates_per_s):.0f} flights/s"
+    yield Row("Kafka to the status topic, each flight of another aircraft", rate)
     memory = ", ".join(f"{mb:.0f}" for mb in memory_mb) + " MB"
-    yield Row("Server's memory after 4, 8 and 12 scrapes", memory, "500 MB", max(memory_mb) < 500)
+    yield Row(
+        f"Worker's memory after each {landing:,} flights", memory, "500 MB", max(memory_mb) < 500
+    )

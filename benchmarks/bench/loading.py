@@ -1,14 +1,28 @@
 """From files to committed statuses."""
 
 import subprocess
+from functools import partial
+from pathlib import Path
+from statistics import median
+from uuid import uuid4
 
 import pyarrow.csv
 
-from bench.recordings import CRUISE_S, INTERVAL_S, check_damage, commission_twin, recording
-from bench.timing import cores, faster, peer, timed, within
+from bench.recordings import (
+    CRUISE_S,
+    INTERVAL_S,
+    check,
+    commission_twin,
+    expected_damage,
+    recording,
+)
+from bench.timing import Row, cores, duration, faster, peer, timed, within
 from flying import dated_flights
+from onwing_ingest.chunks import as_csv_chunks
 from onwing_ingest.pipeline import flights_of, recording_of
 from onwing_models.mission import Phase
+from onwing_service.delivery import Delivery
+from onwing_service.intake import Intake
 from onwing_service.ledger.ledger import Ledger
 from processes import ONWING
 
@@ -17,39 +31,56 @@ FILES = 1_000
 
 def split(folder):
     (folder / "flight.csv").write_bytes(recording(0))
-    held = recording_of(recording(0), "A")
-    ours_s, (flight,) = timed(lambda: flights_of(held), 200)
     peer_s, peer_cruise_s = peer("split", folder / "flight.csv")
-    assert abs(flight.phases()[Phase.CRUISE].duration_s - CRUISE_S) < 60
     assert abs(peer_cruise_s - CRUISE_S) < 0.1 * CRUISE_S
-    yield faster("Clean, split and parameterise a flight", ours_s, "OpenAP", peer_s, 25)
+    for work, data in {
+        "Clean, split and parameterise a flight": recording(0),
+        "The same with N1, which has a hot point for each engine": recording(0).replace(
+            b"tra_deg", b"n1_pct"
+        ),
+    }.items():
+        ours_s, (flight,) = timed(partial(flights_of, recording_of(data, "A")), 500)
+        assert abs(flight.phases()[Phase.CRUISE].duration_s - CRUISE_S) < 60
+        yield faster(work, ours_s, "OpenAP", peer_s, 25)
 
 
 def load(folder):
-    (files := folder / "files").mkdir()
-    paths = [files / f"{n:04}.csv" for n in range(FILES)]
-    for n, path in enumerate(paths):
-        path.write_bytes(recording(n))
+    files, paths = folder / "files", []
+    files.mkdir()
 
-    def ingest(db):
-        with Ledger(db) as ledger:
-            commission_twin(ledger, "A")
-            command = [*ONWING, "ingest", files, "--aircraft", "A", "--db", db]
-            seconds, _ = timed(lambda: subprocess.run(command, check=True, capture_output=True))
-            check_damage(ledger.status("A2"), [path.read_bytes() for path in paths])
-        return seconds
+    def write(count):
+        for n in range(len(paths), count):
+            paths.append(files / f"{n:04}.csv")
+            paths[-1].write_bytes(recording(n))
+        return expected_damage(map(Path.read_bytes, paths), position=2)
 
+    def ingest_s(allowed_cores, expected):
+        with cores(allowed_cores):
+            return median(_ingest_s(files, folder / f"{uuid4()}.db", expected) for _ in range(3))
+
+    expected = write(1)
+    yield Row("`onwing ingest`, one file", duration(ingest_s(1, expected)))
+    expected = write(FILES)
+    one_s = ingest_s(1, expected)
     with cores(1):
-        one_s = ingest(str(folder / "one.db"))
         peer_s, with_cruise = peer("load", files)
         parse_s, rows = timed(lambda: [len(pyarrow.csv.read_csv(path)) for path in paths], 3)
     assert (with_cruise, min(rows) > 6_500) == (FILES, True)
-    with cores(2):
-        two_s = ingest(str(folder / "two.db"))
-    work = f"`onwing ingest`, {FILES:,} files, one core"
-    yield faster(work, one_s, "pandas and OpenAP", peer_s, 5)
+    yield faster(f"{FILES:,} files, one core", one_s, "pandas and OpenAP", peer_s, 5)
     yield within("The same", one_s, "pyarrow's parsing", parse_s, 2)
-    yield faster("The same on two cores", two_s, "one core", one_s, 1.7)
+    yield faster("The same on two cores", ingest_s(2, expected), "one core", one_s, 1.7)
+    expected = write(5 * FILES)
+    two_s, one_s = ingest_s(2, expected), ingest_s(1, expected)
+    yield faster(f"{len(paths):,} files on two cores", two_s, "one core", one_s, 1.7)
+
+
+def _ingest_s(files, db, expected):
+    with Ledger(str(db)) as ledger:
+        commission_twin(ledger, "A")
+        command = [*ONWING, "ingest", files, "--aircraft", "A", "--db", db]
+        seconds, _ = timed(lambda: subprocess.run(command, check=True, capture_output=True))
+        check(ledger.status("A2"), expected)
+    return seconds
 
 
 def long_file(_):
@@ -80,3 +111,17 @@ def long_history(folder):
     yield within(
         "Add a flight after 20,000", next_flight_s(20_000), "after 200", next_flight_s(200), 1.2
     )
+
+
+def live(folder):
+    with Ledger(str(folder / "live.db")) as ledger:
+        commission_twin(ledger, "A")
+        ledger.add_flights("A", [dated_flights(recording(n), "A")[0] for n in range(20)])
+        chunks = [data for _, data in as_csv_chunks(recording_of(recording(20), "A"), 30)]
+        intake = Intake(ledger)
+        seconds, _ = timed(
+            lambda: [intake.telemetry(Delivery("telemetry", "bench", data, "A")) for data in chunks]
+        )
+        check(ledger.status("A1"), expected_damage(map(recording, range(21)), position=1))
+    each = duration(seconds / len(chunks))
+    yield Row("A live flight in chunks of 30 s", f"{duration(seconds)}, or {each} a chunk")

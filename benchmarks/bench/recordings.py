@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fleet import commission
-from flying import DAY, T0, TYPES, dated_flights
+from flying import CMAPSS, DAY, T0, dated_flights
 from onwing_models.creep import price
 from onwing_service.demo.recorder import Plan, record
 
@@ -24,9 +24,12 @@ def commission_twin(ledger, aircraft):
         commission(ledger, f"{aircraft}{position}", aircraft, position)
 
 
-def check_damage(status, files):
-    """Beside the sum of each file's price, with no ledger between."""
-    missions = [dated_flights(data, "A")[0].mission(status.position)[0] for data in files]
-    expected = price(TYPES[status.engine_type], missions, np.zeros((len(files), 5))).damage.sum()
-    assert status.cycles == len(files)
-    assert math.isclose(status.damage, expected, rel_tol=1e-9)
+def expected_damage(files, position):
+    """Each file's price, with no ledger between."""
+    missions = [dated_flights(data, "A")[0].mission(position)[0] for data in files]
+    return price(CMAPSS, missions, np.zeros((len(missions), 5))).damage
+
+
+def check(status, damages):
+    assert status.cycles == len(damages)
+    assert math.isclose(status.damage, damages.sum(), rel_tol=1e-9)

@@ -13,14 +13,14 @@ import pytest
 from aiokafka import AIOKafkaConsumer
 from kafka import KafkaConsumer, KafkaProducer
 
-from bench.recordings import check_damage, commission_twin, recording
+from bench.recordings import check, commission_twin, expected_damage, recording
 from bench.timing import Row, duration
 from onwing_service.ledger.ledger import Ledger
 from processes import eventually
 from servers import Kafka, Postgres
 from streaming import Topics
 
-AIRCRAFT, EACH = 20, 40
+AIRCRAFT, EACH = 20, 120
 
 
 def stream(_):
@@ -39,16 +39,22 @@ def stream(_):
             watching = pool.submit(_watch, kafka.address, topics["status"], flights, seen)
             with topics.worker(db):
                 eventually(lambda: len(seen) == len(backlog), 600)
-                per_s = len(backlog) / np.ptp(list(seen.values()))
+                per_s = _rate_per_s(np.array(list(seen.values())))
                 sent = _send(topics, paced, files, per_s / 2)
                 watching.result()
-            check_damage(ledger.status("A0-1"), files)
+            check(ledger.status("A0-1"), expected_damage(files, position=1))
     share, p99_s = per_s / bare_per_s, np.quantile([seen[key] - sent[key] for key in paced], 0.99)
     rates = f"{per_s:.0f} flights/s; only parsing {bare_per_s:.0f}/s: {100 * share:.0f} %"
-    yield Row("Kafka to the status topic", rates, "40 %", share >= 0.4)
+    yield Row(f"Kafka to the status topic, {AIRCRAFT} aircraft", rates, "40 %", share >= 0.4)
     yield Row(
         "Message to status at half that load, 99th percentile", duration(p99_s), "1 s", p99_s < 1
     )
+
+
+def _rate_per_s(seen_s):
+    """The first statuses hold work that was done before the clock started, so they do not count."""
+    start_s = seen_s[seen_s < seen_s.min() + 1].max()
+    return (seen_s > start_s).sum() / (seen_s.max() - start_s)
 
 
 async def _only_parse(address, topic, count):
