@@ -94,8 +94,8 @@ def _load(ledger, aircraft):
 
 
 def _repricing(ledger, folder, reprice_s):
-    """Ingesting is timed on 199 more files for one aircraft, on one core, and scaled up."""
-    paths = [folder / f"{n}.csv" for n in range(EACH, EACH + 199)]
+    """Ingesting is timed on 1,000 more files for one aircraft, on one core, and scaled up."""
+    paths = [folder / f"{n}.csv" for n in range(EACH, EACH + 1_000)]
     for path in paths:
         path.write_bytes(recording(int(path.stem)))
     with cores(1), reading(paths, "A0", None, NO_PROFILE) as read:

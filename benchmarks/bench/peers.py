@@ -68,7 +68,7 @@ def life_fit(path):
 
 
 if __name__ == "__main__":
-    gc.set_threshold(50_000)  # The advantages of onwing's memory.py
+    gc.set_threshold(2_000, 10, 1_000)  # As in onwing's memory.py
     bytes(8 * 2**20)
     work, repeats = globals()[sys.argv[1]](*sys.argv[2:])
     seconds = []

@@ -82,6 +82,7 @@ def _watch(address, topic, flights, seen):
 def _send(topics, flights, files, per_s):
     sent = {}
     with closing(KafkaProducer(bootstrap_servers=topics.kafka.address)) as producer:
+        producer.send(topics["flights"], files[0], flights[0][0].encode()).get(60)  # Connects
         began = time.perf_counter()
         for number, (aircraft, n) in enumerate(flights):
             time.sleep(max(began + number / per_s - time.perf_counter(), 0))

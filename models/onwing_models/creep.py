@@ -42,7 +42,7 @@ class SegmentTable(NamedTuple):
             return missions
         segments = list(chain.from_iterable(missions))
         rows = np.full((len(segments), len(COLUMNS)), np.nan)
-        fields = np.fromiter([np.nan if v is None else v for s in segments for v in s], float)
+        fields = np.fromiter(chain.from_iterable(segments), float)  # None becomes NaN.
         rows[:, : len(Segment._fields)] = fields.reshape(-1, len(Segment._fields))
         tra_deg, n1_pct = rows[:, COLUMNS["tra_deg"]], rows[:, COLUMNS["n1_corrected_pct"]]
         unrecorded = np.isnan(tra_deg)

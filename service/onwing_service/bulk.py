@@ -9,7 +9,7 @@ from onwing_service.ledger.ledger import Recorded
 from onwing_service.ledger.receipts import FlightReceipt
 from onwing_service.readers import Read, Refused
 
-_LARGEST_BATCH = 128
+_LARGEST_BATCH = 256
 _LONGEST_BATCH_S = 2.0
 
 
@@ -36,5 +36,5 @@ def _batches(files: Iterable[Read]) -> Iterator[list[Read]]:
         batch.append(file)
         if len(batch) >= size or time.monotonic() > began + _LONGEST_BATCH_S:
             yield batch
-            batch, size, began = [], min(2 * size, _LARGEST_BATCH), time.monotonic()
+            batch, size, began = [], min(4 * size, _LARGEST_BATCH), time.monotonic()
     yield batch

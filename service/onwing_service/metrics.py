@@ -1,6 +1,8 @@
 """Prometheus metrics. docs/operations.md lists them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily, Metric
@@ -14,19 +16,57 @@ from onwing_service.ledger.ledger import Ledger
 
 _BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600)
 
-# After `onwing_engine_`: the help text, and the labels beside `engine`.
+
+class _Gauge(NamedTuple):
+    text: str
+    samples: Callable[[Status], Iterable[tuple[Any, ...]]]
+    """For one engine: each sample's labels, then its value. None leaves it out."""
+    labels: tuple[str, ...] = ()
+
+
+# Each name follows `onwing_engine_`, and each has the label `engine` too.
 _ENGINE_GAUGES = {
-    "info": ("Always 1: where the engine is, and its type.", "engine_type", "aircraft", "position"),
-    "damage_ratio": ("Creep damage by Miner's rule; the limit is 1.",),
-    "measured_damage_ratio": ("The last measured damage, carried forward.",),
-    "provisional_damage_ratio": ("Damage with the flight in progress; only while airborne.",),
-    "flown_cycles": ("Flights flown, recorded or not.",),
-    "remaining_cycles": ("Flights until the limit.", "percentile"),
-    "failure_probability_ratio": ("Chance that the limit is reached.", "by"),
-    "failure_mode_probability_ratio": ("The same for one mode, within the horizon.", "mode"),
-    "health_index_ratio": ("Fouling or erosion; 0 when new, 0.08 when worn out.", "index"),
-    "last_flight_timestamp_seconds": ("Takeoff time of the latest flight.",),
-    "recording_gaps": ("Unusually long gaps that no unrecorded event explains.",),
+    "info": _Gauge(
+        "Always 1: where the engine is, and its type.",
+        lambda s: [(s.engine_type, s.aircraft or "", str(s.position or ""), 1)],
+        ("engine_type", "aircraft", "position"),
+    ),
+    "damage_ratio": _Gauge(
+        "Creep damage by Miner's rule; the limit is 1.", lambda s: [(s.damage,)]
+    ),
+    "measured_damage_ratio": _Gauge(
+        "The last measured damage, carried forward.", lambda s: [(s.measured_damage,)]
+    ),
+    "provisional_damage_ratio": _Gauge(
+        "Damage with the flight in progress; only while airborne.",
+        lambda s: [(s.live and s.live.provisional_damage,)],
+    ),
+    "flown_cycles": _Gauge("Flights flown, recorded or not.", lambda s: [(s.cycles,)]),
+    "remaining_cycles": _Gauge(
+        "Flights until the limit.", lambda s: s.remaining_cycles, ("percentile",)
+    ),
+    "failure_probability_ratio": _Gauge(
+        "Chance that the limit is reached.",
+        lambda s: [("now", s.failure_probability.now), ("horizon", s.failure_probability.horizon)],
+        ("by",),
+    ),
+    "failure_mode_probability_ratio": _Gauge(
+        "The same for one mode, within the horizon.",
+        lambda s: [(mode, each.horizon) for mode, each in s.failure_modes.items()],
+        ("mode",),
+    ),
+    "health_index_ratio": _Gauge(
+        "Fouling or erosion; 0 when new, 0.08 when worn out.",
+        lambda s: [(index, pct / 100) for index, pct in s.health_pct.items()],
+        ("index",),
+    ),
+    "last_flight_timestamp_seconds": _Gauge(
+        "Takeoff time of the latest flight.",
+        lambda s: [(s.last_flight and s.last_flight.timestamp(),)],
+    ),
+    "recording_gaps": _Gauge(
+        "Unusually long gaps that no unrecorded event explains.", lambda s: [(len(s.gaps),)]
+    ),
 }
 
 
@@ -65,50 +105,31 @@ class FleetCollector(Collector):
     def __init__(self, ledger: Ledger, view: FleetView) -> None:
         self._ledger, self._view = ledger, view
 
-    def collect(self) -> list[Metric]:
+    def collect(self) -> Iterator[Metric]:
+        """One family at a time, as a large fleet's would take a hundred megabytes together."""
+        up = partial(GaugeMetricFamily, "onwing_ledger_up", "1 if the ledger answers.")
         try:
-            families = list(self._read())
+            fleet, policy = self._view.sorted("engine"), self._ledger.policy()
+            waiting = sum(each.flights for each in self._ledger.waiting())
         except LedgerError:
-            families = []
-        up = GaugeMetricFamily("onwing_ledger_up", "1 if the ledger answers.", bool(families))
-        return [up, *families]
-
-    def _read(self) -> Iterator[Metric]:
-        gauges = {
-            name: GaugeMetricFamily(f"onwing_engine_{name}", text, labels=["engine", *labels])
-            for name, (text, *labels) in _ENGINE_GAUGES.items()
-        }
-        for status in self._view.sorted("engine"):
-            for name, value, *labels in _samples(status):
-                gauges[name].add_metric([status.engine, *labels], value)
-        yield from gauges.values()
-
+            yield up(0)
+            return
+        yield up(1)
+        for name, gauge in _ENGINE_GAUGES.items():
+            yield _family(f"onwing_engine_{name}", gauge, fleet)
         thresholds = GaugeMetricFamily(
             "onwing_damage_threshold_ratio", "The damage at which a level begins.", labels=["level"]
         )
-        for level, damage in self._ledger.policy().thresholds.items():
+        for level, damage in policy.thresholds.items():
             thresholds.add_metric([level], damage)
         yield thresholds
-        waiting = sum(each.flights for each in self._ledger.waiting())
         yield GaugeMetricFamily("onwing_waiting_flights", "Flights with no installation.", waiting)
 
 
-def _samples(status: Status) -> Iterator[tuple[str, float, *tuple[str, ...]]]:
-    yield "info", 1, status.engine_type, status.aircraft or "", str(status.position or "")
-    yield "damage_ratio", status.damage
-    if status.measured_damage is not None:
-        yield "measured_damage_ratio", status.measured_damage
-    if status.live:
-        yield "provisional_damage_ratio", status.live.provisional_damage
-    yield "flown_cycles", status.cycles
-    for percentile, cycles in status.remaining_cycles:
-        yield "remaining_cycles", cycles, percentile
-    yield "failure_probability_ratio", status.failure_probability.now, "now"
-    yield "failure_probability_ratio", status.failure_probability.horizon, "horizon"
-    for mode, each in status.failure_modes.items():
-        yield "failure_mode_probability_ratio", each.horizon, mode
-    for index, pct in status.health_pct.items():
-        yield "health_index_ratio", pct / 100, index
-    if status.last_flight:
-        yield "last_flight_timestamp_seconds", status.last_flight.timestamp()
-    yield "recording_gaps", len(status.gaps)
+def _family(name: str, gauge: _Gauge, fleet: list[Status]) -> Metric:
+    family = GaugeMetricFamily(name, gauge.text, labels=["engine", *gauge.labels])
+    for status in fleet:
+        for *labels, value in gauge.samples(status):
+            if value is not None:
+                family.add_metric([status.engine, *labels], value)
+    return family

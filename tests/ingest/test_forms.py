@@ -242,3 +242,22 @@ def test_a_lever_on_an_unknown_scale_is_not_used(column):
 @pytest.mark.parametrize("hz", [0.25, 8])
 def test_sample_rate(hz):
     assert damage(only_flight(centre_flight(600, hz=hz))) == pytest.approx(damage(CLEAN), rel=0.02)
+
+
+@pytest.mark.parametrize("row", [0, 900])
+@pytest.mark.parametrize("cell", ["NCD", "inf", "nan", " ", "#N/A"])
+def test_a_word_for_nothing_is_a_blank_wherever_it_first_appears(row, cell):
+    def with_cell(text):
+        return csv(FRAME.assign(sat_c=FRAME.sat_c.astype(str).mask(FRAME.index == row, text)))
+
+    assert dated_flights(with_cell(cell), "A") == dated_flights(with_cell(""), "A")
+
+
+def test_a_signalling_nan_is_a_blank():
+    def with_sample(bits):
+        buffer = io.BytesIO(written(flight_data_analyzer))
+        with h5py.File(buffer, "r+") as file:
+            file["series/SAT/data"][900:901] = np.array([bits], np.uint64).view(float)
+        return dated_flights(buffer.getvalue(), "A")
+
+    assert with_sample(0x7FF0_0000_0000_0001) == with_sample(0x7FF8_0000_0000_0000)

@@ -123,3 +123,16 @@ def test_a_flight_costs_exactly_the_same_alone_and_in_a_batch():
     health = np.random.default_rng(1).uniform(0, 9, (257, 5))
     together = price(CMAPSS, [CENTRE] * 257, health).damage
     assert together.tolist() == [price(CMAPSS, [CENTRE], row[None]).damage[0] for row in health]
+
+
+@pytest.mark.parametrize("kind", TYPES.values(), ids=TYPES)
+def test_so_do_its_doubts_far_beyond_the_ranges(kind):
+    random = np.random.default_rng(2)
+    missions = [
+        [s._replace(altitude_ft=random.uniform(0, 45e3), mach=random.uniform(0, 1)) for s in CENTRE]
+        for _ in range(200)
+    ]
+    health = random.uniform(0, 20, (200, 5))
+    together = price(kind, missions, health).exposure[Flag.EXTRAPOLATED]
+    alone = (price(kind, [m], row[None]) for m, row in zip(missions, health, strict=True))
+    assert together.tolist() == [each.exposure[Flag.EXTRAPOLATED][0] for each in alone]

@@ -15,7 +15,7 @@ from onwing_ingest.errors import InputError
 from onwing_service.engine import history
 from onwing_service.ledger import schema, statuses
 from onwing_service.ledger.database import LedgerError
-from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.ledger import Ledger, Recorded
 
 ONE = damage(flight())
 FRAME = centre_flight()
@@ -261,3 +261,55 @@ def test_several_writers_at_once(new_database, in_order):
         list(pool.map(write, (1, 3, 7, -1)))
     with Ledger(location) as ledger:
         assert outcome(ledger) == in_order
+
+
+FLIGHTS = [fact for fact in FACTS if isinstance(fact, tuple)]
+
+
+def with_events(location):
+    ledger = Ledger(location)
+    ledger.add_events([fact for fact in FACTS if not isinstance(fact, tuple)])
+    return ledger
+
+
+def together(ledger, flown):
+    return ledger.add_recordings([Recorded(aircraft, [(each, None)]) for aircraft, each in flown])
+
+
+@settings(max_examples=15)
+@given(st.lists(st.lists(st.sampled_from(FLIGHTS), min_size=1, max_size=12), max_size=3))
+def test_recordings_stored_together_fare_as_they_would_in_turn(new_database, batches):
+    with with_events(new_database()) as batched, with_events(new_database()) as singly:
+        for batch in batches:
+            expected = [singly.add_flights(aircraft, [each]) for aircraft, each in batch]
+            receipts = together(batched, batch)
+            assert [(r.aircraft, r.flights) for r in receipts] == [
+                (r.aircraft, r.flights) for r in expected
+            ]
+            assert all(
+                set(r.engines) >= set(e.engines) for r, e in zip(receipts, expected, strict=True)
+            )
+        assert outcome(batched) == outcome(singly)
+
+
+def test_batches_that_share_aircraft_and_engines_do_not_deadlock(new_database, in_order):
+    location = new_database()
+
+    def write(stride):
+        with Ledger(location) as own:
+            flown = FLIGHTS[::stride] + FLIGHTS
+            for pair in zip(flown, reversed(flown), strict=True):
+                together(own, pair)
+
+    with with_events(location) as ledger, ThreadPoolExecutor(4) as pool:
+        list(pool.map(write, (1, -1, 2, -3)))
+        assert outcome(ledger) == in_order
+
+
+def test_more_engines_than_one_statement_names(ledger):
+    names = [f"E{n:03}" for n in range(510)]
+    ledger.add_events([event("register", name, engine_type="abbas-2010") for name in names])
+    assert [(s.engine, s.engine_type) for s in ledger.statuses()] == [
+        (n, "abbas-2010") for n in names
+    ]
+    assert [sequence for sequence, _ in ledger.changes(0, 999)] == list(range(1, 511))

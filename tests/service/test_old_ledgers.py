@@ -37,6 +37,10 @@ def test_an_old_ledger_carries_on_like_a_new_one(dump, tmp_path):
         assert [each.source for each in old.rejected()] == ["empty.csv"]
         assert len(old.traces("E1", T0, T0 + 3600)) == 1
 
+        sequence = old.extent()
+        assert old.add_events(new.facts("E1")[1]).added == 0  # Their ids have not changed.
+        assert old.extent() == sequence
+
         rest = Delivery("telemetry", "test", csv(IN_THE_AIR[HEARD_ROWS:]), "A", is_final=True)
         for ledger in (old, new):
             Intake(ledger).telemetry(rest)  # Continues from the saved history and chunk

@@ -146,13 +146,20 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
             return {rejection["source"] for rejection in kafka.read(topics["rejected"])}
 
         with Ledger(db) as ledger:
+            in_flight = 0
             try:
                 supervisor.add()
                 supervisor.add()
-                # Each fault strikes a third of the way through a fresh share of the traffic.
-                for fault, share, (a, b) in zip(faults, shares, pairwise(milestones), strict=True):
-                    kafka.publish((topics[kind], key, value) for kind, key, value in share)
-                    eventually(lambda least=(2 * a + b) / 3: charged() > least, 120)
+                # Once the workers are moving again, each fault strikes a fresh lot of traffic.
+                for fault, share, (before, after) in zip(
+                    faults, shares, pairwise(milestones), strict=True
+                ):
+                    lots = [(topics[kind], key, value) for kind, key, value in share]
+                    kafka.publish(lots[: len(lots) // 2])
+                    eventually(lambda before=before: charged() > before, 120)
+                    kafka.publish(lots[len(lots) // 2 :])
+                    time.sleep(chance.uniform(0, 0.1))
+                    in_flight += charged() < after
                     strike(fault)
                 eventually(lambda: settled() and len(reported()) == poisoned, 300)
             finally:
@@ -160,6 +167,8 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
                     worker.kill()
                     worker.wait()
             assert (len(ledger.rejected(1000)), ledger.waiting()) == (poisoned, [])
+    assert in_flight > len(faults) / 2, "the faults struck workers that were idle"
     print(
-        f"{len(messages)} messages, faults {dict(Counter(faults))}, exits {dict(supervisor.exits)}"
+        f"{len(messages)} messages, faults {dict(Counter(faults))}, {in_flight} in mid-work, "
+        f"exits {dict(supervisor.exits)}"
     )

@@ -37,7 +37,8 @@ class Cadence(BaseModel):
 
     def gaps(self) -> list[Gap]:
         """An `unrecorded` event settles the gap it falls in or, outside any, the one before it."""
-        unusual = [(a, b) for a, b in self.long_intervals if b - a > self._unusual_s()]
+        unusual_s = self._unusual_s()
+        unusual = [(a, b) for a, b in self.long_intervals if b - a > unusual_s]
         unsettled = list(unusual)
         for time_s in self.accounted_s:
             around = [(a, b) for a, b in unusual if a <= time_s <= b]
@@ -47,7 +48,8 @@ class Cadence(BaseModel):
 
     def cycles_per_day(self) -> float | None:
         """None until the flights span a day, and so a night."""
-        usual_s = [interval for interval in self.intervals_s if interval <= self._unusual_s()]
+        unusual_s = self._unusual_s()
+        usual_s = [interval for interval in self.intervals_s if interval <= unusual_s]
         enough = sum(usual_s) >= DAY_S or len(usual_s) == _RECENT_INTERVALS
         return DAY_S / fmean(usual_s) if enough else None
 

@@ -10,6 +10,7 @@ from faust.types import TP
 from kafka import TopicPartition
 
 _FETCH_WAIT_MS = 50
+_FETCH_BYTES = 2**20  # Waiting for this much spares a round trip for each message.
 
 
 class Consumer(aiokafka.Consumer):
@@ -43,4 +44,5 @@ class _Thread(aiokafka.AIOKafkaConsumerThread):
         """A broker has one fetch at a time. Faust lets one for idle topics hold it for 1.5 s."""
         consumer = super()._create_consumer(loop)
         consumer._fetch_max_wait_ms = _FETCH_WAIT_MS
+        consumer._fetch_min_bytes = _FETCH_BYTES
         return consumer

@@ -25,7 +25,7 @@ from onwing_service.stream.messages import Record, delivery_of
 from onwing_service.stream.offsets import Offsets
 
 _log = logging.getLogger("onwing")
-_RUN_MESSAGES = 8
+_RUN_MESSAGES = 8  # Handed to the thread at once.
 _LINGER_S = 0.005
 _LONGEST_BATCH_S = 2.0
 _MOST_AIRCRAFT = 32  # Each takes a few of PostgreSQL's locks, of which there are not many.
@@ -90,11 +90,10 @@ class Lane:
     def _take(self, record: Record) -> None:
         partition = TopicPartition(record.topic, record.partition)
         missed = self._offsets.unprocessed(partition, record.offset, self._reached.get(partition))
-        for each in chain(missed, [record]):
+        records = chain(missed, [record])
+        while not self._halting.is_set() and (each := next(records, None)) is not None:
             if self._reached and self._is_due():
                 self._store()
-            if self._halting.is_set():
-                return
             if not self._reached:
                 self._due_s = time.monotonic() + _LONGEST_BATCH_S
             self._process(delivery_of(self._kind, each))
