@@ -103,7 +103,9 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
     flights, chance = request.config.getoption("--fault-flights"), random.Random(3)
     messages = traffic(flights, chance)
     faults = FAULTS * max(flights // 600, 1)
-    edges = [len(messages) * i // len(faults) for i in range(len(faults) + 1)]
+    opening = next(i for i, (kind, *_) in enumerate(messages) if kind != "events")
+    size = (len(messages) - opening) // len(faults)
+    edges = [0, *(len(messages) - size * i for i in reversed(range(len(faults))))]
     shares = [messages[a:b] for a, b in pairwise(edges)]
     expected, milestones = clean_run(shares, str(tmp_path / "clean.db"))
     assert milestones[-1] == 2 * flights
@@ -155,9 +157,9 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
                     faults, shares, pairwise(milestones), strict=True
                 ):
                     lots = [(topics[kind], key, value) for kind, key, value in share]
-                    kafka.publish(lots[: len(lots) // 2])
+                    kafka.publish(lots[: -2 * size // 3])
                     eventually(lambda before=before: charged() > before, 120)
-                    kafka.publish(lots[len(lots) // 2 :])
+                    kafka.publish(lots[-2 * size // 3 :])
                     time.sleep(chance.uniform(0, 0.1))
                     in_flight += charged() < after
                     strike(fault)

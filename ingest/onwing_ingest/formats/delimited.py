@@ -28,7 +28,8 @@ _MAY_BE_NUMBER = re.compile(r"(?i)[+-]?\d*(\.\d*)?(e[+-]?\d+)?|nan")
 
 def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool = False) -> Table:
     if len(text) > limits.MAX_ROWS:
-        limits.check(max(text.count(b"\n"), text.count(b"\r")), limits.MAX_ROWS, "rows")
+        for line_end in filter(text.__contains__, (b"\n", b"\r")):
+            limits.check(text.count(line_end), limits.MAX_ROWS, "rows")
     raw_lines = _head(text)
     lines = [line.decode(errors="replace") for line in raw_lines]
     header, delimiter = _find_header(lines, vocabulary)
