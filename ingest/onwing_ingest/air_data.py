@@ -1,4 +1,4 @@
-"""Mach number, airspeed and temperatures, from whichever of them were recorded."""
+"""Mach number and temperatures, from whichever of them were recorded."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,7 +18,6 @@ class AirData:
     """Speed is bridged across its holes, which `has_speed` marks."""
 
     mach: Floats
-    cas_kt: Floats
     has_speed: Mask
     speed_is_assumed: Mask
     sea_level_temp_f: Floats
@@ -56,7 +55,6 @@ def air_data(altitude_ft: Floats, recorded: Mapping[str, Floats]) -> AirData:
     static_k = _either(sat_k, tat_k / ram_ratio) if "tat" in recorded else sat_k
     return AirData(
         mach=mach,
-        cas_kt=atmosphere.cas_from_mach(mach, altitude_ft),
         has_speed=~lacking,
         speed_is_assumed=speed_is_assumed,
         sea_level_temp_f=atmosphere.sea_level_temp_f(static_k, altitude_ft),

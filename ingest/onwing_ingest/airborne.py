@@ -4,20 +4,19 @@ No rule here knows the field's elevation beforehand: ground is where the aircraf
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from onwing_ingest.stretches import (
     first,
-    join,
     last,
     median,
-    over_stretches,
     rate_per_minute,
     stretches,
 )
 from onwing_ingest.time_history import TimeHistory
-from onwing_models.arrays import Ints, Mask
+from onwing_models.arrays import Floats, Ints
 from onwing_models.flags import Flag
 
 _FASTEST_TAXI_KT = 50.0
@@ -31,6 +30,8 @@ _CLEAR_OF_FIELD_FT = 200.0
 _LONGEST_ROLL_S = 90
 _USUAL_ROLL_S = 35
 _USUAL_INITIAL_CLIMB_FPS = 33.0
+_FIRST, _LAST = slice(1), slice(-1, None)
+
 GAP_S = 20.0
 """Samples farther apart than this can miss a takeoff."""
 
@@ -46,13 +47,13 @@ class Airborne:
 
 
 def find_flights(history: TimeHistory) -> list[Airborne]:
-    starts, ends = _moving(history)
-    is_flight = _leaves_the_ground(history, starts, ends)
+    moving = zip(*(edges.tolist() for edges in _moving(history)), strict=True)
+    flying = [(a, b) for a, b in moving if _leaves_the_ground(history, a, b)]
     flights: list[Airborne] = []
-    for a, b in zip(*_across_dropouts(history, starts[is_flight], ends[is_flight]), strict=True):
+    for a, b in _across_dropouts(history, flying):
         free_from = flights[-1].end + 1 if flights else 0
-        start, liftoff, flags = _takeoff(history, int(a), int(b), free_from)
-        end, has_landed = _touchdown(history, liftoff, int(b), flags)
+        start, liftoff, flags = _takeoff(history, a, b, free_from)
+        end, has_landed = _touchdown(history, liftoff, b, flags)
         if not has_landed:
             flags.add(Flag.ENDS_IN_AIR)
         if flags & {Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR}:
@@ -66,45 +67,50 @@ def find_flights(history: TimeHistory) -> list[Airborne]:
 
 def _moving(history: TimeHistory) -> tuple[Ints, Ints]:
     """The stretches in which the aircraft is not evidently parked or taxiing."""
-    slow = history.cas_kt < _FLYING_KT
-    if not history.has_speed.all():
-        # Many recorders blank airspeed on the ground. Where altitude is missing too, it is a gap.
-        in_gap = history.altitude_spacing_s > GAP_S
-        slow |= ~history.has_speed & (~in_gap | (history.cas_kt < _FASTER_THAN_ANY_ROLL_KT))
     level = np.abs(rate_per_minute(history.altitude_ft, 10)) < _LEVEL_FPM
-    return stretches(~(slow & level & (history.altitude_ft < _HIGHEST_FIELD_FT)))
+    on_ground = level & (history.altitude_ft < _HIGHEST_FIELD_FT)
+    (seconds,) = on_ground.nonzero()
+    speed_kt, in_gap = history.cas_kt(seconds), history.altitude_spacing_s[seconds] > GAP_S
+    # Many recorders blank airspeed on the ground. Where altitude is missing too, it is a gap.
+    could_be_slow = ~history.has_speed[seconds] & (~in_gap | (speed_kt < _FASTER_THAN_ANY_ROLL_KT))
+    on_ground[seconds] = (speed_kt < _FLYING_KT) | could_be_slow
+    return stretches(~on_ground)
 
 
-def _leaves_the_ground(history: TimeHistory, starts: Ints, ends: Ints) -> Mask:
-    fastest_kt = over_stretches(np.maximum, history.cas_kt * history.has_speed, starts, ends)
-    top_ft = over_stretches(np.maximum, history.altitude_ft, starts, ends)
-    height_ft = top_ft - over_stretches(np.minimum, history.altitude_ft, starts, ends)
-    length_s = ends - starts
-    climbs = (height_ft > _CLEAR_OF_FIELD_FT) & (fastest_kt > _FLYING_KT)
+def _leaves_the_ground(history: TimeHistory, a: int, b: int) -> bool:
+    if b - a < 20:
+        return False
+    height_ft = history.altitude_ft[a:b].max() - history.altitude_ft[a:b].min()
     # Airspeed can fail for a whole climb or descent, but no taxiway rises this far.
-    climbs |= (height_ft > 3_000) & (length_s > 120) & history.has_speed.any()
-    cruises = (fastest_kt > _ROTATING_KT) & (length_s > 2 * _LONGEST_ROLL_S)
-    cruises |= fastest_kt > _FASTER_THAN_ANY_ROLL_KT
-    return (climbs | cruises) & (length_s >= 20)
+    if height_ft > 3_000 and b - a > 120 and history.has_speed.any():
+        return True
+    fastest_kt = _recorded_cas_kt(history, a, b).max()
+    climbs = height_ft > _CLEAR_OF_FIELD_FT and fastest_kt > _FLYING_KT
+    cruises = fastest_kt > _ROTATING_KT and b - a > 2 * _LONGEST_ROLL_S
+    return bool(climbs or cruises or fastest_kt > _FASTER_THAN_ANY_ROLL_KT)
+
+
+def _recorded_cas_kt(history: TimeHistory, a: int, b: int) -> Floats:
+    """Zero where there is none."""
+    return history.cas_kt(slice(a, b)) * history.has_speed[a:b]
 
 
 def _has_takeoff_run(history: TimeHistory, a: int, b: int) -> bool:
     """Whether the aircraft, on the ground, gathers speed as it never would in taxiing."""
-    speed_kt = np.where(history.speed_spacing_s[a:b] < GAP_S, history.cas_kt[a:b], np.nan)
+    speed_kt = np.where(history.speed_spacing_s[a:b] < GAP_S, history.cas_kt(slice(a, b)), np.nan)
     surging = (speed_kt[15:] > _FASTEST_TAXI_KT) & (speed_kt[15:] - speed_kt[:-15] > 30)
     return bool(np.count_nonzero(surging) >= 5)
 
 
-def _across_dropouts(history: TimeHistory, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+def _across_dropouts(history: TimeHistory, flying: list[tuple[int, int]]) -> list[tuple[int, int]]:
     """Level flight with no airspeed looks like ground, unless one asks how it was entered."""
-    if len(starts) < 2:
-        return starts, ends
-    altitude_ft = history.altitude_ft
-    before = np.maximum(ends[:-1] - 3 * _LONGEST_ROLL_S // 2, starts[:-1])
-    after = np.minimum(starts[1:] + 3 * _LONGEST_ROLL_S // 2, ends[1:] - 1)
-    came_down = altitude_ft[before] > altitude_ft[ends[:-1] - 1] + _SCREEN_HEIGHT_FT
-    goes_up = altitude_ft[after] > altitude_ft[starts[1:]] + _SCREEN_HEIGHT_FT
-    return join(starts, ends, ~(came_down & goes_up))
+    altitude_ft, reach_s, joined = history.altitude_ft, 3 * _LONGEST_ROLL_S // 2, flying[:1]
+    for (start, end), (a, b) in pairwise(flying):
+        before_ft, after_ft = altitude_ft[[max(end - reach_s, start), min(a + reach_s, b - 1)]]
+        came_down = before_ft > altitude_ft[end - 1] + _SCREEN_HEIGHT_FT
+        goes_up = after_ft > altitude_ft[a] + _SCREEN_HEIGHT_FT
+        joined.append((a, b) if came_down and goes_up else (joined.pop()[0], b))
+    return joined
 
 
 def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int, int, set[Flag]]:
@@ -119,7 +125,11 @@ def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int,
     liftoff = a + last(height_ft[:clear] < _SCREEN_HEIGHT_FT, -1) + 1
     if clear < 0 or height_ft[:clear].min(initial=0.0) < -_CLEAR_OF_FIELD_FT:
         return a, a, {Flag.STARTS_IN_AIR}
-    if a == 0 and history.cas_kt[0] > _FLYING_KT and not _begins_on_runway(history, liftoff):
+    if (
+        a == 0
+        and history.cas_kt(_FIRST)[0] > _FLYING_KT
+        and not _begins_on_runway(history, liftoff)
+    ):
         return a, a, {Flag.STARTS_IN_AIR}
 
     if history.altitude_spacing_s[liftoff - 1] > GAP_S:
@@ -134,7 +144,7 @@ def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int,
 
     # Airspeed is unreliable at the start of the roll, so run its acceleration back to zero.
     earliest = max(liftoff - _LONGEST_ROLL_S, free_from)
-    speed_kt = history.cas_kt[earliest:liftoff] * history.has_speed[earliest:liftoff]
+    speed_kt = _recorded_cas_kt(history, earliest, liftoff)
     slow = last(speed_kt < _FLYING_KT, -1) + 1
     fast = slow + first(speed_kt[slow:] >= _ROTATING_KT, len(speed_kt) - slow)
     run_up_s = (fast - slow) * _FLYING_KT / (_ROTATING_KT - _FLYING_KT)
@@ -145,7 +155,7 @@ def _begins_on_runway(history: TimeHistory, liftoff: int) -> bool:
     """A recording that opens above taxi speed, but level and about to climb."""
     return bool(
         5 <= liftoff <= _LONGEST_ROLL_S
-        and history.cas_kt[0] < _FASTER_THAN_ANY_ROLL_KT
+        and history.cas_kt(_FIRST)[0] < _FASTER_THAN_ANY_ROLL_KT
         and history.altitude_ft[0] < _HIGHEST_FIELD_FT
         and abs(history.altitude_ft[liftoff // 2] - history.altitude_ft[0]) < 12
     )
@@ -163,7 +173,7 @@ def _touchdown(history: TimeHistory, liftoff: int, b: int, flags: set[Flag]) -> 
     if b == len(history.altitude_ft):
         # No taxi was recorded. Sea level or the field of departure is still the ground.
         at_home = Flag.STARTS_IN_AIR not in flags and (
-            abs(field_ft - altitude_ft[0]) < _CLEAR_OF_FIELD_FT and history.cas_kt[-1] < 250
+            abs(field_ft - altitude_ft[0]) < _CLEAR_OF_FIELD_FT and history.cas_kt(_LAST)[0] < 250
         )
         if not (at_home or field_ft < _CLEAR_OF_FIELD_FT):
             return b - 1, False

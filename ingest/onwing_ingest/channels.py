@@ -131,10 +131,10 @@ def recognise(
     for channel, columns in found.items():
         # Only time has use for a second choice, and a bad unit on a spare column is no fault.
         usable = columns if channel.quantity == "time" else columns[:1]
+        told = profile.units.get(str(channel)) or profile.units.get(channel.quantity)
         if usable:
             sources[channel] = [
-                Source(i, names[i], _unit(channel, names[i], stated_units[i], profile))
-                for i in usable
+                Source(i, names[i], _unit(channel, names[i], stated_units[i], told)) for i in usable
             ]
     _require(sources, names, ("altitude",), "altitude_ft")
     _require(sources, names, SPEEDS, "mach, cas_kt, tas_kt or groundspeed_kt")
@@ -164,11 +164,11 @@ def _fold(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def _unit(channel: Channel, name: str, stated: str, profile: Profile) -> Unit | None:
+@lru_cache(maxsize=64)
+def _unit(channel: Channel, name: str, stated: str, told: str | None) -> Unit | None:
     options = _UNITS.get(channel.quantity)
     if options is None:
         return None
-    told = profile.units.get(str(channel)) or profile.units.get(channel.quantity)
     if parsed := _parse(name):
         in_name, implied = parsed.unit, parsed.implied_unit
     else:
@@ -191,10 +191,14 @@ def _unit_in_unknown_name(name: str, options: dict[str, Unit]) -> str:
     return last_word if units.spelling(last_word) in options else ""
 
 
-@lru_cache(maxsize=4096)
 def _parse(name: str) -> _Name | None:
+    return _parse_short(name[:100])  # The cache must not keep a damaged file's megabytes.
+
+
+@lru_cache(maxsize=4096)
+def _parse_short(name: str) -> _Name | None:
     """Take a name such as "Eng (2) N1 [%]" or "n1_pct_2" apart."""
-    text = _SOURCE_SUFFIX.sub("", name[:100].strip().lower())
+    text = _SOURCE_SUFFIX.sub("", name.strip().lower())
     position = 0
     if prefix := _ENGINE_PREFIX.match(text):
         position, text = int(prefix[1]), text[prefix.end() :]

@@ -1,5 +1,6 @@
 """How much input is accepted: room for 20 hours at 16 Hz, or a four-day recorder download."""
 
+import stat
 from pathlib import Path
 
 from onwing_ingest.errors import InputError, TooLargeError
@@ -27,10 +28,11 @@ def check_bytes(size: int, limit: int = MAX_BYTES) -> None:
 
 def read_file(path: Path, limit: int = MAX_BYTES) -> bytes:
     try:
-        check_bytes(path.stat().st_size, limit)
+        status = path.stat()
+        check_bytes(status.st_size, limit)
         with path.open("rb") as file:
             # A pipe has no size to check beforehand.
-            data = file.read() if path.is_file() else file.read(limit + 1)
+            data = file.read() if stat.S_ISREG(status.st_mode) else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"it cannot be opened ({error.strerror}). Check the path.") from error
     check_bytes(len(data), limit)

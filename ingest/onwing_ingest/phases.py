@@ -53,7 +53,9 @@ def split(history: TimeHistory, flight: Airborne) -> list[Window]:
     windows, departures = [], []
     if _has_valley(altitude_ft):
         lows, depths_ft = _valleys(altitude_ft)
-        is_go_around = _are_go_arounds(altitude_ft, history.cas_kt[airborne], lows, depths_ft)
+        is_go_around = _are_go_arounds(
+            altitude_ft, history.cas_kt(flight.liftoff + lows), lows, depths_ft
+        )
         windows = [Window(Phase.TAKEOFF, i, min(i + _GO_AROUND_S, end)) for i in lows[is_go_around]]
         departures = [
             low
@@ -95,7 +97,7 @@ def _are_go_arounds(altitude_ft: Floats, cas_kt: Floats, lows: Ints, depths_ft: 
     near_a_field = (altitude_ft[lows] < altitude_ft[[0, -1]].max() + _GO_AROUND_HEIGHT_FT) | (
         depths_ft > _LOW_FT
     )
-    found: Mask = on_approach & near_a_field & (cas_kt[lows] < _GO_AROUND_KT)
+    found: Mask = on_approach & near_a_field & (cas_kt < _GO_AROUND_KT)
     return found
 
 

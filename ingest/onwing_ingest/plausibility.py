@@ -36,7 +36,7 @@ def check_units(
     if unstated and (cooling_f > 70 or ground_f > 135):
         raise _wrong_unit("has an air temperature that no day has", str(unstated[0]), "F", "C")
     # Metres read as feet put cruise speed and stratospheric cold at 11,000 ft.
-    if could_be_metres and ((speed_kt := median(history.cas_kt[at_top])) > 365 or cooling_f > 55):
+    if could_be_metres and ((speed_kt := median(history.cas_kt(at_top))) > 365 or cooling_f > 55):
         evidence = f"{speed_kt:.0f} kt calibrated" if speed_kt > 365 else "air far too cold"
         raise _wrong_unit(f"tops out at {top_ft:,.0f} ft with {evidence}", "altitude", "m", "ft")
 

@@ -13,6 +13,7 @@ from onwing_models.arrays import Floats, Mask
 from onwing_models.flags import Flag
 
 _STALLED_KT = 60.0
+_NEVER_STALLED_MACH = 0.35  # Even at 60,000 ft
 _IDLE_TRA_DEG = 10.0
 _IDLE_N1_PCT = 50.0
 _GAP_S = 90
@@ -34,7 +35,8 @@ def data_flags(
     holes = [history.altitude_spacing_s[span] > _GAP_S / 2, ~history.has_speed[span]]
     holes += [hole for hole in no_power if not hole.all()]
     start_s, end_s = history.start_s + flight.liftoff, history.start_s + flight.end
-    too_slow_to_fly = np.count_nonzero(history.cas_kt[span] < _STALLED_KT) > 10
+    slow = flight.liftoff + (history.mach[span] < _NEVER_STALLED_MACH).nonzero()[0]
+    too_slow_to_fly = np.count_nonzero(history.cas_kt(slow) < _STALLED_KT) > 10
     findings = {
         Flag.DATA_GAP: any(map(_is_gap, holes)),
         Flag.ASSUMED_AIRSPEED: _share(history.speed_is_assumed[span]) > _MISSING_SHARE,

@@ -17,6 +17,7 @@ from onwing_ingest.grid import Grid
 from onwing_ingest.recording import Signal
 from onwing_ingest.stretches import steps
 from onwing_models.arrays import Floats, Ints
+from onwing_models.atmosphere import cas_from_mach
 
 _ALTITUDE = Channel("altitude")
 _SHORTEST_S = 30.0
@@ -37,6 +38,10 @@ class TimeHistory(AirData):
     speed_spacing_s: Floats
     tra_deg: dict[int, Floats]
     n1_pct: dict[int, Floats]
+
+    def cas_kt(self, seconds: Ints | slice) -> Floats:
+        """It is slow to work out, and few seconds of a flight need it."""
+        return cas_from_mach(self.mach[seconds], self.altitude_ft[seconds])
 
     @cached_property
     def altitude_samples(self) -> Ints:

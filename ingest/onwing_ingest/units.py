@@ -1,7 +1,6 @@
 """Units that recorders use, and their conversion to feet, knots, Celsius, percent and seconds."""
 
 import re
-from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -48,7 +47,6 @@ TIME = _spelled(
 )
 
 
-@lru_cache(maxsize=1024)
 def spelling(text: str) -> str:
     """Letters only, so that a degree sign reads the same in any code page."""
     letters = re.sub("[^a-z]", "", text.lower().replace("%", "pct"))

@@ -11,6 +11,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
@@ -26,8 +27,8 @@ from onwing_service.digest import digest
 
 FILES_WORTH_A_POOL = 100
 _MOST_READERS = 8  # More would wait on the one writer, and each may hold a large file.
-_FILES_A_TASK = 4
-_TASKS_AHEAD = 100
+_FILES_A_TASK = 8
+_TASKS_AHEAD = 80
 # A fork inherits the imports, but is safe only on Linux.
 _START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
@@ -46,11 +47,12 @@ def reading(
 ) -> Iterator[Iterator[Read]]:
     """Each file's flights, in order. Enter this before opening a ledger, which must not fork."""
     deliveries = [Delivery("flights", str(path), aircraft=aircraft, start=start) for path in paths]
-    readers = min(_cores(), _MOST_READERS)
-    if readers == 1 or len(paths) < FILES_WORTH_A_POOL:
+    if _cores() == 1 or len(paths) < FILES_WORTH_A_POOL:
         yield (_read(delivery, profile) for delivery in deliveries)
         return
 
+    # One to spare, as pyarrow's parser often waits for a thread of its own.
+    readers = min(_cores() + 1, _MOST_READERS)
     pool = ProcessPoolExecutor(readers, multiprocessing.get_context(_START_METHOD), _follow_parent)
     tasks = (
         pool.submit(_read_several, deliveries[first : first + _FILES_A_TASK], profile)
@@ -58,6 +60,11 @@ def reading(
     )
     try:
         yield _results(deque(islice(tasks, _TASKS_AHEAD)), tasks)
+    except BrokenProcessPool as error:
+        raise InputError(
+            "a reader was killed, perhaps for lack of memory. Only the files listed are stored. "
+            f"Run it again, or on fewer than {FILES_WORTH_A_POOL} files at a time."
+        ) from error
     finally:
         pool.shutdown(cancel_futures=True)
 

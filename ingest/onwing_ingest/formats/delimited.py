@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Collection, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
 
 import pyarrow as pa
@@ -30,15 +30,14 @@ def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool =
     if len(text) > limits.MAX_ROWS:
         for line_end in filter(text.__contains__, (b"\n", b"\r")):
             limits.check(text.count(line_end), limits.MAX_ROWS, "rows")
-    raw_lines = _head(text)
-    lines = [line.decode(errors="replace") for line in raw_lines]
+    lines = _head(text)
     header, delimiter = _find_header(lines, vocabulary)
     names = _cells(lines[header], delimiter)
     known = [i for i, name in enumerate(names) if vocabulary.is_name(name)]
 
     units, body = [""] * len(names), header + 1
     for line in lines[body : body + _MOST_ANNOTATION_ROWS]:
-        row = (_cells(line, delimiter) + [""] * len(names))[: len(names)]
+        row = (_cells(line, delimiter) + ("",) * len(names))[: len(names)]
         cells = [row[i].lower() for i in known if not _ANNOTATION.fullmatch(row[i].lower())]
         if any(re.search(r"\d", cell) or cell in vocabulary.data_words for cell in cells) or any(
             map(_NUMBER.fullmatch, row)
@@ -50,8 +49,8 @@ def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool =
         ]
         body += 1
 
-    rows = memoryview(text)[sum(map(len, raw_lines[:body])) :]
-    first_row = _cells(lines[body], delimiter) if delimiter == "," and body < len(lines) else []
+    rows = memoryview(text)[sum(map(len, lines[:body])) :]
+    first_row = _cells(lines[body], delimiter) if delimiter == "," and body < len(lines) else ()
     load = partial(_load, rows, delimiter, len(names), body)
 
     def load_with_numbers(columns: Sequence[int], numeric: Collection[int]) -> list[pa.Array]:
@@ -69,12 +68,12 @@ def _head(text: bytes) -> list[bytes]:
     return lines[:_HEAD_LINES]
 
 
-def _find_header(lines: Sequence[str], vocabulary: Vocabulary) -> tuple[int, str]:
+def _find_header(lines: Sequence[bytes], vocabulary: Vocabulary) -> tuple[int, str]:
     """The line and delimiter that give the most known names or, with none, the most cells."""
     best = (-1, 0, 0, ",")
     for number, line in enumerate(lines):
         for delimiter in _DELIMITERS:
-            if delimiter in line:
+            if ord(delimiter) in line:
                 cells = _cells(line, delimiter)
                 limits.check(len(cells), limits.MAX_COLUMNS, "columns")
                 known = sum(map(vocabulary.is_name, cells))
@@ -84,10 +83,13 @@ def _find_header(lines: Sequence[str], vocabulary: Vocabulary) -> tuple[int, str
     return -best[2], best[3]
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+@lru_cache(maxsize=8)
+def _cells(line: bytes, delimiter: str) -> tuple[str, ...]:
     with parsing("CSV file"):
-        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell.strip() for cell in row]
+        rows = csv.reader(
+            [line.decode(errors="replace")], delimiter=delimiter, skipinitialspace=True
+        )
+        return tuple(cell.strip() for cell in next(rows, []))
 
 
 def _load(

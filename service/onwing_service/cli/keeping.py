@@ -32,7 +32,11 @@ def ingest(
     with options.plain_errors():
         paths, chosen = options.recordings_in(files, start), load_profile(profile)
     accepted, rejected = [], []
-    with reading(paths, aircraft, start, chosen) as read, options.open_intake(db) as intake:
+    with (
+        options.plain_errors(),
+        reading(paths, aircraft, start, chosen) as read,
+        options.open_intake(db) as intake,
+    ):
         from onwing_service.bulk import store_files
         from onwing_service.cli.status_tables import print_waiting
 
@@ -41,8 +45,9 @@ def ingest(
             if isinstance(receipt, InputError):
                 rejected.append(terminal.refusal(Path(path), receipt))
                 continue
-            accepted.append({"file": path, **receipt.model_dump(mode="json")})
-            if not as_json:
+            if as_json:
+                accepted.append({"file": path, **receipt.model_dump(mode="json")})
+            else:
                 outcomes = Counter(flight.outcome for flight in receipt.flights)
                 flags = ", ".join(sorted({f for flight in receipt.flights for f in flight.flags}))
                 summary = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.items())

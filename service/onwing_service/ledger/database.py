@@ -6,14 +6,17 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import cache
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql, sqlite
 
 from onwing_service.digest import digest
 from onwing_service.ledger import schema
+
+if TYPE_CHECKING:
+    from sqlalchemy.dialects import postgresql, sqlite
 
 _BUSY_TIMEOUT_S = 120
 _POSTGRES_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
@@ -104,8 +107,8 @@ def try_lock(connection: sa.Connection, kind: str) -> bool:
     return bool(connection.scalar(_TRY_LOCK, {"key": _lock_key(kind)}))
 
 
-def insert(dialect: str, table: sa.Table) -> postgresql.Insert | sqlite.Insert:
-    return (sqlite if dialect == "sqlite" else postgresql).insert(table)  # type: ignore[no-any-return]
+def insert(dialect: str, table: sa.Table) -> "postgresql.Insert | sqlite.Insert":
+    return import_module(f"sqlalchemy.dialects.{dialect}").insert(table)  # type: ignore[no-any-return]
 
 
 def among(connection: sa.Connection, query: sa.Executable, names: Iterable[str]) -> list[Any]:
