@@ -3,9 +3,9 @@
 import subprocess
 from functools import partial
 from pathlib import Path
-from statistics import median
 from uuid import uuid4
 
+import numpy as np
 import pyarrow.csv
 
 from bench.recordings import (
@@ -54,23 +54,28 @@ def load(folder):
             paths[-1].write_bytes(recording(n))
         return expected_damage(map(Path.read_bytes, paths), position=2)
 
-    def ingest_s(allowed_cores, expected):
+    def ingest_s(allowed_cores):
         with cores(allowed_cores):
-            return median(_ingest_s(files, folder / f"{uuid4()}.db", expected) for _ in range(3))
+            return _ingest_s(files, folder / f"{uuid4()}.db", expected)
+
+    def peers_s():
+        with cores(1):
+            peer_s, with_cruise = peer("load", files)
+            parse_s, rows = timed(lambda: [len(pyarrow.csv.read_csv(path)) for path in paths])
+        assert (with_cruise, min(rows) > 6_500) == (FILES, True)
+        return peer_s, parse_s
 
     expected = write(1)
-    yield Row("`onwing ingest`, one file", duration(ingest_s(1, expected)))
+    yield Row("`onwing ingest`, one file", duration(np.median([ingest_s(1) for _ in range(3)])))
+    # They take turns, as the machine's speed drifts.
     expected = write(FILES)
-    one_s = ingest_s(1, expected)
-    with cores(1):
-        peer_s, with_cruise = peer("load", files)
-        parse_s, rows = timed(lambda: [len(pyarrow.csv.read_csv(path)) for path in paths], 3)
-    assert (with_cruise, min(rows) > 6_500) == (FILES, True)
+    rounds = [(ingest_s(1), ingest_s(2), *peers_s()) for _ in range(3)]
+    one_s, two_s, peer_s, parse_s = np.median(rounds, axis=0)
     yield faster(f"{FILES:,} files, one core", one_s, "pandas and OpenAP", peer_s, 5)
     yield within("The same", one_s, "pyarrow's parsing", parse_s, 2)
-    yield faster("The same on two cores", ingest_s(2, expected), "one core", one_s, 1.7)
+    yield faster("The same on two cores", two_s, "one core", one_s, 1.7)
     expected = write(5 * FILES)
-    two_s, one_s = ingest_s(2, expected), ingest_s(1, expected)
+    one_s, two_s = np.median([(ingest_s(1), ingest_s(2)) for _ in range(3)], axis=0)
     yield faster(f"{len(paths):,} files on two cores", two_s, "one core", one_s, 1.7)
 
 

@@ -97,7 +97,9 @@ def _steps_back(seconds: Floats, altitude_ft: Floats, a: int, b: int) -> bool:
 
 def _filled(seconds: Floats, good: Ints, step_s: float) -> Floats:
     """A row with no time, or a stray one, takes its place in a steady run of its neighbours."""
-    rows = np.arange(len(seconds))
+    is_doubtful = np.ones(len(seconds), dtype=bool)
+    is_doubtful[good] = False
+    (rows,) = is_doubtful.nonzero()
     after = np.searchsorted(good, rows)
     from_before, from_after = (
         seconds[anchor] + (rows - anchor) * step_s
@@ -105,5 +107,7 @@ def _filled(seconds: Floats, good: Ints, step_s: float) -> Floats:
     )
     agreed = np.abs(from_before - from_after) < step_s / 2
     is_inner = (after > 0) & (after < len(good))
-    stray = is_inner & (np.abs(seconds - from_before) > _LEAST_ROWS * step_s)
-    return np.where(agreed & (np.isnan(seconds) | stray), from_before, seconds)
+    stray = is_inner & (np.abs(seconds[rows] - from_before) > _LEAST_ROWS * step_s)
+    filled = seconds.copy()
+    filled[rows] = np.where(agreed & (np.isnan(seconds[rows]) | stray), from_before, seconds[rows])
+    return filled

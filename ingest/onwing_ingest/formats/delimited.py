@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache, partial
 from itertools import islice
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
@@ -28,8 +29,7 @@ _MAY_BE_NUMBER = re.compile(r"(?i)[+-]?\d*(\.\d*)?(e[+-]?\d+)?|nan")
 
 def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool = False) -> Table:
     if len(text) > limits.MAX_ROWS:
-        for line_end in filter(text.__contains__, (b"\n", b"\r")):
-            limits.check(text.count(line_end), limits.MAX_ROWS, "rows")
+        limits.check(max(_count(text, "\n"), _count(text, "\r")), limits.MAX_ROWS, "rows")
     lines = _head(text)
     header, delimiter = _find_header(lines, vocabulary)
     names = _cells(lines[header], delimiter)
@@ -59,6 +59,12 @@ def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool =
         return load(columns, set(numeric) - text_columns if first_row else ())
 
     return Table(names, units, load, delimiter, guessed_encoding, load_with_numbers)
+
+
+def _count(text: bytes, character: str) -> int:
+    """Several times as quick as `bytes.count`."""
+    blocks = np.array_split(np.frombuffer(text, np.uint8), len(text) // limits.MIB + 1)
+    return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
 
 
 def _head(text: bytes) -> list[bytes]:
