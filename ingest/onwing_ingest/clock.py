@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from onwing_ingest.errors import InputError
-from onwing_ingest.numerals import as_text, blanked, finite, to_floats
+from onwing_ingest.numerals import as_text, blanked, cast, finite, to_floats
 from onwing_ingest.profile import Profile
 from onwing_ingest.units import Unit
 from onwing_models.arrays import Floats
@@ -135,7 +135,7 @@ def _from_packed(values: Floats, profile: Profile) -> Clock:
 def _from_text(text: pa.Array, name: str, profile: Profile, dates: pa.Array | None) -> Clock:
     for zone in ("UTC", None):
         try:
-            seconds = _epoch_seconds(text.cast(pa.timestamp("us", zone)))
+            seconds = _epoch_seconds(cast(text, pa.timestamp("us", zone)))
         except pa.ArrowInvalid:
             continue
         return _absolute(seconds if zone else _to_utc(seconds, profile))
@@ -143,13 +143,15 @@ def _from_text(text: pa.Array, name: str, profile: Profile, dates: pa.Array | No
     parts = pc.extract_regex(pc.fill_null(text, ""), _STAMP)
 
     def number(part: str) -> Floats:
-        return to_floats(pc.struct_field(parts, part), name, ",")
+        cells = pc.struct_field(parts, part)
+        return to_floats(pc.if_else(pc.equal(cells, ""), None, cells), name, ",")
 
     def says(part: str, pattern: str) -> Floats:
         matches = pc.match_substring_regex(pc.struct_field(parts, part), pattern, ignore_case=True)
         return to_floats(pc.fill_null(matches, False), name)
 
-    hour = np.where(says("half", "M"), number("h") % 12 + 12 * says("half", "P"), number("h"))
+    hour = number("h")
+    hour = np.where(says("half", "M"), hour % 12 + 12 * says("half", "P"), hour)
     second = np.nan_to_num(to_floats(pc.replace_substring(parts.field("s"), ",", "."), name))
     of_day = hour * 3600 + number("m") * 60 + second
     zone_s = (np.abs(number("zh")) * 60 + np.nan_to_num(number("zm"))) * 60

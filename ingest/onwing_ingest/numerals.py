@@ -64,6 +64,12 @@ def to_floats(column: pa.Array, name: str, decimal: str = ".", *, tolerance: flo
     return _floats(pc.if_else(readable, cells, None))
 
 
+def cast(column: pa.Array, to: pa.DataType, *, safe: bool = True) -> pa.Array:
+    """One that fails goes on slowly to the last cell, so the first few are tried alone."""
+    column[:8].cast(to, safe=safe)
+    return column.cast(to, safe=safe)
+
+
 def blanked(values: Floats, unusable: Mask) -> Floats:
     return np.where(unusable, np.nan, values) if unusable.any() else values
 
@@ -86,7 +92,7 @@ def as_text(column: pa.Array, name: str) -> pa.Array:
 
 def _floats(column: pa.Array) -> Floats:
     if column.type != pa.float64():
-        column = column.cast(pa.float64(), safe=False)
+        column = cast(column, pa.float64(), safe=False)
     # `to_numpy` imports pandas, which takes as long as a hundred files.
     values: Any = (
         column.to_numpy(zero_copy_only=False) if column.null_count else np.from_dlpack(column)
