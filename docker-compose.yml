@@ -35,7 +35,7 @@ services:
 
   kafka:
     <<: *service
-    image: apache/kafka:4.1.0
+    image: apache/kafka:4.2.1
     ports: ["127.0.0.1:9092:9092"]
     environment:
       KAFKA_NODE_ID: 1

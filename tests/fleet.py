@@ -2,10 +2,14 @@
 
 from functools import cache
 
-from flying import T0, centre_flight, only_flight
+from flying import CMAPSS, dated_flights, only_flight
+from onwing_service.engine.report import report
+from onwing_service.engine.status import Policy
 from onwing_service.events import EVENT
+from pilot import T0, centre_flight, csv
 
 ALL_NEW = dict.fromkeys(("fan", "lpc", "hpc", "hpt", "lpt"), 0)
+WORN = dict.fromkeys(ALL_NEW, 8)  # As worn as they get, so that every flight costs the same
 
 
 def event(kind, engine="E1", time=T0 - 1000, **fields):
@@ -40,3 +44,13 @@ def flight(at=T0, cruise_s=3600, climb_tra=80):
 def facts(status):
     """A status without its version, which counts changes and so depends on their order."""
     return status.model_dump(mode="json", exclude={"version"})
+
+
+def recorded(frame):
+    return dated_flights(csv(frame), "A")
+
+
+def status_of(history, kind=CMAPSS, on_wing=None, **policy):
+    """Of E1, with no ledger."""
+    known = {"in_progress": None, "is_registered": True, "version": 1}
+    return report("E1", history, kind, Policy(**policy), on_wing=on_wing, **known)

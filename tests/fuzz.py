@@ -17,7 +17,8 @@ with atheris.instrument_imports(include=["onwing_ingest", "onwing_service"]):
     from onwing_service.assessment import assess
     from onwing_service.event_files import read_events
 
-from flying import CMAPSS, centre_flight
+from flying import CMAPSS
+from pilot import centre_flight
 
 
 def read(data):

@@ -40,7 +40,7 @@ def running(command, **options):
 
 
 @contextmanager
-def serving(*arguments, ready="/readyz", port=None, **environment):
+def serving(*arguments, port=None, **environment):
     """An HTTP client for `onwing ARGUMENTS`, with the process as its `process`."""
     port = port or free_port()
     with (
@@ -48,6 +48,6 @@ def serving(*arguments, ready="/readyz", port=None, **environment):
         httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False) as client,
     ):
         client.process = process
-        eventually(lambda: process.poll() is not None or client.get(ready).is_success, 120)
+        eventually(lambda: process.poll() is not None or client.get("/readyz").is_success, 120)
         assert process.poll() is None
         yield client

@@ -6,12 +6,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from fleet import commission, event
-from flying import CMAPSS, DAY, T0, centre_flight, csv
+from flying import CMAPSS
 from onwing_ingest.errors import InputError
 from onwing_service.delivery import Delivery
 from onwing_service.intake import Intake
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.schema import REVISION
+from pilot import DAY, T0, centre_flight, csv
 
 SAMPLES = Path(__file__).parent / "service/ledgers"
 IN_THE_AIR = centre_flight(600, start=T0 + 9 * DAY, hz=0.125)

@@ -100,9 +100,9 @@ class Kafka(Server):
         with socket.create_connection(("127.0.0.1", self.port)):
             return True
 
-    def publish(self, messages, **options):
+    def publish(self, messages):
         """Each is (topic, key, value), and optionally headers."""
-        with closing(KafkaProducer(bootstrap_servers=self.address, **options)) as producer:
+        with closing(KafkaProducer(bootstrap_servers=self.address)) as producer:
             for topic, key, value, *headers in messages:
                 producer.send(topic, value, key and key.encode(), *headers).get(60)
 

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from bench.recordings import recording
 from bench.timing import Row, cores, duration, faster, peer, timed, within
 from fleet import event
-from flying import CMAPSS, T0, dated_flights
+from flying import CMAPSS, dated_flights
 from onwing_ingest.profile import NO_PROFILE
 from onwing_ingest.reconcile import claim
 from onwing_service.bulk import store_files
@@ -24,6 +24,7 @@ from onwing_service.ledger import schema
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning.plan import PlanRequest, plan
 from onwing_service.readers import reading
+from pilot import T0
 from processes import eventually, serving
 from servers import Kafka
 from streaming import Topics, metric

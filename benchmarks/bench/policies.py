@@ -3,11 +3,11 @@
 import numpy as np
 
 from bench.timing import Row
-from fleet import commission, event, flight
-from flying import CMAPSS, DAY, T0
-from onwing_models.mission import HEALTH_INDICES
+from fleet import WORN, commission, event, flight
+from flying import CMAPSS
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning.plan import PlanRequest, plan
+from pilot import DAY, T0
 
 ENGINES, DRAWS = 100, 20_000
 REQUEST = PlanRequest(slots_per_week=3, weeks=260, risk_cap=1)
@@ -18,7 +18,7 @@ def compare(folder):
     with Ledger(str(folder / "fleet.db")) as ledger:
         for n in range(ENGINES):
             commission(ledger, f"E{n:03}", f"A{n}")
-            ledger.add_events([event("health", f"E{n:03}", **dict.fromkeys(HEALTH_INDICES, 8))])
+            ledger.add_events([event("health", f"E{n:03}", **WORN)])
             route = int(random.choice([600, 3600, 10_800])), int(random.choice([72, 77, 82]))
             days = 10 * np.arange(-random.integers(2, 9), 0) + 100
             ledger.add_flights(f"A{n}", [flight(T0 + day * DAY, *route) for day in days])

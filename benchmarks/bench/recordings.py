@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from fleet import commission
-from flying import CMAPSS, DAY, T0, dated_flights
+from flying import CMAPSS, dated_flights
 from onwing_models.creep import price
 from onwing_service.demo.recorder import Plan, record
+from pilot import DAY, T0
 
 CRUISE_S = 4_700
 INTERVAL_S = DAY / 4

@@ -12,7 +12,7 @@ import httpx
 import yaml
 
 from fleet import commissioning
-from flying import centre_flight, csv
+from pilot import centre_flight, csv
 from processes import eventually, free_port, running
 from servers import ROOT, need
 

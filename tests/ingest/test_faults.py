@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flying import Pilot, calibrated_airspeed_kt, centre_flight, damage, flights_in, only_flight
+from flying import damage, flights_in, only_flight
 from onwing_models.flags import Flag
+from pilot import Pilot, calibrated_airspeed_kt, centre_flight, n1_for_throttle_pct
 
 FRAME = centre_flight(1800)
 CLEAN = damage(only_flight(FRAME))
@@ -98,8 +99,7 @@ def test_a_dead_channel_borrows_from_the_other_engine():
 
 @pytest.mark.parametrize("dead", [{"tra_deg": 0.0}, {"mach": 0.0}, {"mach": FRAME.mach.clip(0.15)}])
 def test_a_dead_channel_gives_way_to_a_live_one(dead):
-    theta = (FRAME.sat_c + 273.15) * (1 + 0.2 * FRAME.mach**2) / 288.15
-    n1_pct = (84.9 + (FRAME.tra_deg - 60) * 15.1 / 40) * np.sqrt(theta)
+    n1_pct = n1_for_throttle_pct(FRAME)
     flight = only_flight(FRAME.assign(n1_pct=n1_pct, cas_kt=calibrated_airspeed_kt(FRAME), **dead))
     assert damage(flight) == pytest.approx(CLEAN, rel=0.001)
 

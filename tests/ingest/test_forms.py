@@ -11,16 +11,16 @@ import pandas as pd
 import pytest
 import scipy.io
 
-from flying import (
+from flying import damage, dated_flights, only_flight
+from onwing_ingest.profile import Profile
+from pilot import (
     calibrated_airspeed_kt,
     centre_flight,
     csv,
-    damage,
-    dated_flights,
-    only_flight,
+    inlet_temp_k,
+    n1_for_throttle_pct,
     true_airspeed_kt,
 )
-from onwing_ingest.profile import Profile
 
 START = pd.Timestamp("2025-03-13T23:45:00Z")  # It is still flying after midnight.
 FRAME = centre_flight(600, start=int(START.timestamp())).astype({"time": int})
@@ -162,9 +162,7 @@ FORMS = {
         tas_kt=TAS_KT,
         tat_c=FRAME.sat_c + (TAS_KT * 1852 / 3600) ** 2 / (2 * 1004.685),
     ),
-    "tat and mach": lambda: swap(
-        "sat_c", tat_c=(FRAME.sat_c + 273.15) * (1 + 0.2 * FRAME.mach**2) - 273.15
-    ),
+    "tat and mach": lambda: swap("sat_c", tat_c=inlet_temp_k(FRAME) - 273.15),
     "sparse rows": lambda: csv(FRAME.assign(sat_c=FRAME.sat_c[::4], mach=FRAME.mach[::2])),
     "no-data codes": lambda: csv(
         FRAME.mask(np.outer(FRAME.index % 5 == 3, [0, 1, 0, 1, 0]) > 0, -9999)
@@ -228,8 +226,7 @@ def test_unsigned_altitude_below_sea_level():
     "column", ["n1_pct", "N1 (%)", "Eng (1) N1", "n1_l", "ENG1_N1", "n1_fraction"]
 )
 def test_n1_is_corrected_to_a_standard_inlet(column):
-    theta = (FRAME.sat_c + 273.15) * (1 + 0.2 * FRAME.mach**2) / 288.15
-    n1_pct = (84.9 + (FRAME.tra_deg - 60) * 15.1 / 40) * np.sqrt(theta)
+    n1_pct = n1_for_throttle_pct(FRAME)
     assert_same(swap("tra_deg", **{column: n1_pct / (100 if "fraction" in column else 1)}))
 
 

@@ -16,7 +16,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from flying import DAY, T0, centre_flight, csv, flights_in
+from flying import flights_in
+from pilot import DAY, T0, centre_flight, csv
 from processes import ONWING
 
 MIB = 2**20

@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flying import T0, TYPES, Pilot, centre_flight, damage, flights_in, only_flight, strain
+from flying import TYPES, damage, flights_in, only_flight, strain
 from onwing_models.flags import Flag
 from onwing_models.mission import Phase
+from pilot import T0, Pilot, centre_flight
 
 
 def boundaries(flight):

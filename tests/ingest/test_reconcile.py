@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flying import T0, centre_flight, csv, damage, dated_flights
+from flying import damage, dated_flights
 from onwing_ingest.reconcile import reconcile
 from onwing_models.flags import Flag
+from pilot import T0, centre_flight, csv
 
 FRAME = centre_flight()
 

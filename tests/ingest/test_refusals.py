@@ -7,9 +7,10 @@ import h5py
 import pandas as pd
 import pytest
 
-from flying import T0, calibrated_airspeed_kt, centre_flight, csv, damage, dated_flights
+from flying import damage, dated_flights
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import Profile, load_profile
+from pilot import T0, calibrated_airspeed_kt, centre_flight, csv
 
 FRAME = centre_flight(600)
 STAMPS = pd.to_datetime(FRAME.time, unit="s")

@@ -3,11 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flying import TYPES, Pilot, flights_in, only_flight, real, strain
+from flying import TYPES, flights_in, only_flight, real, strain
 from onwing_models.creep import price, reference_mission
 from onwing_models.flags import Flag
 from onwing_models.physics import gas, loads, mechanisms, subsystem, system, turbofan
 from onwing_models.physics.gas import AIR, BURNT
+from pilot import Pilot, inlet_temp_k
 
 CFM56 = TYPES["cfm56-class"]
 DESIGN_POINT = turbofan.Conditions(100, 288.15, 0, 0, 0, 0, 0, 0, 0)
@@ -97,9 +98,8 @@ def test_the_surfaces_match_the_chain_second_by_second():
     random, errors = np.random.default_rng(56), []
     for _ in range(500):
         frame, health = airline_flight(random), random.uniform(0, 8, 5)
-        inlet_k = (frame.sat_c + 273.15) * (1 + 0.2 * frame.mach**2)
         conditions = turbofan.Conditions(
-            frame.n1_pct.clip(15), inlet_k, frame.mach, frame.altitude_ft, *health
+            frame.n1_pct.clip(15), inlet_temp_k(frame), frame.mach, frame.altitude_ft, *health
         )
         priced = price(CFM56, [only_flight(frame).mission(1)[0]], health[None]).damage[0]
         errors.append(np.log(priced / system.flight_toll(conditions).creep_damage))

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from fleet import commissioning
-from flying import DAY, T0, centre_flight, csv
 from onwing_service.readers import FILES_WORTH_A_POOL
+from pilot import DAY, T0, centre_flight, csv
 from processes import ONWING, running
 
 GOOD = csv(centre_flight(600))

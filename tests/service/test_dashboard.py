@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from fleet import commissioning
-from flying import centre_flight, csv, real
+from pilot import centre_flight, csv
 from processes import serving
 from servers import need
 
@@ -136,7 +136,9 @@ def upload(page, file):
 
 
 def test_from_an_empty_fleet_behind_a_token_to_a_charged_engine(page, tmp_path):
-    recording = real("Specimen_Flight.hdf5")
+    recording = tmp_path / "flight.csv"
+    frame = centre_flight(600).rename(columns={"tra_deg": "tra_deg_1"})
+    recording.write_bytes(csv(frame.assign(tra_deg_2=frame.tra_deg_1)))
     with serving("serve", "--db", tmp_path / "ledger.db", ONWING_TOKEN="sesame") as server:
         visit(page, server)
         for token in ("wrong", "sesame"):
@@ -148,7 +150,7 @@ def test_from_an_empty_fleet_behind_a_token_to_a_charged_engine(page, tmp_path):
         page.refusals += ["401", "401"]
         page.get_by_role("link", name="Upload that aircraft").click()
         upload(page, recording)
-        expect(page.locator("#upload output")).to_contain_text("flight of 2012-12-30 19:14 added")
+        expect(page.locator("#upload output")).to_contain_text("flight of 2025-03-01 08:01 added")
         expect(page.locator("#waiting")).to_contain_text("G-ABCD: 1 flight")
 
         form = page.locator("#event")

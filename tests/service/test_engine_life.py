@@ -1,37 +1,28 @@
 """What each event does to an engine's status."""
 
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
 
+import fleet
 from fleet import ALL_NEW, event, flight
-from flying import CMAPSS, DAY, T0, damage
+from flying import CMAPSS, damage
 from onwing_models.creep import price
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
 from onwing_service.engine.placements import STILL_ON_WING_S, Installation
-from onwing_service.engine.report import report
-from onwing_service.engine.status import Policy
 from onwing_service.events import in_order
+from pilot import DAY, T0
 
 ONE = damage(flight())
 BUDGET_SIGMA = np.hypot.reduce([term.sigma for term in CMAPSS.uncertainty.budget])
 ON_WING = Installation("A", 1, T0, STILL_ON_WING_S, "E1")
 
 
-def status_of(history):
-    return report(
-        "E1",
-        history,
-        CMAPSS,
-        Policy(),
-        on_wing=ON_WING,
-        in_progress=None,
-        is_registered=True,
-        version=1,
-    )
+status_of = partial(fleet.status_of, on_wing=ON_WING)
 
 
 def after(days, *events, steady=True):

@@ -7,6 +7,7 @@ import pytest
 
 from onwing_ingest.errors import InputError
 from onwing_service.event_files import read_events
+from pilot import csv
 
 RECORDS = [
     {
@@ -31,7 +32,7 @@ STAMPS = pd.to_datetime(FRAME.time)
 
 
 def table(frame=FRAME, **options):
-    return frame.to_csv(index=False, **options).encode()
+    return csv(frame, **options)
 
 
 def workbook():

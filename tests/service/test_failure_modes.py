@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fleet import ALL_NEW, event
-from flying import DAY, T0, TYPES, Pilot, only_flight
+from fleet import ALL_NEW, event, status_of
+from flying import TYPES, only_flight
 from onwing_models.engine_type import EngineType
 from onwing_models.fracture import demands
 from onwing_models.physics import system
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
-from onwing_service.engine.report import report
-from onwing_service.engine.status import Policy, probability_by
+from onwing_service.engine.status import probability_by
+from pilot import DAY, T0, Pilot
 
 CFM56 = TYPES["cfm56-class"]
 
@@ -28,16 +28,7 @@ def cycle(n1_pct=93, day=0):
 def status(kind, cycles, *events, horizon=2000):
     history = History()
     history.advance(kind, cycles, events)
-    return report(
-        "E1",
-        history,
-        kind,
-        Policy(horizon_cycles=horizon),
-        on_wing=None,
-        in_progress=None,
-        is_registered=True,
-        version=1,
-    )
+    return status_of(history, kind, horizon_cycles=horizon)
 
 
 def variant(**modes):

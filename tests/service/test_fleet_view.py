@@ -4,9 +4,9 @@ from typing import get_args
 import numpy as np
 
 from fleet import commission, event
-from flying import T0
 from onwing_service.fleet_view import FleetView, Sort
 from onwing_service.ledger.ledger import Ledger
+from pilot import T0
 
 
 def test_a_view_kept_current_equals_one_read_afresh(tmp_path):

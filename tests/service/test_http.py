@@ -9,7 +9,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from fleet import commissioning
-from flying import centre_flight, csv, damage, only_flight
+from flying import damage, only_flight
+from pilot import centre_flight, csv
 from processes import eventually, serving
 
 RECORDING = csv(centre_flight(600))

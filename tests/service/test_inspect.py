@@ -2,7 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from flying import centre_flight, csv, real
+from flying import real
+from pilot import centre_flight, csv
 
 FRAME = centre_flight(600)
 

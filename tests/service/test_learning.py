@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from fleet import ALL_NEW, commission, event, flight
-from flying import CMAPSS, DAY, T0, damage
+from fleet import WORN, commission, event, flight
+from flying import CMAPSS, damage
 from onwing_service.ledger.ledger import Ledger
+from pilot import DAY, T0
 
 SCATTER = CMAPSS.uncertainty.total("scatter")
 
@@ -15,14 +16,13 @@ def true_lives(onwing):
     """Twenty engines run to removal and forty are young. They fly three routes."""
     random, left = np.random.default_rng(5), {}
     routes = [flight(T0, cruise_s, tra) for cruise_s, tra in ((900, 73), (3600, 80), (9000, 88))]
-    worn = dict.fromkeys(ALL_NEW, 8)  # As worn as they get, so each flight costs the same.
     with Ledger("onwing.db") as ledger:
         for n, capacity in enumerate(random.lognormal(np.log(3), SCATTER, 60)):
             name, route = f"E{n:02}", routes[n % 3]
             life = int(capacity / damage(route, 8))
             flown = life if n < 20 else 15
             commission(ledger, name, name)
-            ledger.add_events([event("health", name, **worn)])
+            ledger.add_events([event("health", name, **WORN)])
             ledger.add_flights(name, [route.shifted(day * DAY) for day in range(flown)])
             if n < 20:
                 where = {"aircraft": name, "position": 1}
@@ -102,17 +102,3 @@ def test_a_failure_is_not_taken_for_a_survivor(onwing, finding):
     # A survivor can only lengthen the life. A failure this early must shorten it.
     assert (result.json["removals"], result.json["life_scale"] < 1) == (1, True)
     assert "left out a removal of E2" in result.stderr
-
-
-def test_the_cheapest_retirement(onwing):
-    with Ledger("onwing.db") as ledger:
-        commission(ledger)
-        ledger.add_flights("A", [flight()])
-
-    def retire_after(consequence):
-        command = ["risk", "cost", "E1", "--part-cost", 1, "--consequence", consequence, "--json"]
-        return onwing(*command).json["retire_after_cycles"]
-
-    left = onwing("status", "E1", "--json").json["remaining_cycles"]
-    assert 0 < retire_after(1000) < retire_after(10) < left["p50"]
-    assert retire_after(0) is None

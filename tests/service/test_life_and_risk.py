@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from field_data import field_data
+from fleet import commission, flight
 from flying import real
+from onwing_service.ledger.ledger import Ledger
 from servers import ROOT
 
 
@@ -66,7 +68,8 @@ def test_ranking_covariates_and_the_plot(onwing, lives):
     onwing("life", "fit", "lives.csv", "--plot", "plot.html")
     assert "Weibull probability plot" in Path("plot.html").read_text()
     assert "1598400" in onwing("life", "sample-size", 0.001).stdout
-    assert "lognormal" in onwing("life", "study", "--samples", 300).stdout
+    study = onwing("life", "study", "--samples", 300, "--json").json
+    assert study["ranking"][0]["distribution"] == "lognormal"
 
 
 @pytest.mark.parametrize(
@@ -122,3 +125,17 @@ def test_a_bad_file_is_named(onwing, command, text, message):
     assert re.search(
         f"bad.toml.*{message}", onwing("risk", command, "bad.toml", exit_code=1).stderr
     )
+
+
+def test_the_cheapest_retirement(onwing):
+    with Ledger("onwing.db") as ledger:
+        commission(ledger)
+        ledger.add_flights("A", [flight()])
+
+    def retire_after(consequence):
+        command = ["risk", "cost", "E1", "--part-cost", 1, "--consequence", consequence, "--json"]
+        return onwing(*command).json["retire_after_cycles"]
+
+    left = onwing("status", "E1", "--json").json["remaining_cycles"]
+    assert 0 < retire_after(1000) < retire_after(10) < left["p50"]
+    assert retire_after(0) is None

@@ -6,11 +6,11 @@ from contextlib import closing
 import pytest
 
 from fleet import event
-from flying import T0, csv
 from onwing_service.delivery import Delivery
 from onwing_service.intake import Intake
 from onwing_service.ledger import schema
 from onwing_service.ledger.ledger import Ledger
+from pilot import T0, csv
 from sample_ledger import HEARD_ROWS, IN_THE_AIR, SAMPLES, fill
 
 

@@ -5,11 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleet import commission, facts
-from flying import T0, Pilot, centre_flight, csv, damage, dated_flights, only_flight, real
+from flying import damage, dated_flights, only_flight, real
 from onwing_ingest.chunks import Chunk, as_csv_chunks
 from onwing_ingest.pipeline import recording_of
 from onwing_service.ledger import schema
 from onwing_service.ledger.ledger import Ledger
+from pilot import T0, Pilot, centre_flight, csv
 
 FRAME = centre_flight(1200)
 WHOLE = damage(only_flight(FRAME))

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 from fleet import commissioning
-from flying import TYPES, centre_flight, csv
+from flying import TYPES
 from onwing_models.engine_type import load_engine_type
+from pilot import centre_flight, csv
 from servers import ROOT
 
 DOE = ROOT / "models/onwing_models/doe"

@@ -13,11 +13,11 @@ from contextlib import suppress
 from itertools import pairwise
 
 from fleet import commissioning, facts
-from flying import DAY, T0, centre_flight, csv
 from onwing_service.delivery import Delivery
 from onwing_service.intake import Intake
 from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
+from pilot import DAY, T0, centre_flight, csv
 from processes import ONWING, eventually
 from servers import Kafka, Postgres
 from streaming import Topics

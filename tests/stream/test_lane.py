@@ -8,13 +8,13 @@ import pytest
 from kafka import TopicPartition
 
 from fleet import commission
-from flying import DAY, T0, centre_flight, csv
 from onwing_service.intake import Intake
 from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.stream.cluster import Cluster
 from onwing_service.stream.lane import Lane
 from onwing_service.stream.offsets import Offsets
+from pilot import DAY, T0, centre_flight, csv
 
 DAYS = 6
 

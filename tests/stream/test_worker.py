@@ -11,10 +11,11 @@ import pytest
 from kafka import KafkaProducer
 
 from fleet import commissioning
-from flying import DAY, T0, centre_flight, csv, real
+from flying import real
 from onwing_ingest.chunks import as_csv_chunks
 from onwing_ingest.pipeline import recording_of
 from onwing_service.stream.worker import BUFFER_MESSAGES
+from pilot import DAY, T0, centre_flight, csv
 from processes import eventually
 from servers import Kafka, need
 from streaming import Topics, metric

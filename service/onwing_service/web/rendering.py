@@ -32,6 +32,7 @@ _TEMPLATES.filters.update(
     chance=lambda p: chance(p).replace(" ", "\u00a0"),
     index_name=index_name,
     advice=advice,
+    sentence=lambda text: text[:1].upper() + text[1:],
     minute=lambda time: f"{time:%Y-%m-%d %H:%M}",
 )
 
