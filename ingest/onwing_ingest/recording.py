@@ -79,14 +79,10 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
     wanted = [source.column for sources in candidates.values() for source in sources]
     sources = _measured(candidates)
     numeric = [source.column for source in [*sources.values(), *candidates.get(_TIME, [])]]
-    if table.load_with_numbers and profile.decimal != ",":
-        loaded = table.load_with_numbers(wanted, numeric)
-    else:
-        loaded = table.load(wanted)
-    if not len(loaded[0]):
+    columns, decimal = _load(table, wanted, numeric, profile)
+    if not len(columns[wanted[0]]):
         raise InputError("it has a header but no samples. Export it again.")
-    columns = dict(zip(wanted, loaded, strict=True))
-    decimal = profile.decimal or decimal_mark([columns[i] for i in numeric], table.delimiter)
+
     time_source, clock = _best_clock(candidates, columns, decimal, profile)
     values = {
         channel: _convert(to_floats(columns[s.column], s.name, decimal), channel, s, profile)
@@ -122,6 +118,24 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
         )
         recordings.append(recording)
     return recordings
+
+
+def _load(
+    table: Table, wanted: list[int], numeric: list[int], profile: Profile
+) -> tuple[dict[int, pa.Array], str]:
+    """The columns, and their decimal mark."""
+
+    def with_mark(loaded: list[pa.Array]) -> tuple[dict[int, pa.Array], str]:
+        columns = dict(zip(wanted, loaded, strict=True))
+        mark = profile.decimal or decimal_mark([columns[i] for i in numeric], table.delimiter)
+        return columns, mark
+
+    if table.load_with_points:
+        columns, decimal = with_mark(table.load_with_points(wanted, numeric))
+        # If the cells left as text suggest a comma, 29.000 may not be 29, and all must have a say.
+        if decimal == ".":
+            return columns, decimal
+    return with_mark(table.load(wanted))
 
 
 def _from_frames(frames: Frames, profile: Profile) -> Recording:

@@ -3,19 +3,17 @@
 This imports no ledger, so that the readers are at work while the ledger is still being opened.
 """
 
-import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from itertools import islice
+from multiprocessing import get_context, parent_process
+from multiprocessing.connection import Connection
 from pathlib import Path
+from queue import Queue
 from typing import NamedTuple
 
 from onwing_ingest.errors import InputError
@@ -27,10 +25,9 @@ from onwing_service.digest import digest
 
 FILES_WORTH_A_POOL = 100
 _MOST_READERS = 8  # More would wait on the one writer, and each may hold a large file.
-_FILES_A_TASK = 8
-_TASKS_AHEAD = 80
+_FILES_AHEAD = 200
 # A fork inherits the imports, but is safe only on Linux.
-_START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+_CONTEXT = get_context("fork") if sys.platform == "linux" else get_context("spawn")
 
 
 class Refused(NamedTuple):
@@ -52,33 +49,52 @@ def reading(
         return
 
     # One to spare, as pyarrow's parser often waits for a thread of its own.
-    readers = min(_cores() + 1, _MOST_READERS)
-    pool = ProcessPoolExecutor(readers, multiprocessing.get_context(_START_METHOD), _follow_parent)
-    tasks = (
-        pool.submit(_read_several, deliveries[first : first + _FILES_A_TASK], profile)
-        for first in range(0, len(deliveries), _FILES_A_TASK)
-    )
+    count = min(_cores() + 1, _MOST_READERS)
+    with ExitStack() as readers:
+        pipes = [
+            readers.enter_context(_reader(deliveries[n::count], profile)) for n in range(count)
+        ]
+        yield (_received(pipes[n % count]) for n in range(len(deliveries)))
+
+
+@contextmanager
+def _reader(deliveries: Sequence[Delivery], profile: Profile) -> Iterator[Connection]:
+    """Each has a pipe of its own. In a pool's shared one, a killed reader can hang the rest."""
+    ours, theirs = _CONTEXT.Pipe(duplex=False)
+    process = _CONTEXT.Process(target=_work, args=(deliveries, profile, theirs))
+    process.start()
+    theirs.close()
     try:
-        yield _results(deque(islice(tasks, _TASKS_AHEAD)), tasks)
-    except BrokenProcessPool as error:
+        yield ours
+    finally:
+        process.kill()
+        process.join()
+        ours.close()
+
+
+def _received(pipe: Connection) -> Read:
+    try:
+        read: Read = pipe.recv()
+    except (EOFError, OSError) as error:
         raise InputError(
-            "a reader was killed, perhaps for lack of memory. Only the files listed are stored. "
+            "a reader has died, perhaps for lack of memory. Only the files listed are stored. "
             f"Run it again, or on fewer than {FILES_WORTH_A_POOL} files at a time."
         ) from error
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return read
 
 
-def _results(
-    ahead: deque[Future[list[Read]]], rest: Iterator[Future[list[Read]]]
-) -> Iterator[Read]:
-    while ahead:
-        ahead.extend(islice(rest, 1))
-        yield from ahead.popleft().result()
+def _work(deliveries: Sequence[Delivery], profile: Profile, pipe: Connection) -> None:
+    def send() -> None:
+        for _ in deliveries:
+            pipe.send(ahead.get())
 
-
-def _read_several(deliveries: Sequence[Delivery], profile: Profile) -> list[Read]:
-    return [_read(delivery, profile) for delivery in deliveries]
+    _follow_parent()
+    ahead: Queue[Read] = Queue(_FILES_AHEAD)
+    sender = threading.Thread(target=send, daemon=True)
+    sender.start()
+    for delivery in deliveries:
+        ahead.put(_read(delivery, profile))
+    sender.join()
 
 
 def _read(delivery: Delivery, profile: Profile) -> Read:
@@ -98,7 +114,7 @@ def _follow_parent() -> None:
     """A reader leaves Ctrl-C to its parent, and does not outlive even a kill -9 of it."""
 
     def watch() -> None:
-        if parent := multiprocessing.parent_process():
+        if parent := parent_process():
             parent.join()
             os._exit(1)
 

@@ -258,3 +258,12 @@ def test_a_signalling_nan_is_a_blank():
         return dated_flights(buffer.getvalue(), "A")
 
     assert with_sample(0x7FF0_0000_0000_0001) == with_sample(0x7FF8_0000_0000_0000)
+
+
+def test_between_commas_a_quoted_decimal_comma_still_makes_points_thousands():
+    """The altitudes alone would all parse, as 29.000 and the like."""
+    whole = FRAME.assign(altitude_ft=FRAME.altitude_ft.round())
+    grouped = whole.altitude_ft.map(lambda feet: f"{feet:,.0f}".replace(",", "."))
+    german = csv(whole.assign(altitude_ft=grouped), decimal=",")
+    assert b'29.000,"0,675"' in german
+    assert dated_flights(german, "A") == dated_flights(csv(whole), "A")

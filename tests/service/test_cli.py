@@ -1,5 +1,8 @@
 import json
+import os
+import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -121,3 +124,23 @@ def test_kill_9_loses_no_acknowledged_flight(onwing, commissioned, count):
         count,
         pytest.approx(count * status["damage_per_cycle"]),
     )
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="needs forked readers"
+)
+def test_a_killed_reader_is_reported_and_hangs_nothing(onwing, commissioned):
+    Path("drop").mkdir()
+    for day in range(FILES_WORTH_A_POOL):
+        Path(f"drop/{day:03}.csv").write_bytes(
+            csv(centre_flight(60, start=T0 + day * DAY, hz=0.25))
+        )
+    os.mkfifo("last.csv")  # Its reader waits for ever, and so is sure to be there to kill.
+    command = [*ONWING, "ingest", "drop", "last.csv", "--aircraft", "A"]
+    with running(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        listed = process.stdout.readline()
+        for reader in Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split():
+            os.kill(int(reader), signal.SIGKILL)
+        listed += process.stdout.read()
+        assert (process.wait(60), process.stderr.read()[:25]) == (1, "onwing: a reader has died")
+    assert onwing("status", "E1", "--json").json["cycles"] == listed.count("added")

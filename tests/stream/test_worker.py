@@ -3,6 +3,7 @@
 import json
 import random
 import signal
+import sqlite3
 import subprocess
 from contextlib import closing
 from pathlib import Path
@@ -108,6 +109,18 @@ def test_a_graceful_stop_commits_so_that_nothing_is_read_twice(topics, tmp_path)
     with topics.worker(tmp_path / "ledger.db") as api:
         eventually(lambda: api.get("/v1/waiting").json()["waiting"][0]["flights"] == 60)
         assert 'onwing_flights_total{outcome="duplicate"}' not in api.get("/metrics").text
+
+
+def test_a_worker_stops_cleanly_though_its_ledger_is_locked(topics, tmp_path):
+    db = tmp_path / "ledger.db"
+    with topics.worker(db) as api, closing(sqlite3.connect(db)) as holder:
+        holder.execute("BEGIN IMMEDIATE")
+        topics.publish("flights", [("A", RECORDING)])
+        eventually(lambda: metric(api, "onwing_consumer_lag_messages") == 1)
+        api.process.send_signal(signal.SIGTERM)
+        assert api.process.wait(60) == 0
+    with topics.worker(db) as api:
+        eventually(lambda: api.get("/v1/waiting").json()["waiting"])
 
 
 def test_transaction_markers_are_no_missing_messages(topics, tmp_path):

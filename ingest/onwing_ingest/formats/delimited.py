@@ -50,15 +50,16 @@ def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool =
         body += 1
 
     rows = memoryview(text)[sum(map(len, lines[:body])) :]
-    first_row = _cells(lines[body], delimiter) if delimiter == "," and body < len(lines) else ()
     load = partial(_load, rows, delimiter, len(names), body)
 
-    def load_with_numbers(columns: Sequence[int], numeric: Collection[int]) -> list[pa.Array]:
-        """Between commas, a number that parses can only have a decimal point."""
+    def load_with_points(columns: Sequence[int], numeric: Collection[int]) -> list[pa.Array]:
+        first_row = _cells(lines[body], delimiter) if body < len(lines) else ()
         text_columns = {i for i, cell in enumerate(first_row) if not _MAY_BE_NUMBER.fullmatch(cell)}
-        return load(columns, set(numeric) - text_columns if first_row else ())
+        return load(columns, set(numeric) - text_columns)
 
-    return Table(names, units, load, delimiter, guessed_encoding, load_with_numbers)
+    # With any other delimiter, even a file of nothing but 1.250 is in doubt.
+    quick = load_with_points if delimiter == "," else None
+    return Table(names, units, load, delimiter, guessed_encoding, quick)
 
 
 def _count(text: bytes, character: str) -> int:

@@ -18,8 +18,8 @@ class Table:
     load: Callable[[Sequence[int]], list[pa.Array]]
     delimiter: str | None = None
     guessed_encoding: bool = False
-    load_with_numbers: Callable[[Sequence[int], Collection[int]], list[pa.Array]] | None = None
-    """A quicker `load`, which parses the second set of columns itself where they allow no doubt."""
+    load_with_points: Callable[[Sequence[int], Collection[int]], list[pa.Array]] | None = None
+    """A quicker `load`, which parses what it can of the second set, assuming a decimal point."""
 
     def __post_init__(self) -> None:
         limits.check(len(self.names), limits.MAX_COLUMNS, "columns")

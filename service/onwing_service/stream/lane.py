@@ -104,11 +104,15 @@ class Lane:
         return time.monotonic() > self._due_s or len(aircraft) >= _MOST_AIRCRAFT
 
     def _process(self, delivery: Delivery) -> None:
-        with self._refusing(delivery):
-            if self._kind == "flights":
-                self._unstored.append((replace(delivery, data=b""), self._intake.read(delivery)))
-            else:
-                getattr(self._intake, self._kind)(delivery)
+        with self._surviving_bugs(delivery):
+            try:
+                if self._kind == "flights":
+                    recording = self._intake.read(delivery)
+                    self._unstored.append((replace(delivery, data=b""), recording))
+                else:
+                    getattr(self._intake, self._kind)(delivery)
+            except InputError as error:
+                _log.info("rejected %s: %r", delivery.source, str(error))
 
     def _store(self) -> None:
         """The offsets move only once all that lies below them is on disk."""
@@ -120,21 +124,19 @@ class Lane:
         except Exception:
             # Find the one at fault, so that the others are not refused with it.
             for delivery, recording in self._unstored:
-                with self._refusing(delivery):
+                with self._surviving_bugs(delivery):
                     self._intake.store([recording])
         self._offsets.processed.update(self._reached)
         self._unstored, self._reached = [], {}
 
     @contextmanager
-    def _refusing(self, delivery: Delivery) -> Iterator[None]:
+    def _surviving_bugs(self, delivery: Delivery) -> Iterator[None]:
+        """A bug of ours must not block the partition. The message stays on its topic."""
         try:
             yield
-        except InputError as error:
-            _log.info("rejected %s: %r", delivery.source, str(error))
         except LedgerError:
             raise
         except Exception as error:
-            # A bug of ours, which must not block the partition. The message stays on its topic.
             _log.exception("failed on %s", delivery.source)
             self._intake.reject(
                 delivery, f"onwing failed on it with {error!r}. Please report this."

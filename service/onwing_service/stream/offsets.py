@@ -1,8 +1,8 @@
 """Knows how far each partition has really been processed, whatever Faust believes.
 
 During a rebalance Faust drops buffered messages, and acknowledges some of them, even under
-`noack()`. So only the offsets kept here are committed, and a hole in what Faust delivers is read
-straight from the broker.
+`noack()`. So `consumer` commits only the offsets kept here, and a hole in what Faust delivers is
+read straight from the broker.
 """
 
 import threading

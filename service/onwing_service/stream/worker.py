@@ -55,10 +55,11 @@ class Worker:
                     if self.trouble() != before:
                         _log.info(self.trouble() or "The stream is ready.")
             finally:
-                await asyncio.gather(*(lane.halt() for lane in lanes))
+                halting = [asyncio.create_task(lane.halt()) for lane in lanes]
+                await asyncio.wait(halting, timeout=_SHUTDOWN_S)
                 starting.cancel()
                 await asyncio.wait([asyncio.create_task(app.stop())], timeout=_SHUTDOWN_S)
-                for task in running:
+                for task in running + halting:
                     task.cancel()
                 await asyncio.to_thread(self._offsets.close)
 
