@@ -4,17 +4,10 @@ No rule here knows the field's elevation beforehand: ground is where the aircraf
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from onwing_ingest.stretches import (
-    first,
-    last,
-    median,
-    rate_per_minute,
-    stretches,
-)
+from onwing_ingest.stretches import first, join, last, median, rate_per_minute, stretches
 from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Floats, Ints
 from onwing_models.flags import Flag
@@ -47,10 +40,11 @@ class Airborne:
 
 
 def find_flights(history: TimeHistory) -> list[Airborne]:
-    moving = zip(*(edges.tolist() for edges in _moving(history)), strict=True)
-    flying = [(a, b) for a, b in moving if _leaves_the_ground(history, a, b)]
+    starts, ends = _moving(history)
+    flying = [i for i in range(len(starts)) if _leaves_the_ground(history, starts[i], ends[i])]
+    starts, ends = _across_dropouts(history, starts[flying], ends[flying])
     flights: list[Airborne] = []
-    for a, b in _across_dropouts(history, flying):
+    for a, b in zip(starts.tolist(), ends.tolist(), strict=True):
         free_from = flights[-1].end + 1 if flights else 0
         start, liftoff, flags = _takeoff(history, a, b, free_from)
         end, has_landed = _touchdown(history, liftoff, b, flags)
@@ -102,15 +96,16 @@ def _has_takeoff_run(history: TimeHistory, a: int, b: int) -> bool:
     return bool(np.count_nonzero(surging) >= 5)
 
 
-def _across_dropouts(history: TimeHistory, flying: list[tuple[int, int]]) -> list[tuple[int, int]]:
+def _across_dropouts(history: TimeHistory, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
     """Level flight with no airspeed looks like ground, unless one asks how it was entered."""
-    altitude_ft, reach_s, joined = history.altitude_ft, 3 * _LONGEST_ROLL_S // 2, flying[:1]
-    for (start, end), (a, b) in pairwise(flying):
-        before_ft, after_ft = altitude_ft[[max(end - reach_s, start), min(a + reach_s, b - 1)]]
-        came_down = before_ft > altitude_ft[end - 1] + _SCREEN_HEIGHT_FT
-        goes_up = after_ft > altitude_ft[a] + _SCREEN_HEIGHT_FT
-        joined.append((a, b) if came_down and goes_up else (joined.pop()[0], b))
-    return joined
+    if len(starts) < 2:
+        return starts, ends
+    altitude_ft = history.altitude_ft
+    before = np.maximum(ends[:-1] - 3 * _LONGEST_ROLL_S // 2, starts[:-1])
+    after = np.minimum(starts[1:] + 3 * _LONGEST_ROLL_S // 2, ends[1:] - 1)
+    came_down = altitude_ft[before] > altitude_ft[ends[:-1] - 1] + _SCREEN_HEIGHT_FT
+    goes_up = altitude_ft[after] > altitude_ft[starts[1:]] + _SCREEN_HEIGHT_FT
+    return join(starts, ends, ~(came_down & goes_up))
 
 
 def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int, int, set[Flag]]:

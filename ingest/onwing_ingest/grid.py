@@ -15,7 +15,6 @@ _LONGEST_SPARSE_BRIDGE_S = 180.0
 class Grid:
     def __init__(self, first_s: float, end_s: float) -> None:
         self.time_s = first_s + np.arange(int(end_s - first_s) + 1, dtype=np.float64)
-        self._known = self.time_s
 
     def bridged(self, signal: Signal) -> Floats:
         """With a straight line across every hole."""
@@ -53,11 +52,8 @@ class Grid:
         if len(time_s := signal.time_s) < 2:
             return False
         lead_s, lag_s = time_s[0] - self.time_s[0], self.time_s[-1] - time_s[-1]
-        return time_s is self._known or max(steps(time_s).max(), lead_s, lag_s) <= _LONGEST_BRIDGE_S
+        return bool(max(steps(time_s).max(), lead_s, lag_s) <= _LONGEST_BRIDGE_S)
 
     def _fits(self, signal: Signal) -> bool:
-        """Whether it was sampled at just these seconds. A table's signals share their times."""
-        time_s = signal.time_s
-        if time_s is not self._known and np.array_equal(time_s, self.time_s):
-            self._known = time_s
-        return time_s is self._known
+        """Whether it was sampled at just these seconds, and so needs no interpolation."""
+        return np.array_equal(signal.time_s, self.time_s)

@@ -93,7 +93,7 @@ def as_text(column: pa.Array, name: str) -> pa.Array:
 def _floats(column: pa.Array) -> Floats:
     if column.type != pa.float64():
         column = cast(column, pa.float64(), safe=False)
-    # `to_numpy` imports pandas, which takes as long as a hundred files.
+    # `to_numpy` imports pandas, which would slow every start.
     values: Any = (
         column.to_numpy(zero_copy_only=False) if column.null_count else np.from_dlpack(column)
     )

@@ -130,7 +130,7 @@ def _load(
         mark = profile.decimal or decimal_mark([columns[i] for i in numeric], table.delimiter)
         return columns, mark
 
-    if table.load_with_points:
+    if table.load_with_points and profile.decimal != ",":
         columns, decimal = with_mark(table.load_with_points(wanted, numeric))
         # If the cells left as text suggest a comma, 29.000 may not be 29, and all must have a say.
         if decimal == ".":

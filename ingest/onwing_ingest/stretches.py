@@ -33,12 +33,8 @@ def has_stretch(mask: Mask, length: int) -> bool:
 
 def over_stretches(reduce: np.ufunc, values: Floats, starts: Ints, ends: Ints) -> Floats:
     """For example, the maximum of each stretch."""
-    edges = np.empty(2 * len(starts), dtype=np.intp)
-    edges[::2], edges[1::2] = starts, ends
-    if not len(edges):
-        return np.empty(0)
-    # The last reduction runs to the end anyway, and `reduceat` refuses the end as an index.
-    return reduce.reduceat(values, edges[:-1] if ends[-1] == len(values) else edges)[::2]
+    edges = np.column_stack([starts, ends]).ravel()
+    return reduce.reduceat(np.append(values, 0.0), edges)[::2] if len(edges) else np.empty(0)
 
 
 def join(starts: Ints, ends: Ints, with_next: Mask) -> tuple[Ints, Ints]:

@@ -32,7 +32,7 @@ class TimeHistory(AirData):
     start_s: float
     altitude_ft: Floats
     altitude_spacing_s: Floats
-    """The time between the two real samples on either side."""
+    """The time between the two real samples on either side, as `Grid.spacing_s` gives it."""
     altitude_time_s: Floats
     """When altitude was really sampled."""
     speed_spacing_s: Floats

@@ -106,7 +106,7 @@ class FleetCollector(Collector):
         self._ledger, self._view = ledger, view
 
     def collect(self) -> Iterator[Metric]:
-        """One family at a time, as a large fleet's would take a hundred megabytes together."""
+        """One family at a time, so that a large fleet's samples are never all in memory."""
         up = partial(GaugeMetricFamily, "onwing_ledger_up", "1 if the ledger answers.")
         try:
             fleet, policy = self._view.sorted("engine"), self._ledger.policy()

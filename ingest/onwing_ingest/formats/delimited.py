@@ -5,7 +5,6 @@ import io
 import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache, partial
-from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -22,7 +21,6 @@ _HEAD_LINES = 100
 _MOST_ANNOTATION_ROWS = 4
 _TYPE_WORDS = re.compile(r"(number|numeric|float|double|real|int|text|str|date|time)\w*")
 _ANNOTATION = re.compile(rf"{_TYPE_WORDS.pattern}|[(\[].*[)\]]")
-_LINE = re.compile(rb"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 _MAY_BE_NUMBER = re.compile(r"(?i)[+-]?\d*(\.\d*)?(e[+-]?\d+)?|nan")
 
@@ -71,7 +69,7 @@ def _count(text: bytes, character: str) -> int:
 def _head(text: bytes) -> list[bytes]:
     lines = text[:_USUAL_HEAD_BYTES].splitlines(keepends=True)
     if len(lines) <= _HEAD_LINES:
-        lines = [line[0] for line in islice(_LINE.finditer(text, 0, _HEAD_BYTES), _HEAD_LINES)]
+        lines = text[:_HEAD_BYTES].splitlines(keepends=True)
     return lines[:_HEAD_LINES]
 
 

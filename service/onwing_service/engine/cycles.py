@@ -32,14 +32,12 @@ def doubts(
     cycles: Sequence[Cycle], pricing: Pricing, health_is_assumed: Sequence[bool]
 ) -> list[dict[Flag, float]]:
     """How much of each cycle's damage rests on each flag."""
-    each = [
-        {flag: damage for flag in flags if flag not in _OF_THE_FLIGHT_ONLY}
-        if (flags := cycle.flags + (Flag.ASSUMED_HEALTH,) * assumed)
-        else {}
-        for cycle, damage, assumed in zip(
-            cycles, pricing.damage.tolist(), health_is_assumed, strict=True
-        )
-    ]
+    each = []
+    for cycle, damage, assumed in zip(
+        cycles, pricing.damage.tolist(), health_is_assumed, strict=True
+    ):
+        flags = cycle.flags + (Flag.ASSUMED_HEALTH,) * assumed
+        each.append({flag: damage for flag in flags if flag not in _OF_THE_FLIGHT_ONLY})
     for flag, amounts in pricing.exposure.items():
         for found, amount in zip(each, amounts.tolist(), strict=True):
             if amount > 0:

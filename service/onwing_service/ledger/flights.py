@@ -32,6 +32,7 @@ CLAIMING = sa.and_(
 )
 """The recorded flights that overlap a `span`."""
 _RECORDED = recorded_flights.select().where(CLAIMING)
+_DRAFTS = _RECORDED.where(recorded_flights.c.is_draft)
 _CLAIMS = _RECORDED.with_only_columns(
     recorded_flights.c.claim_start_s, recorded_flights.c.claim_end_s
 )
@@ -75,8 +76,8 @@ def add(
 def drafts(
     connection: sa.Connection, aircraft: str, from_s: float, to_s: float
 ) -> dict[str, Flight]:
-    rows = connection.execute(_RECORDED, span(aircraft, from_s, to_s))
-    return {row.id: Flight.model_validate_json(row.flight) for row in rows if row.is_draft}
+    rows = connection.execute(_DRAFTS, span(aircraft, from_s, to_s))
+    return {row.id: Flight.model_validate_json(row.flight) for row in rows}
 
 
 def withdraw(connection: sa.Connection, aircraft: str, key: str, draft: Flight) -> list[float]:
