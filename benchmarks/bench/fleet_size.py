@@ -16,6 +16,8 @@ from fleet import event
 from flying import CMAPSS, dated_flights
 from onwing_ingest.profile import NO_PROFILE
 from onwing_ingest.reconcile import claim
+from onwing_models.creep import price
+from onwing_models.mission import HEALTH_INDICES
 from onwing_service.bulk import store_files
 from onwing_service.digest import digest
 from onwing_service.engine.outlook import outlook
@@ -52,6 +54,7 @@ def large_fleet(folder):
                 lambda it=ledger: it.reprice(LONG_LIVED, lambda _: True, commit=True)
             )
         assert {(s.cycles, s.engine_type) for s in large.statuses()} == {(EACH, LONG_LIVED.name)}
+        _check_repriced(large)
         yield from _repricing(small, folder, reprice_s)
         yield from _forecasts(large)
         yield from _planning(small)
@@ -92,6 +95,21 @@ def _load(ledger, aircraft):
             for table in (schema.recorded_flights, schema.flights):
                 own = [{key: row[key] for key in row.keys() & table.c.keys()} for row in rows]
                 connection.execute(sa.insert(table), own)
+
+
+def _check_repriced(ledger):
+    """Every 101st engine, beside its stated damage plus each flight's price at its health."""
+    for status in ledger.statuses()[::101]:
+        cycles, happened = ledger.facts(status.engine)
+        registered, read = happened[:2]
+        ageing = LONG_LIVED.ageing
+        health_pct = {
+            index: np.interp(range(EACH), ageing.cycles, ageing.health_pct[index])
+            for index in HEALTH_INDICES
+        } | {index: np.full(EACH, pct) for index, pct in read.indices_pct.items()}
+        missions = [cycle.mission for cycle in cycles]
+        flown = price(LONG_LIVED, missions, np.column_stack(list(health_pct.values()))).damage
+        assert math.isclose(status.damage, registered.damage + flown.sum(), rel_tol=1e-9)
 
 
 def _repricing(ledger, folder, reprice_s):

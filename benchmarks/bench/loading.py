@@ -110,7 +110,7 @@ def long_history(folder):
             ledger.add_flights("A", [flown.shifted(n * INTERVAL_S) for n in range(past)])
             later = (flown.shifted(n * INTERVAL_S) for n in range(past, past + 100))
             seconds, _ = timed(lambda: ledger.add_flights("A", [next(later)]), 100)
-            assert ledger.status("A1").cycles == past + 100
+            check(ledger.status("A1"), expected_damage([recording(0)], 1).repeat(past + 100))
         return seconds
 
     yield within(
