@@ -16,7 +16,7 @@ from sqlalchemy import (
     Text,
 )
 
-REVISION = "0001"
+REVISION = "0002"
 
 metadata = MetaData()
 
@@ -47,6 +47,19 @@ recorded_flights = Table(
     Column("flight", Text, nullable=False),
     Column("is_draft", Boolean, nullable=False),  # From telemetry, which a late chunk may revise
     Index("recorded_flights_by_claim", "aircraft", "claim_end_s"),
+)
+
+snapshots = Table(  # Those sent as reports. A recording's own are part of its flight.
+    "snapshots",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("engine", Text),  # Or else the next two
+    Column("aircraft", Text),
+    Column("position", Integer),
+    Column("time_s", Double, nullable=False),
+    Column("body", Text, nullable=False),
+    Index("snapshots_by_engine", "engine", "time_s"),
+    Index("snapshots_by_wing", "aircraft", "position", "time_s"),
 )
 
 chunks = Table(
@@ -126,8 +139,17 @@ engines = Table(
     Column("version", BigInteger, nullable=False),
     Column("sequence", BigInteger, nullable=False),
     Column("status", Text, nullable=False),
-    Column("history", Text, nullable=False),  # Up to its latest flight
+    Column("history", Text, nullable=False),  # Up to its latest flight or snapshot
     Index("engines_by_sequence", "sequence"),
+)
+
+checkpoints = Table(  # Earlier histories, from which a late fact is replayed
+    "checkpoints",
+    metadata,
+    Column("engine", Text, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("time_s", Double, nullable=False),
+    Column("history", LargeBinary, nullable=False),
 )
 
 counters = Table(
