@@ -37,6 +37,13 @@ class Flag(StrEnum):
     ASSUMED_USAGE = "assumed_usage"
     INSPECTION_DISAGREES = "inspection_disagrees"
 
+    # Found by a learnt wear model
+    WEAR_FROM_AGE = "wear_from_age"
+    SENSOR_STEP = "sensor_step"
+    WEAR_SENSOR_MISSING = "wear_sensor_missing"
+    UNFAMILIAR_WEAR = "unfamiliar_wear"
+    OUTLIVED_TRAINING = "outlived_training"
+
 
 MEANING = {
     Flag.PARTIAL_FLIGHT: "Only the recorded part of the flight is priced.",
@@ -66,4 +73,9 @@ MEANING = {
     Flag.UNRECORDED_FLIGHTS: "Some cycles are charged at the engine's average.",
     Flag.ASSUMED_USAGE: "Too few flights are known; the forecast uses the type's reference usage.",
     Flag.INSPECTION_DISAGREES: "A measured strain is more than three sigma from the model.",
+    Flag.WEAR_FROM_AGE: "The wear forecast rests on the engine's age alone, not on its sensors.",
+    Flag.SENSOR_STEP: "One sensor stepped suddenly, and the wear forecast discounts it. Check it.",
+    Flag.WEAR_SENSOR_MISSING: "A sensor of the wear model is blank in the latest snapshots.",
+    Flag.UNFAMILIAR_WEAR: "The engine is unlike any that wear was learnt from: no forecast.",
+    Flag.OUTLIVED_TRAINING: "The engine is older than any that wear was learnt from.",
 }
