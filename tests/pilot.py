@@ -95,6 +95,20 @@ def inlet_temp_k(frame):
     return (frame.sat_c + 273.15) * (1 + 0.2 * frame.mach**2)
 
 
+def with_engines(frame, hotter_k=(0.0, 20.0)):
+    """N1 in place of throttle, and sensors that are straight lines in corrected N1."""
+    theta = inlet_temp_k(frame) / 288.15
+    n1_pct = n1_for_throttle_pct(frame)
+    above = n1_pct / np.sqrt(theta) - 90
+    columns = {}
+    for position, offset_k in enumerate(hotter_k, 1):
+        columns[f"n1_pct_{position}"] = n1_pct
+        columns[f"egt_c_{position}"] = (1000 + 9 * above) * theta**0.9 - 273.15 + offset_k
+        columns[f"n2_pct_{position}"] = (94 + 0.5 * above) * np.sqrt(theta)
+        columns[f"fuel_kg_h_{position}"] = 1500 + 35 * above
+    return frame.drop(columns="tra_deg").assign(**{k: v.round(3) for k, v in columns.items()})
+
+
 def n1_for_throttle_pct(frame):
     """By the two points of C-MAPSS's FD002 data."""
     return (84.9 + (frame.tra_deg - 60) * 15.1 / 40) * np.sqrt(inlet_temp_k(frame) / 288.15)

@@ -5,13 +5,16 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from onwing_ingest import units
+from onwing_ingest import engine_names, units
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import Profile
 from onwing_ingest.units import Unit
+from onwing_models.gas_path.snapshot import SENSORS
 
 SPEEDS = ("mach", "cas", "tas", "groundspeed")
 POWER = ("tra", "n1")
+ENGINE_CHANNELS = (*SENSORS, *engine_names.SWITCHES)
+"""They add to a flight, and never decide whether or how it is read."""
 
 _UNITS = {
     "altitude": units.LENGTH,
@@ -21,12 +24,13 @@ _UNITS = {
     "groundspeed": units.SPEED,
     "sat": units.TEMPERATURE,
     "tat": units.TEMPERATURE,
-    "n1": units.RATIO,
     "tra": units.ANGLE,
     "time": units.TIME,
-}
+} | engine_names.UNITS
 _STANDARD_SUFFIXES = {"altitude": "_ft", "mach": "", "n1": "_pct", "tra": "_deg"}
 _STANDARD_SUFFIXES |= {"cas": "_kt", "tas": "_kt", "groundspeed": "_kt", "sat": "_c", "tat": "_c"}
+_STANDARD_SUFFIXES |= {name: field.removeprefix(name) for name, field in SENSORS.items()}
+_STANDARD_SUFFIXES |= dict.fromkeys(engine_names.SWITCHES, "")
 # Without spaces, punctuation or unit; the most trustworthy first.
 _NAMES = {
     "time": "time timestamp datetime utc timeutc utctime datetimeutc timestamputc gmt ts epoch "
@@ -76,8 +80,8 @@ class Channel(NamedTuple):
 
     @classmethod
     def named(cls, name: str) -> "Channel":
-        quantity, _, position = name.partition("_")
-        return cls(quantity, int(position or 0))
+        quantity, _, position = name.rpartition("_")
+        return cls(quantity, int(position)) if position.isdigit() else cls(name)
 
     @property
     def standard_column(self) -> str:
@@ -110,7 +114,7 @@ def guess(name: str) -> Channel | None:
 
 
 def is_known(name: str, profile: Profile) -> bool:
-    return _parse(name) is not None or _fold(name) in map(_fold, profile.columns.values())
+    return _parse(name) is not None or fold(name) in map(fold, profile.columns.values())
 
 
 def recognise(
@@ -122,7 +126,9 @@ def recognise(
     for column in sorted(parsed, key=lambda i: parsed[i].rank):
         found.setdefault(parsed[column].channel, []).append(column)
     for key, wanted in profile.columns.items():
-        columns = [i for i, name in enumerate(names) if wanted and _fold(name) == _fold(wanted)]
+        if Channel.named(key).quantity in ENGINE_CHANNELS:
+            continue
+        columns = [i for i, name in enumerate(names) if wanted and fold(name) == fold(wanted)]
         if wanted and not columns:
             raise InputError(f"the profile maps {key} to {wanted!r}, but {_listing(names)}")
         found = {channel: [i for i in old if i not in columns] for channel, old in found.items()}
@@ -134,7 +140,8 @@ def recognise(
         told = profile.units.get(str(channel)) or profile.units.get(channel.quantity)
         if usable:
             sources[channel] = [
-                Source(i, names[i], _unit(channel, names[i], stated_units[i], told)) for i in usable
+                Source(i, names[i], unit_of(channel, names[i], stated_units[i], told))
+                for i in usable
             ]
     _require(sources, names, ("altitude",), "altitude_ft")
     _require(sources, names, SPEEDS, "mach, cas_kt, tas_kt or groundspeed_kt")
@@ -160,22 +167,27 @@ def _listing(names: Sequence[str]) -> str:
     return f"the columns are {shown}{' and more' if len(names) > 12 else ''}."
 
 
-def _fold(name: str) -> str:
+def fold(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
 @lru_cache(maxsize=64)
-def _unit(channel: Channel, name: str, stated: str, told: str | None) -> Unit | None:
+def unit_of(channel: Channel, name: str, stated: str, told: str | None) -> Unit | None:
+    """From what a profile `told` or, failing that, from the name and the file's row of units."""
     options = _UNITS.get(channel.quantity)
-    if options is None:
+    if options is None or options is units.SWITCH:
         return None
     if parsed := _parse(name):
         in_name, implied = parsed.unit, parsed.implied_unit
     else:
-        in_name, implied = _unit_in_unknown_name(name, options), ""
+        engine_name = engine_names.parse(name)
+        in_name = engine_name.unit if engine_name else _unit_in_unknown_name(name, options)
+        implied = ""
     claims = [c for c in map(units.spelling, [told] if told else [in_name, stated]) if c]
     if channel.quantity == "time" and not told:
         claims = [claim for claim in claims if claim in options]  # The rest are zones or formats.
+    if channel.quantity in ENGINE_CHANNELS:
+        claims = [claim for claim in claims if claim not in ("deg", "degrees")]  # Of which scale?
     found = {options.get(claim) for claim in claims or [implied] if claim}
     if None in found or len(found) > 1:
         choices = ", ".join(dict.fromkeys(unit.name for unit in options.values()))

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from onwing_ingest import limits
-from onwing_ingest.channels import SPEEDS, Channel, Source
+from onwing_ingest.channels import ENGINE_CHANNELS, SPEEDS, Channel, Source, default_unit
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats.json_records import parse_json
 from onwing_ingest.formats.text import looks_like_json
@@ -23,8 +23,9 @@ MAX_CHUNK_HOURS = 24
 
 _ALTITUDE = Channel("altitude")
 _HEIGHT_COLUMN = "altitude_aal_ft"
-# Sixteen channels of full-length numbers then stay under Kafka's default limit of 1 MB.
 _MOST_ROWS = 2_000
+# So many full-length numbers stay under Kafka's default limit of 1 MB.
+_MOST_CELLS = 34_000
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Chunk:
     @classmethod
     def of(cls, recording: Recording, *, is_final: bool = False) -> "Chunk":
         origin_s = recording.start_epoch_s or 0.0
-        signals = {c: s for c, s in sorted(recording.signals.items()) if len(s.values)}
+        signals = {c: s for c, s in sorted(_channels(recording).items()) if len(s.values)}
         if not signals:
             raise InputError("it holds no samples. Send at least one value.")
         start_s = origin_s + float(min(signal.time_s[0] for signal in signals.values()))
@@ -83,22 +84,33 @@ def assemble(stored: Sequence[bytes], from_s: float, to_s: float) -> Recording |
             signals[Channel.named(channel)] = as_signal(time_s[inside] - origin_s, values[inside])
     if _ALTITUDE not in signals or not any(Channel(speed) in signals for speed in SPEEDS):
         return None
-    return Recording(signals, origin_s, {c: Source(0, columns[str(c)], None) for c in signals})
+    sensors = {c: signals.pop(c) for c in list(signals) if c.quantity in ENGINE_CHANNELS}
+    sources = {c: Source(0, columns[str(c)], None) for c in signals}
+    for channel in sensors:
+        name = columns[str(channel)]
+        sources[channel] = Source(0, name, None if name == str(channel) else default_unit(channel))
+    return Recording(signals, origin_s, sources, sensors=sensors)
 
 
 def as_csv_chunks(recording: Recording, longest_s: float) -> Iterator[tuple[float, bytes]]:
     """The time of each chunk's last sample, and its CSV in the standard columns."""
-    time_s = np.unique(np.concatenate([signal.time_s for signal in recording.signals.values()]))
+    signals = _channels(recording)
+    time_s = np.unique(np.concatenate([signal.time_s for signal in signals.values()]))
     columns = {"time": time_s + (recording.start_epoch_s or 0.0)}
-    for channel, signal in recording.signals.items():
+    for channel, signal in signals.items():
         columns[_column(recording, channel)] = _spread(signal, time_s)
     table = pa.table({name: pa.array(v, from_pandas=True) for name, v in columns.items()})
     cuts = np.flatnonzero(np.diff(time_s // longest_s)) + 1
+    most_rows = min(_MOST_ROWS, _MOST_CELLS // len(columns))
     for first, last in pairwise([0, *cuts.tolist(), len(time_s)]):
-        for row in range(first, last, _MOST_ROWS):
-            end, text = min(row + _MOST_ROWS, last), io.BytesIO()
+        for row in range(first, last, most_rows):
+            end, text = min(row + most_rows, last), io.BytesIO()
             pyarrow.csv.write_csv(table[row:end], text)
             yield float(time_s[end - 1]), text.getvalue()
+
+
+def _channels(recording: Recording) -> dict[Channel, Signal]:
+    return recording.signals | recording.sensors
 
 
 def _spread(signal: Signal, time_s: Floats) -> Floats:
@@ -108,5 +120,7 @@ def _spread(signal: Signal, time_s: Floats) -> Floats:
 
 
 def _column(recording: Recording, channel: Channel) -> str:
+    if channel in recording.sensors and not recording.sources[channel].unit:
+        return str(channel)  # Only a whole flight can show whether the unit assumed is right.
     is_height = channel == _ALTITUDE and recording.altitude_is_height
     return _HEIGHT_COLUMN if is_height else channel.standard_column

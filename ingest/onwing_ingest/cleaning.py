@@ -42,6 +42,12 @@ _PHYSICS = {
     "tat": _TEMPERATURE,
     "n1": _Physics(0, 120, 10, 10, 10, 4),
     "tra": _Physics(-45, 130, 10, 5, 5, 4),
+    "egt": _Physics(-70, 1_400, 40, 40, 20, 10),
+    "n2": _Physics(0, 125, 5, 4, 2, 10),
+    "fuel": _Physics(0, 25_000, 300, 500, 300, 10),
+    "t25": _Physics(-70, 300, 15, 10, 5, 10),
+    "t3": _Physics(-70, 850, 30, 30, 15, 10),
+    "ps3": _Physics(0, 7_000, 150, 300, 150, 10),
 }
 
 
@@ -73,6 +79,13 @@ def clean(recording: Recording) -> dict[Channel, Cleaned]:
         if len((result := _clean(signal, physics, is_in_range)).signal.values):
             cleaned[channel] = result
     return cleaned
+
+
+def clean_sensor(channel: Channel, signal: Signal) -> Cleaned:
+    """The same for an engine channel, which is never a cause for refusal."""
+    if channel.quantity not in _PHYSICS:
+        return Cleaned(signal, _NEVER, _NEVER)
+    return _clean(signal, _PHYSICS[channel.quantity], is_in_range=False)
 
 
 def _check_scale(recording: Recording, channel: Channel, physics: _Physics) -> None:

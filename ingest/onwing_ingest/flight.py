@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from onwing_models.flags import Flag
+from onwing_models.gas_path.snapshot import Sensed
 from onwing_models.mission import Phase, Segment
 
 ANY_POSITION = 0
@@ -40,6 +41,8 @@ class Flight(BaseModel):
     flags: tuple[Flag, ...]
     missions: dict[int, tuple[Segment, ...]]
     """By engine position. They differ only in power, and their times count from `start_s`."""
+    sensed: dict[int, Sensed] = Field(default_factory=dict, exclude_if=lambda sensed: not sensed)
+    """By engine position. Left out of the JSON when empty, as a flight's id is a digest of that."""
 
     @property
     def end_s(self) -> float:
@@ -85,6 +88,10 @@ class Flight(BaseModel):
         )
         borrowed = sum(map(_has_power, mission)) > sum(map(_has_power, own or ()))
         return mission, self.flags + (Flag.BORROWED_POWER,) * borrowed
+
+    def sensed_by(self, position: int) -> Sensed | None:
+        """What the sensors of the engine at `position` showed. A sister's never stand in."""
+        return self.sensed.get(position) or self.sensed.get(ANY_POSITION)
 
 
 def _has_power(segment: Segment) -> bool:

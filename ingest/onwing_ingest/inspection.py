@@ -7,12 +7,13 @@ import numpy as np
 
 from onwing_ingest import channels
 from onwing_ingest.channels import Channel
-from onwing_ingest.cleaning import Cleaned, clean
+from onwing_ingest.cleaning import Cleaned, clean, clean_sensor
+from onwing_ingest.engine_names import SWITCHES
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
-from onwing_ingest.pipeline import NO_FLIGHT, flights_of
+from onwing_ingest.pipeline import NO_FLIGHT, examine
 from onwing_ingest.profile import Profile
-from onwing_ingest.recording import Recording, read_columns, recordings_of
+from onwing_ingest.recording import Recording, Signal, read_columns, recordings_of
 
 
 @dataclass(frozen=True)
@@ -34,18 +35,20 @@ class Examined:
     recording: Recording
     cleaned: dict[Channel, Cleaned]
     flights: list[Flight] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def channels(self) -> list[ChannelSummary]:
-        return [self._summary(channel) for channel in sorted(self.recording.signals)]
+        groups = self.recording.signals, self.recording.sensors
+        return [self._summary(c, signals[c]) for signals in groups for c in sorted(signals)]
 
-    def _summary(self, channel: Channel) -> ChannelSummary:
-        source, (time_s, values) = self.recording.sources[channel], self.recording.signals[channel]
+    def _summary(self, channel: Channel, signal: Signal) -> ChannelSummary:
+        source, (time_s, values) = self.recording.sources[channel], signal
         kept = self.cleaned[channel].signal.values if channel in self.cleaned else values[:0]
         return ChannelSummary(
             channel=str(channel),
             column=source.name,
             unit=(source.unit or channels.default_unit(channel)).name,
-            unit_is_assumed=source.unit is None and channel.quantity != "mach",
+            unit_is_assumed=source.unit is None and channel.quantity not in ("mach", *SWITCHES),
             samples=len(values),
             dropped=len(values) - len(kept),
             rate_hz=round(1 / float(np.median(np.diff(time_s))), 3) if len(values) > 1 else None,
@@ -83,10 +86,15 @@ def inspect(data: bytes, profile: Profile) -> Inspection:
     try:
         contents = read_columns(data, profile)
         found.columns = list(contents.names)
-        found.examined = [Examined(recording, {}) for recording in recordings_of(contents, profile)]
+        found.examined = [
+            Examined(recording, {}, notes=list(recording.notes))
+            for recording in recordings_of(contents, profile)
+        ]
         for each in found.examined:
             each.cleaned = clean(each.recording)
-            each.flights = flights_of(each.recording, profile)
+            each.cleaned |= {c: clean_sensor(c, s) for c, s in each.recording.sensors.items()}
+            findings = examine(each.recording, profile)
+            each.flights, each.notes = [flight for flight, _ in findings.flights], findings.notes
         if not any(each.flights for each in found.examined):
             raise InputError(NO_FLIGHT)
     except InputError as error:
@@ -122,7 +130,7 @@ def starter_profile(found: Inspection, given: Profile) -> str:
     lines += [
         _line(each.channel, each.unit, not each.unit_is_assumed)
         for each in summaries
-        if not {each.channel, Channel.named(each.channel).quantity} & given.units.keys()
+        if not {each.channel, Channel.named(each.channel).quantity} & {*given.units, *SWITCHES}
     ]
     if given.lever:
         lines += ["", "[lever]", *(_line(*item) for item in given.lever.model_dump().items())]

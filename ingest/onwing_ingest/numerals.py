@@ -11,6 +11,11 @@ import pyarrow.compute as pc
 from onwing_ingest.errors import InputError
 from onwing_models.arrays import Floats, Mask
 
+SWITCH_WORDS = dict.fromkeys(["on", "open", "opened", "true", "yes", "y", "active"], True)
+SWITCH_WORDS |= dict.fromkeys(["off", "closed", "close", "shut", "false", "no", "n"], False)
+SWITCH_WORDS |= {"not open": False, "not closed": True, "inactive": False}
+
+_PARTS = 50
 _SAMPLE_CELLS = 200
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _BLANK = r"(?i)^(|nan|n/?a|#n/a|null|none|ncd|-+|\*+|\?|[+-]?inf(inity)?|ground|gnd)$"
@@ -77,6 +82,26 @@ def blanked(values: Floats, unusable: Mask) -> Floats:
 def finite(values: Floats) -> Floats:
     usable = np.isfinite(values)
     return values if usable.all() else values[usable]
+
+
+def coverage(values: Floats) -> float:
+    """The share of a column's length in which it has values, whatever its rate."""
+    if not (blank := np.isnan(values)).any():
+        return float(len(values) > 0)
+    parts = np.unique(np.linspace(0, len(values), _PARTS, endpoint=False).astype(int))
+    return 1.0 - float(np.logical_and.reduceat(blank, parts).mean())
+
+
+def to_switches(
+    column: pa.Array, name: str, decimal: str = ".", *, tolerance: float = 0.2
+) -> Floats:
+    """As `to_floats`, with words such as ON and CLOSED as 1 and 0."""
+    if is_text(column):
+        column = pc.utf8_lower(as_text(column, name))
+        found = pc.index_in(column, pa.array(list(SWITCH_WORDS)))
+        digits = pa.array([str(int(state)) for state in SWITCH_WORDS.values()])
+        column = pc.coalesce(digits.take(found), column)
+    return to_floats(column, name, decimal, tolerance=tolerance)
 
 
 def is_text(column: pa.Array) -> bool:

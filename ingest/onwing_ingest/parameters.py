@@ -8,7 +8,7 @@ import numpy as np
 from onwing_ingest.airborne import GAP_S, Airborne
 from onwing_ingest.flight import ANY_POSITION
 from onwing_ingest.phases import Window
-from onwing_ingest.stretches import median
+from onwing_ingest.stretches import median, steadied
 from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Floats, Mask
 from onwing_models.atmosphere import ZERO_CELSIUS_K, corrected_n1_pct
@@ -86,7 +86,7 @@ def _with_power(
             known_s = b - a
         else:
             known = _known(n1_pct[a:b])
-            steadied_pct = _steadied(n1_pct[a:b][known])
+            steadied_pct = steadied(n1_pct[a:b][known])
             hot, known_s = hot_point(steadied_pct, inlet_c[known], mach[known]), len(steadied_pct)
         yield segment._replace(
             tra_deg=None if tra_deg is None else _mean(tra_deg[settled], 3),
@@ -96,16 +96,6 @@ def _with_power(
             hot_mach=round(hot.hot_mach, 3),
             hot_share=round(hot.hot_s / known_s, 5),
         )
-
-
-def _steadied(values: Floats) -> Floats:
-    """The median of each three. One stray sample would outweigh minutes of real ones."""
-    before, own, after = values[:-2], values[1:-1], values[2:]
-    steadied = values.copy()
-    steadied[1:-1] = np.minimum(
-        np.maximum(own, np.minimum(before, after)), np.maximum(before, after)
-    )
-    return steadied
 
 
 def _known(values: Floats) -> Mask | slice:

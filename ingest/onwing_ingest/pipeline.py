@@ -1,6 +1,7 @@
 """The way through this package: read, clean, find flights, split them, reduce them."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from onwing_ingest import parameters, phases, quality
 from onwing_ingest.airborne import find_flights
@@ -10,9 +11,11 @@ from onwing_ingest.flight import Flight
 from onwing_ingest.plausibility import check_units
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.recording import Recording, read_recordings
+from onwing_ingest.sensors.readings import SensorReader
 from onwing_ingest.time_history import time_histories
 from onwing_ingest.trace import Trace
 from onwing_models.flags import Flag
+from onwing_models.gas_path.snapshot import Snapshot
 from onwing_models.mission import Phase
 
 TracedFlight = tuple[Flight, Trace]
@@ -23,14 +26,36 @@ NO_FLIGHT = (
 )
 
 
+class Findings(NamedTuple):
+    flights: list[TracedFlight]
+    notes: list[str]
+    """For the person who sent the recording: what was left out or assumed, and the remedy."""
+    steady_cruise: list[dict[int, list[Snapshot]]]
+    """Empty unless asked for."""
+
+
 def flights_of(recording: Recording, profile: Profile = NO_PROFILE) -> list[Flight]:
     """The flights in a recording, timed from its first sample."""
     return [flight for flight, _ in traced_flights(recording, profile)]
 
 
 def traced_flights(recording: Recording, profile: Profile = NO_PROFILE) -> list[TracedFlight]:
+    return examine(recording, profile).flights
+
+
+def steady_cruise(
+    recording: Recording, profile: Profile = NO_PROFILE
+) -> list[dict[int, list[Snapshot]]]:
+    """For each flight and engine position, a snapshot of every steady minute of cruise."""
+    return examine(recording, profile, with_steady_cruise=True).steady_cruise
+
+
+def examine(
+    recording: Recording, profile: Profile = NO_PROFILE, *, with_steady_cruise: bool = False
+) -> Findings:
     cleaned = clean(recording)
-    flights = []
+    sensors = SensorReader(recording, cleaned)
+    flights, steady = [], []
     for history in time_histories(cleaned, recording.start_epoch_s or 0.0):
         for airborne in find_flights(history):
             check_units(history, airborne, recording, profile)
@@ -45,18 +70,22 @@ def traced_flights(recording: Recording, profile: Profile = NO_PROFILE) -> list[
                 flags.add(Flag.BAD_CLOCK)
             if recording.altitude_is_height:
                 flags.add(Flag.ASSUMED_ALTITUDE)
+            powered = quality.without_dead_power(history, airborne)
             flight = Flight(
                 start_s=history.start_s + airborne.start,
                 duration_s=airborne.end - airborne.start,
                 start_altitude_ft=round(history.altitude_ft[airborne.start]),
                 end_altitude_ft=round(history.altitude_ft[airborne.end]),
                 flags=tuple(sorted(flags)),
-                missions=parameters.missions(
-                    quality.without_dead_power(history, airborne), airborne, windows
-                ),
+                missions=parameters.missions(powered, airborne, windows),
             )
+            engines = sensors.during(powered, airborne, windows, flight)
+            if sensed := engines and engines.sensed():
+                flight = flight.model_copy(update={"sensed": sensed})
+            if with_steady_cruise:
+                steady.append(engines.steady_cruise() if engines else {})
             flights.append((flight, Trace.of(history, airborne)))
-    return flights
+    return Findings(flights, list(dict.fromkeys([*recording.notes, *sensors.notes])), steady)
 
 
 def dated_flights(recording: Recording, profile: Profile = NO_PROFILE) -> list[TracedFlight]:

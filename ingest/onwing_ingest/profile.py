@@ -11,7 +11,10 @@ from pydantic import Field, ValidationError, field_validator
 from onwing_ingest.errors import InputError
 from onwing_models.schema import Strict, explain
 
-_CHANNEL = "^(time|date|aircraft|altitude|mach|cas|tas|groundspeed|sat|tat|(tra|n1)(_[1-4])?)$"
+_CHANNEL = (
+    "^(time|date|aircraft|altitude|mach|cas|tas|groundspeed|sat|tat"
+    "|(tra|n1|egt|n2|fuel|t25|t3|ps3|anti_ice|bleed)(_[1-4])?)$"
+)
 ChannelName = Annotated[str, Field(pattern=_CHANNEL)]
 
 

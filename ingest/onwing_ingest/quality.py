@@ -45,7 +45,7 @@ def data_flags(
         Flag.BAD_SAMPLES: too_slow_to_fly
         or any(_is_noisy(c, r, start_s, end_s) for c, r in cleaned.items()),
         Flag.FROZEN_SENSOR: any(
-            _is_frozen(channel, result, history, flight) for channel, result in cleaned.items()
+            is_frozen(channel, result, history, flight) for channel, result in cleaned.items()
         ),
     }
     return {flag for flag, found in findings.items() if found}
@@ -97,7 +97,7 @@ def _is_noisy(channel: Channel, result: Cleaned, start_s: float, end_s: float) -
     return bool(dropped > _DROPPED_SHARE * kept or (jumps and channel.quantity not in POWER))
 
 
-def _is_frozen(channel: Channel, result: Cleaned, history: TimeHistory, flight: Airborne) -> bool:
+def is_frozen(channel: Channel, result: Cleaned, history: TimeHistory, flight: Airborne) -> bool:
     """Temperature must change with height. Speed and power may hold for a climb, not a flight."""
     if channel.quantity not in _CAN_FREEZE:
         return False

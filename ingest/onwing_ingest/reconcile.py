@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from onwing_ingest.flight import Flight, longest_gap_s
+from onwing_ingest.sensors import merging
 from onwing_models.flags import Flag
 from onwing_models.hot_point import NOMINAL_N1_PCT, hot_point
 from onwing_models.mission import MEAN_CONDITIONS, Phase, Segment
@@ -46,19 +47,26 @@ def reconcile(recorded: Iterable[Flight]) -> list[Flight]:
             stitched.append(part)
     counting: list[Flight] = []
     for flight in sorted(whole + stitched, key=_rank):
-        if not any(_same(flight, other) for other in counting):
+        same = next((i for i, other in enumerate(counting) if _same(flight, other)), None)
+        if same is None:
             counting.append(flight)
+        else:
+            counting[same] = merging.enriched(counting[same], flight)
     return sorted(counting, key=lambda flight: flight.start_s)
 
 
 def _rank(flight: Flight) -> tuple[object, ...]:
-    """Best first: whole, with power, with the fewest doubts, the longest; then any fixed order."""
+    """Best first: whole, with power, the fewest doubts, the most sensors, the longest; then any."""
     powered = sum(
         any(segment.tra_deg or segment.n1_corrected_pct for segment in mission)
         for mission in flight.missions.values()
     )
     doubts = len(_DOUBTS.intersection(flight.flags))
-    return flight.is_partial, -powered, doubts, -flight.duration_s, flight.model_dump_json()
+    # Which of two parts leads decides their seam, and sensors must not move that.
+    sensors = 0 if flight.is_partial else merging.fullness(flight)
+    bare = flight.model_dump_json(exclude={"sensed"})
+    order = bare, -merging.fullness(flight), flight.model_dump_json() if flight.sensed else ""
+    return flight.is_partial, -powered, doubts, -sensors, -flight.duration_s, order
 
 
 def _same(a: Flight, b: Flight) -> bool:
@@ -75,7 +83,7 @@ def _stitch(best: Flight, other: Flight) -> Flight:
     is_earlier = Flag.STARTS_IN_AIR in best.flags and other.start_s < best.start_s
     is_later = Flag.ENDS_IN_AIR in best.flags and other.end_s > best.end_s
     if not (is_earlier or is_later):
-        return best
+        return merging.enriched(best, other)
     head, tail = other if is_earlier else best, other if is_later else best
     missions = {}
     for position in sorted(best.missions.keys() | other.missions.keys()):
@@ -95,7 +103,7 @@ def _stitch(best: Flight, other: Flight) -> Flight:
     airborne = [s for s in next(iter(missions.values())) if s.phase is not Phase.TAKEOFF]
     if any(b.start_s - a.end_s > _SEAM_S for a, b in pairwise(airborne)):
         flags.add(Flag.PARTIAL_FLIGHT)
-    return Flight(
+    whole = Flight(
         start_s=head.start_s,
         duration_s=tail.end_s - head.start_s,
         start_altitude_ft=head.start_altitude_ft,
@@ -103,6 +111,10 @@ def _stitch(best: Flight, other: Flight) -> Flight:
         flags=tuple(sorted(flags)),
         missions=missions,
     )
+    spans = [(best, best.start_s, best.end_s)]
+    spans += [(other, other.start_s, best.start_s)] * is_earlier
+    spans += [(other, best.end_s, other.end_s)] * is_later
+    return merging.stitched(whole, spans)
 
 
 def _between(

@@ -16,6 +16,7 @@ from onwing_ingest.formats import detect
 from onwing_ingest.formats.table import Frames, Table, Vocabulary
 from onwing_ingest.numerals import as_text, blanked, decimal_mark, finite, to_floats
 from onwing_ingest.profile import NO_PROFILE, Profile
+from onwing_ingest.sensors.columns import SensorColumns
 from onwing_ingest.stretches import steps
 from onwing_models.arrays import Floats, Ints, Mask
 
@@ -34,6 +35,12 @@ class Signal(NamedTuple):
     def at(self, samples: Ints | Mask | slice) -> "Signal":
         return Signal(self.time_s[samples], self.values[samples])
 
+    def within(self, start_s: float, end_s: float) -> "Signal":
+        time_s = self.time_s
+        if not len(time_s) or (start_s <= time_s[0] and time_s[-1] <= end_s):
+            return self
+        return self.at(slice(time_s.searchsorted(start_s), time_s.searchsorted(end_s, "right")))
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -49,6 +56,10 @@ class Recording:
     retimed_s: Floats = field(default_factory=lambda: np.empty(0))
     """The rows whose time had to be mended."""
     rows_without_time: int = 0
+    sensors: dict[Channel, Signal] = field(default_factory=dict)
+    """The engine channels, kept apart so that they cannot change how a flight is read."""
+    notes: tuple[str, ...] = ()
+    """What was left out or assumed in reading the columns."""
 
     @property
     def altitude_is_height(self) -> bool:
@@ -79,7 +90,11 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
     wanted = [source.column for sources in candidates.values() for source in sources]
     sources = _measured(candidates)
     numeric = [source.column for source in [*sources.values(), *candidates.get(_TIME, [])]]
-    columns, decimal = _load(table, wanted, numeric, profile)
+    engine = SensorColumns(table.names, table.units, profile, taken=wanted)
+    try:
+        columns, decimal = _load(table, wanted + engine.columns, numeric, engine.numeric, profile)
+    except InputError:
+        columns, decimal = _load(table, wanted, numeric, [], profile)
     if not len(columns[wanted[0]]):
         raise InputError("it has a header but no samples. Export it again.")
 
@@ -88,6 +103,7 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
         channel: _convert(to_floats(columns[s.column], s.name, decimal), channel, s, profile)
         for channel, s in sources.items()
     }
+    sensed = engine.read_table(table, columns, decimal)
     labels = [as_text(columns[s.column], s.name) for s in candidates.get(_AIRCRAFT, [])]
     fleet = _rows_by_aircraft(_rows_with_data(clock, values), *labels)
     altitude_ft = values[Channel("altitude")]
@@ -108,22 +124,24 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
         recording = Recording(
             signals={c: as_signal(time_s, column[rows][order]) for c, column in values.items()},
             start_epoch_s=start_s if clock.is_absolute else None,
-            sources={_TIME: time_source} | sources,
+            sources={_TIME: time_source} | sources | engine.sources,
             aircraft=aircraft,
             is_named_by_tail=any(
                 "icao" not in s.name.lower() for s in candidates.get(_AIRCRAFT, [])
             ),
             retimed_s=time_s[mended[order]],
             rows_without_time=len(mended) - len(time_s),
+            sensors={c: as_signal(time_s, column[rows][order]) for c, column in sensed.items()},
+            notes=tuple(engine.notes),
         )
         recordings.append(recording)
     return recordings
 
 
 def _load(
-    table: Table, wanted: list[int], numeric: list[int], profile: Profile
+    table: Table, wanted: list[int], numeric: list[int], sensors: list[int], profile: Profile
 ) -> tuple[dict[int, pa.Array], str]:
-    """The columns, and their decimal mark."""
+    """The columns, and the decimal mark of the `numeric` ones."""
 
     def with_mark(loaded: list[pa.Array]) -> tuple[dict[int, pa.Array], str]:
         columns = dict(zip(wanted, loaded, strict=True))
@@ -131,7 +149,7 @@ def _load(
         return columns, mark
 
     if table.load_with_points and profile.decimal != ",":
-        columns, decimal = with_mark(table.load_with_points(wanted, numeric))
+        columns, decimal = with_mark(table.load_with_points(wanted, numeric + sensors))
         # If the cells left as text suggest a comma, 29.000 may not be 29, and all must have a say.
         if decimal == ".":
             return columns, decimal
@@ -147,7 +165,17 @@ def _from_frames(frames: Frames, profile: Profile) -> Recording:
         signals[channel] = as_signal(time_s, _convert(values, channel, source, profile))
     start_s = frames.start_epoch_s
     is_set = start_s is not None and EARLIEST_S <= start_s <= LATEST_S
-    return Recording(signals, start_s if is_set else None, sources)
+    engine = SensorColumns(
+        frames.names, frames.units, profile, [s.column for s in sources.values()]
+    )
+    sensors = {c: as_signal(*samples) for c, samples in engine.read_frames(frames).items()}
+    return Recording(
+        signals,
+        start_s if is_set else None,
+        sources | engine.sources,
+        sensors=sensors,
+        notes=tuple(engine.notes),
+    )
 
 
 def _measured(candidates: dict[Channel, list[Source]]) -> dict[Channel, Source]:

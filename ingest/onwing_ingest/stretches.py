@@ -19,6 +19,16 @@ def median(values: Floats) -> float:
     return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
+def steadied(values: Floats) -> Floats:
+    """The median of each three. One stray sample would outweigh minutes of real ones."""
+    before, own, after = values[:-2], values[1:-1], values[2:]
+    medians = values.copy()
+    medians[1:-1] = np.minimum(
+        np.maximum(own, np.minimum(before, after)), np.maximum(before, after)
+    )
+    return medians
+
+
 def stretches(mask: Mask) -> tuple[Ints, Ints]:
     """Where each unbroken stretch of True starts, and the index after its last."""
     padded = np.zeros(len(mask) + 2, dtype=bool)

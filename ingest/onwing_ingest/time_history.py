@@ -67,7 +67,7 @@ def time_histories(cleaned: dict[Channel, Cleaned], start_epoch_s: float) -> Ite
         limits.check((end_s - start_s) / 3600, limits.MAX_UNBROKEN_HOURS, "hours without a break")
         first_s = start_s + round(-(start_epoch_s + start_s), 3) % 1
         grid = Grid(first_s, end_s)
-        if history := _resample({c: _within(s, start_s, end_s) for c, s in signals.items()}, grid):
+        if history := _resample({c: s.within(start_s, end_s) for c, s in signals.items()}, grid):
             yield history
 
 
@@ -86,13 +86,6 @@ def _spans(altitude: Signal, speeds: list[Signal]) -> list[tuple[float, float]]:
         cuts = (gaps[time_s[gaps + 1] - time_s[gaps] > longest_s] + 1).tolist()
     spans = ((float(time_s[a]), float(time_s[b - 1])) for a, b in pairwise([0, *cuts, len(time_s)]))
     return [(start, end) for start, end in spans if end - start >= _SHORTEST_S]
-
-
-def _within(signal: Signal, start_s: float, end_s: float) -> Signal:
-    time_s = signal.time_s
-    if start_s <= time_s[0] and time_s[-1] <= end_s:
-        return signal
-    return signal.at(slice(time_s.searchsorted(start_s), time_s.searchsorted(end_s, "right")))
 
 
 def _resample(signals: dict[Channel, Signal], grid: Grid) -> TimeHistory | None:

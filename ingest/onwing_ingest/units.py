@@ -1,7 +1,10 @@
-"""Units that recorders use, and their conversion to feet, knots, Celsius, percent and seconds."""
+"""Units that recorders use, and their conversion to those that onwing works in."""
 
 import re
 from typing import NamedTuple
+
+_POUND_KG = 0.45359237
+_JET_FUEL_LB_PER_GAL = 6.7
 
 
 class Unit(NamedTuple):
@@ -34,6 +37,27 @@ TEMPERATURE = _spelled(
     (Unit("K", 1.0, -273.15), "k degk kelvin"),
     (Unit("R", 1 / 1.8, -273.15), "degr rankine"),
 )
+# Beside an air temperature, a lone R means the right-hand probe.
+GAS_TEMPERATURE = TEMPERATURE | {"r": TEMPERATURE["degr"], "degreesr": TEMPERATURE["degr"]}
+FLOW = _spelled(
+    (Unit("kg/h"), "kgh kghr kgph kgsh kgshr kgperh kgperhr kgperhour kghour kph"),
+    (Unit("lb/h", _POUND_KG), "lbh lbhr lbsh lbshr lbph pph lbmh lbmhr lbperhr lbhour lbshour"),
+    (Unit("kg/s", 3600.0), "kgs kgsec kgps"),
+    (Unit("lb/s", 3600 * _POUND_KG), "lbs lbsec lbss lbssec lbms lbmsec pps"),
+    (Unit("kg/min", 60.0), "kgmin"),
+    (Unit("lb/min", 60 * _POUND_KG), "lbmin lbsmin ppm"),
+    (Unit("t/h", 1000.0), "th tph"),
+    (Unit("gal/h", _JET_FUEL_LB_PER_GAL * _POUND_KG), "galh galhr gph usgph"),
+)
+PRESSURE = _spelled(
+    (Unit("kPa"), "kpa kpaa"),
+    (Unit("psia", 6.894757), "psia psi"),
+    (Unit("bar", 100.0), "bar bara"),
+    (Unit("hPa", 0.1), "hpa mbar mb"),
+    (Unit("Pa", 0.001), "pa"),
+    (Unit("MPa", 1000.0), "mpa"),
+)
+SWITCH = _spelled((Unit("on/off"), "onoff"))
 RATIO = _spelled(
     (Unit("%"), "pct percent pctrpm"), (Unit("fraction", 100.0), "fraction frac ratio")
 )

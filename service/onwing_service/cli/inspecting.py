@@ -13,6 +13,22 @@ if TYPE_CHECKING:
     from onwing_ingest.inspection import Examined
 
 _UNUSED_SHOWN = 30
+_SNAPSHOT = {
+    "phase": "Snapshot",
+    "time_s": "At s",
+    "altitude_ft": "ft",
+    "mach": "Mach",
+    "tat_c": "TAT",
+    "n1_pct": "N1",
+    "egt_c": "EGT",
+    "n2_pct": "N2",
+    "fuel_kg_h": "kg/h",
+    "t25_c": "T25",
+    "t3_c": "T3",
+    "ps3_kpa": "Ps3",
+    "anti_ice": "Anti-ice",
+    "bleed": "Bleed",
+}
 
 
 def inspect(
@@ -73,9 +89,15 @@ def _report(examined: "Examined") -> dict[str, Any]:
             {
                 "flags": flight.flags,
                 "phases": {p.label: s._asdict() for p, s in flight.phases().items()},
+                "snapshots": [
+                    {"position": position or None, **snapshot.model_dump(include={*_SNAPSHOT})}
+                    for position, sensed in flight.sensed.items()
+                    for snapshot in sensed.snapshots
+                ],
             }
             for flight in examined.flights
         ],
+        "notes": examined.notes,
     }
 
 
@@ -106,3 +128,18 @@ def _print(report: dict[str, Any]) -> None:
         )
         terminal.say(f"Flight {number}: {', '.join(spans)}")
         terminal.print_flags(flight["flags"])
+        if snapshots := flight["snapshots"]:
+            shown = [key for key in _SNAPSHOT if any(s[key] is not None for s in snapshots)]
+            terminal.print_table(
+                ["Engine", *(_SNAPSHOT[key] for key in shown)],
+                ([str(s["position"] or "any"), *(_cell(s[k]) for k in shown)] for s in snapshots),
+                left=2,
+            )
+    for note in report["notes"]:
+        terminal.say(f"Note: {note}")
+
+
+def _cell(value: str | float | bool | None) -> str | None:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return f"{value:.5g}" if isinstance(value, float) else value

@@ -1,0 +1,1 @@
+"""What an engine measures of itself: columns, screening, snapshots and hot readings, merging."""

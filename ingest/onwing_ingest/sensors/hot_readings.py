@@ -1,0 +1,34 @@
+"""EGT and N2 for each segment, weighted by creep rate just as its hot point is."""
+
+import numpy as np
+
+from onwing_ingest.sensors.snapshots import DIGITS
+from onwing_models.arrays import Floats
+from onwing_models.gas_path.snapshot import HotReading
+from onwing_models.hot_point import _heat
+
+# A reading that misses more of the weight than this belongs to another running point.
+_LEAST_WEIGHT_SEEN = 0.9
+
+
+def creep_weights(n1_pct: Floats | float, inlet_temp_c: Floats, mach: Floats) -> Floats:
+    """In proportion to creep rate, and zero where N1 is missing."""
+    heat = _heat(n1_pct, inlet_temp_c, mach)
+    weights: Floats = np.nan_to_num(np.exp(heat - np.fmax.reduce(heat)))
+    return weights
+
+
+def hot_reading(weights: Floats, egt_c: Floats | None, n2_pct: Floats | None) -> HotReading:
+    return HotReading(
+        _weighted(weights, egt_c, DIGITS["egt_c"]), _weighted(weights, n2_pct, DIGITS["n2_pct"])
+    )
+
+
+def _weighted(weights: Floats, values: Floats | None, digits: int) -> float | None:
+    if values is None:
+        return None
+    known = ~np.isnan(values)
+    seen = float(weights[known].sum())
+    if not seen > _LEAST_WEIGHT_SEEN * weights.sum():
+        return None
+    return round(float((weights * values)[known].sum()) / seen, digits)

@@ -1,0 +1,216 @@
+"""From a recording's engine channels to what each engine sensed in each flight."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from onwing_ingest import quality
+from onwing_ingest.airborne import Airborne
+from onwing_ingest.channels import Channel
+from onwing_ingest.cleaning import Cleaned, clean_sensor
+from onwing_ingest.engine_names import SWITCHES
+from onwing_ingest.flight import ANY_POSITION, Flight
+from onwing_ingest.grid import Grid
+from onwing_ingest.phases import Window
+from onwing_ingest.recording import Recording, Signal
+from onwing_ingest.sensors import screening, snapshots
+from onwing_ingest.sensors.hot_readings import creep_weights, hot_reading
+from onwing_ingest.stretches import median, steadied, steps
+from onwing_ingest.time_history import TimeHistory
+from onwing_models.arrays import Floats, Ints
+from onwing_models.atmosphere import ZERO_CELSIUS_K
+from onwing_models.flags import Flag
+from onwing_models.gas_path.snapshot import SENSORS, HotReading, Sensed, Snapshot
+from onwing_models.hot_point import NOMINAL_N1_PCT
+from onwing_models.mission import Phase
+
+_FIELDS = SENSORS | {name: name for name in SWITCHES} | {"n1": "n1_pct"}
+_MARGIN_S = 200
+# Between samples farther apart than this, a sensor cannot be matched to the fan's speed.
+_SLOWEST_S = 10.0
+
+
+@dataclass(frozen=True)
+class FlightSensors:
+    """One flight's engines. Every series counts seconds from its start."""
+
+    flight: Flight
+    history: TimeHistory
+    airborne: Airborne
+    windows: list[Window]
+    engines: dict[int, dict[str, Floats]]
+    """By position: the air data, and the engine's own channels, under a snapshot's names."""
+    slow: dict[int, set[str]]
+    """By position: the fields that are sampled too seldom to follow a takeoff."""
+
+    def sensed(self) -> dict[int, Sensed]:
+        found = {}
+        cruise = self._cruise_snapshots()
+        for position in self.engines:
+            taken = self._takeoff_snapshot(position), cruise.get(position)
+            sensed = Sensed(
+                snapshots=tuple(snapshot for snapshot in taken if snapshot),
+                hot_readings=self._hot_readings(position),
+            )
+            if sensed.snapshots or sensed.hot_readings:
+                found[position] = sensed
+        return found
+
+    def steady_cruise(self) -> dict[int, list[Snapshot]]:
+        minutes = self._steady_minutes
+        return {
+            position: snapshots.each_minute(snapshots.minute_means(engine, minutes), minutes)
+            for position, engine in self.engines.items()
+        }
+
+    @cached_property
+    def _altitude_ft(self) -> Floats:
+        return self.history.altitude_ft[self.airborne.start : self.airborne.end + 1]
+
+    @cached_property
+    def _steady_minutes(self) -> Ints:
+        start = self.airborne.start
+        levels = [(a - start, b - start) for phase, a, b in self.windows if phase is Phase.CRUISE]
+        return snapshots.steady_minutes(
+            [{"altitude_ft": self._altitude_ft}, *self.engines.values()],
+            snapshots.cruise_spans(levels, self._altitude_ft),
+        )
+
+    def _cruise_snapshots(self) -> dict[int, Snapshot | None]:
+        if not len(minutes := self._steady_minutes):
+            return {}
+        means = {p: snapshots.minute_means(engine, minutes) for p, engine in self.engines.items()}
+        kept = snapshots.typical_minutes(list(means.values()), self._altitude_ft[minutes])
+        return {
+            p: snapshots.cruise_snapshot({f: v[kept] for f, v in each.items()}, minutes[kept])
+            for p, each in means.items()
+        }
+
+    def _takeoff_snapshot(self, position: int) -> Snapshot | None:
+        if Flag.STARTS_IN_AIR in self.airborne.flags or "n1_pct" in self.slow[position]:
+            return None
+        quick = {f: v for f, v in self.engines[position].items() if f not in self.slow[position]}
+        return snapshots.takeoff_snapshot(quick, self.airborne.liftoff - self.airborne.start)
+
+    def _hot_readings(self, position: int) -> tuple[HotReading, ...]:
+        engine, history, readings = self.engines[position], self.history, []
+        if "egt_c" not in engine and "n2_pct" not in engine:
+            return ()
+        for i, segment in enumerate(self.flight.mission(position)[0]):
+            _, a, b = self.windows[i]
+            n1_pct: Floats | float = NOMINAL_N1_PCT
+            if segment.n1_pct is not None:
+                # Where the segment is a sister's, so is the N1 behind its hot point.
+                owner = next(p for p, each in self.flight.missions.items() if each[i] is segment)
+                n1_pct = own = _own(history.n1_pct, owner)[a:b].copy()  # type: ignore[index]
+                own[~np.isnan(own)] = steadied(own[~np.isnan(own)])
+            inlet_c = history.inlet_temp_k[a:b] - ZERO_CELSIUS_K
+            span = slice(a - self.airborne.start, b - self.airborne.start)
+            values = (engine[f][span] if f in engine else None for f in HotReading._fields)
+            readings.append(hot_reading(creep_weights(n1_pct, inlet_c, history.mach[a:b]), *values))
+        return tuple(readings) if any(each != HotReading() for each in readings) else ()
+
+
+class SensorReader:
+    """Reads a recording's engine channels flight by flight, and notes what it leaves out."""
+
+    def __init__(self, recording: Recording, cleaned: dict[Channel, Cleaned]) -> None:
+        self.notes: list[str] = []
+        self._recording, self._cleaned = recording, cleaned
+        self._signals = {c: clean_sensor(c, s).signal for c, s in recording.sensors.items()}
+
+    def during(
+        self, history: TimeHistory, airborne: Airborne, windows: list[Window], flight: Flight
+    ) -> FlightSensors | None:
+        if not any(channel.quantity in SENSORS for channel in self._signals):
+            return None
+        span = slice(airborne.start, airborne.end + 1)
+        frozen = set()
+        if Flag.FROZEN_SENSOR in flight.flags:
+            frozen = {
+                c
+                for c, each in self._cleaned.items()
+                if quality.is_frozen(c, each, history, airborne)
+            }
+        fans = {Channel("n1", p): n1_pct[span] for p, n1_pct in history.n1_pct.items()}
+        series = {c: v for c, v in fans.items() if c not in frozen and not np.isnan(v).all()}
+        spacings_s = {c: _spacing_s(self._cleaned[c].signal, flight) for c in series}
+        for channel, signal in self._signals.items():
+            spacings_s[channel] = _spacing_s(signal, flight)
+            values, fault = self._screened(channel, spacings_s, history, span, flight)
+            is_usable = not np.isnan(values).all()
+            if fault:
+                name = self._recording.sources[channel].name
+                part = "used only in part" if is_usable else "not used"
+                self.notes.append(f"{channel} ({name!r:.60}) is {part}: {fault}.")
+            if is_usable:
+                series[channel] = values
+
+        air = self._air_data(history, span, flight, frozen)
+        measured = {c.position for c in series if c.quantity in SENSORS}
+        positions = {c.position for c in series} if ANY_POSITION in measured else measured
+        engines, slow = {}, {}
+        for position in sorted(positions):
+            own = {_FIELDS[c.quantity]: c for c in sorted(series) if c.position in (0, position)}
+            engines[position] = air | {field: series[c] for field, c in own.items()}
+            slow[position] = {f for f, c in own.items() if spacings_s[c] > _SLOWEST_S} - {*SWITCHES}
+        return FlightSensors(flight, history, airborne, windows, engines, slow)
+
+    def _screened(
+        self,
+        channel: Channel,
+        spacings_s: dict[Channel, float],
+        history: TimeHistory,
+        span: slice,
+        flight: Flight,
+    ) -> screening.Screened:
+        if channel.quantity in SWITCHES:
+            time_s = flight.start_s + np.arange(span.stop - span.start)
+            return screening.switch_states(self._signals[channel], time_s)
+        values = _each_second(self._signals[channel], flight)
+        fan_s = max((s for c, s in spacings_s.items() if c.quantity == "n1"), default=np.inf)
+        if (spacing_s := spacings_s[channel]) > max(2 * _SLOWEST_S, 2 * fan_s):
+            return screening.Screened(values * np.nan, f"its samples are {spacing_s:.0f} s apart")
+        power = _own(history.n1_pct, channel.position)
+        power = _own(history.tra_deg, channel.position) if power is None else power
+        return screening.screen(
+            channel.quantity,
+            values,
+            spacing_s,
+            None if power is None else power[span],
+            history.altitude_ft[span],
+            unit_is_assumed=self._recording.sources[channel].unit is None,
+        )
+
+    def _air_data(
+        self, history: TimeHistory, span: slice, flight: Flight, frozen: set[Channel]
+    ) -> dict[str, Floats]:
+        """Only what was measured: an assumption in its place would read as wear."""
+        has_mach = history.has_speed[span] & ~history.speed_is_assumed[span]
+        has_mach &= Channel("mach") not in frozen
+        air = {"mach": np.where(has_mach, history.mach[span], np.nan)}
+        if not self._recording.altitude_is_height:
+            air["altitude_ft"] = history.altitude_ft[span]
+        if frozen.isdisjoint({Channel("sat"), Channel("tat")}):
+            has_temperature = has_mach & ~np.isnan(history.sea_level_temp_f[span])
+            tat_c = np.where(has_temperature, history.inlet_temp_k[span] - ZERO_CELSIUS_K, np.nan)
+            if probe := self._cleaned.get(Channel("tat")):
+                tat_c = np.where(has_temperature, tat_c, _each_second(probe.signal, flight))
+            air["tat_c"] = tat_c
+        return air
+
+
+def _own(channels: dict[int, Floats], position: int) -> Floats | None:
+    return channels.get(position, channels.get(ANY_POSITION))
+
+
+def _spacing_s(signal: Signal, flight: Flight) -> float:
+    time_s = signal.within(flight.start_s, flight.end_s).time_s
+    return median(steps(time_s)) if len(time_s) > 1 else 0.0
+
+
+def _each_second(signal: Signal, flight: Flight) -> Floats:
+    first_s, end_s = flight.start_s - _MARGIN_S, flight.end_s + _MARGIN_S + 0.5
+    values = Grid(first_s, end_s).with_holes(signal.within(first_s, end_s))
+    return values[_MARGIN_S:-_MARGIN_S]

@@ -1,0 +1,95 @@
+"""Keeps of an engine channel only what a running engine could have shown in a flight."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from onwing_ingest.recording import Signal
+from onwing_ingest.stretches import has_stretch, median, over_stretches, steadied, steps, stretches
+from onwing_models.arrays import Floats
+
+RUNNING = {
+    "egt": (150.0, 1_400.0),
+    "n2": (30.0, 125.0),
+    "fuel": (20.0, 25_000.0),
+    "t25": (-70.0, 300.0),
+    "t3": (50.0, 850.0),
+    "ps3": (50.0, 7_000.0),
+}
+"""The range of any turbofan from flight idle to takeoff, in onwing's units."""
+HOTTEST_ASSUMED_C = {"egt": 1_075.0, "t25": 200.0, "t3": 680.0}
+"""With no scale stated, anything hotter is more likely to be kelvin, Fahrenheit or Rankine."""
+
+_FROZEN_S = 60
+_FROZEN_SAMPLES = 4
+_FROZEN_ACROSS_PCT = 10.0
+_FROZEN_ACROSS_FT = 12_000.0
+_A_CLIMB_FT = 5_000.0
+_LONGEST_HOLD_S = 200.0
+_REGULAR_SAMPLES = 20
+
+
+class Screened(NamedTuple):
+    values: Floats
+    """Once a second, with NaN for what cannot be used."""
+    fault: str | None = None
+    """Why much or all of it cannot."""
+
+
+def screen(
+    quantity: str,
+    values: Floats,
+    spacing_s: float,
+    power: Floats | None,
+    altitude_ft: Floats,
+    *,
+    unit_is_assumed: bool,
+) -> Screened:
+    """`power` is the engine's N1 or throttle, over the same seconds."""
+    low, high = RUNNING[quantity]
+    values = np.where((values >= low) & (values <= high), values, np.nan)
+    values = np.where(np.isnan(calm := steadied(values)), values, calm)
+    blank = np.isnan(values)
+    if blank.all():
+        return Screened(values, "it has no value that a running engine could show")
+    if unit_is_assumed and np.nanmax(values) > HOTTEST_ASSUMED_C.get(quantity, np.inf):
+        return Screened(values * np.nan, f"{np.nanmax(values):.0f} is too hot to be Celsius")
+
+    fault = "much of it is missing or out of range" if blank.mean() > 0.5 else None
+    still, least_s = values[1:] == values[:-1], int(max(_FROZEN_S, _FROZEN_SAMPLES * spacing_s))
+    if has_stretch(still, min(least_s, len(values))):
+        starts, ends = stretches(still)
+        starts, ends = starts[ends - starts >= least_s], ends[ends - starts >= least_s] + 1
+        # It lags the throttle, so a change in its last seconds proves nothing.
+        judged = np.maximum(ends - int(2 * spacing_s) - 10, starts + 1)
+        mover, enough = (altitude_ft, _FROZEN_ACROSS_FT)
+        if power is not None and not np.isnan(power).all():
+            mover, enough = steadied(power), _FROZEN_ACROSS_PCT
+        lead = np.minimum(starts + int(2 * spacing_s) + 2, judged - 1)
+        top, bottom = (over_stretches(f, mover, lead, judged) for f in (np.fmax, np.fmin))
+        throughout = (ends - starts > 0.95 * len(values)) & (np.ptp(altitude_ft) > _A_CLIMB_FT)
+        frozen = (top - bottom > enough) | throughout
+        for a, b in zip(starts[frozen], ends[frozen], strict=True):
+            values[a:b], fault = np.nan, "it stands still while the engine's power changes"
+    return Screened(values, fault)
+
+
+def switch_states(signal: Signal, time_s: Floats) -> Screened:
+    """A discrete as 1 and 0, held from each sample to the next.
+
+    One word may hold a bit for each engine, as DASHlink's do. Their order is not known, so the
+    state is known only while all agree.
+    """
+    if not len(signal.values):
+        return Screened(np.full(len(time_s), np.nan))
+    all_on = float(signal.values.max())
+    if (signal.values % 1).any() or signal.values.min() < 0 or all_on > 15:
+        return Screened(np.full(len(time_s), np.nan), "it holds other values than on and off")
+    states = np.where(signal.values == 0, 0.0, np.nan)
+    states[(signal.values == all_on) & (all_on in (1, 3, 7, 15))] = 1.0
+    latest = signal.time_s.searchsorted(time_s + 1e-3) - 1
+    is_known = latest >= 0
+    # Some exports write a discrete only when it changes. One written regularly can fall silent.
+    if len(states) > _REGULAR_SAMPLES and median(steps(signal.time_s)) < _LONGEST_HOLD_S / 3:
+        is_known &= time_s - signal.time_s[latest] < _LONGEST_HOLD_S
+    return Screened(np.where(is_known, states[latest], np.nan))
