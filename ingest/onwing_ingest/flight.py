@@ -1,8 +1,8 @@
 """A flight, reduced to what pricing needs. The ledger stores this."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_serializer
 
 from onwing_models.flags import Flag
 from onwing_models.gas_path.snapshot import Sensed
@@ -43,6 +43,12 @@ class Flight(BaseModel):
     """By engine position. They differ only in power, and their times count from `start_s`."""
     sensed: dict[int, Sensed] = Field(default_factory=dict, exclude_if=lambda sensed: not sensed)
     """By engine position. Left out of the JSON when empty, as a flight's id is a digest of that."""
+
+    @field_serializer("missions")
+    def _without_creep_factors(
+        self, missions: dict[int, tuple[Segment, ...]]
+    ) -> dict[int, list[tuple[Any, ...]]]:
+        return {position: [s[:-1] for s in mission] for position, mission in missions.items()}
 
     @property
     def end_s(self) -> float:

@@ -81,7 +81,7 @@ def price(engine_type: EngineType, missions: Missions, health_pct: Floats) -> Pr
             scale = own[:, COLUMNS["duration_s"]] / surface.per_duration_s
             if "n1_pct" in surface.ranges:
                 scale *= own[:, COLUMNS["hot_share"]]
-        strain[rows] = surface.response(coded) * scale
+        strain[rows] = surface.response(coded) * scale * own[:, COLUMNS["creep_factor"]]
         excess = np.maximum(np.abs(coded) - 1.0 - _EDGE_TOLERANCE, 0.0)
         beyond[rows] = np.sqrt((excess**2).sum(axis=1))
         for power in surface.ranges.keys() & _POWER:

@@ -21,6 +21,7 @@ from pydantic import (
 
 from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
+from onwing_models.gas_path.baseline import GasPath
 from onwing_models.mission import HEALTH_INDICES, Phase
 from onwing_models.reliability.correlation import Correlation, matrix
 from onwing_models.reliability.degradation import Factor
@@ -82,6 +83,12 @@ class Ageing(Strict):
         if points != dict.fromkeys(HEALTH_INDICES, len(self.cycles)):
             raise ValueError(f"each of {', '.join(HEALTH_INDICES)} needs a value at every point")
         return self
+
+    def at(self, cycles: float) -> Floats:
+        """The five indices."""
+        return np.array(
+            [np.interp(cycles, self.cycles, self.health_pct[i]) for i in HEALTH_INDICES]
+        )
 
 
 class Uncertainty(Budget):
@@ -169,6 +176,8 @@ class EngineType(Strict):
     reference_usage: ReferenceUsage
     fracture: Fracture | None = None
     calibration: Calibration | None = None
+    gas_path: GasPath | None = None
+    """Without one, an engine's own sensors are trended, but change nothing in its status."""
 
     @property
     def life_scale(self) -> float:

@@ -37,6 +37,13 @@ class Flag(StrEnum):
     ASSUMED_USAGE = "assumed_usage"
     INSPECTION_DISAGREES = "inspection_disagrees"
 
+    # Found in an engine's own sensors
+    GENERIC_BASELINE = "generic_baseline"
+    SENSORS_UNUSED = "sensors_unused"
+    UNCORRECTED_SNAPSHOTS = "uncorrected_snapshots"
+    SUSPECT_SENSOR = "suspect_sensor"
+    UNCOUNTED_FLIGHTS = "uncounted_flights"
+
     # Found by a learnt wear model
     WEAR_FROM_AGE = "wear_from_age"
     SENSOR_STEP = "sensor_step"
@@ -73,6 +80,14 @@ MEANING = {
     Flag.UNRECORDED_FLIGHTS: "Some cycles are charged at the engine's average.",
     Flag.ASSUMED_USAGE: "Too few flights are known; the forecast uses the type's reference usage.",
     Flag.INSPECTION_DISAGREES: "A measured strain is more than three sigma from the model.",
+    Flag.GENERIC_BASELINE: "The sensors give changes and differences between sisters, but no "
+    "levels and no EGT margin. `onwing adapt` fits the type to your engines.",
+    Flag.SENSORS_UNUSED: "This engine type takes no account of EGT, N2 or fuel flow. "
+    "`cfm56-class` does.",
+    Flag.UNCORRECTED_SNAPSHOTS: "The latest snapshot lacks N1, air temperature or a phase, so it "
+    "says nothing of health.",
+    Flag.SUSPECT_SENSOR: "A sensor disagrees with the others, and its error is not taken for wear.",
+    Flag.UNCOUNTED_FLIGHTS: "Snapshots come with no recordings or cycles, so damage is too low.",
     Flag.WEAR_FROM_AGE: "The wear forecast rests on the engine's age alone, not on its sensors.",
     Flag.SENSOR_STEP: "One sensor stepped suddenly, and the wear forecast discounts it. Check it.",
     Flag.WEAR_SENSOR_MISSING: "A sensor of the wear model is blank in the latest snapshots.",

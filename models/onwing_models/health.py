@@ -1,30 +1,58 @@
 """An engine's health indices: what is in force now, and where they are heading."""
 
 from collections.abc import Mapping
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from onwing_models.arrays import Floats
 from onwing_models.engine_type import Ageing
+from onwing_models.gas_path.diagnosis import wear_sigma_pct
 from onwing_models.mission import HEALTH_INDICES
 
 _WASHABLE = ("fan", "lpc", "hpc")
 _TREND_READINGS = 12
 
+Source = Literal["sensors", "readings", "assumed"]
+
+
+class Estimate(NamedTuple):
+    """The indices as an engine's own sensors last showed them."""
+
+    cycles: float
+    health_pct: dict[str, float]
+    sigma_pct: dict[str, float]
+    pace: float
+    """How fast it moves along the ageing curve from there."""
+
 
 class Health(BaseModel):
-    """A reading holds until the next. An index that was never read follows the ageing curve."""
+    """A typed reading holds until the next. Other indices follow the sensors, or else the curve."""
 
     read_pct: dict[str, float] = Field(default_factory=dict)
     read_at_s: dict[str, float] = Field(default_factory=dict)
     washed_off_pct: dict[str, float] = Field(default_factory=dict)
     trend: dict[str, list[tuple[float, float]]] = Field(default_factory=dict)
     """Recent (cycles, index) with washes added back, so that a wash does not read as a trend."""
+    sensed: Estimate | None = None
 
     @property
     def is_assumed(self) -> bool:
-        return len(self.read_pct) < len(HEALTH_INDICES)
+        return self.sensed is None and len(self.read_pct) < len(HEALTH_INDICES)
+
+    @property
+    def source(self) -> Source:
+        """The best that any index rests on, but for those that are typed."""
+        if self.sensed and len(self.read_pct) < len(HEALTH_INDICES):
+            return "sensors"
+        return "readings" if self.read_pct else "assumed"
+
+    def sigma_pct(self, ageing: Ageing, cycles: float) -> dict[str, float]:
+        """A typed reading is taken as exact."""
+        assumed = dict(zip(HEALTH_INDICES, wear_sigma_pct(ageing.at(cycles)).tolist(), strict=True))
+        sigmas = self.sensed.sigma_pct if self.sensed else assumed
+        return sigmas | dict.fromkeys(self.read_pct, 0.0)
 
     def read(self, reading_pct: Mapping[str, float], cycles: float, time_s: float) -> None:
         """Of two readings at one time, the worse holds."""
@@ -43,6 +71,8 @@ class Health(BaseModel):
             self.washed_off_pct[index] = self.washed_off_pct.get(index, 0.0) + recovered
             if index in self.read_pct:
                 self.read_pct[index] -= recovered
+            elif self.sensed:
+                self.sensed.health_pct[index] -= recovered
 
     def at(self, ageing: Ageing, cycles: float) -> Floats:
         health: Floats = self.in_force(ageing, np.array([float(cycles)]))[0]
@@ -68,6 +98,10 @@ class Health(BaseModel):
     def _in_force(self, index: str, ageing: Ageing, cycles: Floats) -> Floats | float:
         if index in self.read_pct:
             return self.read_pct[index]
+        if sensed := self.sensed:
+            ages = np.append(sensed.cycles + sensed.pace * (cycles - sensed.cycles), sensed.cycles)
+            curve = np.interp(ages, ageing.cycles, ageing.health_pct[index])
+            return np.maximum(sensed.health_pct[index] + (curve[:-1] - float(curve[-1])), 0.0)
         curve = np.interp(cycles, ageing.cycles, ageing.health_pct[index])
         return np.maximum(curve - self.washed_off_pct.get(index, 0.0), 0.0)
 

@@ -22,7 +22,7 @@ class Phase(IntEnum):
 class Segment(NamedTuple):
     """A stretch of flight that one response surface prices. None means not recorded.
 
-    The ledger stores segments as JSON arrays, so new fields go last and have a default.
+    The ledger stores segments as JSON arrays, so new fields have a default and follow the stored.
     """
 
     phase: Phase
@@ -43,6 +43,8 @@ class Segment(NamedTuple):
     inlet_temp_c: float | None = None
     hot_mach: float | None = None
     hot_share: float = 1.0
+    creep_factor: float = 1.0
+    """What measured EGT and N2 multiply its creep by. It is worked out, and never stored."""
 
     @property
     def end_s(self) -> float:

@@ -1,0 +1,197 @@
+"""From sensors' levels to the wear and sensor errors behind them.
+
+A Kalman filter over the health indices, the sensors' errors and the engine's own offsets. Plain
+least squares would smear one module's fault over all five, so each update weighs a few
+explanations by their likelihood, and merges them.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel
+
+from onwing_models.arrays import Floats, Mask
+from onwing_models.gas_path.baseline import (
+    DELTA_TERM,
+    N1_TERM,
+    THETA_TERM,
+    Baseline,
+    GasPath,
+)
+from onwing_models.gas_path.packed import Packed
+from onwing_models.gas_path.snapshot import PHASES, SENSORS
+from onwing_models.mission import HEALTH_INDICES
+
+WEAR = slice(0, 5)
+ERRORS = slice(5, 14)
+"""Of each sensor, then of N1, inlet temperature and inlet pressure; all in %."""
+OFFSETS = slice(14, 26)
+"""Of each sensor in each phase: how this engine was built, or how far off a generic baseline is."""
+STATES = OFFSETS.stop
+SENSOR_STATES = {name: ERRORS.start + i for i, name in enumerate((*SENSORS, "n1"))}
+_AIR_STATES = (12, 13)
+COMPRESSORS = slice(0, 3)
+
+# All assumed: the usual size of a fault, and how well the influence matrix fits a real engine.
+_FAULT_PCT = 2.0
+_SENSOR_FAULT_PCT = {"egt": 3.0, "n2": 1.0, "fuel": 4.0, "t25": 2.0, "t3": 2.0, "ps3": 3.0, "n1": 1}
+_AIR_FAULT_PCT = 2.0
+_INFLUENCE_ERROR, _CROSS_INFLUENCE_ERROR = 0.1, 0.04
+_UNKNOWN_LEVEL_PCT = 100.0
+_WANDER_PCT_PER_ROOT_CYCLE = 0.008
+_UNRESOLVED_SIGMA, _RESOLVING_FLIGHTS = 0.5, 25
+
+
+class Explanation(NamedTuple):
+    """One thing that may have happened to the states."""
+
+    cause: str
+    odds: float
+    """Before the readings are seen."""
+    mean: Floats
+    spread: Floats
+    """The covariance that it adds."""
+
+    @classmethod
+    def of(
+        cls, cause: str, odds: float, *directions: Floats, mean: Floats | None = None
+    ) -> "Explanation":
+        """Each direction is one sigma of an independent change."""
+        columns = np.reshape(directions, (-1, STATES))
+        return cls(cause, odds, np.zeros(STATES) if mean is None else mean, columns.T @ columns)
+
+
+def along(states: int | slice, sizes: Floats | float) -> Floats:
+    direction = np.zeros(STATES)
+    direction[states] = sizes
+    return direction
+
+
+def each_module(sigmas_pct: Floats) -> list[Floats]:
+    return [along(index, sigma) for index, sigma in enumerate(sigmas_pct)]
+
+
+NOTHING = Explanation.of("nothing", 10.0)
+FAULTS = (
+    *(
+        Explanation.of(index, odds, along(i, _FAULT_PCT))
+        for i, (index, odds) in enumerate(zip(HEALTH_INDICES, (0.5, 0.3, 1, 1, 0.5), strict=True))
+    ),
+    Explanation.of("compressors", 0.3, along(COMPRESSORS, np.array([0.8, 0.8, 1.0]))),
+    Explanation.of("several_modules", 0.2, along(2, _FAULT_PCT), along(3, _FAULT_PCT)),
+    Explanation.of("several_modules", 0.1, *each_module(np.full(5, _FAULT_PCT))),
+    *(
+        Explanation.of(f"{name}_sensor", 0.6 if name == "egt" else 0.2, along(state, size))
+        for (name, state), size in zip(
+            SENSOR_STATES.items(), _SENSOR_FAULT_PCT.values(), strict=True
+        )
+    ),
+    *(Explanation.of("air_data", 0.2, along(state, _AIR_FAULT_PCT)) for state in _AIR_STATES),
+)
+
+
+def new_sensor(name: str, odds: float) -> Explanation:
+    """Its reading is believed, but its step is not wear: it goes to the engine's own offsets."""
+    if name not in SENSORS:
+        return Explanation.of("maintenance", odds, along(SENSOR_STATES[name], 3.0))
+    in_each_phase = np.tile([float(name == sensor) for sensor in SENSORS], len(PHASES))
+    return Explanation.of(
+        "maintenance", odds, along(OFFSETS, 3 * _SENSOR_FAULT_PCT[name] * in_each_phase)
+    )
+
+
+def response(gas_path: GasPath) -> Floats:
+    """How each sensor in each phase follows the states."""
+    by_phase = [_response(gas_path.baselines[phase]) for phase in PHASES]
+    return np.hstack([np.vstack(by_phase), np.eye(len(PHASES) * len(SENSORS))])
+
+
+def _response(baseline: Baseline) -> Floats:
+    n1, theta, delta = (baseline.slopes[:, term] for term in (N1_TERM, THETA_TERM, DELTA_TERM))
+    return np.column_stack([baseline.influence, np.eye(len(SENSORS)), -n1, n1 / 2 - theta, -delta])
+
+
+def wear_sigma_pct(expected_pct: Floats) -> Floats:
+    """How far an engine that has not been measured may lie from its type's ageing curve."""
+    return 0.3 + 0.5 * expected_pct
+
+
+class Belief(BaseModel):
+    mean: Packed
+    covariance: Packed
+
+    @classmethod
+    def before_any_reading(cls, gas_path: GasPath, expected_pct: Floats) -> "Belief":
+        spread = np.concatenate([gas_path.baselines[phase].spread_pct for phase in PHASES])
+        # Half of a fleet's variance is taken to be wear, and half to be build and probes.
+        offsets = np.nan_to_num(spread / np.sqrt(2), nan=_UNKNOWN_LEVEL_PCT)
+        sigmas = along(WEAR, wear_sigma_pct(expected_pct)) + along(OFFSETS, offsets)
+        return cls(mean=along(WEAR, expected_pct), covariance=np.diag(sigmas**2))
+
+    def aged(self, expected_pct: Floats, cycles: float) -> "Belief":
+        """After `cycles`, in which the ageing curve rises by `expected_pct`."""
+        variances = (0.7 * expected_pct) ** 2 + _WANDER_PCT_PER_ROOT_CYCLE**2 * cycles
+        return Belief(
+            mean=self.mean + along(WEAR, expected_pct),
+            covariance=self.covariance + np.diag(along(WEAR, variances)),
+        )
+
+    def given(
+        self,
+        responses: Floats,
+        levels_pct: Floats,
+        variances: Floats,
+        explanations: Sequence[Explanation],
+    ) -> tuple["Belief", dict[str, float]]:
+        """The belief after the levels that are not NaN, and the probability of each cause."""
+        seen = ~np.isnan(levels_pct)
+        rows = responses[seen]
+        means = self.mean + np.array([each.mean for each in explanations])
+        covariances = self.covariance + np.array([each.spread for each in explanations])
+        covariances += np.diag(along(OFFSETS, self._misfit(responses, levels_pct, seen)))
+
+        crossed = rows @ covariances
+        expected = crossed @ rows.T + np.diag(variances[seen])
+        surprises = levels_pct[seen] - means @ rows.T
+        solved = np.linalg.solve(expected, np.concatenate([crossed, surprises[..., None]], axis=2))
+        gains, weighted = solved[..., :-1], solved[..., -1]
+        log_odds = np.log([each.odds for each in explanations])
+        log_odds -= ((surprises * weighted).sum(axis=1) + np.linalg.slogdet(expected)[1]) / 2
+        chances = np.exp(log_odds - log_odds.max())
+        chances /= chances.sum()
+
+        means += (weighted[:, None] @ crossed)[:, 0]
+        covariances -= crossed.transpose(0, 2, 1) @ gains
+        mean = chances @ means
+        apart = means - mean
+        covariance = np.tensordot(chances, covariances, 1) + (chances * apart.T) @ apart
+        causes: dict[str, float] = {}
+        for each, chance in zip(explanations, chances.tolist(), strict=True):
+            causes[each.cause] = causes.get(each.cause, 0.0) + chance
+        return Belief(mean=mean, covariance=(covariance + covariance.T) / 2), causes
+
+    def surprise(self, responses: Floats, levels_pct: Floats) -> tuple[Floats, Floats]:
+        """How far each level lies from the one believed, and the variance of that belief."""
+        variances = ((responses @ self.covariance) * responses).sum(axis=1)
+        return levels_pct - responses @ self.mean, variances
+
+    def _misfit(self, responses: Floats, levels_pct: Floats, seen: Mask) -> Floats:
+        """No real engine follows the influence matrix exactly: the more it moves, the less so."""
+        change_pct, variances = self.surprise(responses, levels_pct)
+        if not (compared := seen & (variances < _UNKNOWN_LEVEL_PCT)).any():
+            return np.zeros(len(seen))
+        change_pct = np.where(compared, change_pct, 0.0)
+        sensitivity = np.maximum(np.linalg.norm(responses[:, WEAR], axis=1), 0.01)
+        wear_pct2 = ((change_pct / sensitivity) ** 2).sum() / compared.sum()
+        misfit: Floats = (_INFLUENCE_ERROR * change_pct) ** 2
+        misfit += (_CROSS_INFLUENCE_ERROR * sensitivity) ** 2 * wear_pct2
+        return misfit
+
+
+def unresolved_indices(baseline: Baseline, sensors: Collection[str]) -> list[str]:
+    """Those that these sensors cannot tell apart: 25 flights would not halve their uncertainty."""
+    fitted = [sensor in sensors for sensor in SENSORS]
+    weighted = (baseline.influence / baseline.scatter_pct[:, None])[fitted]
+    left = np.linalg.inv(np.eye(5) + _RESOLVING_FLIGHTS * weighted.T @ weighted).diagonal()
+    return [i for i, v in zip(HEALTH_INDICES, left, strict=True) if v > _UNRESOLVED_SIGMA**2]

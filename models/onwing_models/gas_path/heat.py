@@ -1,0 +1,95 @@
+"""Creep from measured EGT and N2: how much hotter and faster than its baseline a segment ran.
+
+An excess is in % of absolute EGT and of N2, with a row for each segment. NaN is not measured.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from onwing_models.arrays import Floats
+from onwing_models.atmosphere import ZERO_CELSIUS_K
+from onwing_models.creep import price
+from onwing_models.engine_type import EngineType
+from onwing_models.gas_path.baseline import EGT, N1_TERM, N2, GasPath, Readings
+from onwing_models.gas_path.snapshot import HotReading, Snapshot, SnapshotPhase
+from onwing_models.mission import Mission, Phase, Segment
+
+MOST_EXCESS_PCT = np.array([10.0, 4.0])
+"""About 110 K. Further from the baseline, or from a sister, a sensor is broken."""
+_FARTHEST_N1_PCT = 12.0  # From the baseline's centre. Creep is negligible so far below it.
+_LEAST_SISTER_N1_SHARE = 0.9
+
+Measured = tuple[Mission, Sequence[HotReading]]
+
+
+def snapshot_phase(segment: Segment) -> SnapshotPhase:
+    """The one whose power is the nearer."""
+    return "takeoff" if segment.phase <= Phase.CLIMB else "cruise"
+
+
+def as_snapshot(segment: Segment, reading: HotReading) -> Snapshot:
+    return Snapshot.model_construct(
+        time_s=segment.start_s,
+        n1_pct=segment.n1_pct,
+        tat_c=segment.inlet_temp_c,
+        mach=segment.hot_mach,
+        # A climb's altitude is its top, which says nothing of its hot point.
+        altitude_ft=None if segment.phase is Phase.CLIMB else segment.altitude_ft,
+        egt_c=reading.egt_c,
+        n2_pct=reading.n2_pct,
+        others={},
+    )
+
+
+def above_baseline(gas_path: GasPath, mission: Mission, readings: Sequence[HotReading]) -> Floats:
+    """For the phases whose hot points were fitted to the fleet."""
+    excess_pct = np.full((len(mission), 2), np.nan)
+    for label, baseline in gas_path.hot_points.items():
+        if rows := [i for i, segment in enumerate(mission) if segment.phase.label == label]:
+            read = Readings.of([as_snapshot(mission[i], readings[i]) for i in rows])
+            terms, found = baseline.deviations(read)
+            is_near = np.abs(terms[:, [N1_TERM]]) < _FARTHEST_N1_PCT
+            excess_pct[rows] = np.where(is_near & baseline.is_fitted, found, np.nan)[:, [EGT, N2]]
+    return excess_pct
+
+
+def above_sisters(gas_path: GasPath, own: Measured, sisters: Iterable[Measured]) -> Floats:
+    """Above the aircraft's mean engine at the same N1. This needs no level and no temperature."""
+    logs = np.array([_logs(*engine) for engine in (own, *sisters)])
+    slopes = [gas_path.baselines[snapshot_phase(s)].slopes[[EGT, N2], N1_TERM] for s in own[0]]
+    faster = logs[..., :1] - logs[0, :, :1]
+    apart = logs[..., 1:] - logs[0, :, 1:] - faster * np.array(slopes)
+    is_alike = np.abs(faster) < -100 * math.log(_LEAST_SISTER_N1_SHARE)
+    counts = is_alike & (np.abs(apart) < MOST_EXCESS_PCT)
+    engines = counts.sum(axis=0)
+    return np.where(engines > 1, -np.where(counts, apart, 0).sum(axis=0) / engines.clip(1), np.nan)
+
+
+def _logs(mission: Mission, readings: Sequence[HotReading]) -> Floats:
+    rows = [(s.n1_pct, *reading) for s, reading in zip(mission, readings, strict=True)]
+    values = np.array(rows, dtype=float) + np.array([0.0, ZERO_CELSIUS_K, 0.0])
+    return 100 * np.log(np.where(values > 0, values, np.nan))
+
+
+def with_creep_factors(
+    kind: EngineType, missions: Sequence[Mission], excess_pct: Floats, health_pct: Floats
+) -> list[tuple[Segment, ...]]:
+    """Missions that cost what was measured, when each is priced at its row of `health_pct`.
+
+    Under a fitted baseline, a segment costs a new engine's creep, shifted by its excess: the factor
+    takes the indices out again. Under a generic one, the excess is only what the indices leave out.
+    """
+    assert kind.gas_path
+    segments = [segment for mission in missions for segment in mission]
+    creep = kind.gas_path.creep
+    egt_pct, n2_pct = np.nan_to_num(excess_pct).T
+    factors = np.exp(creep.per_egt_pct * egt_pct + creep.per_n2_pct * n2_pct)
+    if kind.gas_path.is_adapted:
+        worn_pct = health_pct.repeat([len(mission) for mission in missions], axis=0)
+        both = price(kind, [[s] for s in segments], np.concatenate([0 * worn_pct, worn_pct]))
+        new, worn = np.maximum(both.damage, 1e-300).reshape(2, -1)
+        factors = np.where(np.isnan(excess_pct[:, 0]), 1.0, factors * new / worn)
+    shifted = (s._replace(creep_factor=f) for s, f in zip(segments, factors.tolist(), strict=True))
+    return [tuple(next(shifted) for _ in mission) for mission in missions]

@@ -1,0 +1,90 @@
+"""Hot-day EGT margin, how fast it is going, and the cycles until it is gone."""
+
+import math
+
+import numpy as np
+from pydantic import BaseModel, Field
+from scipy.special import ndtri
+
+from onwing_models.arrays import Floats
+from onwing_models.atmosphere import ZERO_CELSIUS_K
+from onwing_models.gas_path.baseline import EGT, GasPath
+
+LONGEST_CYCLES = 100_000
+
+_MARK_CYCLES, _MARKS = 50, 40
+_RECENT_CYCLES = 150
+# All assumed. Washes and seasons move EGT about its trend; engines wear at different rates; and an
+# engine's next thousand cycles are not quite like its last.
+_WANDER_PCT = 0.25
+_BETWEEN_ENGINES_SIGMA = 0.9
+_FUTURE_SIGMA = 0.3
+_LOG_PACES = np.linspace(-4.0, 6.0, 201)
+_NORMAL_SCORES = ndtri((np.arange(15) + 0.5) / 15)
+
+
+def margin_c(gas_path: GasPath, excess_pct: Floats | float) -> Floats | None:
+    """Redline less the EGT of a full-power takeoff on the flat-rating day, in °C.
+
+    `excess_pct` is takeoff EGT above the baseline. None unless that baseline was fitted to the
+    fleet, and the type has a rated N1 and a redline.
+    """
+    rating, baseline = gas_path.rating, gas_path.baselines["takeoff"]
+    if not (rating.rated_n1_pct and rating.redline_egt_c and baseline.is_fitted[EGT]):
+        return None
+    new_k = baseline.egt_k(rating.rated_n1_pct, rating.flat_rating_c + ZERO_CELSIUS_K)
+    margin: Floats = (
+        rating.redline_egt_c + ZERO_CELSIUS_K - new_k * np.exp(np.divide(excess_pct, 100))
+    )
+    return margin
+
+
+class Deterioration(BaseModel):
+    """The part of EGT that is wear, every so often. Washes stay in: more of them are assumed."""
+
+    marks: list[tuple[float, float]] = Field(default_factory=list)
+    """Cycles, and EGT in %."""
+
+    def mark(self, cycles: float, egt_pct: float) -> None:
+        if not self.marks or cycles >= self.marks[-1][0] + _MARK_CYCLES:
+            self.marks = [*self.marks[1 - _MARKS :], (cycles, egt_pct)]
+
+    def discount(self, step_pct: float) -> None:
+        """A fault or a repair says nothing of the rate of wear."""
+        self.marks = [(cycles, egt_pct + step_pct) for cycles, egt_pct in self.marks]
+
+    def pace(self, usual_pct_per_cycle: float) -> float:
+        """The median of the engine's rate of wear over its type's."""
+        chances = self._chances(usual_pct_per_cycle)
+        return math.exp(np.interp(0.5, chances.cumsum() - chances / 2, _LOG_PACES))
+
+    def cycles_until(
+        self, room_pct: float, sigma_pct: float, usual_pct_per_cycle: float, quantiles: Floats
+    ) -> Floats:
+        """Until EGT has risen by `room_pct`, which is known to `sigma_pct`."""
+        future = np.exp(-((_LOG_PACES[:41] - _LOG_PACES[20]) ** 2) / (2 * _FUTURE_SIGMA**2))
+        chances = np.convolve(self._chances(usual_pct_per_cycle), future, "same")
+        rooms_pct = np.maximum(room_pct + sigma_pct * _NORMAL_SCORES, 0.0)
+        cycles = (rooms_pct[:, None] / (usual_pct_per_cycle * np.exp(_LOG_PACES))).ravel()
+        order = cycles.argsort(kind="stable")
+        reached = np.tile(chances, len(rooms_pct))[order].cumsum()
+        found: Floats = np.interp(quantiles * reached[-1], reached, cycles[order])
+        return np.minimum(found, LONGEST_CYCLES)
+
+    def _chances(self, usual_pct_per_cycle: float) -> Floats:
+        log_chances = -((_LOG_PACES / _BETWEEN_ENGINES_SIGMA) ** 2) / 2
+        if len(self.marks) > 1:
+            rate, sigma = self._rate()
+            log_chances -= ((usual_pct_per_cycle * np.exp(_LOG_PACES) - rate) / sigma) ** 2 / 2
+        chances: Floats = np.exp(log_chances - log_chances.max())
+        return chances / float(chances.sum())
+
+    def _rate(self) -> tuple[float, float]:
+        """Over all the marks, unless the latest show that wear has quickened."""
+        cycles, egt_pct = np.array(self.marks).T
+        spans = cycles[-1] - cycles[:-1]
+        rates, sigmas = (egt_pct[-1] - egt_pct[:-1]) / spans, _WANDER_PCT / spans
+        quickening = (rates - rates[0]) / sigmas * (spans >= _RECENT_CYCLES)
+        if quickening.max() > 2.5:
+            return float(rates[quickening.argmax()]), float(sigmas[quickening.argmax()])
+        return float(np.polyfit(cycles - cycles[0], egt_pct, 1)[0]), float(sigmas[0])

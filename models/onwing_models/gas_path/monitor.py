@@ -1,0 +1,261 @@
+"""One engine's snapshots, folded in order of time. Each costs the same however many came before."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from onwing_models.arrays import Floats
+from onwing_models.engine_type import Ageing
+from onwing_models.gas_path.baseline import EGT, N2, GasPath, Readings
+from onwing_models.gas_path.diagnosis import (
+    ERRORS,
+    FAULTS,
+    NOTHING,
+    OFFSETS,
+    SENSOR_STATES,
+    WEAR,
+    Belief,
+    response,
+)
+from onwing_models.gas_path.margin import Deterioration
+from onwing_models.gas_path.shifts import Shift, Step
+from onwing_models.gas_path.snapshot import PHASES, SENSORS, Snapshot, SnapshotPhase
+from onwing_models.gas_path.track import SETTLED_READINGS, Level, Track
+from onwing_models.mission import HEALTH_INDICES
+
+_SHIFTS_KEPT = 200
+_LEAST_READINGS = 3  # After a step, fewer could be an outlier.
+_LOG_SLACK_S = 2 * 86_400.0  # Maintenance is often logged only to the day.
+_SHOWN_SIGMAS = 4.0
+_BY_PHASE = (len(PHASES), len(SENSORS))
+
+
+class Appraisal(NamedTuple):
+    """What the readings so far imply."""
+
+    belief: Belief
+    shift: Shift | None
+    """The latest, while its size and cause are still being refined."""
+
+
+class Monitor(BaseModel):
+    """`belief` holds the readings up to the last settled level. `appraise` adds those since."""
+
+    belief: Belief
+    believed_at: tuple[float, float]
+    """The engine's age and `clock_cycles` then."""
+    age_cycles: float
+    clock_cycles: float = 0.0
+    """Flown since monitoring began: counted, or else estimated."""
+    tracks: dict[SnapshotPhase, Track] = Field(default_factory=dict)
+    settled: list[bool] = Field(default_factory=lambda: [False] * math.prod(_BY_PHASE))
+    step: Step | None
+    last_logged: Step | None = None
+    shifts: list[Shift] = Field(default_factory=list)
+    deterioration: Deterioration = Field(default_factory=Deterioration)
+
+    @classmethod
+    def start(
+        cls, gas_path: GasPath, wear_pct: Floats, age_cycles: float, time_s: float
+    ) -> "Monitor":
+        """`wear_pct` is what was assumed of the engine until now."""
+        return cls(
+            belief=Belief.before_any_reading(gas_path, wear_pct),
+            believed_at=(age_cycles, 0.0),
+            age_cycles=age_cycles,
+            step=Step(time_s=time_s, is_first=True),
+        )
+
+    @property
+    def sensors(self) -> list[str]:
+        """Those that have been read."""
+        read = sum(t.pairs + np.isfinite(t.excess_pct).sum(axis=0) for t in self.tracks.values())
+        return [
+            sensor
+            for sensor, count in zip(SENSORS, np.broadcast_to(read, len(SENSORS)), strict=True)
+            if count
+        ]
+
+    def take(self, gas_path: GasPath, ageing: Ageing, snapshot: Snapshot) -> bool:
+        """Add a snapshot that `is_correctable`, at the present age. True if it shows a step."""
+        assert snapshot.phase
+        baseline = gas_path.baselines[snapshot.phase]
+        (terms,), (excess_pct,) = baseline.deviations(Readings.of([snapshot]))
+        if (track := self.tracks.get(snapshot.phase)) is None:
+            track = self.tracks[snapshot.phase] = Track()
+        track.add(baseline, snapshot.time_s, self.clock_cycles, terms, excess_pct)
+        if (onset_s := track.step_onset_s(baseline)) is not None:
+            near = self.last_logged and abs(onset_s - self.last_logged.time_s) < _LOG_SLACK_S
+            logged = self.last_logged.logged if self.last_logged and near else []
+            self._break(
+                gas_path, ageing, Step(time_s=onset_s, found_s=snapshot.time_s, logged=logged)
+            )
+            return True
+        self._settle(gas_path, ageing)
+        return False
+
+    def log(self, gas_path: GasPath, ageing: Ageing, work: str, time_s: float) -> None:
+        """Maintenance, named as in `Step.logged`, after which the levels start afresh."""
+        step = self.step
+        is_near = step and step.found_s and time_s - step.time_s < _LOG_SLACK_S
+        if step and is_near and work in ("wash", "overhaul") and not step.logged:
+            step.logged = [work]
+        self._break(gas_path, ageing, Step(time_s=time_s, logged=[work]))
+        self.last_logged = self.step and self.step.model_copy(deep=True)
+        if work in SENSORS:
+            self._forgive(list(SENSORS).index(work))
+        if work == "overhaul":
+            self.deterioration = Deterioration()
+
+    def was_older(self, gas_path: GasPath, ageing: Ageing, by_cycles: float) -> None:
+        """Its count of cycles has been corrected. It has not flown, so its levels must not move."""
+        age_cycles, clock_cycles = self.believed_at
+        self.believed_at = (age_cycles + by_cycles, clock_cycles)
+        self.age_cycles += by_cycles
+        if not gas_path.is_adapted:
+            worn_pct = ageing.at(age_cycles + by_cycles) - ageing.at(age_cycles)
+            moved_pct = response(gas_path)[:, WEAR] @ worn_pct
+            self.belief.mean[WEAR] += worn_pct
+            self.belief.mean[OFFSETS] -= moved_pct
+            self.deterioration.discount(moved_pct[EGT])
+
+    def appraise(self, gas_path: GasPath, ageing: Ageing) -> Appraisal:
+        """Changes nothing, so the fold's result does not depend on how often it is asked."""
+        return self._appraise(gas_path, ageing, self._levels(gas_path))
+
+    def mark(self, gas_path: GasPath, now: Appraisal) -> None:
+        if self.step is None:
+            self.deterioration.mark(self.clock_cycles, _worn_egt_pct(gas_path, now.belief.mean))
+
+    def _levels(self, gas_path: GasPath, before_s: float = math.inf) -> Level:
+        each = [
+            (self.tracks.get(phase) or _UNREAD).level(
+                gas_path.baselines[phase], self.clock_cycles, before_s
+            )
+            for phase in PHASES
+        ]
+        levels = Level(*map(np.concatenate, zip(*each, strict=True)))
+        if not (self.step and self.step.is_first):
+            levels.excess_pct[levels.readings < _LEAST_READINGS] = np.nan
+        return levels
+
+    def _appraise(self, gas_path: GasPath, ageing: Ageing, levels: Level) -> Appraisal:
+        age_cycles, clock_cycles = self.believed_at
+        expected_pct = ageing.at(self.age_cycles) - ageing.at(age_cycles)
+        prior = self.belief.aged(expected_pct, self.clock_cycles - clock_cycles)
+        responses, measured = response(gas_path), (levels.excess_pct, levels.variance)
+        if not (step := self.step):
+            unread = np.isnan(levels.excess_pct).all()
+            return Appraisal(
+                prior if unread else prior.given(responses, *measured, [NOTHING, *FAULTS])[0], None
+            )
+
+        change_pct, variances = prior.surprise(responses, levels.excess_pct)
+        change_pct, scores = _of_each_sensor(change_pct, variances + levels.variance)
+        sensitivity = np.concatenate([gas_path.baselines[phase].sensitivity for phase in PHASES])
+        explanations = step.explanations(
+            prior.mean[WEAR], sensitivity, ageing.wash_recovery, scores
+        )
+        belief, causes = prior.given(responses, *measured, explanations)
+        if step.is_first or not (step.found_s or (np.abs(scores) > _SHOWN_SIGMAS).any()):
+            return Appraisal(belief, None)
+
+        worn = belief.mean - prior.mean
+        ranked = sorted(causes.items(), key=lambda cause: -cause[1])
+        is_of_wear = not ranked[0][0].endswith(("_sensor", "air_data"))
+        phase = max(self.tracks, key=lambda phase: self.tracks[phase].taken)
+        level_pct = (responses @ prior.mean).reshape(_BY_PHASE)[PHASES.index(phase), EGT]
+        egt_k = gas_path.baselines[phase].corrected_egt_k * math.exp(level_pct / 100)
+        changes = {
+            s: round(c, 3) for s, c in zip(SENSORS, change_pct.tolist(), strict=True) if c == c
+        }
+        shift = Shift(
+            time_s=step.time_s,
+            found_s=step.found_s or self._last_s(),
+            cause=ranked[0][0],
+            causes={cause: round(chance, 3) for cause, chance in ranked if chance >= 0.05},
+            change_pct=changes,
+            delta_egt_c=round(egt_k * math.expm1(changes["egt"] / 100), 1)
+            if "egt" in changes
+            else None,
+            wear_pct=dict(zip(HEALTH_INDICES, (worn[WEAR].round(2) + 0.0).tolist(), strict=True)),
+            is_recovery=is_of_wear and _worn_egt_pct(gas_path, worn) < 0,
+            logged=tuple(step.logged),
+        )
+        return Appraisal(belief, shift)
+
+    def _settle(self, gas_path: GasPath, ageing: Ageing) -> None:
+        """A level that is now well known becomes the one from which drift is measured."""
+        counts = np.concatenate(
+            [np.isfinite((self.tracks.get(p) or _UNREAD).excess_pct).sum(axis=0) for p in PHASES]
+        )
+        unsettled = ~np.array(self.settled)
+        if (
+            (step := self.step)
+            and step.logged
+            and not step.found_s
+            and counts.max() >= _LEAST_READINGS
+        ):
+            shift = self.appraise(gas_path, ageing).shift
+            step.found_s = shift and shift.found_s
+        if (unsettled & (counts >= SETTLED_READINGS)).any():
+            self._commit(gas_path, ageing, self._levels(gas_path))
+            self.settled = (~unsettled | (counts >= SETTLED_READINGS // 2)).tolist()
+
+    def _break(self, gas_path: GasPath, ageing: Ageing, step: Step) -> None:
+        levels = self._levels(gas_path, before_s=step.time_s)
+        if self.step and np.isnan(levels.excess_pct).all():
+            # Nothing was read between the two, so they are one.
+            step.logged = list(dict.fromkeys(self.step.logged + step.logged))
+        else:
+            self._commit(gas_path, ageing, levels)
+        for track in self.tracks.values():
+            track.restart(step.time_s)
+        self.step, self.settled = step, [False] * len(self.settled)
+
+    def _commit(self, gas_path: GasPath, ageing: Ageing, levels: Level) -> None:
+        self.belief, shift = self._appraise(gas_path, ageing, levels)
+        self.believed_at, self.step = (self.age_cycles, self.clock_cycles), None
+        if shift:
+            self.shifts = [*self.shifts[1 - _SHIFTS_KEPT :], shift]
+            if not ("wash" in shift.logged or (shift.is_recovery and shift.cause == "compressors")):
+                wear_pct = np.array(list(shift.wear_pct.values()))
+                self.deterioration.discount(_worn_egt_pct(gas_path, wear_pct))
+
+    def _forgive(self, sensor: int) -> None:
+        """The old sensor's error goes with it."""
+        state = SENSOR_STATES[list(SENSORS)[sensor]]
+        self.belief.mean[state] = 0.0
+        self.belief.covariance[state] = self.belief.covariance[:, state] = 0.0
+
+    def _last_s(self) -> float:
+        return max(time_s for track in self.tracks.values() for time_s in track.times_s[-1:])
+
+
+_UNREAD = Track()
+
+
+def is_correctable(snapshot: Snapshot) -> bool:
+    """Whether it can be compared with a baseline."""
+    has_sensor = any(getattr(snapshot, field) for field in SENSORS.values())
+    return bool(snapshot.phase and snapshot.n1_pct and snapshot.tat_c is not None and has_sensor)
+
+
+def sensor_errors_pct(gas_path: GasPath, belief: Belief) -> Floats:
+    """How much of EGT and N2, in each phase, is put down to sensors and air data."""
+    errors: Floats = response(gas_path)[:, ERRORS] @ belief.mean[ERRORS]
+    return errors.reshape(_BY_PHASE)[:, [EGT, N2]]
+
+
+def _worn_egt_pct(gas_path: GasPath, states: Floats) -> float:
+    return float(gas_path.baselines["takeoff"].influence[EGT] @ states[WEAR])
+
+
+def _of_each_sensor(change_pct: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """The phases' weighted mean change, and that in sigmas."""
+    weights = np.where(np.isnan(change_pct), 0.0, 1 / variances).reshape(_BY_PHASE)
+    total = np.where(weights.any(axis=0), weights.sum(axis=0), np.nan)
+    mean = (np.nan_to_num(change_pct).reshape(_BY_PHASE) * weights).sum(axis=0) / total
+    return mean, mean * np.sqrt(total)

@@ -1,0 +1,98 @@
+"""A step in an engine's readings, and what could explain it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from onwing_models.arrays import Floats
+from onwing_models.gas_path import diagnosis
+from onwing_models.gas_path.diagnosis import (
+    COMPRESSORS,
+    FAULTS,
+    NOTHING,
+    OFFSETS,
+    WEAR,
+    Explanation,
+    along,
+    each_module,
+)
+
+_LOGGED_ODDS = 100.0
+_INSTALLATION_PCT = 0.3  # Of a health index: what another nacelle and air data can look like
+
+
+class Shift(NamedTuple):
+    time_s: float
+    """When it began."""
+    found_s: float
+    """The time of the snapshot that first showed it beyond doubt."""
+    cause: str
+    causes: dict[str, float]
+    """The probability of each that is in the running."""
+    change_pct: dict[str, float]
+    """Of each sensor."""
+    delta_egt_c: float | None
+    wear_pct: dict[str, float]
+    """The change in each health index."""
+    is_recovery: bool
+    logged: tuple[str, ...]
+
+    @property
+    def needs_attention(self) -> bool:
+        return self.cause != "maintenance" and not self.is_recovery
+
+
+class Step(BaseModel):
+    """The latest break in the readings, until the levels after it have settled."""
+
+    time_s: float
+    is_first: bool = False
+    """It is the start of monitoring."""
+    found_s: float | None = None
+    logged: list[str] = Field(default_factory=list)
+    """`wash`, `overhaul`, `install`, or the name of a sensor that was changed."""
+
+    def explanations(
+        self,
+        wear_pct: Floats,
+        sensitivity: Floats,
+        wash_recovery: float,
+        scores: Floats,
+    ) -> list[Explanation]:
+        """`scores` is each sensor's change in sigmas, or NaN if it has not been read since."""
+        if self.is_first:
+            # With no earlier level to tell a probe's fault by, an engine that reads hot is hot.
+            believed = {f"{s}_sensor" for s, z in zip(("egt", "n2"), scores, strict=False) if z > 0}
+            believed |= {"n1_sensor", "air_data"}
+            return [NOTHING, *(each for each in FAULTS if each.cause not in believed)]
+        # Washing and overhauling make no engine hotter, so they must not excuse one that is.
+        logged = [w for w in self.logged if not (scores[0] > 3 and w in ("wash", "overhaul"))]
+        parts = list(_effects(logged, np.maximum(wear_pct, 0.0), sensitivity, wash_recovery))
+        if not parts:
+            return list(FAULTS)
+        mean, spread = (np.sum([getattr(p, f) for p in parts], axis=0) for f in ("mean", "spread"))
+        maintenance = Explanation("maintenance", _LOGGED_ODDS, mean, spread)
+        return [maintenance] if np.isnan(scores).all() else [maintenance, *FAULTS]
+
+
+def _effects(
+    logged: list[str], wear_pct: Floats, sensitivity: Floats, wash_recovery: float
+) -> Iterator[Explanation]:
+    for work in logged:
+        if work == "wash":
+            washed = along(COMPRESSORS, wash_recovery * wear_pct[COMPRESSORS])
+            together = 0.5 * washed + along(COMPRESSORS, 0.6)
+            apart = each_module(0.3 * together[WEAR])
+            yield Explanation.of(work, 1, together, *apart, mean=-washed)
+        elif work == "overhaul":
+            # Its scope is unknown, so the next readings say what it restored.
+            yield Explanation.of(
+                work, 1, along(WEAR, 0.5 * wear_pct), *each_module(1 + wear_pct / 2)
+            )
+        elif work == "install":
+            spread = np.diag(along(OFFSETS, (_INSTALLATION_PCT * sensitivity) ** 2))
+            yield Explanation(work, 1, along(OFFSETS, 0.0), spread)
+        else:
+            yield diagnosis.new_sensor(work, 1)
