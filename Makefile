@@ -14,7 +14,7 @@ demo: install
 	$(BIN)/onwing demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
 bench: install .cache/peers/.installed
 	$(BIN)/python -m compileall -q models ingest service

@@ -25,6 +25,22 @@ def pytest_addoption(parser):
     parser.addoption("--fault-flights", type=int, default=300, help="size of the fault test")
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "xdist_group(name): tests that one process runs")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """In a parallel run, one process has the shared broker, and a file's fixtures are made once.
+
+    The tests on Kafka take longest, so they start first.
+    """
+    items.sort(key=lambda item: ("kafka" not in item.fixturenames, "stream" not in item.path.parts))
+    for item in items:
+        group = "kafka" if "kafka" in item.fixturenames else item.location[0]
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 @pytest.fixture(autouse=True)
 def _no_settings_from_the_shell(monkeypatch):
     for name in [name for name in os.environ if name.startswith("ONWING_")]:
