@@ -101,7 +101,8 @@ class Health(BaseModel):
         if sensed := self.sensed:
             ages = np.append(sensed.cycles + sensed.pace * (cycles - sensed.cycles), sensed.cycles)
             curve = np.interp(ages, ageing.cycles, ageing.health_pct[index])
-            return np.maximum(sensed.health_pct[index] + (curve[:-1] - float(curve[-1])), 0.0)
+            worn_pct: Floats = curve[:-1] - curve[-1]
+            return np.maximum(sensed.health_pct[index] + worn_pct, 0.0)
         curve = np.interp(cycles, ageing.cycles, ageing.health_pct[index])
         return np.maximum(curve - self.washed_off_pct.get(index, 0.0), 0.0)
 

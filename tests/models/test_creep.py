@@ -94,6 +94,7 @@ segments = st.builds(
     st.floats(0, 1),
     *[anything] * 3,
     st.floats(0, 1),
+    st.floats(0, 1e4),
 )
 
 

@@ -150,7 +150,7 @@ def _fit_curve(
         is_kept = np.abs(off) < _OUTLIER_SIGMAS * scatter
         table = _less_block_means(np.column_stack([terms, excess_pct])[is_kept], blocks[is_kept])
         x, y = table[:, :-1], table[:, -1]
-        slopes = np.linalg.solve(x.T @ x + np.diag((scatter / slope_sigmas) ** 2), x.T @ y)
+        slopes[:] = np.linalg.solve(x.T @ x + np.diag((scatter / slope_sigmas) ** 2), x.T @ y)
 
     own_pct = _medians(excess_pct - terms @ slopes, engines)
     level_pct = float(np.median(own_pct))
