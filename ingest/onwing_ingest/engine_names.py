@@ -48,12 +48,16 @@ _SIDES = {"l": 1, "left": 1, "lh": 1, "r": 2, "right": 2, "rh": 2}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _POSITION = re.compile(r"\s*(?:(?:e|eng|engine)?[\s#]*[1-4]|l|r|lh|rh|left|right)\s*")
 _DATA_BUS = re.compile(r"-[lr]a\b")
+# Flight data monitoring programs add a C to a parameter that they have checked.
+_CHECKED = re.compile(r"^((?:n[12]|ff)[1-4])c\b")
 # A station's number is part of its name. Airbus's N21 is the N2 of engine 1.
 _WORDS = re.compile(r"n[12]|tt?(?:2[45]|495|4[589]|30?)|ps?30?|[a-z]+|\d+")
-_LOOKS_VITAL = re.compile(r"n1|egt|itt")
+_LOOKS_VITAL = re.compile(
+    r"(?i)(?P<n1>(?<!io)n1|fan.?(speed|spd|rpm))|egt|(?<![a-z])itt(?![a-z])|(exh\w*|gas).?temp"
+)
 _NOT_A_READING = re.compile(
     "apu|cmd|com|command(ed)?|target|tgt|ref|reference|lim|limit|max|bug|vib|vibration|light|"
-    "mode|margin|warn|warning|exceed(ance)?|redline|demand|c|co|t"
+    "mode|margin|warn|warning|exceed(ance)?|redline|demand"
 )
 
 
@@ -74,12 +78,18 @@ def parse(name: str) -> EngineName | None:
 
 
 def resembles(name: str) -> str | None:
-    """ "n1" or "egt", if a name that is not known might still be a reading of one."""
-    words, _ = _words(name[:100])
-    found = next(filter(_LOOKS_VITAL.fullmatch, words), None)
-    if found is None or any(map(_NOT_A_READING.fullmatch, words)):
+    """ "n1" or "egt", if a name might be that of a reading of one."""
+    found = _LOOKS_VITAL.search(name[:100])
+    if found is None or any(map(_NOT_A_READING.fullmatch, _words(name[:100])[0])):
         return None
-    return "n1" if found == "n1" else "egt"
+    return "n1" if found["n1"] else "egt"
+
+
+def position_in(name: str) -> int:
+    """0 if it gives none."""
+    words, _ = _words(name[:100])
+    at = _position_word(words)
+    return 0 if at is None else _SIDES.get(words[at]) or int(words[at])
 
 
 @lru_cache(maxsize=4096)
@@ -110,6 +120,7 @@ def _parse_short(name: str) -> EngineName | None:
 def _words(name: str) -> tuple[list[str], str]:
     """The words of a name, and whatever it has in brackets that is not a position."""
     text = _DATA_BUS.sub("", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
+    text = _CHECKED.sub(r"\1", text)
     unit = "".join(each for each in _BRACKETS.findall(text) if not _POSITION.fullmatch(each))
     text = _BRACKETS.sub(lambda m: f" {m[1]} " if _POSITION.fullmatch(m[1]) else " ", text)
     text = text.replace("%", " pct ").replace("\N{DEGREE SIGN}", " deg")

@@ -75,7 +75,7 @@ class Inspection:
     @property
     def unused(self) -> list[str]:
         known = {*self.used.values()}
-        steering = (Channel("aircraft"), Channel("date"))
+        steering = (Channel("aircraft"), Channel("date"), Channel("zone"))
         return [
             n for n in self.columns if n and n not in known and channels.guess(n) not in steering
         ]

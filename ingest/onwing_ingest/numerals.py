@@ -11,10 +11,9 @@ import pyarrow.compute as pc
 from onwing_ingest.errors import InputError
 from onwing_models.arrays import Floats, Mask
 
-SWITCH_WORDS = dict.fromkeys(["on", "open", "opened", "true", "yes", "y", "active"], True)
-SWITCH_WORDS |= dict.fromkeys(["off", "closed", "close", "shut", "false", "no", "n"], False)
-SWITCH_WORDS |= {"not open": False, "not closed": True, "inactive": False}
-
+_SWITCH_WORDS = dict.fromkeys(["on", "open", "opened", "true", "yes", "y", "active"], "1")
+_SWITCH_WORDS |= dict.fromkeys(["off", "closed", "close", "shut", "false", "no", "n"], "0")
+_SWITCH_WORDS |= {"not open": "0", "not closed": "1", "inactive": "0"}
 _PARTS = 50
 _SAMPLE_CELLS = 200
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
@@ -44,11 +43,23 @@ def decimal_mark(columns: Sequence[pa.Array], delimiter: str | None) -> str:
 
 def to_floats(column: pa.Array, name: str, decimal: str = ".", *, tolerance: float = 0.2) -> Floats:
     """NaN for a blank. Up to `tolerance` of the cells may be unreadable, and count as blank."""
+    values, unreadable = read_cells(column, name, decimal)
+    if unreadable is not None and unreadable.sum() > tolerance * (len(column) - column.null_count):
+        cell = as_text(column, name)[int(unreadable.argmax())].as_py()
+        raise InputError(
+            f"column {name!r} holds {cell!r:.40}, which is not a number. "
+            "Keep units and notes out of the cells."
+        )
+    return values
+
+
+def read_cells(column: pa.Array, name: str, decimal: str = ".") -> tuple[Floats, Mask | None]:
+    """The numbers, and which cells are neither numbers nor blank, if any may be."""
     try:
         if not (is_text(column) and decimal == ","):
-            return _floats(column)
+            return _floats(column), None
         if not pc.any(pc.match_substring(column, ".")).as_py():
-            return _floats(pc.replace_substring(column, ",", "."))
+            return _floats(pc.replace_substring(column, ",", ".")), None
     except pa.ArrowException:
         column = as_text(column, name)
     cells = pc.replace_substring_regex(column, _GROUPING, "")
@@ -60,13 +71,8 @@ def to_floats(column: pa.Array, name: str, decimal: str = ".", *, tolerance: flo
     cells = pc.replace_substring(cells, ",", ".")
     readable = pc.match_substring_regex(cells, _NUMBER)
     blank = pc.match_substring_regex(cells, _BLANK)
-    unreadable = column.filter(pc.invert(pc.or_(readable, blank)))
-    if len(unreadable) > tolerance * (len(column) - column.null_count):
-        raise InputError(
-            f"column {name!r} holds {unreadable[0].as_py()!r:.40}, which is not a number. "
-            "Keep units and notes out of the cells."
-        )
-    return _floats(pc.if_else(readable, cells, None))
+    unreadable = pc.fill_null(pc.invert(pc.or_(readable, blank)), False)
+    return _floats(pc.if_else(readable, cells, None)), _floats(unreadable) > 0
 
 
 def cast(column: pa.Array, to: pa.DataType, *, safe: bool = True) -> pa.Array:
@@ -92,16 +98,13 @@ def coverage(values: Floats) -> float:
     return 1.0 - float(np.logical_and.reduceat(blank, parts).mean())
 
 
-def to_switches(
-    column: pa.Array, name: str, decimal: str = ".", *, tolerance: float = 0.2
-) -> Floats:
-    """As `to_floats`, with words such as ON and CLOSED as 1 and 0."""
-    if is_text(column):
-        column = pc.utf8_lower(as_text(column, name))
-        found = pc.index_in(column, pa.array(list(SWITCH_WORDS)))
-        digits = pa.array([str(int(state)) for state in SWITCH_WORDS.values()])
-        column = pc.coalesce(digits.take(found), column)
-    return to_floats(column, name, decimal, tolerance=tolerance)
+def switches_as_digits(column: pa.Array, name: str) -> pa.Array:
+    """With words such as ON and CLOSED as 1 and 0."""
+    if not is_text(column):
+        return column
+    column = as_text(column, name)
+    found = pc.index_in(pc.utf8_lower(column), pa.array(list(_SWITCH_WORDS)))
+    return pc.coalesce(pa.array(list(_SWITCH_WORDS.values())).take(found), column)
 
 
 def is_text(column: pa.Array) -> bool:

@@ -125,9 +125,11 @@ def recording_of(
     if start_epoch_s is not None:
         return replace(recordings[0], start_epoch_s=start_epoch_s)
     if recordings[0].start_epoch_s is None:
+        fault = recordings[0].clock_fault
         raise InputError(
-            "its times have no date, and a flight is known by its takeoff time. Give the time of "
-            "its first sample: --start on the command line, or start= over HTTP."
+            f"{fault or 'its times have no date, and a flight is known by its takeoff time.'} "
+            f"{'Or give' if fault else 'Give'} the time of its first sample: "
+            "--start on the command line, or start= over HTTP."
         )
     return recordings[0]
 

@@ -4,15 +4,15 @@ import codecs
 import tomllib
 from pathlib import Path
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, ValidationError, field_validator
 
+from onwing_ingest import zones
 from onwing_ingest.errors import InputError
 from onwing_models.schema import Strict, explain
 
 _CHANNEL = (
-    "^(time|date|aircraft|altitude|mach|cas|tas|groundspeed|sat|tat"
+    "^(time|date|zone|aircraft|altitude|mach|cas|tas|groundspeed|sat|tat"
     "|(tra|n1|egt|n2|fuel|t25|t3|ps3|anti_ice|bleed)(_[1-4])?)$"
 )
 ChannelName = Annotated[str, Field(pattern=_CHANNEL)]
@@ -55,10 +55,15 @@ class Profile(Strict):
     @field_validator("timezone")
     @classmethod
     def _check_timezone(cls, name: str) -> str:
-        try:
-            return ZoneInfo(name).key
-        except (ZoneInfoNotFoundError, OSError):
-            raise ValueError("not a known time zone, such as Europe/Paris") from None
+        # CET and its like are also the names of zones that keep summer time.
+        zone = name if zones.is_region(name) else zones.named(name[:100])
+        if zone is None or zone == zones.LOCAL:
+            raise ValueError("not a known time zone, such as Europe/Paris or -05:00")
+        return zone
+
+    @property
+    def stated_timezone(self) -> str | None:
+        return self.timezone if "timezone" in self.model_fields_set else None
 
 
 NO_PROFILE = Profile()

@@ -1,7 +1,7 @@
 """A file's bytes to each aircraft's channels, in onwing's units and on one clock."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -9,37 +9,33 @@ import pyarrow.compute as pc
 
 from onwing_ingest import channels, limits
 from onwing_ingest.channels import Channel, Source
-from onwing_ingest.clock import DAY_S, EARLIEST_S, LATEST_S, Clock, read_clock
+from onwing_ingest.choosing import (
+    AIRCRAFT,
+    DATE,
+    TIME,
+    ZONE,
+    Samples,
+    best_clock,
+    fullest,
+    passed_over,
+)
+from onwing_ingest.clock import EARLIEST_S, LATEST_S, Clock, outside_limits
 from onwing_ingest.clock_repair import check_one_timeline, repaired
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats import detect
 from onwing_ingest.formats.table import Frames, Table, Vocabulary
-from onwing_ingest.numerals import as_text, blanked, decimal_mark, finite, to_floats
+from onwing_ingest.numerals import as_text, blanked, coverage, decimal_mark, to_floats
 from onwing_ingest.profile import NO_PROFILE, Profile
+from onwing_ingest.samples import Signal as Signal
+from onwing_ingest.samples import as_signal as as_signal
 from onwing_ingest.sensors.columns import SensorColumns
 from onwing_ingest.stretches import steps
-from onwing_models.arrays import Floats, Ints, Mask
+from onwing_models.arrays import Floats, Ints
 
-_TIME, _DATE, _AIRCRAFT = Channel("time"), Channel("date"), Channel("aircraft")
+_STEERING = (TIME, DATE, ZONE, AIRCRAFT)
 
 Rows = Ints | slice
 _EVERY_ROW = slice(None)  # Unlike a list of them all, it selects without copying.
-
-
-class Signal(NamedTuple):
-    """The samples of one channel, in order of time and with no blanks."""
-
-    time_s: Floats
-    values: Floats
-
-    def at(self, samples: Ints | Mask | slice) -> "Signal":
-        return Signal(self.time_s[samples], self.values[samples])
-
-    def within(self, start_s: float, end_s: float) -> "Signal":
-        time_s = self.time_s
-        if not len(time_s) or (start_s <= time_s[0] and time_s[-1] <= end_s):
-            return self
-        return self.at(slice(time_s.searchsorted(start_s), time_s.searchsorted(end_s, "right")))
 
 
 @dataclass(frozen=True)
@@ -60,6 +56,8 @@ class Recording:
     """The engine channels, kept apart so that they cannot change how a flight is read."""
     notes: tuple[str, ...] = ()
     """What was left out or assumed in reading the columns."""
+    clock_fault: str | None = None
+    """Why there is no `start_epoch_s`, if the file does give dates."""
 
     @property
     def altitude_is_height(self) -> bool:
@@ -85,11 +83,14 @@ def recordings_of(contents: Table | Frames, profile: Profile) -> list[Recording]
 
 def _from_table(table: Table, profile: Profile) -> list[Recording]:
     candidates = channels.recognise(table.names, table.units, profile)
-    if _TIME not in candidates and _DATE not in candidates:
+    if TIME not in candidates and DATE not in candidates:
         raise channels.missing("time", "time", table.names)
-    wanted = [source.column for sources in candidates.values() for source in sources]
-    sources = _measured(candidates)
-    numeric = [source.column for source in [*sources.values(), *candidates.get(_TIME, [])]]
+    measured = {c: found for c, found in candidates.items() if c not in _STEERING}
+    tails = [source for source in candidates.get(AIRCRAFT, [])[:1] if not source.is_loose]
+    numeric = [s.column for s in [*(f[0] for f in measured.values()), *candidates.get(TIME, [])]]
+    wanted = numeric + [
+        s.column for s in candidates.get(DATE, []) + candidates.get(ZONE, []) + tails
+    ]
     engine = SensorColumns(table.names, table.units, profile, taken=wanted)
     try:
         columns, decimal = _load(table, wanted + engine.columns, numeric, engine.numeric, profile)
@@ -98,19 +99,22 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
     if not len(columns[wanted[0]]):
         raise InputError("it has a header but no samples. Export it again.")
 
-    time_source, clock = _best_clock(candidates, columns, decimal, profile)
-    values = {
-        channel: _convert(to_floats(columns[s.column], s.name, decimal), channel, s, profile)
-        for channel, s in sources.items()
-    }
+    def load(source: Source) -> Samples:
+        i = source.column
+        column = columns[i] if i in columns else table.load([i])[0]
+        return np.empty(0), to_floats(column, source.name, decimal)
+
+    time_source, clock = best_clock(candidates, columns, decimal, profile)
+    sources, samples = _measure(measured, load, profile)
+    values = {channel: each for channel, (_, each) in samples.items()}
     sensed = engine.read_table(table, columns, decimal)
-    labels = [as_text(columns[s.column], s.name) for s in candidates.get(_AIRCRAFT, [])]
+    labels = [as_text(columns[s.column], s.name) for s in tails]
     fleet = _rows_by_aircraft(_rows_with_data(clock, values), *labels)
     altitude_ft = values[Channel("altitude")]
     times_s = {name: repaired(clock.seconds[r], altitude_ft[r]) for name, r in fleet.items()}
     start_s = min(float(np.fmin.reduce(each, initial=np.inf)) for each in times_s.values())
 
-    recordings = []
+    recordings, notes = [], _notes(table.names, sources, values, engine)
     for aircraft, rows in fleet.items():
         time_s = times_s[aircraft]
         order: Rows = _EVERY_ROW
@@ -124,15 +128,14 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
         recording = Recording(
             signals={c: as_signal(time_s, column[rows][order]) for c, column in values.items()},
             start_epoch_s=start_s if clock.is_absolute else None,
-            sources={_TIME: time_source} | sources | engine.sources,
+            sources={TIME: time_source} | sources | engine.sources,
             aircraft=aircraft,
-            is_named_by_tail=any(
-                "icao" not in s.name.lower() for s in candidates.get(_AIRCRAFT, [])
-            ),
+            is_named_by_tail=any("icao" not in s.name.lower() for s in tails),
             retimed_s=time_s[mended[order]],
             rows_without_time=len(mended) - len(time_s),
             sensors={c: as_signal(time_s, column[rows][order]) for c, column in sensed.items()},
-            notes=tuple(engine.notes),
+            notes=notes,
+            clock_fault=clock.fault,
         )
         recordings.append(recording)
     return recordings
@@ -157,65 +160,57 @@ def _load(
 
 
 def _from_frames(frames: Frames, profile: Profile) -> Recording:
-    sources = _measured(channels.recognise(frames.names, frames.units, profile))
-    signals = {}
-    for channel, source in sources.items():
+    def load(source: Source) -> Samples:
         time_s, values = frames.load(source.column)
-        values = blanked(values, np.isnan(values))  # A signalling NaN would warn later.
-        signals[channel] = as_signal(time_s, _convert(values, channel, source, profile))
+        return time_s, blanked(values, np.isnan(values))  # A signalling NaN would warn later.
+
+    candidates = channels.recognise(frames.names, frames.units, profile)
+    measured = {c: found for c, found in candidates.items() if c not in _STEERING}
+    sources, samples = _measure(measured, load, profile)
+    taken = [source.column for source in sources.values()]
+    engine = SensorColumns(frames.names, frames.units, profile, taken)
+    sensors = {c: as_signal(*each) for c, each in engine.read_frames(frames).items()}
     start_s = frames.start_epoch_s
     is_set = start_s is not None and EARLIEST_S <= start_s <= LATEST_S
-    engine = SensorColumns(
-        frames.names, frames.units, profile, [s.column for s in sources.values()]
-    )
-    sensors = {c: as_signal(*samples) for c, samples in engine.read_frames(frames).items()}
     return Recording(
-        signals,
+        {channel: as_signal(*each) for channel, each in samples.items()},
         start_s if is_set else None,
         sources | engine.sources,
         sensors=sensors,
-        notes=tuple(engine.notes),
+        notes=_notes(frames.names, sources, {c: v for c, (_, v) in samples.items()}, engine),
+        clock_fault=None if is_set or start_s is None else outside_limits(start_s),
     )
 
 
-def _measured(candidates: dict[Channel, list[Source]]) -> dict[Channel, Source]:
-    return {c: found[0] for c, found in candidates.items() if c not in (_TIME, _DATE, _AIRCRAFT)}
+def _measure(
+    candidates: dict[Channel, list[Source]], load: Callable[[Source], Samples], profile: Profile
+) -> tuple[dict[Channel, Source], dict[Channel, Samples]]:
+    """The column that serves as each channel, and its samples in onwing's units."""
+    sources, samples = {}, {}
+    for channel, choices in candidates.items():
 
+        def converted(source: Source, channel: Channel = channel) -> Samples:
+            time_s, values = load(source)
+            return time_s, _convert(values, channel, source, profile)
 
-def _best_clock(
-    candidates: dict[Channel, list[Source]],
-    columns: dict[int, pa.Array],
-    decimal: str,
-    profile: Profile,
-) -> tuple[Source, Clock]:
-    """The first column that gives the date and the time or, failing that, elapsed time."""
-    dates = next((columns[source.column] for source in candidates.get(_DATE, [])), None)
-    sources = candidates.get(_TIME, []) + candidates.get(_DATE, [])
-    elapsed, faults = [], []
-    for source in sources:
         try:
-            column = columns[source.column]
-            clock = read_clock(
-                column, source.name, profile, unit=source.unit, decimal=decimal, dates=dates
-            )
-        except InputError as fault:
-            faults.append(fault)
-            continue
-        seconds = finite(clock.seconds)
-        only_dates = clock.is_absolute and len(seconds) > 1 and not any(s % DAY_S for s in seconds)
-        if len(seconds) and not only_dates:
-            if clock.is_absolute:
-                return source, clock
-            elapsed.append((source, clock))
-    if elapsed:
-        return elapsed[0]
-    raise (
-        faults[0]
-        if faults
-        else InputError(
-            f"column {sources[0].name!r} holds no times. Give each row a date and time, or seconds."
-        )
-    )
+            sources[channel], samples[channel] = fullest(choices, converted)
+        except InputError:
+            if channel.quantity == "altitude" or not choices[0].is_loose:
+                raise
+    return sources, samples
+
+
+def _notes(
+    names: Sequence[str],
+    sources: dict[Channel, Source],
+    values: dict[Channel, Floats],
+    engine: SensorColumns,
+) -> tuple[str, ...]:
+    empty = [c for c in sources if c.quantity == "n1" and not coverage(values[c])]
+    notes = [f"{c} is not used: {sources[c].name!r:.60} is empty." for c in empty] + engine.notes
+    used = (sources.keys() | engine.sources.keys()) - set(empty)
+    return *notes, *passed_over(names, used, " ".join(notes))
 
 
 def _rows_with_data(clock: Clock, values: dict[Channel, Floats]) -> Rows:
@@ -247,12 +242,3 @@ def _convert(values: Floats, channel: Channel, source: Source, profile: Profile)
         (a, b), (tra_a, tra_b) = profile.lever.recorded, profile.lever.tra_deg
         return tra_a + (values - a) * (tra_b - tra_a) / (b - a)
     return values * source.unit.scale + source.unit.offset if source.unit else values
-
-
-def as_signal(time_s: Floats, values: Floats) -> Signal:
-    """Of samples that share a time, the first is kept."""
-    signal = Signal(time_s, values)
-    if (blank := np.isnan(values)).any():
-        signal = signal.at(~blank)
-    is_later = signal.time_s[1:] > signal.time_s[:-1]
-    return signal if is_later.all() else signal.at(np.append(True, is_later))

@@ -75,3 +75,11 @@ def spelling(text: str) -> str:
     """Letters only, so that a degree sign reads the same in any code page."""
     letters = re.sub("[^a-z]", "", text.lower().replace("%", "pct"))
     return "" if letters in ("none", "na", "nd", "unitless") else letters
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell is a unit of any kind, perhaps with a datum, as in "ft msl", or a zone."""
+    kinds = LENGTH, SPEED, GAS_TEMPERATURE, FLOW, PRESSURE, RATIO, MACH, ANGLE, TIME
+    spellings = {spelling(text), spelling(text.strip().partition(" ")[0])}
+    is_zone = text.strip().lower() in ("utc", "gmt")
+    return is_zone or any(not spellings.isdisjoint(kind) for kind in kinds)

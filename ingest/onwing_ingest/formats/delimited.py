@@ -4,7 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Collection, Sequence
-from functools import lru_cache, partial
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -12,52 +13,50 @@ import pyarrow.csv
 
 from onwing_ingest import limits
 from onwing_ingest.errors import InputError, parsing
+from onwing_ingest.formats.header import cells, read_header
 from onwing_ingest.formats.table import Table, Vocabulary
+from onwing_ingest.numerals import read_cells
 
-_DELIMITERS = ",;\t|"
 _USUAL_HEAD_BYTES = 2**13
 _HEAD_BYTES = 2**19
 _HEAD_LINES = 100
-_MOST_ANNOTATION_ROWS = 4
-_TYPE_WORDS = re.compile(r"(number|numeric|float|double|real|int|text|str|date|time)\w*")
-_ANNOTATION = re.compile(rf"{_TYPE_WORDS.pattern}|[(\[].*[)\]]")
-_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
+_GARMIN = b"#airframe_info"
 _MAY_BE_NUMBER = re.compile(r"(?i)[+-]?\d*(\.\d*)?(e[+-]?\d+)?|nan")
 
 
 def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool = False) -> Table:
-    if len(text) > limits.MAX_ROWS:
-        limits.check(max(_count(text, "\n"), _count(text, "\r")), limits.MAX_ROWS, "rows")
+    if len(text) > vocabulary.most_rows:
+        breaks = max(_count(text, "\n"), _count(text, "\r"))
+        limits.check(breaks - _HEAD_LINES, vocabulary.most_rows, "rows")
     lines = _head(text)
-    header, delimiter = _find_header(lines, vocabulary)
-    names = _cells(lines[header], delimiter)
-    known = [i for i, name in enumerate(names) if vocabulary.is_name(name)]
-
-    units, body = [""] * len(names), header + 1
-    for line in lines[body : body + _MOST_ANNOTATION_ROWS]:
-        row = (_cells(line, delimiter) + ("",) * len(names))[: len(names)]
-        cells = [row[i].lower() for i in known if not _ANNOTATION.fullmatch(row[i].lower())]
-        if any(re.search(r"\d", cell) or cell in vocabulary.data_words for cell in cells) or any(
-            map(_NUMBER.fullmatch, row)
-        ):
-            break
-        units = [
-            old or ("" if _TYPE_WORDS.fullmatch(new.lower()) else new)
-            for old, new in zip(units, row, strict=True)
-        ]
-        body += 1
-
+    names, units, delimiter, body = read_header(lines, vocabulary)
     rows = memoryview(text)[sum(map(len, lines[:body])) :]
     load = partial(_load, rows, delimiter, len(names), body)
 
     def load_with_points(columns: Sequence[int], numeric: Collection[int]) -> list[pa.Array]:
-        first_row = _cells(lines[body], delimiter) if body < len(lines) else ()
+        first_row = cells(lines[body], delimiter) if body < len(lines) else ()
         text_columns = {i for i, cell in enumerate(first_row) if not _MAY_BE_NUMBER.fullmatch(cell)}
         return load(columns, set(numeric) - text_columns)
 
     # With any other delimiter, even a file of nothing but 1.250 is in doubt.
     quick = load_with_points if delimiter == "," else None
-    return Table(names, units, load, delimiter, guessed_encoding, quick)
+    ragged = partial(_load_ragged, rows, delimiter, len(names))
+    table = Table(names, units, load, delimiter, guessed_encoding, quick, ragged)
+    return _with_fractions(table) if text.startswith(_GARMIN) else table
+
+
+def _with_fractions(table: Table) -> Table:
+    """Garmin's avionics log a spool speed of 85 % as 0.85, and call the unit % all the same."""
+    speeds = [
+        i
+        for i, name in enumerate(table.names)
+        if re.search(r"\bN[12]\b", name) and "%" in name + table.units[i]
+    ]
+    names, units = list(table.names), list(table.units)
+    for i, column in zip(speeds, table.load(speeds) if speeds else [], strict=True):
+        if not (read_cells(column, names[i])[0] > 1.5).any():
+            names[i], units[i] = names[i].replace("(%)", "").strip(), "fraction"
+    return replace(table, names=names, units=units)
 
 
 def _count(text: bytes, character: str) -> int:
@@ -71,30 +70,6 @@ def _head(text: bytes) -> list[bytes]:
     if len(lines) <= _HEAD_LINES:
         lines = text[:_HEAD_BYTES].splitlines(keepends=True)
     return lines[:_HEAD_LINES]
-
-
-def _find_header(lines: Sequence[bytes], vocabulary: Vocabulary) -> tuple[int, str]:
-    """The line and delimiter that give the most known names or, with none, the most cells."""
-    best = (-1, 0, 0, ",")
-    for number, line in enumerate(lines):
-        for delimiter in _DELIMITERS:
-            if ord(delimiter) in line:
-                cells = _cells(line, delimiter)
-                limits.check(len(cells), limits.MAX_COLUMNS, "columns")
-                known = sum(map(vocabulary.is_name, cells))
-                best = max(best, (known, len(cells), -number, delimiter))
-        if best[0] >= 3:
-            break
-    return -best[2], best[3]
-
-
-@lru_cache(maxsize=8)
-def _cells(line: bytes, delimiter: str) -> tuple[str, ...]:
-    with parsing("CSV file"):
-        rows = csv.reader(
-            [line.decode(errors="replace")], delimiter=delimiter, skipinitialspace=True
-        )
-        return tuple(cell.strip() for cell in next(rows, []))
 
 
 def _load(
@@ -122,25 +97,32 @@ def _load(
     except pa.ArrowInvalid:
         if numeric:
             return _load(body, delimiter, width, lines_above, columns)
-        return _load_ragged(body, delimiter, width, lines_above, columns)
+        return _load_ragged(body, delimiter, width, columns, lines_above)[0]
     loaded = (table[str(column)] for column in columns)
     return [each.chunk(0) if each.num_chunks == 1 else each.combine_chunks() for each in loaded]
 
 
 def _load_ragged(
-    body: memoryview, delimiter: str, width: int, lines_above: int, columns: Sequence[int]
-) -> list[pa.Array]:
-    """The slow way, for rows of unequal length."""
-    cells: list[list[str | None]] = [[] for _ in columns]
+    body: memoryview,
+    delimiter: str,
+    width: int,
+    columns: Sequence[int],
+    lines_above: int | None = None,
+) -> tuple[list[pa.Array], list[int]]:
+    """The slow way, for rows of unequal length. With `lines_above`, one too long is refused."""
+    found: list[list[str | None]] = [[] for _ in columns]
+    too_long = []
     text = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="")
     reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
     with parsing("CSV file"):
-        for row in reader:
+        for number, row in enumerate(filter(None, reader)):
             if any(cell.strip() for cell in row[width:]):
-                raise InputError(
-                    f"line {lines_above + reader.line_num} has {len(row)} cells, and the header "
-                    f"has {width}. Put quotes around values that contain {delimiter!r}."
-                )
-            for kept, column in zip(cells, columns, strict=True):
+                if lines_above is not None:
+                    raise InputError(
+                        f"line {lines_above + reader.line_num} has {len(row)} cells, and the "
+                        f"header has {width}. Put quotes around values that contain {delimiter!r}."
+                    )
+                too_long.append(number)
+            for kept, column in zip(found, columns, strict=True):
                 kept.append(row[column] or None if column < len(row) else None)
-    return [pa.array(kept, pa.string()) for kept in cells]
+    return [pa.array(kept, pa.string()) for kept in found], too_long

@@ -25,7 +25,7 @@ def read(data: bytes, vocabulary: Vocabulary, encoding: str | None = None) -> Ta
     if data.startswith(PARQUET):
         from onwing_ingest.formats.parquet import read_parquet
 
-        return read_parquet(data)
+        return read_parquet(data, vocabulary.most_rows)
     if data.startswith(b"\x89HDF"):
         from onwing_ingest.formats.hdf5 import read_hdf5
 
@@ -37,10 +37,10 @@ def read(data: bytes, vocabulary: Vocabulary, encoding: str | None = None) -> Ta
     if data.startswith(ZIP):
         from onwing_ingest.formats.workbook import workbook_as_csv
 
-        return read_delimited(workbook_as_csv(data), vocabulary)
+        return read_delimited(workbook_as_csv(data, vocabulary.most_rows), vocabulary)
     text, guessed = to_utf8(data, encoding)
     if looks_like_json(text):
-        return read_json(text, guessed)
+        return read_json(text, guessed, vocabulary)
     return read_delimited(text, vocabulary, guessed)
 
 

@@ -9,7 +9,8 @@ from pydantic_core import from_json
 
 from onwing_ingest import limits
 from onwing_ingest.errors import InputError
-from onwing_ingest.formats.table import Table
+from onwing_ingest.formats.table import Table, Vocabulary
+from onwing_ingest.formats.trackers import track_in
 
 _WRAPPERS = ("samples", "records", "data", "events")
 
@@ -43,8 +44,12 @@ def unwrap(document: Any) -> Any:
     return document
 
 
-def read_json(text: bytes, guessed_encoding: bool = False) -> Table:
-    return json_table(unwrap(parse_json(text)), guessed_encoding)
+def read_json(
+    text: bytes, guessed_encoding: bool = False, vocabulary: Vocabulary | None = None
+) -> Table:
+    document = unwrap(parse_json(text))
+    track = vocabulary and track_in(document, vocabulary)
+    return json_table(track or document, guessed_encoding)
 
 
 def json_table(document: Any, guessed_encoding: bool = False) -> Table:

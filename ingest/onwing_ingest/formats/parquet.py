@@ -11,11 +11,11 @@ from onwing_ingest.errors import InputError, parsing
 from onwing_ingest.formats.table import Table
 
 
-def read_parquet(data: bytes) -> Table:
+def read_parquet(data: bytes, most_rows: int = limits.MAX_ROWS) -> Table:
     with parsing("Parquet file"):
         file = pq.ParquetFile(pa.BufferReader(data))
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
-        limits.check(sum(group.num_rows for group in groups), limits.MAX_ROWS, "rows")
+        limits.check(sum(group.num_rows for group in groups), most_rows, "rows")
         limits.check_bytes(sum(group.total_byte_size for group in groups))
         names = file.schema_arrow.names
 

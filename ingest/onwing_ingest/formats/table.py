@@ -1,11 +1,13 @@
 """What the readers return: named columns, loaded only when asked for."""
 
 from collections.abc import Callable, Collection, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 
 import pyarrow as pa
 
 from onwing_ingest import limits
+from onwing_ingest.errors import InputError, TooLargeError
 from onwing_models.arrays import Floats
 
 
@@ -20,9 +22,31 @@ class Table:
     guessed_encoding: bool = False
     load_with_points: Callable[[Sequence[int], Collection[int]], list[pa.Array]] | None = None
     """A quicker `load`, which parses what it can of the second set, assuming a decimal point."""
+    load_ragged: Callable[[Sequence[int]], tuple[list[pa.Array], list[int]]] | None = None
+    """A slower `load`, which lists the rows that have too many cells instead of refusing them."""
 
     def __post_init__(self) -> None:
         limits.check(len(self.names), limits.MAX_COLUMNS, "columns")
+
+    def load_leniently(
+        self, columns: Sequence[int], optional: Collection[int]
+    ) -> tuple[dict[int, pa.Array], list[int]]:
+        """By column, less any `optional` ones that are nested; and the rows that are too long."""
+        too_long: list[int] = []
+        try:
+            loaded = dict(zip(columns, self.load(columns), strict=True))
+        except TooLargeError:
+            raise
+        except InputError:
+            if self.load_ragged:
+                arrays, too_long = self.load_ragged(columns)
+                return dict(zip(columns, arrays, strict=True)), too_long
+            loaded = {}
+            for i in columns:
+                with suppress(InputError) if i in optional else nullcontext():
+                    (loaded[i],) = self.load([i])
+        is_flat = {i: not pa.types.is_nested(column.type) for i, column in loaded.items()}
+        return {i: c for i, c in loaded.items() if is_flat[i] or i not in optional}, too_long
 
 
 @dataclass(frozen=True)
@@ -43,3 +67,4 @@ class Vocabulary:
     is_name: Callable[[str], bool]
     data_words: frozenset[str] = frozenset()
     """Cells that mark a row as data even when it has no digit."""
+    most_rows: int = limits.MAX_ROWS

@@ -13,11 +13,11 @@ from onwing_ingest.errors import InputError, parsing
 _LITERALS = re.compile(r'"[^"]*"|\\.')
 
 
-def workbook_as_csv(data: bytes) -> bytes:
+def workbook_as_csv(data: bytes, most_rows: int = limits.MAX_ROWS) -> bytes:
     """The one sheet that holds a table, so that its titles and units are read like any CSV's."""
     with parsing("workbook"), warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        sheets = {sheet.title: _as_csv(sheet) for sheet in book.worksheets}
+        sheets = {sheet.title: _as_csv(sheet, most_rows) for sheet in book.worksheets}
     tables = {title: text for title, text in sheets.items() if "," in text}
     if len(tables) != 1:
         raise InputError(
@@ -27,12 +27,12 @@ def workbook_as_csv(data: bytes) -> bytes:
     return tables.popitem()[1].encode(errors="replace")
 
 
-def _as_csv(sheet: "openpyxl.worksheet.worksheet.Worksheet") -> str:
+def _as_csv(sheet: "openpyxl.worksheet.worksheet.Worksheet", most_rows: int) -> str:
     sheet.reset_dimensions()  # The stated size is often wrong.
     text = io.StringIO()
     writer = csv.writer(text)
     for number, row in enumerate(sheet.iter_rows()):
-        limits.check(number, limits.MAX_ROWS, "rows")
+        limits.check(number, most_rows, "rows")
         limits.check(len(row), limits.MAX_COLUMNS, "columns")
         limits.check_bytes(text.tell())
         writer.writerow(map(_as_shown, row))

@@ -5,12 +5,12 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 import pyarrow as pa
 
-from onwing_ingest import engine_names, units
-from onwing_ingest.channels import ENGINE_CHANNELS, Channel, Source, fold, unit_of
+from onwing_ingest import channels, engine_names, units
+from onwing_ingest.channels import ENGINE_CHANNELS, Channel, Source, fold
 from onwing_ingest.engine_names import SWITCHES
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats.table import Frames, Table
-from onwing_ingest.numerals import blanked, coverage, decimal_mark, to_floats, to_switches
+from onwing_ingest.numerals import blanked, coverage, decimal_mark, switches_as_digits, to_floats
 from onwing_ingest.profile import Profile
 from onwing_models.arrays import Floats
 
@@ -51,16 +51,15 @@ def candidates(
 
 def source_of(channel: Channel, column: int, name: str, stated: str, profile: Profile) -> Source:
     """Refuses a unit that is not known, or that is missing and cannot be assumed."""
-    told = profile.units.get(str(channel)) or profile.units.get(channel.quantity)
     if not (channel.position or stated) and _may_be_rankine(engine_names.parse(name)):
         stated = "R"
-    unit = unit_of(channel, name, stated, told)
-    if unit is None and (example := _NEVER_ASSUMED.get(channel.quantity)):
+    source = channels.source_of(channel, column, name, stated, profile)
+    if source.unit is None and (example := _NEVER_ASSUMED.get(channel.quantity)):
         raise InputError(
             f"{name!r:.60} states no unit. Add it to the name, or put "
             f'{channel.quantity} = "{example}" (or yours) under [units] in a profile.'
         )
-    return Source(column, name, unit)
+    return source
 
 
 def _may_be_rankine(name: engine_names.EngineName | None) -> bool:
@@ -107,8 +106,9 @@ class SensorColumns:
             if mark == "." and not self._profile.decimal:
                 # The flight's own columns may all be whole numbers, and so have had no say.
                 mark = decimal_mark([column, *loaded.values()], table.delimiter)
-            read = to_switches if channel.quantity in SWITCHES else to_floats
-            return np.empty(0), read(column, source.name, mark)
+            if channel.quantity in SWITCHES:
+                column = switches_as_digits(column, source.name)
+            return np.empty(0), to_floats(column, source.name, mark)
 
         return {channel: values for channel, (_, values) in self._read(load).items()}
 

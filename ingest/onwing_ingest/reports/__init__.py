@@ -1,0 +1,1 @@
+"""The stages behind `snapshot_table`: a table's layout, then each row's reports."""
