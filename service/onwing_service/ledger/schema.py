@@ -159,6 +159,24 @@ counters = Table(
     Column("value", BigInteger, nullable=False),
 )
 
+bookmarks = Table(  # How far each Kafka partition has been read
+    "bookmarks",
+    metadata,
+    Column("topic", Text, primary_key=True),
+    Column("partition", Integer, primary_key=True),
+    Column("topic_id", Text, nullable=False),
+    Column("next_offset", BigInteger, nullable=False),
+    Column("lost", BigInteger, nullable=False),
+    Column("lost_s", Double, nullable=False),
+)
+
+ballast = Table(  # Written and deleted, to learn whether a full disk has room again
+    "ballast",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("body", LargeBinary, nullable=False),
+)
+
 # For the outside world. Statuses are absolute, so the outbox needs only a row for each engine.
 
 outbox = Table(

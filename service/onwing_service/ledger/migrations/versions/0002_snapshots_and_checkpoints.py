@@ -1,7 +1,7 @@
-"""Snapshots, and checkpoints of each engine's history."""
+"""Snapshots, checkpoints of each engine's history, and bookmarks in Kafka's topics."""
 
 from alembic import op
-from sqlalchemy import Column, Double, Integer, LargeBinary, Text
+from sqlalchemy import BigInteger, Column, Double, Integer, LargeBinary, Text
 
 revision = "0002"
 down_revision = "0001"
@@ -25,4 +25,18 @@ def upgrade() -> None:
         Column("number", Integer, primary_key=True),
         Column("time_s", Double, nullable=False),
         Column("history", LargeBinary, nullable=False),
+    )
+    op.create_table(
+        "bookmarks",
+        Column("topic", Text, primary_key=True),
+        Column("partition", Integer, primary_key=True),
+        Column("topic_id", Text, nullable=False),
+        Column("next_offset", BigInteger, nullable=False),
+        Column("lost", BigInteger, nullable=False),
+        Column("lost_s", Double, nullable=False),
+    )
+    op.create_table(
+        "ballast",
+        Column("id", Integer, primary_key=True, autoincrement=False),
+        Column("body", LargeBinary, nullable=False),
     )
