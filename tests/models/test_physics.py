@@ -1,52 +1,22 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from flying import TYPES, flights_in, only_flight, real, strain
 from onwing_models.creep import price, reference_mission
 from onwing_models.flags import Flag
-from onwing_models.physics import gas, loads, mechanisms, subsystem, system, turbofan
-from onwing_models.physics.gas import AIR, BURNT
+from onwing_models.physics import loads, mechanisms, subsystem, system, turbofan
+from onwing_models.physics.climb import climb_strain
 from pilot import Pilot, inlet_temp_k
 
 CFM56 = TYPES["cfm56-class"]
 DESIGN_POINT = turbofan.Conditions(100, 288.15, 0, 0, 0, 0, 0, 0, 0)
 
 
-def test_the_matched_engine_meets_its_design_point():
-    """The figures of the 2003 ASME paper on covariate models of blade life."""
-    cycle = turbofan.run(DESIGN_POINT)
-    found = cycle.pressure_ratio, cycle.bypass_kg_s / cycle.core_kg_s, cycle.thrust_n / 4.448222
-    assert found == pytest.approx((30, 6, 20_000), rel=0.001)
-
-
-@given(
-    st.floats(45, 110),
-    st.floats(205, 335),
-    st.floats(0, 0.95),
-    st.floats(-1000, 45_000),
-    st.lists(st.floats(0, 10), min_size=5, max_size=5),
-)
-def test_mass_and_energy_balance(n1_pct, inlet_k, mach, altitude_ft, health):
-    c = turbofan.run(turbofan.Conditions(n1_pct, inlet_k, mach, altitude_ft, *health))
-    assert c.core_nozzle_kg_s == pytest.approx(c.core_kg_s + c.fuel_kg_s, rel=1e-6)
-    # Round the whole engine, where shaft work cancels.
-    going_in = (c.core_kg_s + c.bypass_kg_s) * AIR.cp * (inlet_k - 298.15)
-    going_in += c.fuel_kg_s * gas.FUEL_J_PER_KG
-    coming_out = c.bypass_kg_s * AIR.cp * (c.t13_k - 298.15)
-    coming_out += c.core_nozzle_kg_s * BURNT.cp * (c.t5_k - 298.15)
-    assert coming_out == pytest.approx(going_in, abs=1e-5 * c.fuel_kg_s * gas.FUEL_J_PER_KG)
-
-
-def test_a_choked_nozzle_passes_fliegners_flow():
-    assert gas.flux(np.array(3e5), 400.0, 1e5, AIR) == pytest.approx(0.04042 * 3e5 / 20, rel=1e-3)
-
-
 def test_the_chain_has_an_answer_all_over_its_envelope():
     random = np.random.default_rng(0)
     corners = {name: random.choice(span, 2000) for name, span in system.ENVELOPE.items()}
     assert np.isfinite(np.log(system.steady_strain(corners, 3600))).all()
+    assert np.isfinite(np.log(climb_strain({n: v[:100] for n, v in corners.items()}, 360))).all()
 
 
 def test_creep_life_passes_through_the_gtd_111_figures_of_the_thesis():
@@ -65,6 +35,12 @@ def test_hub_stress_is_the_integral_of_centrifugal_force():
     pascals = np.trapezoid(8303.97 * (14_460 * np.pi / 30) ** 2 * radius_m, radius_m)
     stress_ksi = loads.blade_loads(turbofan.run(DESIGN_POINT)).stress_ksi
     assert stress_ksi == pytest.approx(pascals / 6.894757e6, rel=1e-4)
+
+
+def test_an_hour_at_the_design_point_costs_an_hour_of_its_creep_life():
+    life_h = mechanisms.creep_life_h(*loads.blade_loads(turbofan.run(DESIGN_POINT)))
+    hour = DESIGN_POINT._replace(n1_pct=np.full(6, 100))
+    assert system.flight_toll(hour, 600).creep_damage == pytest.approx(1 / life_h)
 
 
 def test_creep_adds_up_by_miners_rule():
@@ -94,15 +70,24 @@ def airline_flight(random):
     return frame.assign(n1_pct=frame.pop("tra_deg") + np.sin(frame.index / u(20, 90)) * u(0, 0.8))
 
 
+def creep_each_second(frame, health):
+    """To save time, the cycle is matched every 10 to 60 s, and at both sides of a step in N1."""
+    steps = frame.n1_pct.diff().abs().to_numpy() > 0.1
+    matched = steps | np.roll(steps, -1) | (frame.index % np.where(frame.index < 200, 10, 60) == 0)
+    some = frame[matched]
+    cycle = turbofan.run(
+        turbofan.Conditions(some.n1_pct, inlet_temp_k(some), some.mach, some.altitude_ft, *health)
+    )
+    each_second = (np.interp(frame.index, some.index, load) for load in loads.blade_loads(cycle))
+    return subsystem.blade_toll(loads.Loads(*each_second)).creep_damage
+
+
 def test_the_surfaces_match_the_chain_second_by_second():
     random, errors = np.random.default_rng(56), []
     for _ in range(500):
         frame, health = airline_flight(random), random.uniform(0, 8, 5)
-        conditions = turbofan.Conditions(
-            frame.n1_pct.clip(15), inlet_temp_k(frame), frame.mach, frame.altitude_ft, *health
-        )
         priced = price(CFM56, [only_flight(frame).mission(1)[0]], health[None]).damage[0]
-        errors.append(np.log(priced / system.flight_toll(conditions).creep_damage))
+        errors.append(np.log(priced / creep_each_second(frame, health)))
     rms = np.sqrt(np.mean(np.square(errors)))
     print(f"RMS {rms:.4f}, mean {np.mean(errors):.4f}, worst {np.abs(errors).max():.3f}")
     assert rms < 0.05

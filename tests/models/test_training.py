@@ -9,7 +9,7 @@ import pytest
 
 import onwing_models
 from onwing_models.polynomial import design_matrix
-from onwing_models.training import TrainingError, designs, regression
+from onwing_models.training import TrainingError, designs, monotone, regression
 from onwing_models.training.runs import Runs
 from onwing_models.training.screening import screen
 
@@ -141,3 +141,18 @@ def test_cross_validation_finds_the_true_transform_and_model(link, truth):
         regression.candidates(Runs.of(dict(zip("abc", x.T, strict=True)), truth(linked)))
     )
     assert (chosen.link, chosen.model) == (link, "interactions")
+
+
+def test_a_rising_fit_changes_only_what_would_fall():
+    wear, mach = np.random.default_rng(0).uniform(-1, 1, (2, 200))
+    columns, ranges = {"hpc": wear, "mach": mach}, dict.fromkeys(("hpc", "mach"), (-1.0, 1.0))
+    sound = regression.regress(Runs.of(columns, 9 + wear + mach, ranges), "identity", "quadratic")
+    assert monotone.rising(sound, ["hpc"]).terms == sound.terms
+    # Where the runs fall with wear, the best line that does not is level in it.
+    falling = regression.regress(Runs.of(columns, 9 - wear + mach, ranges), "identity", "linear")
+    slope, level = np.polyfit(mach, 9 - wear + mach, 1)
+    held = monotone.rising(falling, ["hpc"])
+    assert held.terms == pytest.approx({"1": level, "hpc": 0, "mach": slope}, abs=1e-9)
+    assert held.loo_rmse > 0.5
+    with pytest.raises(TrainingError, match="hpt cannot rise"):
+        monotone.rising(sound, ["hpt"])

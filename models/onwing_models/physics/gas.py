@@ -7,7 +7,7 @@ import numpy as np
 from onwing_models.arrays import Floats
 
 FUEL_J_PER_KG = 43.1e6
-_FUEL_TEMP_K = 298.15
+FUEL_TEMP_K = 298.15
 
 Value = Floats | float
 
@@ -46,11 +46,11 @@ def expansion(in_k: Floats, out_k: Floats, efficiency: Value) -> Floats:
 
 def air_enthalpy(temp_k: Value) -> Value:
     """In J/kg, from the temperature at which the fuel's heat is quoted."""
-    return AIR.cp * (temp_k - _FUEL_TEMP_K)
+    return AIR.cp * (temp_k - FUEL_TEMP_K)
 
 
 def burnt_enthalpy(temp_k: Floats) -> Floats:
-    return BURNT.cp * (temp_k - _FUEL_TEMP_K)
+    return BURNT.cp * (temp_k - FUEL_TEMP_K)
 
 
 def heating(out_k: Floats) -> Floats:

@@ -18,6 +18,7 @@ PROBABILITIES = (0.01, 0.1, 0.5)
 
 _CENTRE = {name: sum(span) / 2 for name, span in RANGES.items()}
 _CORRECTED_N1_PCT = 92.0
+_ENGINES = 1000  # Blades share them: matching an engine is slow, and its health matters least.
 # The papers publish no input scatter. These were chosen to give their baseline: a lognormal life
 # of location 14.50 and scale 1.70.
 _BASELINE_STRESS_KSI = 59.7
@@ -71,13 +72,13 @@ def fatigue_lives(
     samples: int, random: np.random.Generator, altitude_ft: float, mach: float
 ) -> Floats:
     """Blades that are run up to cruise and shut down again, once a flight."""
-    health_pct = random.normal(0, _HEALTH_SCATTER_PCT, (5, samples))
+    health_pct = random.normal(0, _HEALTH_SCATTER_PCT, (5, min(samples, _ENGINES)))
     scale = _BASELINE_STRESS_KSI / _stress_ksi(np.zeros((5, 1)), **_CENTRE)
     stress, strength, exponent = np.exp(
         random.normal(0, [_STRESS_SCATTER, _STRENGTH_SCATTER, _EXPONENT_SCATTER], (samples, 3)).T
     )
     return mechanisms.fatigue_life_cycles(
-        scale * stress * _stress_ksi(health_pct, altitude_ft, mach),
+        scale * stress * np.resize(_stress_ksi(health_pct, altitude_ft, mach), samples),
         mechanisms.FATIGUE_STRENGTH_KSI * strength,
         mechanisms.FATIGUE_EXPONENT * exponent,
     )

@@ -75,20 +75,26 @@ def simulate(
     response: Literal["strain", "stress_ksi", "metal_k"] = "strain",
     output: Output = None,
     profile: options.ProfilePath = None,
+    climb: Annotated[
+        bool, typer.Option("--climb", help="Each run is the hot point of a whole climb.")
+    ] = False,
 ) -> None:
     """Run a design through the built-in physics chain, adding a response. Strain is in 1e-4 %."""
     from onwing_ingest.limits import read_file
     from onwing_ingest.profile import load_profile
     from onwing_ingest.sheet import read_numbers
     from onwing_models.physics import system
+    from onwing_models.physics.climb import climb_strain
 
     with options.plain_errors(design):
+        if climb and response != "strain":
+            raise InputError("--climb gives only strain. Leave it out for the loads.")
         columns = read_numbers(
             read_file(design), system.FACTORS[:3], ["run"], load_profile(profile)
         )
         _check_envelope(columns)
         columns[response] = (
-            system.steady_strain(columns, seconds)
+            (climb_strain if climb else system.steady_strain)(columns, seconds)
             if response == "strain"
             else getattr(system.steady_loads(columns), response)
         )

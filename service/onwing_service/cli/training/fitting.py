@@ -81,15 +81,20 @@ def fit(
     ] = None,
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
+    rising: Annotated[
+        list[str] | None, typer.Option(help="A factor with which the response must never fall.")
+    ] = None,
 ) -> None:
     """Fit a response surface to the other columns."""
-    from onwing_models.training import regression
+    from onwing_ingest.sheet import column_name
+    from onwing_models.training import monotone, regression
 
     with options.plain_errors(runs):
         table = _read(runs, response, factor, coded, ignore, profile)
         tried = regression.candidates(table, transform, model)
         chosen = regression.best(tried)
         chosen = regression.pruned(chosen, prune) if prune else chosen
+        chosen = monotone.rising(chosen, list(map(column_name, rising))) if rising else chosen
         if output and coded and not table.ranges.keys() <= ranges_of(factor).keys():
             raise InputError(
                 "a surface needs physical units. Give each coded factor's --factor range."
