@@ -8,7 +8,7 @@ import numpy as np
 
 from onwing_ingest.clock import iso_time
 from onwing_ingest.errors import InputError
-from onwing_ingest.flight import Flight
+from onwing_ingest.flight import ANY_POSITION, Flight
 from onwing_ingest.pipeline import NO_FLIGHT, flights_of
 from onwing_ingest.profile import Profile
 from onwing_ingest.recording import read_recordings
@@ -16,7 +16,11 @@ from onwing_models.arrays import Floats
 from onwing_models.creep import as_priced, price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
-from onwing_models.mission import HEALTH_INDICES, THESIS_PARAMETERS, Phase, Segment
+from onwing_models.gas_path.heat import with_creep_factors
+from onwing_models.health import Health
+from onwing_models.mission import HEALTH_INDICES, THESIS_PARAMETERS, Mission, Phase, Segment
+from onwing_service.engine.condition import Condition, Engine
+from onwing_service.engine.cycles import Cycle
 
 Report = dict[str, Any]
 
@@ -28,7 +32,8 @@ def assess(
     reports = []
     for recording in read_recordings(data, profile):
         for flight in flights_of(recording, profile):
-            engines = [_engine(flight, p, engine_type, health_pct) for p in flight.positions or [1]]
+            positions = sorted({*flight.positions, *flight.sensed} - {ANY_POSITION}) or [1]
+            engines = [_engine(flight, p, engine_type, health_pct) for p in positions]
             origin_s = recording.start_epoch_s
             reports.append({
                 "aircraft": recording.aircraft,
@@ -45,8 +50,9 @@ def assess(
 def _engine(
     flight: Flight, position: int, engine_type: EngineType, health_pct: Mapping[str, float]
 ) -> Report:
-    mission, flags = flight.mission(position)
+    cycle = Cycle.of(flight, position)
     health = np.array([[health_pct.get(index, 0.0) for index in HEALTH_INDICES]])
+    mission, flags = _as_measured(cycle, engine_type, health_pct, health)
     pricing = price(engine_type, [mission], health)
     found: list[Flag] = [flag for flag, damage in pricing.exposure.items() if damage[0] > 0]
     return {
@@ -56,7 +62,25 @@ def _engine(
         "damage": float(pricing.damage[0]),
         "strain_pct": {phase.label: float(pricing.strain_pct[0, phase]) for phase in Phase},
         "segments": priced_segments(engine_type, mission, health[0], flight.start_s),
+        "snapshots": [
+            snapshot.model_dump(exclude_defaults=True)
+            | {"time_s": flight.start_s + snapshot.time_s}
+            for snapshot in (cycle.sensed.snapshots if cycle.sensed else ())
+        ],
     }
+
+
+def _as_measured(
+    cycle: Cycle, kind: EngineType, typed_pct: Mapping[str, float], health_pct: Floats
+) -> tuple[Mission, set[Flag]]:
+    """As the ledger would take an engine's first flight."""
+    condition, engine = Condition(), Engine(kind, Health(read_pct=dict(typed_pct)), 0)
+    for snapshot in condition.repeats.new_in(cycle):
+        condition.take(engine, snapshot)
+    mission, flags = cycle.mission, {*cycle.flags, *condition.flags(kind)}
+    if (excess_pct := condition.excess_pct(engine, cycle)) is not None:
+        (mission,) = with_creep_factors(kind, [mission], excess_pct, health_pct)
+    return mission, flags
 
 
 def priced_segments(

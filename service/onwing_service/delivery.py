@@ -7,9 +7,10 @@ from onwing_ingest.clock import parse_time
 from onwing_ingest.errors import InputError
 from onwing_ingest.pipeline import TracedFlight, flights_in_file
 from onwing_ingest.profile import NO_PROFILE, Profile
+from onwing_ingest.snapshot_table import SnapshotTable, read_snapshots
 from onwing_service.events import checked_name
 
-Kind = Literal["flights", "events", "telemetry"]
+Kind = Literal["flights", "events", "telemetry", "snapshots"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
@@ -37,6 +38,21 @@ class Delivery:
         """The aircraft's name, as the ledger keeps it, and what it flew."""
         aircraft, profile = aircraft_name(self.aircraft), self.profile_to_use(profile)
         return aircraft, flights_in_file(self.data, aircraft, profile, self.start_epoch_s)
+
+    def snapshots(self, profile: Profile) -> SnapshotTable:
+        """With names as the ledger keeps them. At least one row must be good."""
+        table = read_snapshots(self.data, self.profile_to_use(profile))
+        reports, rejected = [], list(table.rejected)
+        for report in table.reports:
+            try:
+                engine, aircraft = (name and checked_name(name) for name in report[:2])
+                reports.append(report._replace(engine=engine, aircraft=aircraft))
+            except InputError as error:
+                rejected.append(f"row {report.row}: {error}.")
+        if not reports:
+            more = f" And {len(rejected) - 3} more." * (len(rejected) > 3)
+            raise InputError(" ".join(rejected[:3]) + more or "it holds no snapshots.")
+        return SnapshotTable(reports, rejected)
 
 
 def aircraft_name(given: object) -> str:

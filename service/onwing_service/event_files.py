@@ -24,7 +24,17 @@ from onwing_service.events import EVENT, TYPES, Event
 MAX_EVENT_BYTES = 32 * limits.MIB
 
 _NUMERIC = {*HEALTH_INDICES, "cycles", "hours", "damage", "strain_pct", "position"}
-_FIELDS = {*_NUMERIC, "type", "engine", "time", "engine_type", "aircraft", "reason", "void"}
+_FIELDS = {
+    *_NUMERIC,
+    "type",
+    "engine",
+    "time",
+    "engine_type",
+    "aircraft",
+    "reason",
+    "void",
+    "sensor",
+}
 # Any other unknown column is refused: it may be a misspelt reading.
 _FAULTS_SHOWN = 5
 

@@ -36,6 +36,10 @@ def _not_a_truth_value(value: Any) -> Any:
     return value
 
 
+def _lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
 Name = Annotated[str, BeforeValidator(checked_name)]
 _Number = BeforeValidator(_not_a_truth_value)
 _Cycles = Annotated[int, Field(ge=0, le=1_000_000), _Number]
@@ -127,11 +131,31 @@ class Overhaul(_Event):
     type: Literal["overhaul"]
 
 
-Event = Register | Install | Remove | HealthReading | Unrecorded | Wash | Inspection | Overhaul
+class SensorChange(_Event):
+    type: Literal["sensor_change"]
+    sensor: Annotated[
+        Literal["egt", "n2", "fuel", "t25", "t3", "ps3", "n1"], BeforeValidator(_lower_case)
+    ]
+
+
+Event = (
+    Register
+    | Install
+    | Remove
+    | HealthReading
+    | Unrecorded
+    | Wash
+    | Inspection
+    | Overhaul
+    | SensorChange
+)
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
 
 # The order of a shop visit, for events that are dated only to the day.
-TYPES = ("register", "unrecorded", "remove", "inspection", "overhaul", "wash", "health", "install")
+TYPES = (
+    "register", "unrecorded", "remove", "inspection", "overhaul",
+    "wash", "sensor_change", "health", "install",
+)  # fmt: skip
 
 
 def in_order(event: Event) -> tuple[float, int, float, str]:

@@ -11,20 +11,35 @@ from onwing_ingest.chunks import MAX_CHUNK_BYTES, Chunk, named_aircraft
 from onwing_ingest.errors import InputError
 from onwing_ingest.pipeline import recording_of
 from onwing_ingest.profile import NO_PROFILE, Profile
+from onwing_ingest.snapshot_table import SnapshotTable
 from onwing_service.delivery import Delivery, aircraft_name
 from onwing_service.digest import digest
 from onwing_service.event_files import read_events
 from onwing_service.ledger.ledger import Ledger, Recorded
-from onwing_service.ledger.receipts import ChunkReceipt, EventReceipt, FlightReceipt
+from onwing_service.ledger.receipts import (
+    ChunkReceipt,
+    EventReceipt,
+    FlightReceipt,
+    SnapshotReceipt,
+)
 from onwing_service.ledger.rejections import Rejection
 from onwing_service.metrics import Activity
 from onwing_service.wording import printable
+
+_ROWS_LISTED = 500  # Of one file, so that it cannot push every other rejection off the list
 
 
 class ReadRecording(NamedTuple):
     """One that is not stored yet."""
 
     recorded: Recorded
+    began_s: float
+
+
+class ReadSnapshots(NamedTuple):
+    """A table that is not stored yet."""
+
+    table: SnapshotTable
     began_s: float
 
 
@@ -63,15 +78,31 @@ class Intake:
         with self._handling(delivery):
             return self.ledger.add_events(read_events(delivery.data, self.profile))
 
+    def snapshots(self, delivery: Delivery) -> SnapshotReceipt:
+        return self.store_snapshots([self.read_snapshots(delivery)])[0]
+
+    def read_snapshots(self, delivery: Delivery) -> ReadSnapshots:
+        """The first half of `snapshots`. It lists the bad rows, which stop no other."""
+        with self._rejecting(delivery) as began_s:
+            table = delivery.snapshots(self.profile)
+        if reasons := table.rejected[:_ROWS_LISTED]:
+            if unlisted := len(table.rejected) - len(reasons):
+                reasons.append(f"{unlisted:,} more rows were refused. The receipt has them all.")
+            self.ledger.reject_rows(
+                [_rejection(delivery, r) for r in reasons], digest(delivery.data)
+            )
+            self.activity.inputs.labels(delivery.kind, "rejected").inc()
+        return ReadSnapshots(table, began_s)
+
+    def store_snapshots(self, read: Sequence[ReadSnapshots]) -> list[SnapshotReceipt]:
+        receipts = self.ledger.add_snapshots([each.table for each in read])
+        for each in read:
+            self.activity.accepted("snapshots", time.perf_counter() - each.began_s)
+        return receipts
+
     def reject(self, delivery: Delivery, reason: str, content_digest: str | None = None) -> None:
         """`content_digest` stands in for data that has been let go."""
-        rejection = Rejection(
-            time=datetime.now(UTC),
-            source=printable(delivery.source[:500]),
-            aircraft=delivery.aircraft and printable(delivery.aircraft[:100]),
-            reason=printable(reason[:2000]),
-        )
-        self.ledger.reject(rejection, content_digest or digest(delivery.data))
+        self.ledger.reject(_rejection(delivery, reason), content_digest or digest(delivery.data))
         self.activity.inputs.labels(delivery.kind, "rejected").inc()
 
     @contextmanager
@@ -87,3 +118,12 @@ class Intake:
         except InputError as error:
             self.reject(delivery, str(error))
             raise
+
+
+def _rejection(delivery: Delivery, reason: str) -> Rejection:
+    return Rejection(
+        time=datetime.now(UTC),
+        source=printable(delivery.source[:500]),
+        aircraft=delivery.aircraft and printable(delivery.aircraft[:100]),
+        reason=printable(reason[:2000]),
+    )

@@ -60,6 +60,21 @@ _ENGINE_GAUGES = {
         lambda s: [(index, pct / 100) for index, pct in s.health_pct.items()],
         ("index",),
     ),
+    "egt_margin_celsius": _Gauge(
+        "Redline less the EGT of a full-power takeoff on a hot day.", lambda s: [(s.egt_margin_c,)]
+    ),
+    "egt_margin_remaining_cycles": _Gauge(
+        "Flights until that margin is gone.", lambda s: s.egt_margin_cycles or (), ("percentile",)
+    ),
+    "shift_found_timestamp_seconds": _Gauge(
+        "When the latest shift that needs attention was found.",
+        lambda s: [(e.cause, e.found.timestamp()) for e in s.shifts if e.needs_attention][-1:],
+        ("cause",),
+    ),
+    "last_snapshot_timestamp_seconds": _Gauge(
+        "Time of the latest snapshot.",
+        lambda s: [(s.last_snapshot and s.last_snapshot.timestamp(),)],
+    ),
     "last_flight_timestamp_seconds": _Gauge(
         "Takeoff time of the latest flight.",
         lambda s: [(s.last_flight and s.last_flight.timestamp(),)],

@@ -3,12 +3,35 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from onwing_service.engine.status import Status
+    from onwing_service.engine.status import Quantiles, Shift, Status
 
 CAVEAT = (
     "An uncalibrated research model: it ranks engines and flights by severity, "
     "and is no substitute for approved life limits."
 )
+SENSOR_NAMES = {
+    "egt": "EGT",
+    "n2": "N2",
+    "fuel": "Fuel flow",
+    "t25": "T25",
+    "t3": "T3",
+    "ps3": "Ps3",
+    "n1": "N1",
+}
+BASELINES = {
+    "fitted": "Zero is a new engine of this type.",
+    "generic": "Zero is this engine's first flights: a generic baseline gives changes, but no "
+    "levels and no EGT margin. `onwing adapt` fits one to your engines.",
+}
+_CAUSES = {
+    "air_data": "the aircraft's air data",
+    "bleed": "bleed air",
+    "compressors": "the compressors",
+    "several_modules": "several modules",
+    "fan": "the fan",
+    "fuel_sensor": "the fuel flow meter",
+    "maintenance": "logged maintenance",
+}
 
 
 def chance(probability: float) -> str:
@@ -33,6 +56,37 @@ def advice(status: "Status") -> str:
     }
     gap = "Flights may be missing: upload them, or record them as unrecorded." * bool(status.gaps)
     return " ".join(filter(None, (steps[status.level], gap))) or "Nothing needed now."
+
+
+def margin(margin_c: float | None, cycles: "Quantiles[int] | None") -> str | None:
+    if margin_c is None or cycles is None:
+        return None
+    if margin_c <= 0:
+        return f"{margin_c:.0f} °C, so none is left"
+    return (
+        f"{margin_c:.0f} °C, gone in about {cycles.p50:,} cycles ({cycles.p05:,} to {cycles.p95:,})"
+    )
+
+
+def cause(name: str) -> str:
+    return _CAUSES.get(name) or "the " + name.upper().replace("_SENSOR", " sensor")
+
+
+def shift(step: "Shift") -> str:
+    """Its size, and the likeliest causes."""
+    sizes = (("EGT", step.delta_egt_c, "+.0f", "°C"), ("N2", step.delta_n2_pct, "+.2f", "%"),
+             ("fuel flow", step.delta_fuel_pct, "+.1f", "%"))  # fmt: skip
+    size = ", ".join(f"{name} {v:{form}} {unit}" for name, v, form, unit in sizes if v is not None)
+    first, *others = (
+        f"{cause(name)} ({min(p, 0.99):.0%})".replace("%", " %") for name, p in step.causes.items()
+    )
+    if step.cause == "maintenance":
+        work = (f"new {SENSOR_NAMES[w]} sensor" if w in SENSOR_NAMES else w for w in step.logged)
+        return f"{size}. It follows the logged {' and '.join(work)}."
+    improved = (
+        "" if step.needs_attention else " It is an improvement: was maintenance left unlogged?"
+    )
+    return f"{size}. Likeliest: {', or '.join([first, *others[:2]])}.{improved}"
 
 
 def index_name(index: str) -> str:

@@ -154,6 +154,12 @@ class Baseline(Strict):
         return self._column("per_index_pct")
 
     @cached_property
+    def responses(self) -> Floats:
+        """To the indices, to the sensors' own errors, and to errors in N1, θ and δ."""
+        n1, theta, delta = self.slopes[:, [N1_TERM, THETA_TERM, DELTA_TERM]].T
+        return np.column_stack([self.influence, np.eye(len(SENSORS)), -n1, n1 / 2 - theta, -delta])
+
+    @cached_property
     def sensitivity(self) -> Floats:
         """How far each sensor moves with wear in general, in % for 1 % of every index."""
         lengths: Floats = np.maximum(np.linalg.norm(self.influence, axis=1), 0.01)
@@ -235,7 +241,13 @@ class GasPath(Strict):
             raise ValueError("baselines needs both takeoff and cruise")
         return self
 
-    @property
+    @cached_property
+    def responses(self) -> Floats:
+        """How each sensor in each phase follows the states that `diagnosis` lists."""
+        by_phase = [self.baselines[phase].responses for phase in PHASES]
+        return np.hstack([np.vstack(by_phase), np.eye(len(PHASES) * len(SENSORS))])
+
+    @cached_property
     def is_adapted(self) -> bool:
         """A generic baseline gives changes and differences between sisters, but never levels."""
         return any(baseline.is_fitted.any() for baseline in self.baselines.values())

@@ -6,6 +6,7 @@ explanations by their likelihood, and merges them.
 """
 
 from collections.abc import Collection, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,6 @@ from pydantic import BaseModel
 
 from onwing_models.arrays import Floats, Mask
 from onwing_models.gas_path.baseline import (
-    DELTA_TERM,
-    N1_TERM,
-    THETA_TERM,
     Baseline,
     GasPath,
 )
@@ -101,17 +99,6 @@ def new_sensor(name: str, odds: float) -> Explanation:
     )
 
 
-def response(gas_path: GasPath) -> Floats:
-    """How each sensor in each phase follows the states."""
-    by_phase = [_response(gas_path.baselines[phase]) for phase in PHASES]
-    return np.hstack([np.vstack(by_phase), np.eye(len(PHASES) * len(SENSORS))])
-
-
-def _response(baseline: Baseline) -> Floats:
-    n1, theta, delta = (baseline.slopes[:, term] for term in (N1_TERM, THETA_TERM, DELTA_TERM))
-    return np.column_stack([baseline.influence, np.eye(len(SENSORS)), -n1, n1 / 2 - theta, -delta])
-
-
 def wear_sigma_pct(expected_pct: Floats) -> Floats:
     """How far an engine that has not been measured may lie from its type's ageing curve."""
     return 0.3 + 0.5 * expected_pct
@@ -147,6 +134,10 @@ class Belief(BaseModel):
         """The belief after the levels that are not NaN, and the probability of each cause."""
         seen = ~np.isnan(levels_pct)
         rows = responses[seen]
+        # A sensor that is not read explains nothing, and must not be blamed for it.
+        is_unread = np.isnan(levels_pct.reshape(len(PHASES), -1)).all(axis=0)
+        unread = {f"{sensor}_sensor" for sensor in compress(SENSORS, np.atleast_1d(is_unread))}
+        explanations = [each for each in explanations if each.cause not in unread]
         means = self.mean + np.array([each.mean for each in explanations])
         covariances = self.covariance + np.array([each.spread for each in explanations])
         covariances += np.diag(along(OFFSETS, self._misfit(responses, levels_pct, seen)))
@@ -170,6 +161,29 @@ class Belief(BaseModel):
         for each, chance in zip(explanations, chances.tolist(), strict=True):
             causes[each.cause] = causes.get(each.cause, 0.0) + chance
         return Belief(mean=mean, covariance=(covariance + covariance.T) / 2), causes
+
+    def bounded(self, expected_pct: Floats) -> "Belief":
+        """Indices that the sensors cannot tell apart would otherwise wander without limit."""
+        belief = self
+        for index, expected in enumerate(expected_pct):
+            if (variance := belief.covariance[index, index]) > (most := _FAULT_PCT**2):
+                belief = belief._told(index, expected, most * variance / (variance - most))
+        return belief
+
+    def wear_pct(self) -> Floats:
+        """The likeliest indices of which none is negative."""
+        belief = self
+        for _ in HEALTH_INDICES:
+            if belief.mean[index := int(belief.mean[WEAR].argmin())] > -1e-3:
+                break
+            belief = belief._told(index, 0.0, 1e-6)
+        return np.maximum(belief.mean[WEAR], 0.0)
+
+    def _told(self, state: int, value: float, variance: float) -> "Belief":
+        column = self.covariance[state]
+        gain = column / (column[state] + variance)
+        mean = self.mean + gain * (value - self.mean[state])
+        return Belief(mean=mean, covariance=self.covariance - gain[:, None] * column)
 
     def surprise(self, responses: Floats, levels_pct: Floats) -> tuple[Floats, Floats]:
         """How far each level lies from the one believed, and the variance of that belief."""

@@ -8,25 +8,24 @@ from pydantic import BaseModel, Field
 
 from onwing_models.arrays import Floats
 from onwing_models.engine_type import Ageing
-from onwing_models.gas_path.baseline import EGT, N2, GasPath, Readings
+from onwing_models.gas_path.baseline import EGT, GasPath, Readings
 from onwing_models.gas_path.diagnosis import (
-    ERRORS,
     FAULTS,
     NOTHING,
     OFFSETS,
     SENSOR_STATES,
     WEAR,
     Belief,
-    response,
 )
 from onwing_models.gas_path.margin import Deterioration
 from onwing_models.gas_path.shifts import Shift, Step
 from onwing_models.gas_path.snapshot import PHASES, SENSORS, Snapshot, SnapshotPhase
-from onwing_models.gas_path.track import SETTLED_READINGS, Level, Track
+from onwing_models.gas_path.track import SETTLED_READINGS, Levels, Track
 from onwing_models.mission import HEALTH_INDICES
 
 _SHIFTS_KEPT = 200
 _LEAST_READINGS = 3  # After a step, fewer could be an outlier.
+_DRIFT_READINGS = 8  # With fewer since a step, the two ends of their line say the same.
 _LOG_SLACK_S = 2 * 86_400.0  # Maintenance is often logged only to the day.
 _SHOWN_SIGMAS = 4.0
 _BY_PHASE = (len(PHASES), len(SENSORS))
@@ -71,15 +70,12 @@ class Monitor(BaseModel):
     @property
     def sensors(self) -> list[str]:
         """Those that have been read."""
-        read = sum(t.pairs + np.isfinite(t.excess_pct).sum(axis=0) for t in self.tracks.values())
         return [
-            sensor
-            for sensor, count in zip(SENSORS, np.broadcast_to(read, len(SENSORS)), strict=True)
-            if count
+            s for i, s in enumerate(SENSORS) if any(t.has_read[i] for t in self.tracks.values())
         ]
 
-    def take(self, gas_path: GasPath, ageing: Ageing, snapshot: Snapshot) -> bool:
-        """Add a snapshot that `is_correctable`, at the present age. True if it shows a step."""
+    def take(self, gas_path: GasPath, ageing: Ageing, snapshot: Snapshot) -> None:
+        """Add a snapshot that `is_correctable`, at the present age."""
         assert snapshot.phase
         baseline = gas_path.baselines[snapshot.phase]
         (terms,), (excess_pct,) = baseline.deviations(Readings.of([snapshot]))
@@ -92,9 +88,8 @@ class Monitor(BaseModel):
             self._break(
                 gas_path, ageing, Step(time_s=onset_s, found_s=snapshot.time_s, logged=logged)
             )
-            return True
-        self._settle(gas_path, ageing)
-        return False
+        else:
+            self._settle(gas_path, ageing)
 
     def log(self, gas_path: GasPath, ageing: Ageing, work: str, time_s: float) -> None:
         """Maintenance, named as in `Step.logged`, after which the levels start afresh."""
@@ -116,7 +111,7 @@ class Monitor(BaseModel):
         self.age_cycles += by_cycles
         if not gas_path.is_adapted:
             worn_pct = ageing.at(age_cycles + by_cycles) - ageing.at(age_cycles)
-            moved_pct = response(gas_path)[:, WEAR] @ worn_pct
+            moved_pct = gas_path.responses[:, WEAR] @ worn_pct
             self.belief.mean[WEAR] += worn_pct
             self.belief.mean[OFFSETS] -= moved_pct
             self.deterioration.discount(moved_pct[EGT])
@@ -129,37 +124,39 @@ class Monitor(BaseModel):
         if self.step is None:
             self.deterioration.mark(self.clock_cycles, _worn_egt_pct(gas_path, now.belief.mean))
 
-    def _levels(self, gas_path: GasPath, before_s: float = math.inf) -> Level:
-        each = [
-            (self.tracks.get(phase) or _UNREAD).level(
-                gas_path.baselines[phase], self.clock_cycles, before_s
-            )
-            for phase in PHASES
-        ]
-        levels = Level(*map(np.concatenate, zip(*each, strict=True)))
+    def _levels(self, gas_path: GasPath, before_s: float = math.inf) -> Levels:
+        tracks = {phase: self.tracks.get(phase) or _UNREAD for phase in PHASES}
+        later = (t.cycles[np.searchsorted(t.times_s, before_s) :] for t in tracks.values())
+        cycles = np.concatenate([*later, [self.clock_cycles]]).min()
+        each = [t.levels(gas_path.baselines[p], cycles, before_s) for p, t in tracks.items()]
+        levels = Levels(*map(np.hstack, zip(*each, strict=True)))
         if not (self.step and self.step.is_first):
-            levels.excess_pct[levels.readings < _LEAST_READINGS] = np.nan
+            levels.excess_pct[:, levels.readings < _LEAST_READINGS] = np.nan
         return levels
 
-    def _appraise(self, gas_path: GasPath, ageing: Ageing, levels: Level) -> Appraisal:
+    def _appraise(self, gas_path: GasPath, ageing: Ageing, levels: Levels) -> Appraisal:
+        """First the step, if there is one, and then the drift since."""
+        belief, shift = self._after_step(gas_path, ageing, levels)
         age_cycles, clock_cycles = self.believed_at
         expected_pct = ageing.at(self.age_cycles) - ageing.at(age_cycles)
-        prior = self.belief.aged(expected_pct, self.clock_cycles - clock_cycles)
-        responses, measured = response(gas_path), (levels.excess_pct, levels.variance)
-        if not (step := self.step):
-            unread = np.isnan(levels.excess_pct).all()
-            return Appraisal(
-                prior if unread else prior.given(responses, *measured, [NOTHING, *FAULTS])[0], None
-            )
+        belief = belief.aged(expected_pct, self.clock_cycles - clock_cycles)
+        if levels.readings.max() >= (_DRIFT_READINGS if self.step else _LEAST_READINGS):
+            latest = levels.excess_pct[1], levels.variances[1]
+            belief, _ = belief.given(gas_path.responses, *latest, [NOTHING, *FAULTS])
+        return Appraisal(belief, shift)
 
-        change_pct, variances = prior.surprise(responses, levels.excess_pct)
-        change_pct, scores = _of_each_sensor(change_pct, variances + levels.variance)
-        sensitivity = np.concatenate([gas_path.baselines[phase].sensitivity for phase in PHASES])
-        explanations = step.explanations(
-            prior.mean[WEAR], sensitivity, ageing.wash_recovery, scores
-        )
+    def _after_step(self, gas_path: GasPath, ageing: Ageing, levels: Levels) -> Appraisal:
+        prior, responses = self.belief, gas_path.responses
+        if not (step := self.step):
+            return Appraisal(prior, None)
+        measured = levels.excess_pct[0], levels.variances[0]
+        change_pct, variances = prior.surprise(responses, measured[0])
+        change_pct, scores = _of_each_sensor(change_pct, variances + measured[1])
+        explanations = step.explanations(gas_path, prior.mean[WEAR], ageing.wash_recovery, scores)
         belief, causes = prior.given(responses, *measured, explanations)
-        if step.is_first or not (step.found_s or (np.abs(scores) > _SHOWN_SIGMAS).any()):
+        # A step that was found, and that later readings do not bear out, was chance.
+        shown_sigmas = _SHOWN_SIGMAS / 2 if step.found_s else _SHOWN_SIGMAS
+        if step.is_first or not (np.abs(scores) > shown_sigmas).any():
             return Appraisal(belief, None)
 
         worn = belief.mean - prior.mean
@@ -201,7 +198,11 @@ class Monitor(BaseModel):
             shift = self.appraise(gas_path, ageing).shift
             step.found_s = shift and shift.found_s
         if (unsettled & (counts >= SETTLED_READINGS)).any():
-            self._commit(gas_path, ageing, self._levels(gas_path))
+            levels = self._levels(gas_path)
+            if step:
+                self._commit(gas_path, ageing, self._after_step(gas_path, ageing, levels))
+            else:
+                self._commit_drift(gas_path, ageing, levels)
             self.settled = (~unsettled | (counts >= SETTLED_READINGS // 2)).tolist()
 
     def _break(self, gas_path: GasPath, ageing: Ageing, step: Step) -> None:
@@ -210,14 +211,18 @@ class Monitor(BaseModel):
             # Nothing was read between the two, so they are one.
             step.logged = list(dict.fromkeys(self.step.logged + step.logged))
         else:
-            self._commit(gas_path, ageing, levels)
+            self._commit_drift(gas_path, ageing, levels)
         for track in self.tracks.values():
             track.restart(step.time_s)
         self.step, self.settled = step, [False] * len(self.settled)
 
-    def _commit(self, gas_path: GasPath, ageing: Ageing, levels: Level) -> None:
-        self.belief, shift = self._appraise(gas_path, ageing, levels)
-        self.believed_at, self.step = (self.age_cycles, self.clock_cycles), None
+    def _commit_drift(self, gas_path: GasPath, ageing: Ageing, levels: Levels) -> None:
+        self._commit(gas_path, ageing, self._appraise(gas_path, ageing, levels))
+        self.believed_at = (self.age_cycles, self.clock_cycles)
+
+    def _commit(self, gas_path: GasPath, ageing: Ageing, appraisal: Appraisal) -> None:
+        belief, shift = appraisal
+        self.belief, self.step = belief.bounded(ageing.at(self.age_cycles)), None
         if shift:
             self.shifts = [*self.shifts[1 - _SHIFTS_KEPT :], shift]
             if not ("wash" in shift.logged or (shift.is_recovery and shift.cause == "compressors")):
@@ -237,16 +242,13 @@ class Monitor(BaseModel):
 _UNREAD = Track()
 
 
+def has_sensors(snapshot: Snapshot) -> bool:
+    return any(getattr(snapshot, field) is not None for field in SENSORS.values())
+
+
 def is_correctable(snapshot: Snapshot) -> bool:
-    """Whether it can be compared with a baseline."""
-    has_sensor = any(getattr(snapshot, field) for field in SENSORS.values())
-    return bool(snapshot.phase and snapshot.n1_pct and snapshot.tat_c is not None and has_sensor)
-
-
-def sensor_errors_pct(gas_path: GasPath, belief: Belief) -> Floats:
-    """How much of EGT and N2, in each phase, is put down to sensors and air data."""
-    errors: Floats = response(gas_path)[:, ERRORS] @ belief.mean[ERRORS]
-    return errors.reshape(_BY_PHASE)[:, [EGT, N2]]
+    """Whether its sensors can be compared with a baseline."""
+    return bool(snapshot.phase and snapshot.n1_pct and snapshot.tat_c is not None)
 
 
 def _worn_egt_pct(gas_path: GasPath, states: Floats) -> float:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from onwing_models.arrays import Floats
 from onwing_models.gas_path import diagnosis
+from onwing_models.gas_path.baseline import ANTI_ICE_TERM, GasPath
 from onwing_models.gas_path.diagnosis import (
     COMPRESSORS,
     FAULTS,
@@ -18,8 +19,9 @@ from onwing_models.gas_path.diagnosis import (
     along,
     each_module,
 )
+from onwing_models.gas_path.snapshot import PHASES
 
-_LOGGED_ODDS = 100.0
+_LOGGED_ODDS, _BLEED_ODDS = 100.0, 0.2
 _INSTALLATION_PCT = 0.3  # Of a health index: what another nacelle and air data can look like
 
 
@@ -55,11 +57,7 @@ class Step(BaseModel):
     """`wash`, `overhaul`, `install`, or the name of a sensor that was changed."""
 
     def explanations(
-        self,
-        wear_pct: Floats,
-        sensitivity: Floats,
-        wash_recovery: float,
-        scores: Floats,
+        self, gas_path: GasPath, wear_pct: Floats, wash_recovery: float, scores: Floats
     ) -> list[Explanation]:
         """`scores` is each sensor's change in sigmas, or NaN if it has not been read since."""
         if self.is_first:
@@ -69,12 +67,17 @@ class Step(BaseModel):
             return [NOTHING, *(each for each in FAULTS if each.cause not in believed)]
         # Washing and overhauling make no engine hotter, so they must not excuse one that is.
         logged = [w for w in self.logged if not (scores[0] > 3 and w in ("wash", "overhaul"))]
+        baselines = [gas_path.baselines[phase] for phase in PHASES]
+        # A leak, or anti-ice that is not recorded
+        bled = np.concatenate([baseline.slopes[:, ANTI_ICE_TERM] for baseline in baselines])
+        faults = [*FAULTS, Explanation.of("bleed", _BLEED_ODDS, along(OFFSETS, bled))]
+        sensitivity = np.concatenate([baseline.sensitivity for baseline in baselines])
         parts = list(_effects(logged, np.maximum(wear_pct, 0.0), sensitivity, wash_recovery))
         if not parts:
-            return list(FAULTS)
+            return faults
         mean, spread = (np.sum([getattr(p, f) for p in parts], axis=0) for f in ("mean", "spread"))
         maintenance = Explanation("maintenance", _LOGGED_ODDS, mean, spread)
-        return [maintenance] if np.isnan(scores).all() else [maintenance, *FAULTS]
+        return [maintenance] if np.isnan(scores).all() else [maintenance, *faults]
 
 
 def _effects(

@@ -22,7 +22,7 @@ def despiked(values: Floats, sigmas: Floats, run: int) -> Floats:
         return values
     around = np.sort(values[_neighbours(len(values), 2 * run - 1)], axis=1)  # NaN sorts last.
     count = (around == around).sum(axis=1)
-    rows, columns = np.ogrid[: len(values), : values.shape[1]]
+    rows, columns = np.arange(len(values))[:, None], np.arange(values.shape[1])
     median = (around[rows, (count - 1) // 2, columns] + around[rows, count // 2, columns]) / 2
     return np.where(
         (np.abs(values - median) > _SPIKE_SIGMAS * sigmas) & (count > 2), np.nan, values
@@ -47,9 +47,9 @@ class Line(NamedTuple):
     leverage: Floats
     """Their sum of squares, and the ridge."""
     residuals: Floats
-    latest: Floats
-    """The line's value at the last row."""
-    latest_variance: Floats
+    ends: Floats
+    """The line's values at the first row and the last."""
+    end_variances: Floats
 
     @classmethod
     def through(cls, cycles: Floats, values: Floats, ridge: Floats) -> "Line":
@@ -68,8 +68,8 @@ class Line(NamedTuple):
             weighted,
             leverage,
             residuals=known * (filled - fitted),
-            latest=np.where(count > 0, fitted[-1], np.nan),
-            latest_variance=share + offsets[-1] ** 2 / leverage,
+            ends=np.where(count > 0, fitted[[0, -1]], np.nan),
+            end_variances=share + offsets[[0, -1]] ** 2 / leverage,
         )
 
     def steps(self, least: int) -> tuple[Floats, Floats]:

@@ -18,6 +18,7 @@ SETTLED_READINGS = 32
 """After this many, a new level is known about as well as it will be."""
 
 _SENSORS, _TERMS = len(SENSORS), len(TERMS)
+_IDENTITY = np.eye(_TERMS)
 _WINDOW = 64
 _SLOPE_MEMORY, _SCATTER_MEMORY = 1 - 1 / 1_000, 1 - 1 / 300
 _PRIOR_READINGS = 4.0  # What the type's scatter is worth beside the engine's own
@@ -29,14 +30,17 @@ _SHARED_SCATTER = 0.15
 # Set by simulation, for about one false shift in 5,000 snapshots.
 _ONE_SENSOR_SIGMAS = 4.5
 _ALL_SENSORS_CHI2 = [math.inf, *chdtri(np.arange(1, _SENSORS + 1), 3e-6)]
-_RUN_BY_CHANCE = 1e-4
+_RUN_BY_CHANCE = 2e-5
+_OLDEST_ONSET = 40  # Snapshots ago. Anything slower to show is drift.
+# The test is the costly part, so it waits for readings that stray, or for its turn.
+_SUSPECT_SIGMAS, _TEST_EVERY = 1.25, 6
 
 
-class Level(NamedTuple):
-    """Of each sensor, in % above the baseline."""
+class Levels(NamedTuple):
+    """Of each sensor, in % above the baseline: one row just after the last step, and one now."""
 
     excess_pct: Floats
-    variance: Floats
+    variances: Floats
     readings: Floats
 
 
@@ -48,8 +52,11 @@ class Track(BaseModel):
     cycles: Packed = Field(default_factory=lambda: np.empty(0))
     terms: Packed = Field(default_factory=lambda: np.empty((0, _TERMS)))
     excess_pct: Packed = Field(default_factory=lambda: np.empty((0, _SENSORS)))
+    tested_pct: Packed = Field(default_factory=lambda: np.zeros(_SENSORS))
+    """Their level when they were last tested for a step."""
 
     taken: int = 0
+    has_read: list[bool] = Field(default_factory=lambda: [False] * _SENSORS)
     origin: Packed = Field(default_factory=lambda: np.zeros(_TERMS))
     """The conditions to which the engine's own slopes bring every reading."""
     normal: Packed = Field(default_factory=lambda: np.zeros((_SENSORS, _TERMS, _TERMS + 1)))
@@ -66,6 +73,7 @@ class Track(BaseModel):
         if self.times_s:
             self._learn(baseline, terms - self.terms[-1], excess_pct - self.excess_pct[-1])
         self.taken += 1
+        self.has_read = (np.isfinite(excess_pct) | self.has_read).tolist()
         if self.taken <= SETTLED_READINGS and not baseline.is_fitted.any():
             # The first level is then the engine's zero, whatever its slopes turn out to be.
             self.origin[:ANTI_ICE_TERM] += (terms - self.origin)[:ANTI_ICE_TERM] / self.taken
@@ -89,61 +97,68 @@ class Track(BaseModel):
         own = (self.products.diagonal() + _PRIOR_READINGS * prior) / (self.pairs + _PRIOR_READINGS)
         return np.sqrt(np.maximum(own, _LEAST_SCATTER**2 * prior))
 
-    def level(self, baseline: Baseline, cycles: float, before_s: float = math.inf) -> Level:
-        """At `cycles`, from the readings before a time."""
+    def levels(self, baseline: Baseline, cycles: float, before_s: float = math.inf) -> Levels:
+        """From the readings before a time. The later of the two is at `cycles`."""
         if not (rows := bisect_left(self.times_s, before_s)):
-            return Level(np.full(_SENSORS, np.nan), np.ones(_SENSORS), np.zeros(_SENSORS))
+            return Levels(
+                np.full((2, _SENSORS), np.nan), np.ones((2, _SENSORS)), np.zeros(_SENSORS)
+            )
         sigmas = self.scatter_pct(baseline)
         line, _ = self._line(baseline, sigmas, rows)
-        away = self.terms[:rows].mean(axis=0) - self.origin
-        stale = _DRIFT_PER_CYCLE * baseline.sensitivity * max(cycles - self.cycles[rows - 1], 0.0)
-        variance = sigmas**2 * (line.latest_variance + _SHARED_SCATTER**2) + stale**2
-        return Level(line.latest, variance + self._doubt(baseline, sigmas, away), line.readings)
+        variances = sigmas**2 * (line.end_variances + _SHARED_SCATTER**2)
+        variances += self._doubt(baseline, sigmas, self.terms[:rows].mean(axis=0) - self.origin)
+        unseen_cycles = max(cycles - self.cycles[rows - 1], 0.0)
+        variances[1] += (_DRIFT_PER_CYCLE * baseline.sensitivity * unseen_cycles) ** 2
+        return Levels(line.ends, variances, line.readings)
 
     def step_onset_s(self, baseline: Baseline) -> float | None:
         """When a step began, if the readings now show one: a generalised likelihood ratio test."""
-        run = self._run()
+        run, sigmas = self._run(), self.scatter_pct(baseline)
         if len(self.times_s) < 2 * run:
             return None
-        sigmas = self.scatter_pct(baseline)
+        latest = self.normalised(self.terms[-run:], self.excess_pct[-run:])
+        strayed = (latest - self.tested_pct) / sigmas
+        is_suspect = np.maximum(strayed.min(axis=0), -strayed.max(axis=0)) > _SUSPECT_SIGMAS
+        if not is_suspect.any() and self.taken % _TEST_EVERY and len(self.times_s) > 2 * run:
+            return None
         line, values = self._line(baseline, sigmas, len(self.times_s))
+        self.tested_pct = line.ends[1]
         sizes, variances = line.steps(run)
+        sizes[:-_OLDEST_ONSET] = 0.0
         # A scatter learnt from few readings may be too small.
         variances = (variances + _SHARED_SCATTER**2) * sigmas**2 * (1 + 6 / (self.pairs + 1))
-        scores = sizes / np.sqrt(variances)
-        if np.abs(scores).max() < 2.5:
+        onset = int((sizes**2 / variances).sum(axis=1).argmax())
+        if not (tested := sizes[onset] != 0).any():
             return None
-        precision = np.linalg.inv(self._correlation(sigmas))
-        onset = int(((scores @ precision) * scores).sum(axis=1).argmax())
-        moved = self.terms[onset:].mean(axis=0) - self.terms[: max(onset, 1)].mean(axis=0)
-        score = sizes[onset] / np.sqrt(variances[onset] + self._doubt(baseline, sigmas, moved))
-        if (
-            np.abs(score).max() < _ONE_SENSOR_SIGMAS
-            and score @ precision @ score < _ALL_SENSORS_CHI2[np.count_nonzero(score)]
-        ):
+        moved = self.terms[onset:].mean(axis=0) - self.terms[:onset].mean(axis=0)
+        scores = sizes[onset] / np.sqrt(variances[onset] + self._doubt(baseline, sigmas, moved))
+        if not _is_significant(scores[tested], self._correlation(sigmas)[tested][:, tested]):
             return None
         before = Line.through(self.cycles[:onset], values[:onset], self._ridge(baseline, sigmas))
-        latest = self.normalised(self.terms[-run:], self.excess_pct[-run:]) - before.latest
-        return self.times_s[onset] if _persists(latest / sigmas, sizes[onset] / sigmas) else None
+        persists = _persists((latest - before.ends[1]) / sigmas, sizes[onset] / sigmas)
+        return self.times_s[onset] if persists else None
 
     def _learn(self, baseline: Baseline, moved: Floats, change_pct: Floats) -> None:
-        sigmas = self.scatter_pct(baseline)
-        expected = np.sqrt(2 * sigmas**2 + self._doubt(baseline, sigmas, moved))
-        is_known = change_pct == change_pct
+        """One step of recursive least squares, which a wild difference sits out."""
+        sigmas, is_known = self.scatter_pct(baseline), change_pct == change_pct
+        row = np.empty((_SENSORS, _TERMS, 2))
+        row[..., 0], row[..., 1] = self.normal[..., -1], moved
+        slopes, gains = np.linalg.solve(self._ridged(baseline, sigmas), row).transpose(2, 0, 1)
         change_pct = np.where(is_known, change_pct, 0.0)
-        scores = (change_pct - self.slopes @ moved) / expected
+        surprise_pct, inflation = change_pct - slopes @ moved, 1 + gains @ moved
+        scores = surprise_pct / (sigmas * np.sqrt(2 * inflation))
         is_tame = is_known & (np.abs(scores) < _WILD_SIGMAS)
+        self.slopes = slopes + gains * (is_tame * surprise_pct / inflation)[:, None]
+        self.normal = _SLOPE_MEMORY * self.normal
+        self.normal[is_tame, :, :-1] += moved[:, None] * moved
+        self.normal[..., -1] += (is_tame * change_pct)[:, None] * moved
+
         # At first, a wild difference may only mean that this engine scatters more than its type.
         counts = is_tame | is_known & (self.pairs < 2 * _PRIOR_READINGS)
         residuals = counts * sigmas * np.minimum(np.maximum(scores, -_WILD_SIGMAS), _WILD_SIGMAS)
         self.products = _SCATTER_MEMORY * self.products + residuals[:, None] * residuals
         self.pairs = _SCATTER_MEMORY * self.pairs + counts
         self.wild_pairs = _SCATTER_MEMORY * self.wild_pairs + (is_known & ~counts)
-
-        rows = np.empty((_SENSORS, 1, _TERMS + 1))
-        rows[:, 0, :-1], rows[:, 0, -1] = moved, change_pct
-        self.normal = _SLOPE_MEMORY * self.normal + is_tame[:, None, None] * moved[:, None] * rows
-        self.slopes = np.linalg.solve(self._ridged(baseline, sigmas), self.normal[..., -1:])[..., 0]
 
     def _ridged(self, baseline: Baseline, sigmas: Floats) -> Floats:
         ridge = 2 * (sigmas[:, None] / baseline.slope_sigmas) ** 2
@@ -172,13 +187,18 @@ class Track(BaseModel):
 
     def _correlation(self, sigmas: Floats) -> Floats:
         """An error in N1 or temperature moves every sensor at once. Shrunk towards none."""
-        shrunk = self.products + np.diag(sigmas**2 * (10 + self.pairs / 20))
+        shrunk = self.products + np.diag(sigmas**2 * (10 + self.pairs / 4))
         scale = np.sqrt(shrunk.diagonal())
         correlation: Floats = shrunk / scale / scale[:, None]
         return correlation
 
 
-_IDENTITY = np.eye(_TERMS)
+def _is_significant(scores: Floats, correlation: Floats) -> bool:
+    """In one sensor, or in all together."""
+    together = scores @ np.linalg.solve(correlation, scores)
+    return bool(
+        np.abs(scores).max() > _ONE_SENSOR_SIGMAS or together > _ALL_SENSORS_CHI2[len(scores)]
+    )
 
 
 def _persists(latest: Floats, step: Floats) -> bool:

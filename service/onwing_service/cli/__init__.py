@@ -18,6 +18,7 @@ from onwing_service.cli import (
     risk,
     serving,
     training,
+    trending,
 )
 from onwing_service.memory import tune_memory
 
@@ -47,7 +48,10 @@ for command in (
     inspecting.inspect,
     keeping.ingest,
     keeping.events,
+    keeping.snapshots,
     keeping.status,
+    trending.trends,
+    trending.adapt,
     planning.history,
     planning.removals,
     planning.plan,

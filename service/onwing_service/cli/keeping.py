@@ -11,8 +11,10 @@ from onwing_ingest.errors import InputError
 from onwing_service.cli import options, terminal
 
 if TYPE_CHECKING:
+    from onwing_service.delivery import Delivery, Kind
     from onwing_service.intake import Intake
-    from onwing_service.ledger.receipts import EventReceipt
+
+_ROWS_SHOWN = 10
 
 
 def ingest(
@@ -66,17 +68,51 @@ def events(
     as_json: options.Json = False,
 ) -> None:
     """Add registrations, installations, health readings and other events to the ledger."""
+    from onwing_service.event_files import MAX_EVENT_BYTES
+
     accepted, rejected = [], []
     with options.open_intake(db, profile) as intake:
         for path in terminal.with_progress(files, len(files), "Adding events"):
             try:
-                receipt = _add_events(intake, path)
+                receipt = intake.events(_delivery(intake, "events", path, MAX_EVENT_BYTES))
             except InputError as error:
                 rejected.append(terminal.refusal(path, error))
                 continue
             accepted.append({"file": str(path), **receipt.model_dump()})
             if not as_json:
                 terminal.say(f"{path}: {receipt.added} added, {receipt.duplicates} duplicate")
+    if as_json:
+        terminal.print_json({"files": accepted, "rejected": rejected})
+    raise typer.Exit(bool(rejected))
+
+
+def snapshots(
+    files: Annotated[list[Path], typer.Argument(help="Tables of reports, or folders of them.")],
+    db: options.Db = options.DEFAULT_DB,
+    profile: options.ProfilePath = None,
+    as_json: options.Json = False,
+) -> None:
+    """Add the takeoff and cruise reports of engines. A bad row is listed, and stops no other."""
+    from onwing_ingest.snapshot_table import MAX_SNAPSHOT_BYTES
+
+    accepted, rejected, paths = [], [], options.recordings_in(files)
+    with options.open_intake(db, profile) as intake:
+        for path in terminal.with_progress(paths, len(paths), "Adding snapshots"):
+            try:
+                receipt = intake.snapshots(_delivery(intake, "snapshots", path, MAX_SNAPSHOT_BYTES))
+            except InputError as error:
+                rejected.append(terminal.refusal(path, error))
+                continue
+            accepted.append({"file": str(path), **receipt.model_dump()})
+            rejected += [{"file": str(path), "reason": reason} for reason in receipt.rejected]
+            for reason in receipt.rejected[:_ROWS_SHOWN]:
+                terminal.complain(f"{path}: {reason}")
+            if not as_json:
+                terminal.say(
+                    f"{path}: {receipt.added} added, {receipt.duplicates} duplicate"
+                    + f", {len(receipt.rejected)} rejected" * bool(receipt.rejected)
+                    + f"; {receipt.waiting} wait for an install event" * bool(receipt.waiting)
+                )
     if as_json:
         terminal.print_json({"files": accepted, "rejected": rejected})
     raise typer.Exit(bool(rejected))
@@ -112,15 +148,13 @@ def status(
             status_tables.print_fleet(ledger)
 
 
-def _add_events(intake: "Intake", path: Path) -> "EventReceipt":
+def _delivery(intake: "Intake", kind: "Kind", path: Path, limit: int) -> "Delivery":
     """A file that cannot even be opened is listed as rejected too."""
     from onwing_ingest.limits import read_file
     from onwing_service.delivery import Delivery
-    from onwing_service.event_files import MAX_EVENT_BYTES
 
     try:
-        data = read_file(path, MAX_EVENT_BYTES)
+        return Delivery(kind, str(path), read_file(path, limit))
     except InputError as error:
-        intake.reject(Delivery("events", str(path)), str(error))
+        intake.reject(Delivery(kind, str(path)), str(error))
         raise
-    return intake.events(Delivery("events", str(path), data))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from onwing_service import wording
 from onwing_service.cli.terminal import print_flags, print_table, say
 from onwing_service.engine.status import Quantiles, Status, by_risk
 from onwing_service.ledger.ledger import Ledger
@@ -44,7 +45,12 @@ def print_engine(status: Status) -> None:
         "Measured damage": None if measured is None else f"{measured:.4f}",
         "Flown": f"{counted(status.cycles, 'cycle')}, {status.hours:.1f} hours",
         "Last flight": status.last_flight and f"{status.last_flight:%Y-%m-%d %H:%M} UTC",
-        "Health %": ", ".join(f"{index} {pct:.1f}" for index, pct in status.health_pct.items()),
+        "EGT margin": wording.margin(status.egt_margin_c, status.egt_margin_cycles),
+        "Last shift": status.shifts
+        and f"{status.shifts[-1].time:%Y-%m-%d}: {wording.shift(status.shifts[-1])}",
+        "Health %": ", ".join(f"{index} {pct:.1f}" for index, pct in status.health_pct.items())
+        + f" ({status.health_source})",
+        "Not told apart": ", ".join(status.health_unresolved),
         "Limit reached": f"{chance(risk.now)} now, "
         f"{chance(risk.horizon)} within {risk.horizon_cycles} cycles",
         "By mode": ", ".join(
@@ -72,9 +78,10 @@ def print_engine(status: Status) -> None:
 
 def print_waiting(waiting: Iterable[Waiting]) -> None:
     for each in waiting:
+        reports = f" and {each.snapshots} snapshot(s)" * bool(each.snapshots)
         say(
-            f"Waiting: {each.flights} flight(s) of {each.aircraft} have an engine with no install "
-            f"event. The first took off at {each.first:%Y-%m-%dT%H:%M:%SZ}."
+            f"Waiting: {each.flights} flight(s){reports} of {each.aircraft} have an engine with "
+            f"no install event. The first took off at {each.first:%Y-%m-%dT%H:%M:%SZ}."
         )
 
 

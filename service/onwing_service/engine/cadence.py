@@ -24,6 +24,23 @@ class Cadence(BaseModel):
     """Whether one is unusual is judged later, as an engine's first interval may be the gap."""
     accounted_s: list[float] = Field(default_factory=list)
     """The times of `unrecorded` events."""
+    counts: list[tuple[float, int]] = Field(default_factory=list)
+    """Times and totals of cycles that snapshots stated: about one a day, and the latest."""
+
+    @property
+    def counted_s(self) -> float:
+        """The last time at which the count of cycles was stated."""
+        return max([0.0, *self.accounted_s, *(time_s for time_s, _ in self.counts[-1:])])
+
+    def count(self, time_s: float, total_cycles: int) -> None:
+        """A stated total leaves no flight missing before it."""
+        earlier = [each for each in self.counts if each[1] <= total_cycles]
+        if len(earlier) > 1 and earlier[-1][0] - earlier[-2][0] < DAY_S:
+            earlier.pop()
+        self.counts = [*earlier[-_RECENT_INTERVALS:], (time_s, total_cycles)]
+        self.long_intervals = []
+        if time_s - (self.previous_s or time_s) > _SHORTEST_GAP_S:
+            self.previous_s = None
 
     def fly(self, takeoffs_s: Sequence[float]) -> None:
         times_s = takeoffs_s if self.previous_s is None else [self.previous_s, *takeoffs_s]
@@ -48,6 +65,10 @@ class Cadence(BaseModel):
 
     def cycles_per_day(self) -> float | None:
         """None until the flights span a day, and so a night."""
+        if self.counts and self.counts[-1][0] > (self.previous_s or 0.0) - _SHORTEST_GAP_S:
+            (first_s, first), (last_s, last) = self.counts[0], self.counts[-1]
+            if last_s - first_s >= DAY_S and last > first:
+                return (last - first) * DAY_S / (last_s - first_s)
         unusual_s = self._unusual_s()
         usual_s = [interval for interval in self.intervals_s if interval <= unusual_s]
         enough = sum(usual_s) >= DAY_S or len(usual_s) == _RECENT_INTERVALS

@@ -3,9 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from onwing_ingest.flight import Flight
+import numpy as np
+
+from onwing_ingest.flight import ANY_POSITION, Flight
+from onwing_models.arrays import Floats
 from onwing_models.creep import Pricing
+from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
+from onwing_models.gas_path.heat import with_creep_factors
+from onwing_models.gas_path.snapshot import HotReading, Sensed
 from onwing_models.mission import Segment
 
 # These describe a flight, and say nothing about how far an engine's figures can be trusted.
@@ -22,10 +28,49 @@ class Cycle(NamedTuple):
     duration_s: float
     mission: tuple[Segment, ...]
     flags: tuple[Flag, ...]
+    sensed: Sensed | None = None
+    sisters: tuple[tuple[tuple[Segment, ...], tuple[HotReading, ...]], ...] = ()
+    """The missions and hot readings of the aircraft's other engines."""
 
     @classmethod
     def of(cls, flight: Flight, position: int) -> "Cycle":
-        return cls(flight.start_s, flight.duration_s, *flight.mission(position))
+        sisters = tuple(
+            (flight.mission(other)[0], sensed.hot_readings)
+            for other, sensed in sorted(flight.sensed.items())
+            if position in flight.sensed
+            and other not in (position, ANY_POSITION)
+            and sensed.hot_readings
+        )
+        flown = flight.mission(position)
+        return cls(flight.start_s, flight.duration_s, *flown, flight.sensed_by(position), sisters)
+
+
+class Stint(NamedTuple):
+    """Flights between two events, counted but not yet priced."""
+
+    cycles: Sequence[Cycle]
+    health_pct: Floats
+    health_is_assumed: bool
+    excess_pct: Floats | None = None
+    """Of a flight whose EGT or N2 was measured, which is then a stint by itself."""
+
+
+def as_measured(kind: EngineType, stints: Sequence[Stint]) -> list[Cycle]:
+    """Their flights, each with its creep factors if it was measured."""
+    measured = [
+        (s.cycles[0].mission, s.excess_pct, s.health_pct)
+        for s in stints
+        if s.excess_pct is not None
+    ]
+    if not measured:
+        return [cycle for stint in stints for cycle in stint.cycles]
+    missions, excess_pct, health_pct = zip(*measured, strict=True)
+    shifted = iter(with_creep_factors(kind, missions, np.vstack(excess_pct), np.vstack(health_pct)))
+    return [
+        cycle if stint.excess_pct is None else cycle._replace(mission=next(shifted))
+        for stint in stints
+        for cycle in stint.cycles
+    ]
 
 
 def doubts(

@@ -15,9 +15,10 @@ from onwing_models.reliability.lives import Lives
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
 from onwing_service.engine.outlook import outlook
-from onwing_service.events import Event, Inspection, Overhaul, Remove
+from onwing_service.engine.snapshots import Happening
+from onwing_service.events import Inspection, Overhaul, Remove
 
-Facts = tuple[Sequence[Cycle], Sequence[Event]]
+Facts = tuple[Sequence[Cycle], Sequence[Happening]]
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,9 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
-from functools import reduce
-from itertools import accumulate, compress
-from operator import add, attrgetter
+from collections.abc import Sequence
+from itertools import compress, groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -16,30 +15,20 @@ from onwing_models.arrays import Floats
 from onwing_models.creep import SegmentTable, price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
-from onwing_models.fracture import Demands, demands
+from onwing_models.fracture import demands
+from onwing_models.gas_path.snapshot import Snapshot
 from onwing_models.health import Health
 from onwing_service import events
+from onwing_service.engine.blades import Blades, Wear, added
 from onwing_service.engine.cadence import Cadence
-from onwing_service.engine.cycles import Cycle, doubts
+from onwing_service.engine.condition import Condition, Engine
+from onwing_service.engine.cycles import Cycle, Stint, as_measured, doubts
+from onwing_service.engine.snapshots import Happening, Reported
 from onwing_service.events import Event
 
 RECENT_FLIGHTS = 20
 _BATCH_FLIGHTS = 2_000
 _TAKEOFF = attrgetter("start_s")
-
-
-class Wear(NamedTuple):
-    """Unrecorded cycles are kept as a count, because the engine's average keeps improving."""
-
-    damage: float = 0.0
-    unrecorded_cycles: int = 0
-
-    def total(self, average_damage: float) -> float:
-        return self.damage + self.unrecorded_cycles * average_damage
-
-    def after_each(self, damages: Iterable[float]) -> list["Wear"]:
-        totals = accumulate(damages, initial=self.damage)
-        return [Wear(damage, self.unrecorded_cycles) for damage in totals][1:]
 
 
 class Charged(NamedTuple):
@@ -53,41 +42,19 @@ class Charged(NamedTuple):
     """After it."""
 
 
-class Blades(BaseModel):
-    """All that an overhaul resets."""
+class Seen(NamedTuple):
+    """A snapshot that counted, and the engine's state just after it."""
 
-    fitted_at_cycles: int = 0
-    fitted_s: float | None = None
-    wear: Wear = Wear()
-    opening_damage: float = 0.0
-    """The part of the wear that was stated, not computed."""
-    exposure: dict[Flag, float] = Field(default_factory=dict)
-    """The damage that rests on each flag."""
-    passed_at: Wear = Wear()
-    """The wear at the last inspection that found them within limits."""
-    measured: tuple[Wear, float] | None = None
-    """The wear at the last measurement, and the strain it found, in %."""
-    fatigue_damage: float = 0.0
-    fatigue_cycles: int = 0
-    """The recorded flights behind `fatigue_damage`."""
-    proved_ksi: float = 0.0
-    """The greatest strength that a flight has asked of them."""
-
-    def bear(self, loads: Demands) -> None:
-        self.fatigue_damage = _added(self.fatigue_damage, loads.fatigue_damage.tolist())
-        self.fatigue_cycles += len(loads.fatigue_damage)
-        self.proved_ksi = float(loads.strength_ksi.max(initial=self.proved_ksi))
-
-
-class _Stint(NamedTuple):
-    """Flights between two events, counted but not yet priced."""
-
-    cycles: Sequence[Cycle]
+    snapshot: Snapshot
+    cycles: int
     health_pct: Floats
-    health_is_assumed: bool
 
 
 class History(BaseModel):
+    facts: int = 0
+    """Flights and reported snapshots."""
+    folded_s: float = 0.0
+    """The time of the latest of those."""
     cycles: int = 0
     hours: float = 0.0
     cycles_without_hours: int = 0
@@ -96,6 +63,10 @@ class History(BaseModel):
     blades: Blades = Field(default_factory=Blades)
     health: Health = Field(default_factory=Health)
     cadence: Cadence = Field(default_factory=Cadence)
+    condition: Condition = Field(default_factory=Condition)
+    is_age_stated: bool = False
+    reported_rise: tuple[int, int] | None = None
+    """The count before and after the last snapshot that raised it, until another confirms that."""
 
     # Of whole flights only: a partial one would drag the averages down.
     whole_flights: int = 0
@@ -111,30 +82,61 @@ class History(BaseModel):
         self,
         kind: EngineType,
         cycles: Sequence[Cycle],
-        happened: Sequence[Event],
+        happened: Sequence[Happening],
         log: list[Charged] | None = None,
+        seen: list[Seen] | None = None,
     ) -> None:
-        """Take in later facts, each list in order. An event comes before a flight at its time."""
-        flown, stints = 0, []
-        for event in [*happened, None]:
-            due = bisect_left(cycles, event.time_s if event else math.inf, key=_TAKEOFF)
-            if due > flown:
-                stints.append(self._count(kind, cycles[flown:due]))
-            # Pricing is quicker in bulk, so it waits for an event that needs the blades' wear.
-            if stints and not isinstance(event, events.HealthReading | events.Wash):
+        """Take in later facts, each list in order. All else comes before a flight at its time."""
+        flown, stints = 0, list[Stint]()
+        for each in [*happened, None]:
+            due = bisect_left(cycles, each.time_s if each else math.inf, key=_TAKEOFF)
+            for is_sensed, group in groupby(cycles[flown:due], key=lambda c: c.sensed is not None):
+                run = list(group)
+                stints += (
+                    [self._sense(kind, c, seen) for c in run]
+                    if is_sensed
+                    else [self._count(kind, run)]
+                )
+            # Pricing is quicker in bulk, so it waits for a fact that needs the blades' wear.
+            if stints and not _leaves_blades_alone(each):
                 self._price(kind, stints, log)
                 stints = []
-            if event:
-                self._apply(kind, event)
+            if isinstance(each, Reported):
+                self._report(kind, each.snapshot, seen)
+            elif each:
+                self._apply(kind, each)
             flown = due
 
-    def _count(self, kind: EngineType, cycles: Sequence[Cycle]) -> _Stint:
+    def _count(self, kind: EngineType, cycles: Sequence[Cycle]) -> Stint:
         health_pct = self.health.in_force(kind.ageing, self.cycles + np.arange(float(len(cycles))))
         self.cycles += len(cycles)
-        return _Stint(cycles, health_pct, self.health.is_assumed)
+        self.facts, self.folded_s = self.facts + len(cycles), cycles[-1].start_s
+        return Stint(cycles, health_pct, self.health.is_assumed)
 
-    def _price(self, kind: EngineType, stints: list[_Stint], log: list[Charged] | None) -> None:
-        cycles = [cycle for stint in stints for cycle in stint.cycles]
+    def _sense(self, kind: EngineType, cycle: Cycle, seen: list[Seen] | None) -> Stint:
+        for snapshot in self.condition.repeats.new_in(cycle):
+            self._take(kind, snapshot, seen)
+        excess_pct = self.condition.excess_pct(self._engine(kind), cycle)
+        stint = self._count(kind, [cycle._replace(sensed=None, sisters=())])
+        return stint._replace(excess_pct=excess_pct)
+
+    def _report(self, kind: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
+        self.facts, self.folded_s = self.facts + 1, snapshot.time_s
+        if snapshot.cycles is not None:
+            self._count_to(kind, snapshot.cycles, snapshot.time_s)
+        if self.condition.repeats.is_new(snapshot):
+            self._take(kind, snapshot, seen)
+
+    def _take(self, kind: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
+        self.condition.take(self._engine(kind), snapshot)
+        if seen is not None:
+            seen.append(Seen(snapshot, self.cycles, self.health.at(kind.ageing, self.cycles)))
+
+    def _engine(self, kind: EngineType) -> Engine:
+        return Engine(kind, self.health, self.cycles)
+
+    def _price(self, kind: EngineType, stints: list[Stint], log: list[Charged] | None) -> None:
+        cycles = as_measured(kind, stints)
         health_pct = np.concatenate([stint.health_pct for stint in stints])
         assumed = [stint.health_is_assumed for stint in stints for _ in stint.cycles]
         ages = self.cycles_on_blades + np.arange(-float(len(cycles)), 0.0)
@@ -163,25 +165,31 @@ class History(BaseModel):
         self.last_takeoff_s, self.last_landing_s = cycles[-1].start_s, landing_s
         self.cadence.fly([cycle.start_s for cycle in cycles])
         wear, hours = self.blades.wear, [cycle.duration_s / 3600 for cycle in cycles]
-        self.blades.wear = wear._replace(damage=_added(wear.damage, damages))
-        self.hours = _added(self.hours, hours)
+        self.blades.wear = wear._replace(damage=added(wear.damage, damages))
+        self.hours = added(self.hours, hours)
 
         whole = [Flag.PARTIAL_FLIGHT not in cycle.flags for cycle in cycles]
         self.whole_flights += sum(whole)
-        self.whole_damage = _added(self.whole_damage, compress(damages, whole))
-        self.whole_hours = _added(self.whole_hours, compress(hours, whole))
+        self.whole_damage = added(self.whole_damage, compress(damages, whole))
+        self.whole_hours = added(self.whole_hours, compress(hours, whole))
         self.recent = [*self.recent, *compress(cycles, whole)][-RECENT_FLIGHTS:]
 
     def _apply(self, kind: EngineType, event: Event) -> None:
         match event:
             case events.Register():
                 self._register(kind, event)
-            case events.Install() | events.Remove():
+            case events.Install():
                 self.cadence.previous_s = None
+                self.condition.log(self._engine(kind), "install", event.time_s)
+            case events.Remove():
+                self.cadence.previous_s = None
+            case events.SensorChange():
+                self.condition.log(self._engine(kind), event.sensor, event.time_s)
             case events.HealthReading():
                 self.health.read(event.indices_pct, self.cycles, event.time_s)
             case events.Wash():
                 self.health.wash(kind.ageing, self.cycles)
+                self.condition.log(self._engine(kind), "wash", event.time_s)
             case events.Unrecorded():
                 self._add_unrecorded(event.cycles)
                 self.hours += event.hours or 0.0
@@ -193,25 +201,46 @@ class History(BaseModel):
                 self._measure(kind, strain_pct)
             case events.Overhaul():
                 self.blades = Blades(fitted_at_cycles=self.cycles, fitted_s=event.time_s)
-                self.cadence.long_intervals = []
+                self.cadence.long_intervals, self.reported_rise = [], None
+                self.condition.log(self._engine(kind), "overhaul", event.time_s)
 
     def _register(self, kind: EngineType, event: events.Register) -> None:
         """Its figures are totals at its time, so they replace whatever went before."""
         if event.cycles is not None:
-            unseen = max(event.cycles - self.cycles, 0)
-            on_these_blades = unseen
-            if self.blades.fitted_s is not None:
-                # Only so many of a lifetime's cycles can have been flown since a known overhaul.
-                days = (event.time_s - self.blades.fitted_s) / DAY_S
-                on_these_blades = min(unseen, round(days * kind.reference_usage.cycles_per_day))
-            self._add_unrecorded(on_these_blades)
-            self.cycles += unseen - on_these_blades
-            self.blades.fitted_at_cycles += unseen - on_these_blades
-            self.cycles_without_hours += unseen
+            self._was_older(kind, event.cycles, event.time_s)
         if event.hours is not None:
             self.hours, self.cycles_without_hours = event.hours, 0
         if event.damage is not None:
             self._open_at(event.damage)
+
+    def _was_older(self, kind: EngineType, total_cycles: int, time_s: float) -> None:
+        unseen = on_these_blades = max(total_cycles - self.cycles, 0)
+        if self.blades.fitted_s is not None:
+            # Only so many of a lifetime's cycles can have been flown since a known overhaul.
+            days = (time_s - self.blades.fitted_s) / DAY_S
+            on_these_blades = min(unseen, round(days * kind.reference_usage.cycles_per_day))
+        self._add_unrecorded(on_these_blades)
+        self.cycles += unseen - on_these_blades
+        self.blades.fitted_at_cycles += unseen - on_these_blades
+        self.cycles_without_hours += unseen
+        self.is_age_stated, self.reported_rise = True, None
+        self.condition.was_older(self._engine(kind), unseen)
+
+    def _count_to(self, kind: EngineType, total_cycles: int, time_s: float) -> None:
+        """A snapshot's total. One that is too high is taken back if the next says so."""
+        before = self.cycles
+        rise = max(total_cycles - before, 0)
+        if not self.is_age_stated:
+            self._was_older(kind, total_cycles, time_s)
+        else:
+            if (last := self.reported_rise) and last[0] <= total_cycles < last[1]:
+                rise = -min(
+                    before - total_cycles, last[1] - last[0], self.blades.wear.unrecorded_cycles
+                )
+            self._add_unrecorded(rise)
+            self.cycles_without_hours = max(self.cycles_without_hours + rise, 0)
+        self.reported_rise = (before, self.cycles) if rise > 0 else None
+        self.cadence.count(time_s, self.cycles)
 
     def _open_at(self, damage: float) -> None:
         blades = self.blades
@@ -233,6 +262,7 @@ class History(BaseModel):
             self.blades.passed_at = Wear()
 
 
-def _added(total: float, amounts: Iterable[float]) -> float:
-    """One by one, unlike `sum`, so that the last digit does not depend on how they were batched."""
-    return reduce(add, amounts, total)
+def _leaves_blades_alone(happening: Happening | None) -> bool:
+    if isinstance(happening, Reported):
+        return happening.snapshot.cycles is None
+    return isinstance(happening, events.HealthReading | events.Wash | events.SensorChange)

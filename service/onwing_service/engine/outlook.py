@@ -16,8 +16,9 @@ from onwing_models.flags import Flag
 from onwing_models.forecast import Forecast, OtherModes, forecast
 from onwing_models.quadrature import running_integral
 from onwing_models.reliability.correlation import matrix
+from onwing_service.engine.blades import Wear
 from onwing_service.engine.cycles import Cycle, doubts
-from onwing_service.engine.history import History, Wear
+from onwing_service.engine.history import History
 
 _DISAGREEMENT_SIGMAS = 3.0
 _LOAD_KNOTS = np.linspace(0.0, 1.0, 9) ** 3
@@ -61,9 +62,14 @@ def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
     for amounts in doubts(usage, next_flights, [history.health.is_assumed] * len(usage)):
         for flag, amount in amounts.items():
             exposure[flag] += left * amount / next_total
+    if (
+        Flag.GENERIC_BASELINE in history.condition.flags(kind)
+        and history.health.source == "sensors"
+    ):
+        exposure[Flag.GENERIC_BASELINE] = max(damage, 1.0) - exposure.get(Flag.ASSUMED_HEALTH, 0.0)
     sigma, budget = kind.life_sigmas({f: e / max(damage, 1.0) for f, e in exposure.items()})
 
-    flags = set(exposure)
+    flags = set(exposure) | history.condition.flags(kind)
     capacity = Capacity(sigma, proven=history.blades.passed_at.total(average_damage))
     measured_damage = None
     if history.blades.measured:
@@ -94,12 +100,18 @@ def outlook(history: History, kind: EngineType, horizon_cycles: int) -> Outlook:
             damage,
             capacity,
             rate,
-            rate_sigma=scatter / math.sqrt(len(usage)),
+            rate_sigma=math.hypot(scatter / math.sqrt(len(usage)), _creep_sigma(history, kind)),
             horizon_cycles=horizon_cycles,
             others=_other_modes(history, kind, table),
         ),
         flags=frozenset(flags),
     )
+
+
+def _creep_sigma(history: History, kind: EngineType) -> float:
+    """Of indices read against a fitted baseline. A generic one is a flag, with its own term."""
+    found, is_adapted = history.condition.findings, kind.gas_path and kind.gas_path.is_adapted
+    return found.creep_sigma if found and is_adapted and history.health.source == "sensors" else 0.0
 
 
 def _other_modes(history: History, kind: EngineType, usage: SegmentTable) -> OtherModes | None:

@@ -2,12 +2,15 @@
 
 import math
 from datetime import date
+from typing import Any
 
 from onwing_ingest.clock import DAY_S
 from onwing_ingest.flight import Flight
 from onwing_models.creep import mean_damage
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
+from onwing_models.gas_path.diagnosis import unresolved_indices
+from onwing_models.gas_path.findings import margin
 from onwing_models.mission import HEALTH_INDICES
 from onwing_service.engine.history import History
 from onwing_service.engine.outlook import Outlook, outlook
@@ -18,11 +21,14 @@ from onwing_service.engine.status import (
     Live,
     Policy,
     Quantiles,
+    Shift,
     Status,
     utc,
 )
 
 _LAST_DATE_S = 200e9  # The year 8307. Python's dates end soon after.
+_RECORDING_DELAY_S = 7 * DAY_S
+_SHIFTS_SHOWN = 5
 
 
 def report(
@@ -46,11 +52,12 @@ def report(
         Flag.OFF_WING: on_wing is None,
         Flag.RECORDING_GAP: bool(gaps),
         Flag.ASSUMED_USAGE: own_pace is None,
+        Flag.UNCOUNTED_FLIGHTS: _has_uncounted_flights(history),
     }
 
     pace = own_pace or kind.reference_usage.cycles_per_day
     from_s = on_wing and max(
-        on_wing.start_s, history.last_landing_s or 0.0, *history.cadence.accounted_s
+        on_wing.start_s, history.last_landing_s or 0.0, history.cadence.counted_s
     )
 
     def limit_date(cycles: float) -> date | None:
@@ -90,9 +97,33 @@ def report(
         uncertainty_budget={name: round(sigma, 4) for name, sigma in budget},
         largest_uncertainty=budget[0][0],
         health_pct=dict(zip(HEALTH_INDICES, ahead.health_pct.round(4).tolist(), strict=True)),
+        **_of_the_sensors(history, kind),
         gaps=[(utc(start_s), utc(end_s)) for start_s, end_s in gaps],
         flags=sorted(ahead.flags | {flag for flag, applies in noted.items() if applies}),
     )
+
+
+def _has_uncounted_flights(history: History) -> bool:
+    """Recordings may follow their reports by some days."""
+    counted_s = max(history.last_landing_s or 0.0, history.cadence.counted_s)
+    return (history.condition.last_s or 0.0) > counted_s + _RECORDING_DELAY_S
+
+
+def _of_the_sensors(history: History, kind: EngineType) -> dict[str, Any]:
+    condition, sigmas = history.condition, history.health.sigma_pct(kind.ageing, history.cycles)
+    fields: dict[str, Any] = {
+        "health_sigma_pct": {index: round(sigma, 3) for index, sigma in sigmas.items()},
+        "health_source": history.health.source,
+        "last_snapshot": condition.last_s and utc(condition.last_s),
+        "shifts": [Shift.of(shift) for shift in condition.shifts[-_SHIFTS_SHOWN:]],
+    }
+    if (gas_path := kind.gas_path) and (monitor := condition.monitor) and condition.findings:
+        unresolved = unresolved_indices(gas_path.baselines["cruise"], monitor.sensors)
+        fields["health_unresolved"] = [i for i in unresolved if i not in history.health.read_pct]
+        if left := margin(monitor, gas_path, kind.ageing, condition.findings):
+            fields["egt_margin_c"] = left.margin_c
+            fields["egt_margin_cycles"] = Quantiles.of(map(int, left.remaining_cycles))
+    return fields
 
 
 def _live(

@@ -10,6 +10,8 @@ from scipy.special import ndtr
 
 from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
+from onwing_models.gas_path import shifts
+from onwing_models.health import Source
 from onwing_models.reliability.multinormal import score
 from onwing_models.schema import Strict
 
@@ -75,6 +77,36 @@ class Live(BaseModel):
     provisional_damage: float = Field(description="The engine's damage, with this flight so far.")
 
 
+class Shift(BaseModel):
+    """A step in the engine's corrected readings."""
+
+    time: datetime = Field(description="When it began.")
+    found: datetime = Field(description="When it could first be known.")
+    cause: str = Field(description="The likeliest.")
+    causes: dict[str, float] = Field(description="The probability of each that is in the running.")
+    delta_egt_c: float | None
+    delta_n2_pct: float | None
+    delta_fuel_pct: float | None
+    health_change_pct: dict[str, float]
+    logged: list[str] = Field(description="Maintenance that was logged at about that time.")
+    needs_attention: bool = Field(description="It is neither maintenance nor an improvement.")
+
+    @classmethod
+    def of(cls, shift: shifts.Shift) -> Self:
+        return cls(
+            time=utc(shift.time_s),
+            found=utc(shift.found_s),
+            cause=shift.cause,
+            causes=shift.causes,
+            delta_egt_c=shift.delta_egt_c,
+            delta_n2_pct=shift.change_pct.get("n2"),
+            delta_fuel_pct=shift.change_pct.get("fuel"),
+            health_change_pct=shift.wear_pct,
+            logged=list(shift.logged),
+            needs_attention=shift.needs_attention,
+        )
+
+
 class Status(BaseModel):
     engine: str
     version: int = Field(description="Rises whenever anything else here changes.")
@@ -106,6 +138,15 @@ class Status(BaseModel):
     )
     largest_uncertainty: str
     health_pct: dict[str, float]
+    health_sigma_pct: dict[str, float] = Field(default_factory=dict)
+    health_source: Source = "assumed"
+    health_unresolved: list[str] = Field(
+        default_factory=list, description="The indices that its sensors cannot tell apart."
+    )
+    egt_margin_c: float | None = Field(default=None, description="At full power on a hot day.")
+    egt_margin_cycles: Quantiles[int] | None = Field(default=None, description="Until it is gone.")
+    last_snapshot: datetime | None = None
+    shifts: list[Shift] = Field(default_factory=list, description="The latest few, in order.")
     gaps: list[tuple[datetime, datetime]] = Field(description="Where flights may be missing.")
     flags: list[Flag]
 

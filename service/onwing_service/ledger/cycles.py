@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import sqlalchemy as sa
 
@@ -20,16 +20,16 @@ _FLOWN = (
 )
 
 
+def flown(connection: sa.Connection, aircraft: str, from_s: float, end_s: float) -> list[Flight]:
+    span = {"aircraft": aircraft, "from_s": from_s, "end_s": end_s}
+    return list(map(Flight.model_validate_json, connection.scalars(_FLOWN, span).all()))
+
+
 class CycleReader:
     """Sister engines, read one after the other, share their flights. Add none meanwhile."""
 
     def __init__(self, connection: sa.Connection) -> None:
-        @lru_cache(maxsize=1)
-        def flown(aircraft: str, from_s: float, end_s: float) -> list[Flight]:
-            span = {"aircraft": aircraft, "from_s": from_s, "end_s": end_s}
-            return list(map(Flight.model_validate_json, connection.scalars(_FLOWN, span).all()))
-
-        self._flown = flown
+        self._flown = lru_cache(maxsize=1)(partial(flown, connection))
 
     def after(self, fitted: Iterable[Installation], after_s: float) -> list[Cycle]:
         # One lower bound, worked out here, so that the index skips the engine's past.

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from onwing_service.engine import placements
 from onwing_service.engine.placements import STILL_ON_WING_S, Installation
-from onwing_service.ledger import events, waiting
+from onwing_service.ledger import events, snapshots, waiting
 from onwing_service.ledger.database import NAMES, among, for_each
 from onwing_service.ledger.schema import installations
 
@@ -30,6 +30,10 @@ def of_engines(connection: sa.Connection, engines: Iterable[str]) -> dict[str, l
     return found
 
 
+def of_aircraft(connection: sa.Connection, aircraft: str) -> list[Installation]:
+    return [Installation(*row) for row in among(connection, _OF_AIRCRAFT, [aircraft])]
+
+
 def aboard(
     connection: sa.Connection, times_s: Mapping[str, list[float]]
 ) -> defaultdict[str, list[Change]]:
@@ -50,7 +54,7 @@ def rebuild(connection: sa.Connection, moved: Iterable[str]) -> list[Change]:
 def _rebuild(connection: sa.Connection, aircraft: str) -> list[Change]:
     everywhere = placements.installations(events.placements(connection, aircraft))
     new = {installation for installation in everywhere if installation.aircraft == aircraft}
-    old = {Installation(*row) for row in among(connection, _OF_AIRCRAFT, [aircraft])}
+    old = set(of_aircraft(connection, aircraft))
     if new == old:
         return []
     connection.execute(installations.delete().where(installations.c.aircraft == aircraft))
@@ -61,5 +65,7 @@ def _rebuild(connection: sa.Connection, aircraft: str) -> list[Change]:
     changes = [
         (i.engine, i.end_s if i._replace(end_s=0) in lasting else i.start_s) for i in old ^ new
     ]
-    waiting.mark(connection, [(aircraft, min(s for _, s in changes), STILL_ON_WING_S)])
+    from_s = min(s for _, s in changes)
+    waiting.mark(connection, [(aircraft, from_s, STILL_ON_WING_S)])
+    snapshots.reassign(connection, aircraft, from_s)
     return changes

@@ -10,10 +10,13 @@ import sqlalchemy as sa
 from onwing_ingest.chunks import Chunk
 from onwing_ingest.errors import InputError, NotFoundError
 from onwing_ingest.flight import Flight
+from onwing_ingest.snapshot_table import SnapshotTable
 from onwing_ingest.trace import Trace
 from onwing_models.engine_type import EngineType, catalogue
+from onwing_models.gas_path.snapshot import Snapshot
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
+from onwing_service.engine.snapshots import Happening
 from onwing_service.engine.status import Policy, Status
 from onwing_service.events import Event, Placement, checked_name
 from onwing_service.ledger import (
@@ -23,6 +26,8 @@ from onwing_service.ledger import (
     installations,
     outbox,
     rejections,
+    sisters,
+    snapshots,
     statuses,
     telemetry,
     traces,
@@ -32,7 +37,12 @@ from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.cycles import CycleReader
 from onwing_service.ledger.database import Database, lock
 from onwing_service.ledger.flights import Arrival
-from onwing_service.ledger.receipts import ChunkReceipt, EventReceipt, FlightReceipt
+from onwing_service.ledger.receipts import (
+    ChunkReceipt,
+    EventReceipt,
+    FlightReceipt,
+    SnapshotReceipt,
+)
 from onwing_service.ledger.schema import engines
 from onwing_service.ledger.waiting import Waiting
 
@@ -130,6 +140,25 @@ class Ledger:
             changed = statuses.refresh(connection, in_force, changes)
         return EventReceipt(added=len(new), duplicates=len(happened) - len(new), engines=changed)
 
+    def add_snapshots(self, tables: Sequence[SnapshotTable]) -> list[SnapshotReceipt]:
+        """A receipt for each. Statuses are worked out once for all."""
+        reports = [report for table in tables for report in table.reports]
+        with self.database.writing() as connection:
+            alone = (
+                len({r.engine or (r.aircraft, r.position) for r in reports}) > _MOST_ENGINE_LOCKS
+            )
+            lock(connection, "fleet", shared=not alone)
+            rows = snapshots.rows_of(connection, reports)
+            lock(connection, "engine", () if alone else filter(None, (r["engine"] for r in rows)))
+            stored = list(zip(rows, snapshots.add(connection, rows), strict=True))
+            changes = [(r["engine"], r["time_s"]) for r, is_new in stored if is_new and r["engine"]]
+            changed = set(statuses.refresh(connection, self._basis(connection), changes))
+        outcomes = iter(stored)
+        return [
+            SnapshotReceipt.of(list(islice(outcomes, len(table.reports))), table.rejected, changed)
+            for table in tables
+        ]
+
     def reprice(
         self, kind: EngineType, chosen: Callable[[Status], bool], *, commit: bool
     ) -> list[tuple[Status, Status]]:
@@ -155,8 +184,12 @@ class Ledger:
         return [(before[status.engine], status) for status in after]
 
     def reject(self, rejection: rejections.Rejection, content_digest: str) -> None:
+        self.reject_rows([rejection], content_digest)
+
+    def reject_rows(self, refused: Sequence[rejections.Rejection], content_digest: str) -> None:
         with self.database.writing() as connection:
-            rejections.add(connection, rejection, content_digest)
+            for rejection in refused:
+                rejections.add(connection, rejection, content_digest)
 
     def status(self, engine: str) -> Status | None:
         with self.database.reading() as connection:
@@ -184,20 +217,27 @@ class Ledger:
                     sa.select(engines.c.history).where(engines.c.engine == status.engine)
                 ).scalar_one()
             )
-            history.advance(
-                kind, [], events.after(connection, status.engine, history.last_takeoff_s or 0.0)
-            )
+            history.advance(kind, [], events.after(connection, status.engine, history.folded_s))
         return history, kind
 
     def traces(self, engine: str, start_s: float, end_s: float) -> list[tuple[float, Trace]]:
         with self.database.reading() as connection:
             return traces.of_flight(connection, engine, start_s, end_s)
 
-    def facts(self, engine: str) -> tuple[list[Cycle], list[Event]]:
+    def facts(self, engine: str) -> tuple[list[Cycle], list[Happening]]:
         """All that an engine has flown and been through, in order."""
         with self.database.reading() as connection:
             fitted = installations.of_engines(connection, [engine])[engine]
-            return CycleReader(connection).after(fitted, 0.0), events.after(connection, engine, 0.0)
+            cycles = CycleReader(connection).after(fitted, 0.0)
+            return cycles, statuses.happened_after(connection, engine, 0.0)
+
+    def sisters(self, engine: str, time_s: float) -> list[str]:
+        with self.database.reading() as connection:
+            return sisters.at(connection, engine, time_s)
+
+    def sister_snapshots(self, engine: str, since_s: float) -> list[list[Snapshot]]:
+        with self.database.reading() as connection:
+            return sisters.snapshots_of(connection, engine, since_s)
 
     def engine_types(self) -> dict[str, EngineType]:
         with self.database.reading() as connection:

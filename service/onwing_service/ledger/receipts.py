@@ -9,6 +9,7 @@ from onwing_ingest.flight import Flight
 from onwing_models.flags import Flag
 from onwing_service.engine.status import utc
 from onwing_service.ledger.flights import Added, Outcome
+from onwing_service.ledger.snapshots import Row
 
 
 class FlightEntry(BaseModel):
@@ -43,6 +44,28 @@ class ChunkReceipt(BaseModel):
     aircraft: str
     duplicate: bool
     engines: list[str]
+
+
+class SnapshotReceipt(BaseModel):
+    added: int
+    duplicates: int
+    waiting: int
+    """Those that name a wing with no known installation. They count once it is known."""
+    rejected: list[str]
+    """The rows that were refused, and why."""
+    engines: list[str]
+
+    @classmethod
+    def of(cls, stored: list[tuple[Row, bool]], rejected: list[str], changed: set[str]) -> Self:
+        """`stored` has each row, and whether it was new."""
+        added = [row for row, is_new in stored if is_new]
+        return cls(
+            added=len(added),
+            duplicates=len(stored) - len(added),
+            waiting=sum(row["engine"] is None for row, _ in stored),
+            rejected=rejected,
+            engines=sorted(changed & {row["engine"] for row in added}),
+        )
 
 
 class EventReceipt(BaseModel):

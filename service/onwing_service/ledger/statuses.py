@@ -1,5 +1,6 @@
 """Brings engines' statuses up to date with their facts."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable
 from functools import cache
@@ -13,9 +14,9 @@ from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
 from onwing_service.engine.placements import STILL_ON_WING_S
 from onwing_service.engine.report import report
+from onwing_service.engine.snapshots import Happening, Reported, in_time
 from onwing_service.engine.status import Status
-from onwing_service.events import Event
-from onwing_service.ledger import events, installations, outbox, telemetry
+from onwing_service.ledger import checkpoints, events, installations, outbox, snapshots, telemetry
 from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.cycles import CycleReader
 from onwing_service.ledger.database import NAMES, among, insert, upsert
@@ -51,10 +52,9 @@ def refresh(connection: sa.Connection, basis: Basis, changes: Iterable[Change]) 
 
     def refreshed(engine: str, stored: Any) -> dict[str, Any]:
         kind = basis.engine_types[registered.get(engine, DEFAULT_ENGINE_TYPE)]
-        history = _resumed(stored, kind, since_s[engine])
-        cycles = reader.after(fitted[engine], history.last_takeoff_s or 0.0)
-        happened = events.after(connection, engine, history.last_takeoff_s or 0.0)
-        saved = _advance(history, kind, cycles, happened)
+        history = _resumed(connection, stored, kind, since_s[engine])
+        cycles = reader.after(fitted[engine], history.folded_s)
+        saved = _advance(connection, engine, history, kind, cycles)
         installed = on_wing.get(engine)
         status = report(
             engine,
@@ -87,25 +87,50 @@ def refresh(connection: sa.Connection, basis: Basis, changes: Iterable[Change]) 
     return changed
 
 
-def _resumed(stored: Any, kind: EngineType, since_s: float) -> History:
-    """The saved history, unless the change reaches back into it."""
-    if stored and stored.engine_type == kind.name and since_s > 0:
-        saved = History.model_validate_json(stored.history)
-        if saved.last_takeoff_s is not None and since_s > saved.last_takeoff_s:
-            return saved
-    return History()
+def happened_after(connection: sa.Connection, engine: str, after_s: float) -> list[Happening]:
+    return in_time(
+        events.after(connection, engine, after_s), snapshots.after(connection, engine, after_s)
+    )
 
 
-def _advance(history: History, kind: EngineType, cycles: list[Cycle], happened: list[Event]) -> str:
-    """Returns what to save, which stops at the last flight.
+def _resumed(connection: sa.Connection, stored: Any, kind: EngineType, since_s: float) -> History:
+    """The saved history or, if the change reaches back into that, an earlier one."""
+    if not stored:
+        return History()
+    if stored.engine_type != kind.name or since_s <= 0:
+        return checkpoints.before(connection, stored.engine, 0.0)
+    saved = History.model_validate_json(stored.history)
+    if since_s > saved.folded_s:
+        return saved
+    return checkpoints.before(connection, stored.engine, since_s)
+
+
+def _advance(
+    connection: sa.Connection, engine: str, history: History, kind: EngineType, cycles: list[Cycle]
+) -> str:
+    """Returns what to save, which stops at the last flight or snapshot.
 
     Events often run ahead of recordings, and the next flight should not have to replay the past on
     their account.
     """
-    past = bisect_right(happened, cycles[-1].start_s, key=lambda e: e.time_s) if cycles else 0
-    history.advance(kind, cycles, happened[:past])
+    happened = happened_after(connection, engine, history.folded_s)
+    reported_s = [each.time_s for each in happened if isinstance(each, Reported)]
+    times_s, folded = sorted([cycle.start_s for cycle in cycles] + reported_s), history.facts
+
+    def advance_to(time_s: float) -> None:
+        flown = bisect_right(cycles, time_s, key=lambda cycle: cycle.start_s)
+        told = bisect_right(happened, time_s, key=lambda each: each.time_s)
+        history.advance(kind, cycles[:flown], happened[:told])
+        del cycles[:flown], happened[:told]
+
+    if due := checkpoints.due(folded, folded + len(times_s)):
+        for facts in due:
+            advance_to(times_s[facts - folded - 1])
+            checkpoints.save(connection, engine, facts, history)
+        checkpoints.thin(connection, engine, folded + len(times_s))
+    advance_to(times_s[-1] if times_s else history.folded_s)
     saved = history.model_dump_json()
-    history.advance(kind, [], happened[past:])
+    advance_to(math.inf)
     return saved
 
 

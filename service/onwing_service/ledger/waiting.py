@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from onwing_service.engine.status import utc
 from onwing_service.ledger.database import NAMES, among, for_each
-from onwing_service.ledger.schema import flights, installations
+from onwing_service.ledger.schema import flights, installations, snapshots
 
 _ON_WING = sa.and_(
     installations.c.aircraft == flights.c.aircraft,
@@ -31,6 +31,16 @@ _COUNTS = (
     .group_by(flights.c.aircraft)
 )
 _COUNTS_AMONG = _COUNTS.where(flights.c.aircraft.in_(NAMES))
+_REPORTS = (
+    sa.select(
+        snapshots.c.aircraft,
+        sa.func.count(),
+        sa.func.min(snapshots.c.time_s),
+        sa.func.max(snapshots.c.time_s),
+    )
+    .where(snapshots.c.engine.is_(None))
+    .group_by(snapshots.c.aircraft)
+)
 
 
 class Waiting(BaseModel):
@@ -40,6 +50,8 @@ class Waiting(BaseModel):
     flights: int
     first: datetime
     last: datetime
+    snapshots: int = 0
+    """Reports that wait likewise. `first` and `last` cover these too."""
 
 
 def mark(connection: sa.Connection, spans: Iterable[tuple[str, float, float]]) -> None:
@@ -54,7 +66,14 @@ def counts(connection: sa.Connection, aircraft: Iterable[str]) -> dict[str, int]
 
 def by_aircraft(connection: sa.Connection) -> list[Waiting]:
     query = _COUNTS.add_columns(sa.func.min(flights.c.start_s), sa.func.max(flights.c.start_s))
-    return [
-        Waiting(aircraft=name, flights=count, first=utc(first_s), last=utc(last_s))
-        for name, count, first_s, last_s in connection.execute(query.order_by(flights.c.aircraft))
-    ]
+    flown, reported = (
+        {name: rest for name, *rest in connection.execute(q)} for q in (query, _REPORTS)
+    )
+    found = []
+    for name in sorted(flown.keys() | reported.keys()):
+        times_s = [s for each in (flown, reported) for s in each.get(name, ())[1:]]
+        counts = {"flights": flown.get(name, [0])[0], "snapshots": reported.get(name, [0])[0]}
+        found.append(
+            Waiting(aircraft=name, first=utc(min(times_s)), last=utc(max(times_s)), **counts)
+        )
+    return found

@@ -17,6 +17,7 @@ from onwing_models.mission import HEALTH_INDICES, Mission, Phase, Segment
 from onwing_service.assessment import priced_segments
 from onwing_service.engine.history import Charged, History
 from onwing_service.engine.outlook import outlook, usage_of
+from onwing_service.engine.snapshots import Reported
 from onwing_service.engine.status import Quantiles, Status, utc
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.wording import index_name
@@ -107,7 +108,7 @@ def flight_detail(ledger: Ledger, engine: str, takeoff_s: float) -> FlightDetail
     if flown is None:
         raise NotFoundError(f"engine {engine!r} has no flight at that time.")
     (summary,) = _summaries(kind, [flown], outlook(history, kind, 1).average_damage)
-    start_s, duration_s, mission, _ = flown.cycle
+    start_s, duration_s, mission, *_ = flown.cycle
     traces = [
         {"start_s": from_s - start_s, **trace.model_dump()}
         for from_s, trace in ledger.traces(engine, start_s, start_s + duration_s)
@@ -127,7 +128,11 @@ def _replay(
         history,
         kind,
         log,
-        [event.model_dump(mode="json", exclude_none=True) for event in events],
+        [
+            event.model_dump(mode="json", exclude_none=True)
+            for event in events
+            if not isinstance(event, Reported)
+        ],
     )
 
 

@@ -7,10 +7,12 @@ from fastapi import APIRouter, Header, Query
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
+from onwing_ingest.clock import parse_time
 from onwing_service.engine.status import Status
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.rejections import Rejection
 from onwing_service.ledger.waiting import Waiting
+from onwing_service.trending.trends import Trends, trends
 from onwing_service.web.updates import updates
 
 _LARGEST = 2**62
@@ -51,6 +53,11 @@ def reading_routes(ledger: Ledger, is_stopping: Callable[[], bool]) -> APIRouter
     @router.get("/engines/{engine:path}")
     def get_engine(engine: str) -> Status:
         return ledger.known_status(engine)
+
+    @router.get("/trends")
+    def get_trends(engine: str, since: str | None = None) -> Trends:
+        """Corrected EGT, N2 and fuel flow, EGT margin, and shifts."""
+        return trends(ledger, engine, parse_time(since) if since else 0.0)
 
     @router.get("/updates", response_class=StreamingResponse)
     def stream_updates(

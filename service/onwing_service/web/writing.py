@@ -9,10 +9,16 @@ from starlette.concurrency import run_in_threadpool
 from onwing_ingest import limits
 from onwing_ingest.chunks import MAX_CHUNK_BYTES
 from onwing_ingest.errors import TooLargeError
+from onwing_ingest.snapshot_table import MAX_SNAPSHOT_BYTES
 from onwing_service.delivery import Delivery
 from onwing_service.event_files import MAX_EVENT_BYTES
 from onwing_service.intake import Intake
-from onwing_service.ledger.receipts import ChunkReceipt, EventReceipt, FlightReceipt
+from onwing_service.ledger.receipts import (
+    ChunkReceipt,
+    EventReceipt,
+    FlightReceipt,
+    SnapshotReceipt,
+)
 
 
 def writing_routes(intake: Intake) -> APIRouter:
@@ -60,6 +66,18 @@ def writing_routes(intake: Intake) -> APIRouter:
         """Add one event or a list. If any is refused, none is added."""
         delivery = await with_body(Delivery("events", "POST /v1/events"), request, MAX_EVENT_BYTES)
         return await run_in_threadpool(intake.events, delivery)
+
+    @router.post(
+        "/snapshots", openapi_extra=_body("application/json", {"type": ["object", "array"]})
+    )
+    async def add_snapshots(
+        request: Request,
+        name: Annotated[str, Query(description="The file's, to list with rejected rows.")] = "",
+    ) -> SnapshotReceipt:
+        """Add takeoff and cruise reports. A bad row is listed, and stops no other."""
+        delivery = Delivery("snapshots", f"POST /v1/snapshots {name}".strip())
+        delivery = await with_body(delivery, request, MAX_SNAPSHOT_BYTES)
+        return await run_in_threadpool(intake.snapshots, delivery)
 
     return router
 

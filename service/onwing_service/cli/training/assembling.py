@@ -25,12 +25,16 @@ def assemble(
     metal_temp: Annotated[Path | None, typer.Option(help="The same, in K.")] = None,
     version: Annotated[int, typer.Option(min=1)] = 1,
     as_json: options.Json = False,
+    generic_gas_path: Annotated[
+        bool, typer.Option("--generic-gas-path", help="Take sensors' baselines from the cycle.")
+    ] = False,
 ) -> None:
     """Write an engine type that `assess --engine-type` and the service accept."""
     import numpy as np
 
     from onwing_models import engine_type
     from onwing_models.creep import mean_damage, reference_mission
+    from onwing_models.gas_path import generic
     from onwing_models.training import assembly
     from onwing_service.settings import Settings
 
@@ -45,6 +49,8 @@ def assemble(
             phase: _surface(phase, how, fields) for phase, how in given.items() if how != "none"
         }
         fields.pop("calibration", None)  # It was made for other surfaces.
+        if generic_gas_path:
+            fields["gas_path"] = generic.generic_gas_path()
         for load, path in (("stress_ksi", stress), ("metal_k", metal_temp)):
             if path:
                 fields["fracture"] = (fields.get("fracture") or {}) | {

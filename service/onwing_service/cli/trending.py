@@ -1,0 +1,153 @@
+"""Commands that follow an engine's own sensors."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from onwing_ingest.errors import InputError, validating
+from onwing_service.cli import options, terminal
+
+if TYPE_CHECKING:
+    from onwing_models.engine_type import EngineType
+    from onwing_service.ledger.ledger import Ledger
+    from onwing_service.trending.adaptation import Adapted
+
+_POINTS_SHOWN = 10
+
+
+def trends(
+    engine: Annotated[str, typer.Argument(help="The engine's name.")],
+    since: Annotated[str | None, typer.Option(help="Leave out what came before this time.")] = None,
+    db: options.Db = options.DEFAULT_DB,
+    as_json: options.Json = False,
+) -> None:
+    """Show an engine's corrected EGT, N2 and fuel flow, its EGT margin, and any shifts."""
+    from onwing_ingest.clock import parse_time
+    from onwing_service import wording
+    from onwing_service.trending.trends import trends as trends_of
+
+    with options.open_intake(db, must_exist=True) as intake:
+        found = trends_of(intake.ledger, engine, parse_time(since) if since else 0.0)
+    if as_json:
+        terminal.print_json(found.model_dump(mode="json"))
+        return
+    if not found.points:
+        terminal.say("No snapshots. Add recordings that hold EGT, or use `onwing snapshots`.")
+        return
+    terminal.print_table(
+        ["Time, UTC", "Phase", "EGT °C", "N2 %", "Fuel %", "Margin °C", "Over sisters °C"],
+        (
+            [f"{p.time:%Y-%m-%d %H:%M}", p.phase, _signed(p.delta_egt_c, 1),
+             _signed(p.delta_n2_pct, 2), _signed(p.delta_fuel_pct, 1), p.egt_margin_c,
+             _signed(p.egt_above_sisters_c, 1)]
+            for p in found.points[-_POINTS_SHOWN:]
+        ),
+        left=2,
+    )  # fmt: skip
+    shown = min(len(found.points), _POINTS_SHOWN)
+    terminal.say(
+        f"The latest {shown} of {len(found.points):,}. {wording.BASELINES[found.baseline]}"
+    )
+    if margin := wording.margin(found.egt_margin_c, found.egt_margin_cycles):
+        terminal.say(f"EGT margin: {margin}.")
+    for shift in found.shifts:
+        terminal.say(f"Shift on {shift.time:%Y-%m-%d}: {wording.shift(shift)}")
+
+
+def _signed(value: float | None, digits: int) -> str | None:
+    return None if value is None else f"{value:+.{digits}f}"
+
+
+def adapt(
+    from_type: Annotated[
+        str, typer.Option("--from", help="The type to start from. Its engines are the evidence.")
+    ],
+    name: Annotated[str, typer.Option(help="What to call the new type.")],
+    output: Annotated[Path, typer.Option(help="The new type's JSON file.")],
+    rated_n1: Annotated[
+        float | None, typer.Option(help="Corrected N1 of a full-power takeoff, in %.")
+    ] = None,
+    redline_egt: Annotated[float | None, typer.Option(help="The takeoff limit, in °C.")] = None,
+    flat_rating_c: Annotated[
+        float | None, typer.Option(help="The hottest day that gives rated thrust. 30 if omitted.")
+    ] = None,
+    db: options.Db = options.DEFAULT_DB,
+    as_json: options.Json = False,
+) -> None:
+    """Fit an engine type's N1 scale, baselines and scatter to your own engines."""
+    from onwing_models.gas_path.baseline import Rating
+    from onwing_models.training.assembly import as_json as type_json
+    from onwing_service.trending import adaptation
+
+    given = {"rated_n1_pct": rated_n1, "redline_egt_c": redline_egt, "flat_rating_c": flat_rating_c}
+    with options.open_intake(db, must_exist=True) as intake:
+        ledger = intake.ledger
+        base = _base_type(ledger, from_type)
+        assert base.gas_path
+        with validating("the rating is not valid: {}"):
+            stated = {key: value for key, value in given.items() if value is not None}
+            rating = Rating.model_validate(dict(base.gas_path.rating) | stated)
+        engines = _engines_of(ledger, base.name, name)
+        reading = terminal.with_progress(engines, len(engines), "Reading")
+        evidence = adaptation.gather(base, ((engine, ledger.facts(engine)) for engine in reading))
+        earlier = ledger.engine_types().get(name)
+        found = adaptation.adapt(
+            base, evidence, name, earlier.version + 1 if earlier else 1, rating
+        )
+        options.write(output, type_json(found.engine_type))
+    if as_json:
+        terminal.print_json({"file": str(output), "name": name, **found.model_dump(mode="json")})
+    else:
+        _print_adapted(found)
+        terminal.say(f"Wrote {output}. `onwing reprice --to {output}` shows what it would change.")
+
+
+def _base_type(ledger: "Ledger", name: str) -> "EngineType":
+    """The newest that goes by the name, be it shipped, in a file or in the ledger."""
+    from onwing_models import GENERIC_ENGINE_TYPE
+    from onwing_models.engine_type import catalogue, find_engine_type
+    from onwing_service.settings import Settings
+
+    folder = Settings().engine_types
+    known = [types[name] for types in (catalogue(folder), ledger.engine_types()) if name in types]
+    kind = max(known, key=lambda each: each.version) if known else find_engine_type(name, folder)
+    if not kind.gas_path:
+        raise InputError(f"{kind.name} has no gas path to adapt. Use --from {GENERIC_ENGINE_TYPE}.")
+    return kind
+
+
+def _engines_of(ledger: "Ledger", *types: str) -> list[str]:
+    """Those of the new type count too, when it is fitted again. Failing any, the unregistered."""
+    from onwing_models.flags import Flag
+
+    fleet = ledger.statuses()
+    engines = [status.engine for status in fleet if status.engine_type in types]
+    engines = engines or [status.engine for status in fleet if Flag.UNREGISTERED in status.flags]
+    if not engines:
+        raise InputError(
+            f"the ledger has no engine of type {types[0]}. "
+            f"`onwing reprice --to {types[0]} --apply` moves engines to it."
+        )
+    return engines
+
+
+def _print_adapted(found: "Adapted") -> None:
+    from onwing_service.wording import SENSOR_NAMES, counted
+
+    if found.fits:
+        terminal.print_table(
+            ["Phase", "Sensor", "Engines", "Snapshots", "Outliers", "Level %", "Scatter before %",
+             "Scatter %", "Between engines %"],
+            (
+                [f.phase, SENSOR_NAMES[f.sensor], f.engines, f.snapshots, f.outliers,
+                 f"{f.level_change_pct:+.1f}", f.scatter_before_pct, f.scatter_pct, f.spread_pct]
+                for f in found.fits
+            ),
+            left=2,
+        )  # fmt: skip
+    terminal.say(f"From {counted(found.engines, 'engine')}. N1 scale: {found.n1_scale:.3f}.")
+    if found.new_engine_margin_c is not None:
+        terminal.say(f"A new engine has {found.new_engine_margin_c:.0f} °C of EGT margin.")
+    for warning in found.warnings:
+        terminal.say(warning)

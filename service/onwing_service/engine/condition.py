@@ -1,0 +1,157 @@
+"""What an engine's own sensors have shown, and what that does to its health and its creep."""
+
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from onwing_ingest.clock import DAY_S
+from onwing_models.arrays import Floats
+from onwing_models.engine_type import EngineType
+from onwing_models.flags import Flag
+from onwing_models.gas_path import heat
+from onwing_models.gas_path.findings import Findings, findings
+from onwing_models.gas_path.monitor import Monitor, has_sensors, is_correctable
+from onwing_models.gas_path.shifts import Shift
+from onwing_models.gas_path.snapshot import Snapshot
+from onwing_models.health import Estimate, Health
+from onwing_models.mission import Phase
+from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.snapshots import Repeats
+
+# Appraising costs as much as several snapshots, and a settled level moves slowly.
+_APPRAISE_EVERY = 4
+_SISTER_FLIGHTS = 16
+_UNCOUNTED_AFTER_S = 2 * DAY_S
+_LONGEST_ESTIMATE_S = 30 * DAY_S
+_MOST_CYCLES_A_DAY = 30
+_NO_LEVELS = frozenset({Flag.ASSUMED_TEMPERATURE, Flag.FROZEN_SENSOR})
+
+
+class Engine(NamedTuple):
+    """What the sensors are read against, and act on."""
+
+    kind: EngineType
+    health: Health
+    cycles: int
+
+
+class Condition(BaseModel):
+    repeats: Repeats = Field(default_factory=Repeats)
+    snapshots: int = 0
+    last_s: float | None = None
+    has_sensors: bool = False
+    is_corrected: bool = True
+    """Whether the latest snapshot with sensors could be compared with a baseline."""
+
+    monitor: Monitor | None = None
+    monitored_s: float = 0.0
+    counted_s: float = 0.0
+    """When the monitor last saw the count of cycles rise."""
+    unappraised: int = 0
+    findings: Findings | None = None
+
+    sister_sums: list[float] = Field(default_factory=lambda: [0.0] * (len(Phase) * 4))
+    """For each phase's EGT and N2: the sum of its first excesses over its sisters, and how many."""
+    sister_flights: int = 0
+
+    @property
+    def shifts(self) -> list[Shift]:
+        latest = self.findings and self.findings.shift
+        return [*(self.monitor.shifts if self.monitor else ()), *([latest] if latest else ())]
+
+    def flags(self, kind: EngineType) -> set[Flag]:
+        if not kind.gas_path:
+            return {Flag.SENSORS_UNUSED} if self.has_sensors else set()
+        noted = {
+            Flag.GENERIC_BASELINE: self.has_sensors and not kind.gas_path.is_adapted,
+            Flag.UNCORRECTED_SNAPSHOTS: not self.is_corrected,
+            Flag.SUSPECT_SENSOR: bool(self.findings and self.findings.suspect_sensors),
+        }
+        return {flag for flag, applies in noted.items() if applies}
+
+    def take(self, engine: Engine, snapshot: Snapshot) -> None:
+        self.snapshots += 1
+        self.last_s = max(self.last_s or 0.0, snapshot.time_s)
+        if not has_sensors(snapshot):
+            return
+        self.has_sensors, self.is_corrected = True, is_correctable(snapshot)
+        if not (self.is_corrected and (gas_path := engine.kind.gas_path)):
+            return
+        if self.monitor is None:
+            assumed_pct = engine.health.at(engine.kind.ageing, engine.cycles)
+            self.monitor = Monitor.start(gas_path, assumed_pct, engine.cycles, snapshot.time_s)
+            self.monitored_s = snapshot.time_s
+        self._age(self.monitor, engine, snapshot.time_s)
+        was_settling = self.monitor.step is not None
+        self.monitor.take(gas_path, engine.kind.ageing, snapshot)
+        self.unappraised += 1
+        if was_settling or self.monitor.step or self.unappraised >= _APPRAISE_EVERY:
+            self._appraise(self.monitor, engine)
+
+    def log(self, engine: Engine, work: str, time_s: float) -> None:
+        if self.monitor and (gas_path := engine.kind.gas_path):
+            self.sister_flights = _SISTER_FLIGHTS  # From here on, the indices carry the change.
+            self._age(self.monitor, engine, time_s)
+            self.monitor.log(gas_path, engine.kind.ageing, work, time_s)
+            self._appraise(self.monitor, engine)
+
+    def was_older(self, engine: Engine, by_cycles: int) -> None:
+        if by_cycles and self.monitor and (gas_path := engine.kind.gas_path):
+            self.monitor.was_older(gas_path, engine.kind.ageing, by_cycles)
+            self._appraise(self.monitor, engine)
+
+    def excess_pct(self, engine: Engine, cycle: Cycle) -> Floats | None:
+        """Each segment's EGT and N2, for `heat.with_creep_factors`. Take its snapshots first."""
+        gas_path, readings = engine.kind.gas_path, cycle.sensed and cycle.sensed.hot_readings
+        if not (gas_path and readings) or Flag.BORROWED_POWER in cycle.flags:
+            return None
+        if not gas_path.is_adapted:
+            self._compare(
+                heat.above_sisters(gas_path, (cycle.mission, readings), cycle.sisters), cycle
+            )
+            # A typed reading is a level, and so holds the difference from the sisters already.
+            return None if engine.health.read_pct else self._above_sisters(cycle)
+        if not self.findings:
+            return None
+        phases = [heat.snapshot_phase(segment) for segment in cycle.mission]
+        usual = np.array([self.findings.excess_pct[phase] for phase in phases])
+        measured = heat.above_baseline(gas_path, cycle.mission, readings)
+        measured -= [self.findings.error_pct[phase] for phase in phases]
+        is_sound = np.abs(measured - usual) < heat.MOST_EXCESS_PCT
+        return np.where(is_sound & _NO_LEVELS.isdisjoint(cycle.flags), measured, usual)
+
+    def _compare(self, excess_pct: Floats, cycle: Cycle) -> None:
+        """Under a generic baseline the indices show only change, so they miss how it started."""
+        if self.sister_flights >= _SISTER_FLIGHTS or self.shifts or np.isnan(excess_pct).all():
+            return
+        self.sister_flights += 1
+        sums = np.reshape(self.sister_sums, (len(Phase), 2, 2))
+        weights = np.isfinite(excess_pct) * [[s.duration_s * s.hot_share] for s in cycle.mission]
+        added = np.stack([np.nan_to_num(excess_pct) * weights, weights], axis=-1)
+        np.add.at(sums, [segment.phase for segment in cycle.mission], added)
+        self.sister_sums = sums.ravel().tolist()
+
+    def _above_sisters(self, cycle: Cycle) -> Floats:
+        sums = np.reshape(self.sister_sums, (len(Phase), 2, 2))[[s.phase for s in cycle.mission]]
+        excess_pct: Floats = sums[..., 0] / np.maximum(sums[..., 1], 1e-9)
+        return excess_pct
+
+    def _age(self, monitor: Monitor, engine: Engine, time_s: float) -> None:
+        elapsed_s = max(time_s - self.monitored_s, 0.0)
+        if (flown := engine.cycles - monitor.age_cycles) > 0:
+            # A mistyped count must not stretch the trends.
+            monitor.clock_cycles += min(flown, max(100, _MOST_CYCLES_A_DAY * elapsed_s / DAY_S))
+            self.counted_s = time_s
+        elif time_s - self.counted_s > _UNCOUNTED_AFTER_S and engine.health.sensed:
+            days = min(elapsed_s, _LONGEST_ESTIMATE_S) / DAY_S
+            monitor.clock_cycles += days * engine.kind.reference_usage.cycles_per_day
+        monitor.age_cycles, self.monitored_s = engine.cycles, self.monitored_s + elapsed_s
+
+    def _appraise(self, monitor: Monitor, engine: Engine) -> None:
+        assert engine.kind.gas_path
+        self.findings = found = findings(monitor, engine.kind.gas_path, engine.kind.ageing)
+        self.unappraised = 0
+        engine.health.sensed = Estimate(
+            engine.cycles, dict(found.health_pct), found.sigma_pct, found.pace
+        )

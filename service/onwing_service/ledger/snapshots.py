@@ -1,0 +1,84 @@
+"""Snapshots sent as reports. One that names a wing belongs to whichever engine was on it."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from onwing_ingest.snapshot_table import Report
+from onwing_models.gas_path.snapshot import Snapshot
+from onwing_service.digest import digest
+from onwing_service.engine.snapshots import Reported
+from onwing_service.ledger.database import NAMES, among, insert_unless_there
+from onwing_service.ledger.schema import installations, snapshots
+
+_AFTER = sa.select(snapshots.c.body).where(
+    snapshots.c.engine == sa.bindparam("engine"),
+    snapshots.c.time_s > sa.bindparam("after_s"),
+    snapshots.c.time_s <= sa.bindparam("until_s"),
+)
+_FITTED = installations.select().where(installations.c.aircraft.in_(NAMES))
+_ON_ITS_WING = sa.select(installations.c.engine).where(
+    installations.c.aircraft == snapshots.c.aircraft,
+    installations.c.position == snapshots.c.position,
+    installations.c.start_s <= snapshots.c.time_s,
+    installations.c.end_s > snapshots.c.time_s,
+)
+
+Row = dict[str, Any]
+
+
+def rows_of(connection: sa.Connection, reports: Sequence[Report]) -> list[Row]:
+    """`engine` is None in those of a wing with no known installation."""
+    wings: dict[tuple[str | None, int | None], list[Any]] = {}
+    for each in among(connection, _FITTED, (r.aircraft or "" for r in reports if not r.engine)):
+        wings.setdefault((each.aircraft, each.position), []).append(each)
+
+    def row_of(report: Report) -> Row:
+        time_s, body = (
+            report.snapshot.time_s,
+            report.snapshot.model_dump_json(exclude_defaults=True),
+        )
+        wing = (None, None) if report.engine else (report.aircraft, report.position)
+        aboard = (i.engine for i in wings.get(wing, ()) if i.start_s <= time_s < i.end_s)
+        return {
+            "id": digest(report.engine or "", wing[0] or "", str(wing[1] or ""), body),
+            "engine": report.engine or next(aboard, None),
+            "aircraft": wing[0],
+            "position": wing[1],
+            "time_s": time_s,
+            "body": body,
+        }
+
+    return list(map(row_of, reports))
+
+
+def add(connection: sa.Connection, rows: Sequence[Row]) -> list[bool]:
+    """Whether each was new."""
+    if not rows:
+        return []
+    # In order of key, so that two writers cannot wait for each other.
+    distinct = [row for _, row in sorted({row["id"]: row for row in rows}.items())]
+    insert = insert_unless_there(connection.dialect.name, snapshots).returning(snapshots.c.id)
+    inserted = dict.fromkeys(connection.scalars(insert, distinct), True)
+    return [inserted.pop(row["id"], False) for row in rows]
+
+
+def reassign(connection: sa.Connection, aircraft: str, from_s: float) -> None:
+    """After the aircraft's installations have changed."""
+    moved = snapshots.update().where(snapshots.c.aircraft == aircraft, snapshots.c.time_s >= from_s)
+    connection.execute(moved.values(engine=_ON_ITS_WING.scalar_subquery()))
+
+
+def after(
+    connection: sa.Connection, engine: str, after_s: float, until_s: float = 1e12
+) -> list[Reported]:
+    span = {"engine": engine, "after_s": after_s, "until_s": until_s}
+    return _parsed(connection.scalars(_AFTER, span))
+
+
+def _parsed(bodies: Iterable[str]) -> list[Reported]:
+    """In an order that owes nothing to arrival. Reports of one date go by their cycles."""
+    found = [(Snapshot.model_validate_json(body), body) for body in bodies]
+    found.sort(key=lambda each: (each[0].time_s, each[0].cycles or 0, each[1]))
+    return [Reported(snapshot) for snapshot, _ in found]
