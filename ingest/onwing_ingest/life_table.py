@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import NO_PROFILE, Profile
@@ -18,12 +20,30 @@ _EVENTS = {
     "interval": ("interval",),
 }
 _MOST_LEVELS = 12
+# A spreadsheet has no infinity, so people type its largest number.
+_INFINITE = re.compile(
+    r"([+\u2212-]?) ?(?:\.?inf(?:inity|inite)?|\u221e|[1-9][\d.,]*e\+?[1-9]\d\d)"
+)
+
+
+class _LifeSheet(Sheet):
+    def bounds(self, name: str, blank: float | None = None) -> Floats:
+        """Like `numbers`, but a cell may be infinite: the end of an interval may be open."""
+        if name not in self.names:
+            return self.numbers(name, blank)
+        found = [_INFINITE.fullmatch(word) for word in self.words(name)]
+        signs = np.array([0 if not m else 1 if m[1] in "+" else -1 for m in found])
+        cells = self._cells[name]
+        if signs.any():
+            self._cells[name] = pc.if_else(signs != 0, pa.scalar("0").cast(cells.type), cells)
+        values, self._cells[name] = self.numbers(name, blank), cells
+        return np.where(signs, np.copysign(np.inf, signs), values)
 
 
 def read_lives(
     data: bytes, covariates: Sequence[str] = (), profile: Profile = NO_PROFILE
 ) -> tuple[Lives, dict[str, Floats]]:
-    sheet = Sheet(data, ("time", "event"), profile)
+    sheet = _LifeSheet(data, ("time", "event"), profile)
     meaning = {word: event for event, words in _EVENTS.items() for word in words}
     words = sheet.words("event")
     if odd := [(row, word) for row, word in enumerate(words, 1) if word not in meaning]:
@@ -31,12 +51,22 @@ def read_lives(
         raise InputError(
             f"row {odd[0][0]} has the event {odd[0][1]!r:.40}. Use {', '.join(_EVENTS)}."
         )
-    event, time = np.array([meaning[word] for word in words]), sheet.numbers("time")
-    upper = np.select(
-        [event == "censored", event == "interval"], [np.inf, sheet.numbers("until", -1.0)], time
-    )
+    event = np.array([meaning[word] for word in words])
+    time, until = sheet.bounds("time"), sheet.bounds("until", np.nan)
+    is_interval = event == "interval"
+    if (endless := is_interval & ~(until >= time) & ~np.isposinf(time)).any():
+        raise InputError(
+            f"row {endless.argmax() + 1} has an interval that ends before it begins, or has no "
+            "'until'. Give its end, or inf if the unit was still running."
+        )
+    if (timeless := np.isinf(time) & ~(is_interval & (time < 0))).any():
+        raise InputError(
+            f"row {timeless.argmax() + 1} has an infinite 'time'. Give the unit's age."
+        )
+    upper = np.select([event == "censored", is_interval], [np.inf, until], time)
+    lower = np.where((event == "left") | np.isinf(time), 0.0, time)
     count = sheet.numbers("count") if "count" in sheet.names else 1
-    lives = Lives.between(time * (event != "left"), upper, sheet.numbers("entry", 0.0), count)
+    lives = Lives.between(lower, upper, sheet.numbers("entry", 0.0), count)
     names = list(map(column_name, covariates))
     sheet.require(names)
     return lives, {

@@ -220,3 +220,18 @@ def test_units_that_were_each_inspected_once():
 def test_words_of_three_levels_with_a_quadratic_link():
     levels = {f"mark={n}": (np.arange(len(FIELD)) % 3 == n) * 1.0 for n in (1, 2)}
     assert covariates.Coding.of(levels, "log-quadratic").terms == ["1", *levels]
+
+
+@pytest.mark.parametrize("link", ["log-linear", "log-quadratic"])
+def test_per_unit_is_the_regression_on_covariates_as_given(link):
+    """With no censoring, a lognormal fit is least squares on log life."""
+    random = np.random.default_rng(1)
+    given = {"x": random.uniform(60, 100, 80), "y": random.uniform(-9, -2, 80)}
+    log_life = random.normal(9 - 0.05 * given["x"] + 0.1 * given["y"] ** 2, 0.3)
+    lives = Lives.observed(np.exp(log_life))
+    model = covariates.accelerated_life(lives, given, "lognormal", link)
+    terms = covariates.likelihood_ratio_tests(model, lives, given)
+    columns = given | {"1": np.ones(80)}
+    design = np.array([np.prod([columns[n] for n in t.name.split("*")], axis=0) for t in terms])
+    expected = np.linalg.lstsq(design.T, log_life)[0]
+    assert [term.per_unit for term in terms] == pytest.approx(expected, rel=1e-5)

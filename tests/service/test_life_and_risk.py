@@ -1,3 +1,4 @@
+import json
 import re
 from pathlib import Path
 
@@ -50,6 +51,64 @@ def test_a_table_saved_by_a_spreadsheet(onwing, lives):
         onwing("life", "fit", "saved.csv", "--json").json
         == onwing("life", "fit", "lives.csv", "--json").json
     )
+
+
+def inspections(open_end, open_start=100):
+    """Five units found failed at an inspection, and three that were still running."""
+    times, ends = [open_start, *range(200, 900, 100)], [*range(200, 700, 100), *[open_end] * 3]
+    return pd.DataFrame({"time": times, "until": ends, "event": "interval"})[::-1]
+
+
+def weibull(onwing, name):
+    found = onwing("life", "fit", name, "--json").json
+    return found["failures"], found["shape"], found["scale"]
+
+
+OPEN_ENDED = pytest.approx((5, 1.6378, 680.57), rel=5e-5)  # By scipy.stats.
+
+
+@pytest.mark.parametrize(
+    "end", ["inf", "+Inf", " INFINITY", "\u221e", "1E+308", "1,79e308", "1e999"]
+)
+def test_an_interval_with_no_end_is_a_unit_still_running(onwing, end):
+    inspections(end).to_csv("lives.csv", index=False, sep=";")
+    assert weibull(onwing, "lives.csv") == OPEN_ENDED
+
+
+def test_infinity_in_every_format(onwing):
+    frame = inspections(float("inf"))
+    frame.to_parquet("lives.parquet", index=False)
+    frame.to_excel("lives.xlsx", index=False)
+    Path("lives.json").write_text(json.dumps(frame.to_dict("records")))
+    for name in ("lives.parquet", "lives.xlsx", "lives.json"):
+        assert weibull(onwing, name) == OPEN_ENDED, name
+
+
+def test_an_interval_with_no_start_begins_at_zero(onwing):
+    for start in ("0", "-inf"):
+        inspections("inf", start).to_csv(f"from{start}.csv", index=False)
+    assert weibull(onwing, "from-inf.csv") == weibull(onwing, "from0.csv")
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("900,,interval", "or inf if the unit was still running"),
+        ("900,-inf,interval", "row 9 has an interval that ends before it begins"),
+        ("inf,,censored", "row 9 has an infinite 'time'"),
+        ("-inf,,failed", "row 9 has an infinite 'time'"),
+    ],
+)
+def test_a_blank_or_misplaced_infinity_is_refused(onwing, row, cause):
+    Path("lives.csv").write_text(inspections("inf").to_csv(index=False) + row)
+    assert cause in " ".join(onwing("life", "fit", "lives.csv", exit_code=1).output.split())
+
+
+def test_a_quadratic_in_its_own_units(onwing):
+    table = real("").parent / "faults/life_quadratic.csv"
+    link = "--covariate", "x", "--link", "log-quadratic"
+    terms = onwing("life", "accelerated", table, *link, "--json").json["terms"]
+    assert [t["per_unit"] for t in terms] == pytest.approx([40.42, -0.7114, 0.003573], rel=2e-4)
 
 
 def test_ranking_covariates_and_the_plot(onwing, lives):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -60,13 +61,24 @@ class Coding:
     def half_ranges(self, term: str) -> float:
         return float(np.prod([np.diff(self.ranges[name]) / 2 for name in factors_of(term)]))
 
+    def uncoded(self, coefficients: Floats) -> dict[str, float]:
+        """The same polynomial, multiplied out, of covariates in their own units and from zero."""
+        uncoded = dict.fromkeys(self.terms, 0.0)
+        for term, coefficient in zip(self.terms, coefficients.tolist(), strict=True):
+            brackets = [[(n, 1.0), ("", -sum(self.ranges[n]) / 2)] for n in factors_of(term)]
+            for picks in product(*brackets):
+                lower = "*".join(name for name, _ in picks if name) or "1"
+                weight = float(np.prod([weight for _, weight in picks]))
+                uncoded[lower] += coefficient * weight / self.half_ranges(term)
+        return uncoded
+
 
 class Term(NamedTuple):
     name: str
     estimate: float
     standard_error: float
     per_unit: float
-    """The estimate for covariates in their own units, measured from the centre of their ranges."""
+    """The coefficient of this term when the covariates are in their own units, uncentred."""
     chi_square: float | None
     """Of the likelihood-ratio test for leaving it out."""
     p_value: float | None
@@ -97,13 +109,9 @@ def likelihood_ratio_tests(
         without = fit_lives(lives, fit.distribution, np.delete(design, column, axis=1))
         return fit.log_likelihood - without.log_likelihood
 
+    at_zero = model.coding.uncoded(fit.coefficients)["1"]
     intercept = Term(
-        "1",
-        float(fit.coefficients[0]),
-        float(fit.standard_errors[0]),
-        float(fit.coefficients[0]),
-        None,
-        None,
+        "1", float(fit.coefficients[0]), float(fit.standard_errors[0]), at_zero, None, None
     )
     return [
         intercept,
@@ -135,15 +143,11 @@ def proportional_hazards(lives: Lives, covariates: Mapping[str, Floats]) -> list
 def _terms(
     coding: Coding, estimates: Floats, errors: Floats, loss: Callable[[int], float]
 ) -> list[Term]:
-    terms = []
+    terms, per_unit = [], coding.uncoded(np.append(0.0, estimates))
     for i, name in enumerate(coding.terms[1:]):
         chi_square, estimate = max(2 * loss(i), 0.0), float(estimates[i])
-        per_unit = estimate / coding.half_ranges(name)
-        terms.append(
-            Term(
-                name, estimate, float(errors[i]), per_unit, chi_square, float(chdtrc(1, chi_square))
-            )
-        )
+        p_value = float(chdtrc(1, chi_square))
+        terms.append(Term(name, estimate, float(errors[i]), per_unit[name], chi_square, p_value))
     return terms
 
 
