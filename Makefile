@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: install demo test bench soak fuzz lint kafka engine-types
+.PHONY: install demo test test-lowest bench soak fuzz lint kafka engine-types
 
 install: .venv/.installed
 
@@ -14,7 +15,14 @@ demo: install
 	$(BIN)/onwing demo
 
 test: install
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest $(PARALLEL)
+
+test-lowest: install
+	$(PYTHON) -m venv --clear .cache/lowest
+	$(BIN)/python tests/lowest_versions.py >.cache/lowest/constraints.txt
+	.cache/lowest/bin/pip install --quiet --disable-pip-version-check \
+		--constraint .cache/lowest/constraints.txt --editable ".[dev]"
+	.cache/lowest/bin/pytest $(PARALLEL)
 
 bench: install .cache/peers/.installed
 	$(BIN)/python -m compileall -q models ingest service

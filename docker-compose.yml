@@ -18,6 +18,7 @@ x-worker: &worker
     ONWING_DB: postgresql://onwing@postgres/onwing
     PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
     ONWING_TOKEN: ${ONWING_TOKEN:?set it in .env}
+    ONWING_READ_TOKEN: ${ONWING_READ_TOKEN:?set it in .env}
     ONWING_KAFKA: kafka:19092
   stop_grace_period: 45s
   depends_on:
@@ -72,7 +73,9 @@ services:
     <<: *service
     image: prom/prometheus:v3.5.0
     ports: ["127.0.0.1:9090:9090"]
-    secrets: [onwing_token]
+    secrets:
+      # Some versions of Compose would give it to root alone, and Prometheus runs as nobody.
+      - { source: onwing_token, uid: "65534", gid: "65534", mode: 0444 }
     volumes: ["./deploy/prometheus:/etc/prometheus:ro", "prometheus:/prometheus"]
     healthcheck:
       <<: *checks
@@ -104,7 +107,7 @@ services:
 
 secrets:
   onwing_token:
-    environment: ONWING_TOKEN
+    environment: ONWING_READ_TOKEN
 
 volumes:
   kafka:

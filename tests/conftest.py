@@ -60,6 +60,15 @@ def kafka():
 
 
 @pytest.fixture
+def log(tmp_path):
+    """For a server's standard error. `log.text()` is what it has said so far."""
+    with (tmp_path / "server.log").open("w") as file:
+        file.text = (tmp_path / "server.log").read_text
+        yield file
+    print(file.text())
+
+
+@pytest.fixture
 def topics(kafka, monkeypatch):
     return Topics(kafka, monkeypatch)
 

@@ -1,6 +1,7 @@
 """Real processes, on free loopback ports."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -40,11 +41,20 @@ def running(command, **options):
 
 
 @contextmanager
-def serving(*arguments, port=None, **environment):
+def frozen(process):
+    process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        process.send_signal(signal.SIGCONT)
+
+
+@contextmanager
+def serving(*arguments, port=None, log=None, **environment):
     """An HTTP client for `onwing ARGUMENTS`, with the process as its `process`."""
-    port = port or free_port()
+    port, env = port or free_port(), os.environ | environment
     with (
-        running([*ONWING, *arguments, "--port", port], env=os.environ | environment) as process,
+        running([*ONWING, *arguments, "--port", port], env=env, stderr=log) as process,
         httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False) as client,
     ):
         client.process = process

@@ -13,11 +13,12 @@ from uuid import uuid4
 
 import psycopg
 import pytest
-from kafka import KafkaConsumer, KafkaProducer, TopicPartition
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 
 from processes import eventually, free_port
 
 ROOT = Path(__file__).parents[1]
+POSTGRES_FOLDERS = sorted(Path("/usr/lib/postgresql").glob("*/bin"))
 
 
 def need(program, package, folders=()):
@@ -53,16 +54,24 @@ class Server:
         self.process.send_signal(self.stop_signal)
         self.process.wait(60)
 
+    def answers(self):
+        with socket.create_connection(("127.0.0.1", self.port)):
+            return True
+
+    def unprivileged(self):
+        """PostgreSQL and PgBouncer refuse to run as root."""
+        if os.geteuid():
+            return {"cwd": self.folder}
+        shutil.chown(self.folder, "postgres")
+        return {"cwd": self.folder, "user": "postgres"}
+
 
 class Postgres(Server):
     stop_signal = signal.SIGQUIT  # No checkpoint, so a restart is a recovery from a crash.
 
     def prepare(self):
-        initdb = need("initdb", "postgresql", sorted(Path("/usr/lib/postgresql").glob("*/bin")))
-        self.options = {"cwd": self.folder}
-        if os.geteuid() == 0:  # PostgreSQL refuses to run as root.
-            self.options["user"] = "postgres"
-            shutil.chown(self.folder, "postgres")
+        initdb = self._tool("initdb")
+        self.options = self.unprivileged()
         create = [initdb, "-D", "data", "-U", "onwing", "-A", "trust", "-E", "UTF8", "--no-sync"]
         subprocess.run(create, check=True, capture_output=True, **self.options)
         self.command = [Path(initdb).with_name("postgres"), "-D", "data", "-k", ""]
@@ -78,11 +87,38 @@ class Postgres(Server):
             return False
         return True
 
-    def new_database(self):
+    def new_database(self, options=""):
         name = f"ledger_{uuid4().hex}"
         with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return self.url(name)
+
+    def back_up(self, url, path):
+        subprocess.run([self._tool("pg_dump"), "-Fc", "-f", path, url], check=True)
+
+    def restore(self, url, path):
+        """Into the same database, whoever is connected to it. A deadlock undoes the attempt."""
+        command = [self._tool("pg_restore"), "--clean", "--if-exists", "-1", "-d", url, path]
+        eventually(lambda: subprocess.run(command, check=False).returncode == 0)
+
+    def _tool(self, name):
+        return need(name, "postgresql", POSTGRES_FOLDERS)
+
+
+class PgBouncer(Server):
+    """In transaction mode, with fewer sessions than its clients have connections."""
+
+    def __init__(self, postgres):
+        self.postgres = postgres
+
+    def prepare(self):
+        self.command = [need("pgbouncer", "pgbouncer", ["/usr/sbin"]), "pgbouncer.ini"]
+        self.options = self.unprivileged()
+        (self.folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self.postgres.port} user=onwing\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            "auth_type = any\npool_mode = transaction\ndefault_pool_size = 3\n"
+        )
 
 
 class Kafka(Server):
@@ -96,15 +132,31 @@ class Kafka(Server):
         self.command = [ROOT / "deploy/kafka/run", self.folder, str(self.port), str(free_port())]
         self.command += ["auto.create.topics.enable=false", *self.properties]
 
-    def answers(self):
-        with socket.create_connection(("127.0.0.1", self.port)):
-            return True
+    def admin(self):
+        return closing(KafkaAdminClient(bootstrap_servers=self.address))
 
-    def publish(self, messages):
-        """Each is (topic, key, value), and optionally headers."""
-        with closing(KafkaProducer(bootstrap_servers=self.address)) as producer:
-            for topic, key, value, *headers in messages:
+    def publish(self, messages, aborted=None, **options):
+        """Each is (topic, key, value), and optionally headers.
+
+        With `aborted`, those go first in a transaction that fails, and the rest in one that holds.
+        """
+
+        def send(lot):
+            for topic, key, value, *headers in lot:
                 producer.send(topic, value, key and key.encode(), *headers).get(60)
+
+        if aborted is not None:
+            options["transactional_id"] = uuid4().hex
+        with closing(KafkaProducer(bootstrap_servers=self.address, **options)) as producer:
+            if aborted is not None:
+                producer.init_transactions()
+                producer.begin_transaction()
+                send(aborted)
+                producer.abort_transaction()
+                producer.begin_transaction()
+            send(messages)
+            if aborted is not None:
+                producer.commit_transaction()
 
     def read(self, topic):
         """Every JSON message on a topic, in order within each key."""

@@ -25,8 +25,8 @@ class Topics:
     def worker(self, db, **environment):
         return serving("serve", "--db", db, "--kafka", self.kafka.address, **environment)
 
-    def publish(self, name, messages):
-        self.kafka.publish((self[name], *message) for message in messages)
+    def publish(self, name, messages, **options):
+        self.kafka.publish(((self[name], *message) for message in messages), **options)
 
     def publish_events(self, events):
         self.publish("events", [(e["engine"], json.dumps(e).encode()) for e in events])

@@ -82,7 +82,7 @@ groups:
         for: 2m
         labels: { severity: critical, team: operations }
         annotations:
-          summary: "{{ $labels.instance }} cannot reach the ledger"
+          summary: "{{ $labels.instance }} cannot read or write the ledger"
           runbook: docs/runbook.md#onwingledgerdown
 
       - alert: OnwingStreamDown
@@ -115,3 +115,11 @@ groups:
         annotations:
           summary: "Input was rejected: {{ $labels.kind }}"
           runbook: docs/runbook.md#onwinginputrejected
+
+      # By time, as a loss is often found as a worker starts, when a counter shows no increase.
+      - alert: OnwingInputLost
+        expr: time() - (max by (topic) (onwing_last_loss_timestamp_seconds) > 0) < 86400
+        labels: { severity: critical, team: operations }
+        annotations:
+          summary: "Kafka deleted messages from {{ $labels.topic }} before they were read"
+          runbook: docs/runbook.md#onwinginputlost

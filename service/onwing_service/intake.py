@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from onwing_ingest import limits
 from onwing_ingest.chunks import MAX_CHUNK_BYTES, Chunk, named_aircraft
 from onwing_ingest.errors import InputError
+from onwing_ingest.formats.detect import unpack
 from onwing_ingest.pipeline import recording_of
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.snapshot_table import SnapshotTable
@@ -67,10 +67,10 @@ class Intake:
 
     def telemetry(self, delivery: Delivery) -> ChunkReceipt:
         with self._handling(delivery):
-            limits.check_bytes(len(delivery.data), MAX_CHUNK_BYTES)
-            aircraft = aircraft_name(delivery.aircraft or named_aircraft(delivery.data))
+            data = unpack(delivery.data, MAX_CHUNK_BYTES)
+            aircraft = aircraft_name(delivery.aircraft or named_aircraft(data))
             profile = delivery.profile_to_use(self.profile)
-            recording = recording_of(delivery.data, aircraft, profile, delivery.start_epoch_s)
+            recording = recording_of(data, aircraft, profile, delivery.start_epoch_s)
             chunk = Chunk.of(recording, is_final=delivery.is_final)
             return self.ledger.add_chunk(aircraft, chunk, time.time())
 

@@ -1,12 +1,19 @@
 """Prometheus metrics. docs/operations.md lists them."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from typing import Any, NamedTuple
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Histogram,
+    ProcessCollector,
+    generate_latest,
+)
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
 
 from onwing_service.delivery import KINDS, Kind
 from onwing_service.engine.status import Status
@@ -15,6 +22,7 @@ from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
 
 _BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600)
+_ESCAPES = str.maketrans({"\\": r"\\", "\n": r"\n", '"': r"\""})
 
 
 class _Gauge(NamedTuple):
@@ -119,26 +127,69 @@ class FleetCollector(Collector):
 
     def __init__(self, ledger: Ledger, view: FleetView) -> None:
         self._ledger, self._view = ledger, view
+        self._lock = threading.Lock()
+        self._lines: dict[str, tuple[Status, list[bytes]]] = {}
+        """For each engine, its lines of each family, and the status that they were made from."""
 
     def collect(self) -> Iterator[Metric]:
         """One family at a time, so that a large fleet's samples are never all in memory."""
-        up = partial(GaugeMetricFamily, "onwing_ledger_up", "1 if the ledger answers.")
+        overall, fleet = self._read()
+        yield from overall
+        for name, gauge in _ENGINE_GAUGES.items():
+            yield _family(f"onwing_engine_{name}", gauge, fleet)
+
+    def text(self) -> bytes:
+        """What `collect` gives, in Prometheus's format. Only changed engines are written anew."""
+        overall, fleet = self._read()
+        with self._lock:
+            self._lines = known = {s.engine: self._lines_of(s) for s in fleet}
+        text = [generate_latest(_Given(overall))]
+        for number, (name, gauge) in enumerate(_ENGINE_GAUGES.items()):
+            text.append(generate_latest(_Given([_family(f"onwing_engine_{name}", gauge, [])])))
+            text.append(b"".join([lines[number] for _, lines in known.values()]))
+        return b"".join(text)
+
+    def _lines_of(self, status: Status) -> tuple[Status, list[bytes]]:
+        known = self._lines.get(status.engine)
+        if known and known[0] is status:
+            return known
+        return status, [_lines(name, gauge, status) for name, gauge in _ENGINE_GAUGES.items()]
+
+    def _read(self) -> tuple[list[Metric], list[Status]]:
+        up = GaugeMetricFamily("onwing_ledger_up", "1 if the ledger can be used.")
         try:
             fleet, policy = self._view.sorted("engine"), self._ledger.policy()
             waiting = sum(each.flights for each in self._ledger.waiting())
         except LedgerError:
-            yield up(0)
-            return
-        yield up(1)
-        for name, gauge in _ENGINE_GAUGES.items():
-            yield _family(f"onwing_engine_{name}", gauge, fleet)
+            up.add_metric([], 0)
+            return [up], []
+        up.add_metric([], int(self._ledger.database.trouble is None))
         thresholds = GaugeMetricFamily(
             "onwing_damage_threshold_ratio", "The damage at which a level begins.", labels=["level"]
         )
         for level, damage in policy.thresholds.items():
             thresholds.add_metric([level], damage)
-        yield thresholds
-        yield GaugeMetricFamily("onwing_waiting_flights", "Flights with no installation.", waiting)
+        idle = GaugeMetricFamily("onwing_waiting_flights", "Flights with no installation.", waiting)
+        return [up, thresholds, idle], fleet
+
+
+class _Given(Collector):
+    def __init__(self, families: list[Metric]) -> None:
+        self._families = families
+
+    def collect(self) -> list[Metric]:
+        return self._families
+
+
+def _lines(name: str, gauge: _Gauge, status: Status) -> bytes:
+    """As the library writes them, which takes it several times as long."""
+    lines = []
+    for *labels, value in gauge.samples(status):
+        if value is not None:
+            pairs = sorted(zip(("engine", *gauge.labels), (status.engine, *labels), strict=True))
+            inside = ",".join([f'{label}="{text.translate(_ESCAPES)}"' for label, text in pairs])
+            lines.append(f"onwing_engine_{name}{{{inside}}} {floatToGoString(value)}\n")  # type: ignore[no-untyped-call]
+    return "".join(lines).encode()
 
 
 def _family(name: str, gauge: _Gauge, fleet: list[Status]) -> Metric:

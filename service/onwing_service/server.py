@@ -42,13 +42,20 @@ def listen(host: str, port: int, token: str | None) -> socket.socket:
     return listener
 
 
-def serve(intake: Intake, listener: socket.socket, token: str | None, jobs: Sequence[Job]) -> bool:
+def serve(
+    intake: Intake,
+    listener: socket.socket,
+    token: str | None,
+    jobs: Sequence[Job],
+    read_token: str | None = None,
+) -> bool:
     """False if a job failed. A process that half works is worse than one that is restarted."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     _log.setLevel(logging.INFO)
     app = create_app(
         intake,
         token=token,
+        read_token=read_token,
         is_stopping=lambda: server.should_exit,
         trouble=lambda: next(filter(None, (job.trouble() for job in jobs)), None),
     )

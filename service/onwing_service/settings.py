@@ -12,6 +12,7 @@ class Settings(BaseSettings):
 
     token: SecretStr | None = None
     """Kept off the command line, where every user of the machine could read it."""
+    read_token: SecretStr | None = None
     engine_types: Path | None = None
 
     silence_timeout_s: PositiveFloat = 1800

@@ -68,6 +68,7 @@ tests:
       - { series: 'onwing_ledger_up{instance="b"}', values: 1x6 0x20 }
       - { series: 'onwing_stream_up{instance="b"}', values: 1x6 0x20 }
       - { series: 'onwing_consumer_lag_messages{topic="t"}', values: 0 5000 0x4 5000x20 }
+      - { series: 'onwing_last_loss_timestamp_seconds{topic="t"}', values: 0x6 2000x20 }
       - { series: onwing_outbox_backlog_messages, values: 0 500 0x4 500x20 }
       - { series: onwing_waiting_flights, values: 0x6 2x20 }
       - { series: 'onwing_inputs_total{kind="flights", outcome="accepted"}', values: 0+9x27 }
@@ -84,4 +85,5 @@ tests:
           - { labels: '{alertname="OnwingConsumerLag"}', value: 1 }
           - { labels: '{alertname="OnwingOutboxBacklog"}', value: 1 }
           - { labels: '{alertname="OnwingInputRejected"}', value: 1 }
+          - { labels: '{alertname="OnwingInputLost"}', value: 1 }
           - { labels: '{alertname="FlightsWaiting"}', value: 1 }

@@ -45,7 +45,11 @@ def test_every_alert_has_a_runbook_entry_and_a_test():
 def test_the_compose_file_is_valid_pinned_and_holds_no_secret():
     path = ROOT / "docker-compose.yml"
     passes(sys.executable, "-m", "check_jsonschema", "--builtin-schema", "compose-spec", path)
-    for service in yaml.safe_load(path.read_text())["services"].values():
+    compose = yaml.safe_load(path.read_text())
+    (secret,) = compose["services"]["prometheus"]["secrets"]
+    assert compose["secrets"][secret["source"]] == {"environment": "ONWING_READ_TOKEN"}
+    assert secret["mode"] & 0o004
+    for service in compose["services"].values():
         if "build" not in service:
             assert re.search(r":v?\d+\.\d+", service["image"])
             assert service["healthcheck"]["test"]
@@ -113,7 +117,7 @@ def test_an_engine_crosses_0_7_and_the_alert_is_delivered(tmp_path, topics):
 
     with (
         receiver,
-        topics.worker(tmp_path / "ledger.db", port=worker_port, ONWING_TOKEN="sesame") as api,
+        topics.worker(tmp_path / "ledger.db", port=worker_port, ONWING_READ_TOKEN="sesame") as api,
         running(prometheus, cwd=tmp_path),
         running(alertmanager, cwd=tmp_path),
     ):

@@ -60,6 +60,29 @@ def test_the_fleet_updates_live_and_keeps_the_keyboards_place(page, demo):
     expect(page.locator("#connection")).to_have_text("Live")
 
 
+def test_many_tabs_stay_live(page, demo):
+    """A browser has six connections to one server."""
+    for tab in [*(page.context.new_page() for _ in range(7)), page]:
+        visit(tab, demo)
+        expect(tab.locator("#connection")).to_have_text("Live")
+
+
+@pytest.mark.parametrize("failing", ["**/*", re.compile(r"/\?")], ids=["everything", "the page"])
+def test_updates_resume_after_a_proxys_502(page, demo, failing):
+    def refuse(route):
+        page.refusals.append("502")
+        route.fulfill(status=502)
+
+    visit(page, demo)
+    expect(page.get_by_role("heading", name="Expected removals")).to_be_visible()
+    page.route(failing, refuse)
+    expect(page.locator("#connection")).to_contain_text("Disconnected")
+    before = page.locator("table.cards").inner_text()
+    page.unroute(failing)
+    expect(page.locator("table.cards")).not_to_have_text(before, use_inner_text=True)
+    expect(page.locator("#connection")).to_have_text("Live")
+
+
 def test_search_and_sort(page, demo):
     visit(page, demo)
     page.get_by_role("searchbox").fill("arctic")

@@ -1,6 +1,6 @@
 """Everything that can go wrong does, and no flight is lost or counted twice.
 
-`make soak` runs this with 2,000 flights.
+`make soak` runs this with 2,000 flights, and with the faults that take longer.
 """
 
 import json
@@ -10,7 +10,7 @@ import subprocess
 import time
 from collections import Counter
 from contextlib import suppress
-from itertools import pairwise
+from itertools import cycle, pairwise
 
 from fleet import commissioning, facts
 from onwing_service.delivery import Delivery
@@ -18,12 +18,14 @@ from onwing_service.intake import Intake
 from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
 from pilot import DAY, T0, centre_flight, csv
-from processes import ONWING, eventually
+from processes import ONWING, eventually, frozen
 from servers import Kafka, Postgres
 from streaming import Topics
 
 AIRCRAFT = [f"A{n}" for n in range(10)]
 FAULTS = ["kill", "join", "kill", "database", "leave", "broker", "kill"]
+SLOW_FAULTS = ["freeze", "restore"]
+CODECS = [None, "gzip", "snappy", "lz4", "zstd"]
 
 
 def traffic(flights, chance):
@@ -102,7 +104,7 @@ class Supervisor:
 def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
     flights, chance = request.config.getoption("--fault-flights"), random.Random(3)
     messages = traffic(flights, chance)
-    faults = FAULTS * max(flights // 600, 1)
+    faults = (FAULTS + SLOW_FAULTS) * (flights // 600) or FAULTS
     opening = next(i for i, (kind, *_) in enumerate(messages) if kind != "events")
     size = (len(messages) - opening) // len(faults)
     edges = [0, *(len(messages) - size * i for i in reversed(range(len(faults))))]
@@ -114,6 +116,10 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
     with Kafka() as kafka, Postgres() as postgres, (tmp_path / "workers.log").open("w") as log:
         topics, db = Topics(kafka, monkeypatch), postgres.new_database()
         topics.create()
+        monkeypatch.setenv("ONWING_LEDGER_IDLE_TIMEOUT_S", "20")
+        codecs, backup = cycle(CODECS), tmp_path / "backup"
+        never_flown = csv(centre_flight(60, start=T0 - 9 * DAY, hz=0.25))
+        aborted = cycle([None, None, [(topics["flights"], a, never_flown) for a in AIRCRAFT]])
         supervisor = Supervisor(
             [*ONWING, "serve", "--db", db, "--port", "0", "--kafka", kafka.address], log
         )
@@ -127,11 +133,19 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
         def charged():
             return sum(status.cycles for status in stored().values())
 
-        def strike(fault):
+        def publish(lot):
+            kafka.publish(lot, next(aborted), compression_type=next(codecs))
+
+        def strike(fault, cycles_due):
             if fault == "kill":
                 chance.choice(supervisor.workers).kill()
             elif fault in ("join", "leave"):
                 supervisor.add() if fault == "join" else supervisor.stop_one()
+            elif fault == "freeze":  # The other worker must finish its work without it.
+                with frozen(chance.choice(supervisor.workers)):
+                    eventually(lambda: charged() >= cycles_due, 180)
+            elif fault == "restore":
+                postgres.restore(db, backup)
             else:
                 server = kafka if fault == "broker" else postgres
                 server.stop()
@@ -157,13 +171,16 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
                     faults, shares, pairwise(milestones), strict=True
                 ):
                     lots = [(topics[kind], key, value) for kind, key, value in share]
-                    kafka.publish(lots[: -2 * size // 3])
+                    publish(lots[: -2 * size // 3])
                     eventually(lambda before=before: charged() > before, 120)
-                    kafka.publish(lots[-2 * size // 3 :])
+                    publish(lots[-2 * size // 3 :])
                     time.sleep(chance.uniform(0, 0.1))
                     in_flight += charged() < after
-                    strike(fault)
+                    strike(fault, after)
+                    if fault == "leave":  # In mid-work, and four faults before it is needed
+                        postgres.back_up(db, backup)
                 eventually(lambda: settled() and len(reported()) == poisoned, 300)
+                eventually(lambda: len(ledger.rejected(1000)) >= poisoned)
             finally:
                 for worker in supervisor.workers:
                     worker.kill()

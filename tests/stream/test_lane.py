@@ -1,6 +1,7 @@
 """Recordings that share a transaction, on a real broker and ledger."""
 
 import asyncio
+import json
 import time
 from contextlib import closing, nullcontext
 
@@ -11,10 +12,12 @@ from fleet import commission
 from onwing_service.intake import Intake
 from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.stream import fetching
 from onwing_service.stream.cluster import Cluster
 from onwing_service.stream.lane import Lane
 from onwing_service.stream.offsets import Offsets
 from pilot import DAY, T0, centre_flight, csv
+from processes import eventually
 
 DAYS = 6
 
@@ -91,3 +94,25 @@ def test_a_recording_that_breaks_its_batch_is_refused_alone(drive, ledger, monke
     assert drive() == DAYS
     assert ledger.status("E1").cycles == DAYS - 1
     assert [each.source[-8:] for each in ledger.rejected()] == ["offset 2"]
+
+
+def test_waiting_snapshots_share_a_forecast_whatever_their_keys(topics, ledger, monkeypatch):
+    monkeypatch.setenv("ONWING_KAFKA_PARTITIONS", "1")
+    topics.create()
+    rows = [{"engine": "E1", "time": T0 + n * DAY, "cycles": n, "oil_psi": 50} for n in range(1, 7)]
+    topics.publish("snapshots", [(f"key {row}", json.dumps(row).encode()) for row in rows])
+    cluster, partition = Cluster(topics.kafka.address), TopicPartition(topics["snapshots"], 0)
+    records = list(fetching.read(cluster, partition, range(6), {}))
+
+    async def run(lane):
+        for record in records:
+            lane.inbox.put_nowait(record)
+        running = asyncio.create_task(lane.run(nullcontext))
+        await asyncio.to_thread(eventually, lambda: offsets.processed.get(partition) == 6)
+        running.cancel()
+
+    version = ledger.status("E1").version
+    with closing(Offsets(cluster)) as offsets:
+        asyncio.run(run(Lane("snapshots", Intake(ledger), offsets)))
+    status = ledger.status("E1")
+    assert (status.cycles, status.version, ledger.rejected()) == (6, version + 1, [])

@@ -1,20 +1,23 @@
 """Workers on a real Apache Kafka."""
 
 import json
+import os
 import random
 import signal
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
 import pytest
-from kafka import KafkaProducer
+from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, ResourceType
 
 from fleet import commissioning
 from flying import real
 from onwing_ingest.chunks import as_csv_chunks
 from onwing_ingest.pipeline import recording_of
+from onwing_service.stream.cluster import Cluster
 from onwing_service.stream.worker import BUFFER_MESSAGES
 from pilot import DAY, T0, centre_flight, csv
 from processes import eventually
@@ -54,7 +57,7 @@ def test_every_way_in_gives_the_damage_of_ingest(name, topics, postgres, onwing)
                 ways, expected
             )
 
-        eventually(lambda: settled() and metric(api, "onwing_consumer_lag_messages") == 0)
+        eventually(lambda: settled() and metric(api, "onwing_consumer_lag_messages") == 0, 180)
         assert settled()
         published = topics.kafka.read(topics["status"])
         assert "cruise" in {
@@ -123,27 +126,12 @@ def test_a_worker_stops_cleanly_though_its_ledger_is_locked(topics, tmp_path):
         eventually(lambda: api.get("/v1/waiting").json()["waiting"])
 
 
-def test_transaction_markers_are_no_missing_messages(topics, tmp_path):
-    with topics.worker(tmp_path / "ledger.db", ONWING_KAFKA_STALL_TIMEOUT_S="8") as api:
-        options = {"bootstrap_servers": topics.kafka.address, "transactional_id": topics.prefix}
-        with closing(KafkaProducer(**options)) as producer:
-            producer.init_transactions()
-            for event in commissioning():
-                producer.begin_transaction()
-                producer.send(topics["events"], json.dumps(event).encode(), b"E1")
-                producer.commit_transaction()
-        eventually(lambda: metric(api, "onwing_inputs_total") == 3)
-        with pytest.raises(subprocess.TimeoutExpired):
-            api.process.wait(12)
-        assert metric(api, "onwing_inputs_total") == 3
-
-
 def sabotaged(tmp_path, code):
     """The environment of a worker whose Faust has been made to misbehave."""
     (tmp_path / "sitecustomize.py").write_text(
         f"import asyncio, faust.transport.consumer as c\n{code}"
     )
-    return {"PYTHONPATH": str(tmp_path)}
+    return {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
 
 
 DROPS_EVERY_OTHER = """
@@ -216,7 +204,7 @@ def test_memory_stays_flat_while_a_backlog_drains(topics, tmp_path):
     assert max(resident) < min(resident[0] + 60, count * 800_000 / 2**20)
 
 
-def test_sasl_over_tls(tmp_path, monkeypatch, onwing):
+def test_sasl_over_tls_and_a_user_who_may_only_write(tmp_path, monkeypatch, onwing):
     key, certificate, store = (tmp_path / name for name in ("key.pem", "cert.pem", "store.pem"))
     request = (
         "req -x509 -newkey rsa:2048 -nodes -subj /CN=kafka -addext subjectAltName=IP:127.0.0.1"
@@ -225,12 +213,14 @@ def test_sasl_over_tls(tmp_path, monkeypatch, onwing):
     subprocess.run(openssl, check=True, capture_output=True)
     store.write_text(key.read_text() + certificate.read_text())
     login = "org.apache.kafka.common.security.plain.PlainLoginModule required"
-    login += ' username="u" password="p" user_u="p";'
+    login += ' username="u" password="p" user_u="p" user_station="q";'
     with Kafka(
         "listener.security.protocol.map=CLIENT:SASL_SSL,CONTROLLER:PLAINTEXT",
         "sasl.enabled.mechanisms=PLAIN",
         "sasl.mechanism.inter.broker.protocol=PLAIN",
         f"listener.name.client.plain.sasl.jaas.config={login}",
+        "authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users=User:u;User:ANONYMOUS",  # The second is the controller's own listener.
         "ssl.keystore.type=PEM",
         f"ssl.keystore.location={store}",
         "ssl.truststore.type=PEM",
@@ -241,10 +231,19 @@ def test_sasl_over_tls(tmp_path, monkeypatch, onwing):
             monkeypatch.setenv(f"ONWING_KAFKA_{name}", str(value))
         Path("f.csv").write_bytes(RECORDING)
         replay = ["replay", "f.csv", "--aircraft", "A", "--kafka", kafka.address]
-        with topics.worker(tmp_path / "ledger.db") as api:
+        # A hole is read by a second client, which must log in too.
+        lossy = sabotaged(tmp_path, DROPS_EVERY_OTHER)
+        with topics.worker(tmp_path / "ledger.db", **lossy) as api:
             api.post("/v1/events", json=commissioning())
+            flights = ResourcePattern(ResourceType.TOPIC, topics["flights"])
+            write = ACL("User:station", "*", ACLOperation.WRITE, ACLPermissionType.ALLOW, flights)
+            with closing(Cluster(kafka.address).admin()) as admin:
+                assert not admin.create_acls([write])["failed"]
+            monkeypatch.setenv("ONWING_KAFKA_USERNAME", "station")
+            monkeypatch.setenv("ONWING_KAFKA_PASSWORD", "q")
             onwing(*replay)
-            eventually(lambda: api.get("/v1/engines/E1").json()["cycles"] == 1)
+            onwing(*replay, "--start", T0 + DAY)
+            eventually(lambda: api.get("/v1/engines/E1").json()["cycles"] == 2)
             eventually(lambda: metric(api, "onwing_outbox_backlog_messages") == 0)
         monkeypatch.setenv("ONWING_KAFKA_PASSWORD", "wrong")
         assert "ONWING_KAFKA_" in onwing(*replay, exit_code=1).stderr

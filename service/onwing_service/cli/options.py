@@ -57,13 +57,13 @@ def open_intake(
     from onwing_ingest.profile import load_profile
     from onwing_models.engine_type import catalogue
     from onwing_service.intake import Intake
-    from onwing_service.ledger.database import LedgerError
+    from onwing_service.ledger.connecting import LedgerError, sqlite_path
     from onwing_service.ledger.ledger import Ledger
     from onwing_service.settings import Settings
 
     try:
         with plain_errors():
-            if must_exist and "://" not in db and not Path(db).expanduser().exists():
+            if must_exist and (path := sqlite_path(db)) and not path.exists():
                 raise InputError(
                     f"there is no ledger at {db}. Check --db, or start with `onwing events`."
                 )

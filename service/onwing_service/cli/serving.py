@@ -31,9 +31,10 @@ def serve(
     from onwing_service.settings import Settings
 
     with options.plain_errors():
-        token = _token()
-        listener = server.listen(host, port, token)
+        token, read_token = _tokens()
+        listener = server.listen(host, port, token or read_token)
     with options.open_intake(db, profile) as intake:
+        intake.ledger.database.wait_s = intake.ledger.database.settings.wait_s
         jobs: list[server.Job] = [Expiry(intake.ledger, Settings())]
         if kafka:
             from onwing_service.stream.cluster import Cluster
@@ -44,7 +45,7 @@ def serve(
             cluster.create_topics()
             with cluster.explaining():
                 jobs += [Worker(cluster, intake), Publisher(cluster, intake)]
-        raise typer.Exit(not server.serve(intake, listener, token, jobs))
+        raise typer.Exit(not server.serve(intake, listener, token, jobs, read_token))
 
 
 def replay(
@@ -73,7 +74,7 @@ def replay(
     with options.plain_errors():
         paths, reading = options.recordings_in(files, start), load_profile(profile)
         cluster = Cluster(kafka)
-        cluster.create_topics()
+        cluster.create_topics(if_allowed=True)
         with cluster.explaining(), closing(cluster.producer()) as producer:
             for path in paths if live else terminal.with_progress(paths, len(paths), "Sending"):
                 try:
@@ -99,8 +100,8 @@ def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     from onwing_service.demo.fleet import ROUTES, DemoFleet
 
     with options.plain_errors():
-        token = _token()
-        listener = server.listen(host, port, token)
+        token, read_token = _tokens()
+        listener = server.listen(host, port, token or read_token)
     with (
         TemporaryDirectory() as folder,
         options.open_intake(str(Path(folder, "demo.db"))) as intake,
@@ -109,11 +110,18 @@ def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
         for _ in terminal.with_progress(fleet.catch_up(), flights, "Flying the fleet's past"):
             pass
         print_fleet(intake.ledger)
-        raise typer.Exit(not server.serve(intake, listener, token, [fleet]))
+        raise typer.Exit(not server.serve(intake, listener, token, [fleet], read_token))
 
 
-def _token() -> str | None:
+def _tokens() -> tuple[str | None, str | None]:
+    """The one that may do anything, and the one that may only read."""
     from onwing_service.settings import Settings
 
-    token = Settings().token
-    return (token and token.get_secret_value().strip()) or None
+    settings = Settings()
+    token, read_token = (
+        (secret and secret.get_secret_value().strip()) or None
+        for secret in (settings.token, settings.read_token)
+    )
+    if token and token == read_token:
+        raise InputError("ONWING_READ_TOKEN is the same as ONWING_TOKEN, so it could write.")
+    return token, read_token

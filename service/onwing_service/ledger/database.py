@@ -1,10 +1,9 @@
 """Connections, transactions and locks: all that differs between SQLite and PostgreSQL."""
 
-import sqlite3
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -13,13 +12,25 @@ from typing import TYPE_CHECKING, Any
 import sqlalchemy as sa
 
 from onwing_service.digest import digest
-from onwing_service.ledger import schema
+from onwing_service.ledger import connecting, schema
+from onwing_service.ledger.connecting import LedgerError as LedgerError
 
 if TYPE_CHECKING:
     from sqlalchemy.dialects import postgresql, sqlite
 
-_BUSY_TIMEOUT_S = 120
-_POSTGRES_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
+MOST_WRITERS = 8
+"""At once, in one process. The pool has 15 connections, and the rest are kept for reads."""
+WRITER = "onwing writer"
+"""PostgreSQL's `application_name` for the length of a write."""
+
+# For one transaction only, as a pooler may lend the session to another program next.
+_LIMIT_READ = sa.text("SELECT set_config('lock_timeout', :wait_ms, true)")
+_LIMIT_WRITE = sa.text(
+    f"{_LIMIT_READ}, set_config('idle_in_transaction_session_timeout', :idle_ms, true), "
+    f"set_config('application_name', '{WRITER}', true)"
+)
+_UNTRANSLATABLE = "22P05"
+_USE_UTF8 = "Use a database made with `createdb --encoding UTF8 --template template0`."
 _LOCK, _LOCK_SHARED = (
     sa.text(f"SELECT {take}(key) FROM unnest(CAST(:keys AS bigint[])) AS key")
     for take in ("pg_advisory_xact_lock", "pg_advisory_xact_lock_shared")
@@ -31,60 +42,121 @@ NAMES: sa.BindParameter[list[str]] = sa.bindparam("names", expanding=True)
 """Stands for a list in a query that `among` runs."""
 
 
-class LedgerError(RuntimeError):
-    """The ledger cannot be used just now. The input is not at fault, so try it again later."""
-
-
 class Database:
     def __init__(self, location: str) -> None:
-        is_postgres = location.startswith(("postgres:", "postgresql:", "postgresql+"))
-        self._engine = _postgres(location) if is_postgres else _sqlite(location)
-        self.name = (
-            str(self._engine.url.set(drivername="postgresql", query={}))
-            if is_postgres
-            else location
+        self.settings = connecting.LedgerSettings()
+        self.path = connecting.sqlite_path(location)
+        self._engine = (
+            connecting.to_sqlite(self.path) if self.path else connecting.to_postgres(location)
         )
+        self.name = (
+            location if self.path else str(self._engine.url.set(drivername="postgresql", query={}))
+        )
+        self.wait_s = connecting.LONG_WAIT_S
+        """How long to wait for other writers."""
+        self.trouble: str | None = None
+        """Why a write last failed. `probe` clears it once writing works again."""
         # SQLite's own wait is a poll, in which one thread can starve another.
-        self._writer = nullcontext() if is_postgres else threading.Lock()
-        self._migrate()
+        self._writers = threading.Semaphore(1 if self.path else MOST_WRITERS)
+        self._inode: int | None = None
+        try:
+            self._migrate()
+        except LedgerError:
+            self.close()
+            raise
+        self._inode = connecting.inode(self.path)
 
     def close(self) -> None:
         self._engine.dispose()
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        try:
-            with self._engine.connect() as connection:
-                yield connection
-        except (sa.exc.DataError, sa.exc.IntegrityError):
-            raise  # A fault of ours, which no retry would cure.
-        except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
-            cause = " ".join(str(getattr(error, "orig", error)).split())
-            raise LedgerError(f"the ledger {self.name} cannot be used: {cause:.300}") from error
+        with self._connected() as connection:
+            if not self.path:
+                connection.execute(_LIMIT_READ, {"wait_ms": _ms(self.wait_s)})
+            yield connection
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """A transaction that is on disk when the block ends."""
-        with self._writer, self.reading() as connection:
-            if connection.dialect.name == "sqlite":
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
-            connection.commit()
+        try:
+            with self._turn() as left_s, self._connected() as connection:
+                if self.path:
+                    connection.exec_driver_sql(f"PRAGMA busy_timeout = {_ms(left_s)}")
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                else:
+                    idle_ms = _ms(self.settings.idle_timeout_s)
+                    connection.execute(_LIMIT_WRITE, {"wait_ms": _ms(left_s), "idle_ms": idle_ms})
+                yield connection
+                connection.commit()
+        except LedgerError as error:
+            self.trouble = str(error)
+            raise
+
+    @contextmanager
+    def _turn(self) -> Iterator[float]:
+        """Gives what is left of the wait."""
+        deadline = time.monotonic() + self.wait_s
+        if not self._writers.acquire(timeout=self.wait_s):
+            raise LedgerError(f"the ledger {self.name} has been busy for {self.wait_s:g} s.")
+        try:
+            yield max(deadline - time.monotonic(), self.wait_s / 10)
+        finally:
+            self._writers.release()
+
+    @contextmanager
+    def _connected(self) -> Iterator[sa.Connection]:
+        # SQLite would go on writing to the file that is gone, or start a new one.
+        if self._inode and self._inode != connecting.inode(self.path):
+            raise LedgerError(
+                f"the ledger {self.name} was emptied, deleted or replaced while open. "
+                "Put it back if need be, and restart."
+            )
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
+            original = getattr(error, "orig", error)
+            cause = f"{' '.join(str(original).split()):.300}"
+            if getattr(original, "sqlstate", None) == _UNTRANSLATABLE:
+                cause += f". {_USE_UTF8}"
+            elif isinstance(error, sa.exc.DataError | sa.exc.IntegrityError):
+                raise  # A fault of ours, which no retry would cure.
+            raise LedgerError(f"the ledger {self.name} cannot be used: {cause}") from error
 
     def _migrate(self) -> None:
         with self.reading() as connection:
-            if _revision(connection) == schema.REVISION:
+            if (revision := self._revision(connection)) == schema.REVISION:
                 return
+            if revision is None and not self.path:
+                # SQL_ASCII keeps whatever bytes it is given.
+                encoding = connection.scalar(sa.text("SHOW server_encoding"))
+                if encoding not in ("UTF8", "SQL_ASCII"):
+                    raise LedgerError(
+                        f"{self.name} is in {encoding}, which cannot hold every name. {_USE_UTF8}"
+                    )
         from alembic import command, config  # Slow to import, and seldom needed.
 
         with self.writing() as connection:
             lock(connection, "fleet")
-            if (_revision(connection) or "") > schema.REVISION:
+            if (self._revision(connection) or "") > schema.REVISION:
                 raise LedgerError(f"the ledger {self.name} needs a newer onwing than this one.")
             settings = config.Config(attributes={"connection": connection})
             folder = str(Path(__file__).with_name("migrations"))
             settings.set_main_option("script_location", folder.replace("%", "%%"))
             command.upgrade(settings, "head")
+
+    def _revision(self, connection: sa.Connection) -> str | None:
+        tables = sa.inspect(connection)
+        if not tables.has_table("alembic_version"):
+            return None
+        if not tables.has_table(schema.recorded_flights.name):
+            raise LedgerError(
+                f"{self.name} belongs to another application: it has an alembic_version table, "
+                "but no ledger. Give onwing a database of its own."
+            )
+        found: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+        return found
 
 
 def lock(
@@ -99,11 +171,13 @@ def lock(
         connection.execute(_LOCK_SHARED if shared else _LOCK, {"keys": keys})
 
 
-def try_lock(connection: sa.Connection, kind: str) -> bool:
+def try_lock(connection: sa.Connection, kind: str, idle_timeout_s: float = 90) -> bool:
     if connection.dialect.name != "postgresql":
         return True
     # A holder that freezes must not keep it for ever.
-    connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '90s'")
+    connection.exec_driver_sql(
+        f"SET LOCAL idle_in_transaction_session_timeout = {_ms(idle_timeout_s)}"
+    )
     return bool(connection.scalar(_TRY_LOCK, {"key": _lock_key(kind)}))
 
 
@@ -161,48 +235,5 @@ def _lock_key(kind: str, name: str = "") -> int:
     return int(digest("onwing", kind, name)[:15], 16)
 
 
-def _revision(connection: sa.Connection) -> str | None:
-    if not sa.inspect(connection).has_table("alembic_version"):
-        return None
-    revision: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
-    return revision
-
-
-def _postgres(location: str) -> sa.Engine:
-    try:
-        url = sa.make_url(location).set(drivername="postgresql+psycopg")
-    except (sa.exc.ArgumentError, ValueError) as error:
-        raise LedgerError("the ledger's URL is not postgresql://user@host:port/name.") from error
-    return sa.create_engine(
-        url.update_query_dict({**_POSTGRES_DEFAULTS, **url.query}),
-        pool_pre_ping=True,
-        # Each statement must see what was committed while its transaction waited for a lock.
-        isolation_level="READ COMMITTED",
-    )
-
-
-def _sqlite(location: str) -> sa.Engine:
-    path = location.removeprefix("sqlite:///")
-    if "://" in path or path in ("", ":memory:"):
-        raise LedgerError("the ledger must be a file's path or a postgresql:// URL.")
-    engine = sa.create_engine(
-        sa.URL.create("sqlite", database=str(Path(path).expanduser())),
-        connect_args={"timeout": _BUSY_TIMEOUT_S, "isolation_level": None},
-    )
-    sa.event.listen(engine, "connect", _make_durable)
-    return engine
-
-
-def _make_durable(connection: sqlite3.Connection, _: object) -> None:
-    connection.execute("PRAGMA synchronous = FULL")
-    deadline = time.monotonic() + _BUSY_TIMEOUT_S
-    while True:
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-        except sqlite3.OperationalError as error:
-            # When two processes create a ledger at once, this one statement does not wait.
-            if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline:
-                raise
-            time.sleep(0.05)
-        else:
-            return
+def _ms(seconds: float) -> str:
+    return str(max(round(1000 * seconds), 1))  # 0 would mean no limit.

@@ -46,6 +46,10 @@ def queue(connection: sa.Connection, names: Iterable[str]) -> None:
     upsert(connection, outbox, *({"engine": n, "ticket": secrets.token_hex(8)} for n in names))
 
 
+def queue_fleet(connection: sa.Connection) -> None:
+    queue(connection, sorted(connection.scalars(sa.select(engines.c.engine))))
+
+
 def pending(connection: sa.Connection) -> Batch:
     statuses = [Queued(*row) for row in connection.execute(_QUEUED)]
     return Batch(statuses, dict(connection.execute(_UNPUBLISHED).all()))
@@ -58,11 +62,14 @@ def settle(connection: sa.Connection, batch: Batch, *, delivered: bool) -> None:
     our older status may have reached the topic after theirs, and the last one there must be right.
     """
     versions = dict(among(connection, _VERSIONS, (queued.engine for queued in batch.statuses)))
+
+    def is_settled(queued: Queued) -> bool:
+        if queued.engine not in versions:  # It has gone, as in a restore.
+            return True
+        return delivered and versions[queued.engine] == queued.version
+
     # Rows are touched in order of name, as every writer does, to rule out deadlock.
-    for is_done, run in groupby(
-        sorted(batch.statuses),
-        lambda queued: delivered and versions[queued.engine] == queued.version,
-    ):
+    for is_done, run in groupby(sorted(batch.statuses), is_settled):
         if is_done:
             connection.execute(_DONE, [{"engine": q.engine, "ticket": q.ticket} for q in run])
         else:

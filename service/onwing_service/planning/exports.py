@@ -2,7 +2,7 @@
 
 import csv
 import io
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import icalendar
 
@@ -36,7 +36,20 @@ def as_icalendar(plan: Plan) -> str:
             f"Off {visit.aircraft}. Chance of the limit by then: {chance(visit.probability)}.",
         )
         calendar.add_component(event)
+    if not plan.visits:
+        calendar.add_component(_utc())
     return str(calendar.to_ical(), "utf-8")
+
+
+def _utc() -> icalendar.Timezone:
+    """RFC 5545 (3.6) wants at least one component, and this one puts nothing in a diary."""
+    zone, rule = icalendar.Timezone(), icalendar.TimezoneStandard()
+    zone.add("tzid", "UTC")
+    rule.add("dtstart", datetime(1970, 1, 1))  # noqa: DTZ001 (it must be a local time)
+    rule.add("tzoffsetfrom", timedelta(0))
+    rule.add("tzoffsetto", timedelta(0))
+    zone.add_component(rule)
+    return zone
 
 
 def _inert(cell: object) -> object:

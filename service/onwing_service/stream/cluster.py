@@ -7,16 +7,25 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal, Self
 
+from aiokafka import AIOKafkaConsumer
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
-from kafka.errors import KafkaError, TopicAlreadyExistsError
+from kafka.errors import (
+    ClusterAuthorizationFailedError,
+    KafkaError,
+    TopicAlreadyExistsError,
+    TopicAuthorizationFailedError,
+)
 from pydantic import PositiveFloat, PositiveInt, SecretStr, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from onwing_ingest.chunks import MAX_CHUNK_BYTES
 from onwing_ingest.errors import InputError
 from onwing_service.delivery import KINDS
 
 _ADDRESS = re.compile(r"([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}")
 _TIMEOUT_MS = 10_000
+_LARGEST_BATCH_BYTES = MAX_CHUNK_BYTES + 2**20  # With room for keys, headers and framing
+_FORBIDDEN = (TopicAuthorizationFailedError, ClusterAuthorizationFailedError)
 
 
 class KafkaSettings(BaseSettings):
@@ -64,6 +73,7 @@ class Cluster:
             **self._client_options(),
             acks="all",
             enable_idempotence=True,
+            max_request_size=_LARGEST_BATCH_BYTES,
             max_block_ms=_TIMEOUT_MS,
             delivery_timeout_ms=3 * _TIMEOUT_MS,
             allow_auto_create_topics=False,
@@ -72,21 +82,37 @@ class Cluster:
     def reader(self) -> KafkaConsumer:
         """A consumer outside the group, which commits nothing."""
         return KafkaConsumer(
-            **self._client_options(), enable_auto_commit=False, auto_offset_reset="earliest"
+            **self._client_options(),
+            enable_auto_commit=False,
+            auto_offset_reset="earliest",
+            isolation_level="read_committed",
         )
 
-    def create_topics(self) -> None:
-        """Existing topics are left as they are."""
+    def async_reader(self) -> AIOKafkaConsumer:
+        """The same, from the library that Faust uses. Call it inside an event loop."""
+        options = self._client_options()
+        del options["bootstrap_timeout_ms"], options["reconnect_backoff_max_ms"]
+        return AIOKafkaConsumer(
+            **options, auto_offset_reset="earliest", isolation_level="read_committed"
+        )
+
+    def create_topics(self, *, if_allowed: bool = False) -> None:
+        """Existing topics are left as they are.
+
+        A user who may only write cannot see the other topics, and passes `if_allowed`.
+        """
         shape = {
             "num_partitions": self.settings.partitions,
             "replication_factor": self.settings.replication,
         }
-        topics: dict[str, dict[str, Any]] = {self.topic(n): shape for n in (*KINDS, "rejected")}
+        roomy = shape | {"configs": {"max.message.bytes": str(_LARGEST_BATCH_BYTES)}}
+        topics: dict[str, dict[str, Any]] = {self.topic(kind): roomy for kind in KINDS}
         topics[self.topic("status")] = shape | {"configs": {"cleanup.policy": "compact"}}
-        topics[self.topic("flights")] = shape | {"configs": {"max.message.bytes": str(8 * 2**20)}}
+        topics[self.topic("rejected")] = shape
         with self.explaining(), closing(self.admin()) as admin:
             for name in topics.keys() - set(admin.list_topics()):
-                with suppress(TopicAlreadyExistsError):  # Another worker got there first.
+                # Another worker may get there first.
+                with suppress(TopicAlreadyExistsError, *(_FORBIDDEN if if_allowed else ())):
                     admin.create_topics({name: topics[name]}, wait_for_metadata=True)
 
     @contextmanager

@@ -17,6 +17,8 @@ class Record(Protocol):
     key: bytes | None
     value: bytes | None
     headers: Any
+    checksum: Any
+    """Kafka no longer has one for each record, so `fetching` keeps its `Origin` here."""
 
 
 def delivery_of(kind: Kind, record: Record) -> Delivery:
@@ -25,7 +27,7 @@ def delivery_of(kind: Kind, record: Record) -> Delivery:
         kind,
         source=f"{record.topic} partition {record.partition} offset {record.offset}",
         data=record.value or b"",
-        aircraft=None if kind == "events" else _text(record.key),
+        aircraft=None if kind in ("events", "snapshots") else _text(record.key),
         start=headers.get("start"),
         is_final=headers.get("final") == "true",
         is_standard=headers.get("standard") == "true",

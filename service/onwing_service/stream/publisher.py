@@ -59,7 +59,8 @@ class Publisher:
             self._start_afresh(self._unsettled)
         # One worker publishes at a time, which keeps each engine's versions in order.
         with self._ledger.database.reading() as holder:
-            if not try_lock(holder, "publisher") or not any(batch := outbox.pending(holder)):
+            has_turn = try_lock(holder, "publisher", self._ledger.database.settings.idle_timeout_s)
+            if not has_turn or not any(batch := outbox.pending(holder)):
                 return False
             self._unsettled = batch
             self._send(batch)

@@ -23,13 +23,14 @@ BUFFER_MESSAGES = 16
 
 _log = logging.getLogger("onwing")
 _SHUTDOWN_S = 10.0
+_METADATA_AGE_MS = 3_000  # A topic that was missing, or a new partition, is found this soon.
 
 
 class Worker:
     def __init__(self, cluster: Cluster, intake: Intake) -> None:
         self._cluster = cluster
         self._offsets = Offsets(cluster)
-        self._watchdog = Watchdog(cluster, self._offsets, intake.activity.registry)
+        self._watchdog = Watchdog(cluster, self._offsets, intake)
         self._lanes = {kind: Lane(kind, intake, self._offsets) for kind in KINDS}
 
     def trouble(self) -> str | None:
@@ -39,6 +40,7 @@ class Worker:
         # Without a broker the clients log many lines a second. The watchdog says it once.
         for client in ("aiokafka", "kafka"):
             logging.getLogger(client).setLevel(logging.CRITICAL)
+        await self._watchdog.survey(set())
         with tempfile.TemporaryDirectory() as unused_state_folder:
             app = self._build(unused_state_folder)
             starting = asyncio.create_task(app.start())
@@ -84,8 +86,9 @@ class Worker:
             broker_heartbeat_interval=settings.session_timeout_s / 10,
             consumer_auto_offset_reset="earliest",
             consumer_max_fetch_size=2**20,
+            consumer_metadata_max_age_ms=_METADATA_AGE_MS,
         )
-        app.transport.Consumer = partial(Consumer, processed=self._offsets.processed)  # type: ignore[misc,assignment]
+        app.transport.Consumer = partial(Consumer, offsets=self._offsets)  # type: ignore[misc,assignment]
         for kind, lane in self._lanes.items():
             app.agent(app.topic(self._cluster.topic(kind), allow_empty=True), name=kind)(
                 _agent(lane)

@@ -5,10 +5,12 @@ import ipaddress
 from urllib.parse import urlsplit
 
 from starlette.requests import Request
-from starlette.responses import JSONResponse, Response
+from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from onwing_service.web.rendering import page, wants_page
+
+READING = ("GET", "HEAD")
 
 _OPEN = ("/healthz", "/readyz", "/static/")
 _COOKIE = "onwing"
@@ -22,13 +24,32 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-class Access:
-    """With a token, all data needs it. Without, only this machine is served."""
-
-    def __init__(self, app: ASGIApp, token: str | None) -> None:
-        self._app, self._token = app, (token or "").encode()
+class _Key:
+    def __init__(self, token: bytes, may_write: bool) -> None:
+        self.may_write, self._token = may_write, token
         # A browser keeps this, so that its cookies do not give the token away.
-        self._session = hmac.new(self._token, b"onwing dashboard", "sha256").hexdigest()
+        self.session = hmac.new(token, b"onwing dashboard", "sha256").hexdigest()
+
+    def is_token(self, offered: bytes) -> bool:
+        return hmac.compare_digest(offered.strip(), self._token)
+
+    def is_held_by(self, request: Request) -> bool:
+        scheme, _, offered = request.headers.get("authorization", "").partition(" ")
+        if scheme.lower() == "bearer" and self.is_token(offered.encode("latin-1")):
+            return True
+        return hmac.compare_digest(request.cookies.get(_COOKIE, "").encode(), self.session.encode())
+
+
+class Access:
+    """With a token of either kind, all data needs one. Without, only this machine is served."""
+
+    def __init__(self, app: ASGIApp, token: str | None, read_token: str | None = None) -> None:
+        self._app = app
+        self._keys = [
+            _Key(secret.encode(), may_write)
+            for secret, may_write in ((token, True), (read_token, False))
+            if secret
+        ]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         guarded = scope["type"] == "http" and not scope["path"].startswith(_OPEN)
@@ -43,20 +64,20 @@ class Access:
             and request.headers.get("origin", f"//{host}").partition("//")[2] != host
         ):
             return JSONResponse({"detail": "Pages of other sites may not write here."}, 403)
-        if not self._token:
+        if not self._keys:
             # Any web page can point a name of its own at 127.0.0.1.
             detail = "Without ONWING_TOKEN, this server answers only as localhost."
             return None if is_loopback(_hostname(host)) else JSONResponse({"detail": detail}, 403)
-        if (request.method, request.scope["path"]) == ("POST", "/login"):
-            return await self._sign_in(request)
-        scheme, _, offered = request.headers.get("authorization", "").partition(" ")
-        has_token = scheme.lower() == "bearer" and hmac.compare_digest(
-            offered.strip().encode("latin-1"), self._token
-        )
-        if has_token or hmac.compare_digest(
-            request.cookies.get(_COOKIE, "").encode(), self._session.encode()
-        ):
+        held = next((key for key in self._keys if key.is_held_by(request)), None)
+        if request.scope["path"] == "/login":
+            if request.method == "POST":
+                return await self._sign_in(request)
+            return RedirectResponse("./", 303) if held and held.may_write else page("login")
+        if held and (held.may_write or request.method in READING):
             return None
+        if held:
+            detail = "This token may only read. Send ONWING_TOKEN, or sign in with it at /login."
+            return JSONResponse({"detail": detail}, 403)
         detail = "Send the token as 'Authorization: Bearer TOKEN'."
         refusal = (
             page("login", 401) if wants_page(request) else JSONResponse({"detail": detail}, 401)
@@ -66,12 +87,14 @@ class Access:
 
     async def _sign_in(self, request: Request) -> Response:
         is_short = int(request.headers.get("content-length", _LONGEST_TOKEN)) < _LONGEST_TOKEN
-        if not (is_short and hmac.compare_digest((await request.body()).strip(), self._token)):
+        offered = await request.body() if is_short else b""
+        key = next((key for key in self._keys if key.is_token(offered)), None)
+        if key is None:
             return JSONResponse({"detail": "That is not the token."}, 401)
         response = JSONResponse({})
         is_secure = request.headers.get("origin", "").startswith("https:")
         response.set_cookie(
-            _COOKIE, self._session, httponly=True, samesite="strict", secure=is_secure
+            _COOKIE, key.session, httponly=True, samesite="strict", secure=is_secure
         )
         return response
 

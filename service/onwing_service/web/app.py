@@ -1,44 +1,83 @@
 """Puts the HTTP application together."""
 
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import generate_latest
+from pydantic import BaseModel
 
 from onwing_ingest.errors import InputError, NotFoundError, TooLargeError
 from onwing_service.fleet_view import FleetView
 from onwing_service.intake import Intake
 from onwing_service.ledger.database import LedgerError
+from onwing_service.ledger.probe import probing
 from onwing_service.metrics import FleetCollector
 from onwing_service.web.access import Access
 from onwing_service.web.pages import page_routes
 from onwing_service.web.planning import planning_routes
+from onwing_service.web.queueing import WriteQueue
 from onwing_service.web.reading import reading_routes
 from onwing_service.web.rendering import page, wants_page
+from onwing_service.web.updates import polling_routes
 from onwing_service.web.writing import writing_routes
+
+_UNAVAILABLE = "The ledger is unavailable. Try again later."
+_RETRY = {"Retry-After": "5"}
+
+
+class ValidationError(BaseModel):
+    loc: list[str | int]
+    msg: str
+    type: str
+
+
+class Problem(BaseModel):
+    detail: str | list[ValidationError]
+    """A sentence, or a list if a parameter has the wrong form."""
 
 
 def create_app(
     intake: Intake,
     *,
     token: str | None = None,
+    read_token: str | None = None,
     is_stopping: Callable[[], bool] = lambda: False,
     trouble: Callable[[], str | None] = lambda: None,
 ) -> FastAPI:
     """`trouble` says why this process is not ready, if it has a reason beside the ledger."""
     ledger, view = intake.ledger, FleetView(intake.ledger)
-    # FastAPI's own documentation pages load scripts from the internet.
-    app = FastAPI(title="onwing", version=version("onwing"), docs_url=None, redoc_url=None)
-    app.add_middleware(Access, token=token)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        with probing(ledger.database):
+            yield
+
+    app = FastAPI(
+        title="onwing",
+        version=version("onwing"),
+        # FastAPI's own documentation pages load scripts from the internet.
+        docs_url=None,
+        redoc_url=None,
+        responses={
+            422: {"model": Problem, "description": "The input is refused"},
+            503: {"model": Problem, "description": "Try again later"},
+        },
+        lifespan=lifespan,
+    )
+    refusal = JSONResponse({"detail": _UNAVAILABLE}, 503, _RETRY)
+    app.add_middleware(WriteQueue, database=ledger.database, refusal=refusal)
+    app.add_middleware(Access, token=token, read_token=read_token)
     app.include_router(writing_routes(intake))
     app.include_router(reading_routes(ledger, is_stopping))
     app.include_router(planning_routes(ledger, view))
     app.include_router(page_routes(ledger, view))
+    app.include_router(polling_routes(ledger))
     app.mount("/static", StaticFiles(packages=[(__package__, "static")]))
-    intake.activity.registry.register(FleetCollector(ledger, view))
+    fleet_metrics = FleetCollector(ledger, view)
 
     @app.exception_handler(InputError)
     def refuse(request: Request, error: InputError) -> Response:
@@ -47,13 +86,13 @@ def create_app(
 
     @app.exception_handler(LedgerError)
     def defer(request: Request, _: LedgerError) -> Response:
-        response = _problem(request, "The ledger is unavailable. Try again later.", 503)
-        response.headers["Retry-After"] = "5"
+        response = _problem(request, _UNAVAILABLE, 503)
+        response.headers.update(_RETRY)
         return response
 
     @app.get("/metrics", response_class=Response)
     def metrics() -> Response:
-        text = generate_latest(intake.activity.registry)
+        text = generate_latest(intake.activity.registry) + fleet_metrics.text()
         return Response(text, media_type="text/plain; version=0.0.4; charset=utf-8")
 
     @app.get("/healthz")
@@ -62,6 +101,8 @@ def create_app(
 
     @app.get("/readyz")
     def is_ready() -> dict[str, str]:
+        if ledger.database.trouble:  # Its text names the database, and this route needs no token.
+            raise HTTPException(503, "The ledger cannot be written to. The log says why.", _RETRY)
         ledger.policy()
         if reason := trouble():
             raise HTTPException(503, reason)

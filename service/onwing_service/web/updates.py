@@ -1,16 +1,32 @@
-"""Status changes as server-sent events."""
+"""Status changes: server-sent events for programs, and a number to poll for the dashboard."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
 
+import sqlalchemy as sa
+from fastapi import APIRouter, Response
 from starlette.concurrency import run_in_threadpool
 
+from onwing_service.events import checked_name
 from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.schema import engines
 
 _POLL_S = 0.25
 _POLLS_PER_KEEPALIVE = 60
 _PAGE = 500
+_LATEST = sa.select(sa.func.max(engines.c.sequence))
+
+
+def polling_routes(ledger: Ledger) -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+
+    @router.get("/sequence")
+    def latest_change(response: Response, engine: str = "") -> int:
+        response.headers["Cache-Control"] = "no-store"
+        return _latest(ledger, engine and checked_name(engine))
+
+    return router
 
 
 async def updates(
@@ -22,7 +38,7 @@ async def updates(
         if idle_polls % _POLLS_PER_KEEPALIVE == 0:
             yield ": alive\n\n"
         try:
-            changes = await run_in_threadpool(ledger.changes, after, _PAGE)
+            changes = await run_in_threadpool(_changes, ledger, after)
         except LedgerError:
             changes = []
         for sequence, status in changes:
@@ -31,3 +47,15 @@ async def updates(
         idle_polls = 1 if changes else idle_polls + 1
         if len(changes) < _PAGE:
             await asyncio.sleep(_POLL_S)
+
+
+def _changes(ledger: Ledger, after: int) -> list[tuple[int, str]]:
+    """A reader who is ahead of the ledger saw it before a restore, and gets the whole fleet."""
+    latest = _latest(ledger)
+    return [] if latest == after else ledger.changes(after if after < latest else 0, _PAGE)
+
+
+def _latest(ledger: Ledger, engine: str = "") -> int:
+    query = _LATEST.where(engines.c.engine == engine) if engine else _LATEST
+    with ledger.database.reading() as connection:
+        return connection.scalar(query) or 0

@@ -3,11 +3,17 @@ import { drawFigures } from "./figures.js";
 import { attachForms } from "./forms.js";
 
 const PAUSE_MS = 1000;
+const POLL_TIMEOUT_MS = 10_000;
+const PAGE_TIMEOUT_MS = 60_000;
+
+async function read(url, timeoutMs) {
+  const response = await fetch(url, { signal: AbortSignal.timeout(timeoutMs) });
+  if (!response.ok) throw new Error(response.statusText);
+  return response.text();
+}
 
 async function replace(regions, url) {
-  const response = await fetch(url);
-  if (!response.ok) throw new Error(response.statusText);
-  const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+  const fresh = new DOMParser().parseFromString(await read(url, PAGE_TIMEOUT_MS), "text/html");
   for (const region of regions) {
     // Someone on the keyboard keeps their place.
     const focused = region.contains(document.activeElement) && document.activeElement.href;
@@ -21,25 +27,30 @@ async function replace(regions, url) {
 const parts = () =>
   Promise.all([...document.querySelectorAll("[data-part]")].map((p) => replace([p], p.dataset.part)));
 
+// It polls, because a browser has six connections to a server, and a stream would keep one a tab.
 function follow(regions) {
-  const { live, engine } = regions[0].dataset;
-  const updates = new EventSource(`v1/updates?after=${live}`);
+  const { live, engine = "" } = regions[0].dataset;
   const connection = document.getElementById("connection");
-  let stale = false;
-  updates.onopen = () => (connection.textContent = "Live");
-  updates.onerror = () => (connection.textContent = "Disconnected: this may be out of date");
-  updates.onmessage = ({ data }) => (stale ||= !engine || JSON.parse(data).engine === engine);
+  let shown = null; // The number of the last change on the page, once that is known
 
   async function catchUp() {
+    const latest = Number(await read(`sequence?${new URLSearchParams({ engine })}`, POLL_TIMEOUT_MS));
+    shown ??= engine ? Math.min(latest, live) : Number(live);
+    if (latest !== shown) await replace(regions, location.href).then(parts);
+    shown = latest;
+  }
+
+  async function poll() {
     const began = Date.now();
-    if (stale && !document.hidden) {
-      stale = false;
-      await replace(regions, location.href).then(parts).catch(() => (stale = true));
+    if (!document.hidden) {
+      const state = await catchUp().then(() => "Live", () => "Disconnected: this may be out of date");
+      // A screen reader would announce it each time.
+      if (connection.textContent !== state) connection.textContent = state;
     }
     // A page that is slow to make is asked for less often.
-    setTimeout(catchUp, PAUSE_MS + 4 * (Date.now() - began));
+    setTimeout(poll, PAUSE_MS + Math.min(4 * (Date.now() - began), POLL_TIMEOUT_MS));
   }
-  catchUp();
+  poll();
 }
 
 drawFigures(document);
