@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import fleet_size, loading, methods, policies, stream
+from bench import fleet_size, loading, methods, policies, stream, wear
 from onwing_service.memory import tune_memory
 
 PARTS = {
@@ -19,6 +19,7 @@ PARTS = {
     "help": methods.help_text,
     "fleet": fleet_size.large_fleet,
     "policies": policies.compare,
+    "wear": wear.wear,
 }
 
 if __name__ == "__main__":

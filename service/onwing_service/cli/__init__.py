@@ -19,6 +19,7 @@ from onwing_service.cli import (
     serving,
     training,
     trending,
+    wear,
 )
 from onwing_service.memory import tune_memory
 
@@ -69,6 +70,7 @@ for command in (
 app.add_typer(training.app, name="train")
 app.add_typer(life.app, name="life")
 app.add_typer(risk.app, name="risk")
+app.add_typer(wear.app, name="wear")
 
 
 def main() -> None:

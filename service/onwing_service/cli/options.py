@@ -39,10 +39,11 @@ def plain_errors(path: Path | None = None) -> Iterator[None]:
     from onwing_models.reliability import ReliabilityError
     from onwing_models.schema import explain
     from onwing_models.training import TrainingError
+    from onwing_models.wear import WearError
 
     try:
         yield
-    except (InputError, EngineTypeError, ReliabilityError, TrainingError) as error:
+    except (InputError, EngineTypeError, ReliabilityError, TrainingError, WearError) as error:
         complain(f"{path}: {error}" if path and str(path) not in str(error) else str(error))
         raise typer.Exit(1) from error
     except ValidationError as error:

@@ -1,0 +1,10 @@
+"""Remaining life learnt from run-to-removal histories. docs/wear.md is the manual.
+
+In use, a snapshot passes through `sensors`, `tracking` and `paths`, which `model` chains.
+`fitting` learns them with `columns`, `regimes`, `baselines`, `axes`, `modes` and `mixture`, and
+chooses among them with `validation`.
+"""
+
+
+class WearError(ValueError):
+    """The histories cannot be learnt from or forecast as they are. The message says why."""

@@ -1,0 +1,211 @@
+"""From a snapshot's readings to a few wear coordinates, whatever the operating point.
+
+A row's result never depends on the rows that come with it, to the last digit: sums run in a
+fixed order, and each matrix is solved alone. That is what makes streamed forecasts exact.
+"""
+
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, model_validator
+
+from onwing_models.arrays import Floats, Ints, Mask
+from onwing_models.schema import Strict
+
+Vector = tuple[float, ...]
+Matrix = tuple[Vector, ...]
+
+OFF_SCALE = 1e6
+"""Stands for a reading far outside all that the fleet ever showed."""
+SPIKE_CONTEXT = 6
+_SPIKE_SIGMAS = 4.5
+
+
+class Regime(Strict):
+    """One operating point, such as takeoff or cruise."""
+
+    centre: tuple[float | None, ...]
+    """Of each condition, then each sensor; None for one that is not read here."""
+    reach: Vector
+    """Half the range of each condition; 0 for one that is steady here."""
+    expected: Matrix
+    """For each sensor, its coefficient of each of `terms`."""
+    noise: Vector
+    """Each sensor's standard deviation; 0 for one that is of no use here."""
+    loadings: Matrix
+    """For each sensor, its change in standard deviations for a unit of each wear coordinate."""
+
+
+class Projection(NamedTuple):
+    """What each row says of wear, with z its readings, B their loadings and W their precision."""
+
+    information: Floats
+    """B'WB: near the identity on average, though one regime may show little of some axis."""
+    weighted_wear: Floats
+    """B'Wz. Rows are pooled by adding up both, and `pooled_wear` reads the sums."""
+    residual: Floats
+    """Wz, less all that wear can account for. A blank gives 0."""
+
+
+class Sensors(Strict):
+    conditions: tuple[str, ...]
+    names: tuple[str, ...] = Field(min_length=1)
+    spread: tuple[PositiveFloat, ...]
+    """Of each condition, then each sensor, within a regime."""
+    regimes: tuple[Regime, ...] = Field(min_length=1)
+    scale_ends: tuple[Vector, Vector]
+    """The lowest and highest believable reading of each sensor, standardised."""
+    covariance: Matrix
+    """Of standardised noise, counting the slow kind that averaging does not remove."""
+
+    @model_validator(mode="after")
+    def _check_shapes(self) -> Self:
+        conditions, sensors = len(self.conditions), len(self.names)
+        require_shape("spread", self.spread, conditions + sensors)
+        require_shape("scale_ends", self.scale_ends, 2, sensors)
+        require_covariance("covariance", self.covariance, sensors)
+        for regime in self.regimes:
+            require_shape("centre", regime.centre, conditions + sensors)
+            require_shape("reach", regime.reach, conditions)
+            require_shape(
+                "expected", regime.expected, sensors, terms(np.zeros((1, conditions))).size
+            )
+            require_shape("noise", regime.noise, sensors)
+            require_shape("loadings", regime.loadings, sensors, max(self.axes, 1))
+        return self
+
+    @property
+    def axes(self) -> int:
+        return len(self.regimes[0].loadings[0])
+
+    @cached_property
+    def arrays(self) -> "_Arrays":
+        return _Arrays(self)
+
+    def standardise(self, values: Floats) -> tuple[Ints, Floats]:
+        """Each row's regime, and its sensors' distances from normal in standard deviations."""
+        own, split = self.arrays, len(self.conditions)
+        values = np.where(np.isfinite(values), np.clip(values, -1e100, 1e100), np.nan)
+        regime = nearest(values, own.centre, np.array(self.spread))
+        coded = code(values[:, :split], own.centre[regime, :split], own.reach[regime])
+        scores = values[:, split:] - dot(own.expected[regime], terms(coded)[:, None])
+        scores /= own.noise[regime]
+        wild = (scores < self.scale_ends[0]) | (scores > self.scale_ends[1])
+        read = np.isfinite(scores)
+        lost = (np.abs(coded) > 2).any(axis=1) | (2 * wild.sum(axis=1) > read.sum(axis=1))
+        return regime, np.where(wild | (lost[:, None] & read), OFF_SCALE, scores.round(2))
+
+    def project(self, regime: Ints, scores: Floats) -> Projection:
+        """Of an engine's rows in order, without their spikes."""
+        wild = spikes(scores)
+        if len(self.regimes) > 1 and wild.any():
+            # A worn engine's readings jump with the regime, but its residuals do not.
+            own = np.diag(self.arrays.response)
+            alone = self._each_row(regime, scores).residual / np.maximum(own, 0.05)
+            wild &= spikes(np.where(np.isnan(scores), np.nan, alone)) | (own < 0.05)
+        return self._each_row(regime, np.where(wild, np.nan, scores))
+
+    def _each_row(self, regime: Ints, scores: Floats) -> Projection:
+        """By generalised least squares, on whichever sensors each row has."""
+        own, read = self.arrays, np.isfinite(scores)
+        maps, information = own.maps[regime], own.information[regime]
+        if (partial := (read != own.used[regime]).any(axis=1)).any():
+            loadings = own.loadings[regime[partial]]
+            maps[partial], information[partial] = _maps(own.covariance, loadings, read[partial])
+        mapped = dot(maps, np.where(read, scores, 0.0)[:, None])
+        return Projection(information, mapped[:, : self.axes], mapped[:, self.axes :])
+
+
+class _Arrays:
+    """Kept apart from the record, which must still compare equal to its copy."""
+
+    def __init__(self, sensors: Sensors) -> None:
+        self.centre, self.reach, self.expected, noise, self.loadings = (
+            np.array([getattr(regime, name) for regime in sensors.regimes], dtype=float)
+            for name in ("centre", "reach", "expected", "noise", "loadings")
+        )
+        self.used = noise > 0
+        self.noise = np.where(self.used, noise, np.nan)
+        self.covariance = np.array(sensors.covariance)
+        self.maps, self.information = _maps(self.covariance, self.loadings, self.used)
+        self.response = self.maps[:, sensors.axes :].mean(axis=0)
+        """Of the residuals, to a unit step in each sensor."""
+
+
+def _maps(covariance: Floats, loadings: Floats, read: Mask) -> tuple[Floats, Floats]:
+    """B'W above W - WB (B'WB)^-1 B'W, and B'WB."""
+    both = read[:, :, None] & read[:, None]
+    precision = np.linalg.inv(np.where(both, covariance, np.eye(len(covariance)))) * both
+    weighted = loadings.mT @ precision
+    information = weighted @ loadings
+    projection = np.linalg.solve(information + 1e-6 * np.eye(loadings.shape[-1]), weighted)
+    return np.concatenate([weighted, precision - weighted.mT @ projection], axis=1), information
+
+
+def pooled_wear(information: Floats, weighted_wear: Floats) -> tuple[Floats, Floats]:
+    """The weight and the wear coordinates of groups of rows, from their sums."""
+    variance: Floats = np.linalg.inv(information + 0.01 * np.eye(information.shape[-1])).astype(
+        float
+    )
+    weight = information.shape[-1] / np.trace(variance, axis1=-2, axis2=-1)
+    return weight, dot(variance, weighted_wear[..., None, :])
+
+
+def nearest(values: Floats, centres: Floats, spread: Floats) -> Ints:
+    """No one column can outvote the rest, so a wild reading or a blank changes nothing."""
+    if len(centres) == 1:
+        return np.zeros(len(values), dtype=np.intp)
+    distances = np.fmin(np.abs(values[:, None] - centres) / spread, 5.0)
+    closest: Ints = dot(distances, distances).argmin(axis=1)
+    return closest
+
+
+def code(conditions: Floats, centre: Floats, reach: Floats) -> Floats:
+    """From -1 to 1 across the range that was flown."""
+    return np.where(reach > 0, (conditions - centre) / np.where(reach > 0, reach, 1.0), 0.0)
+
+
+def terms(coded: Floats) -> Floats:
+    """Of a full quadratic in the conditions."""
+    first = np.column_stack([np.ones(len(coded)), coded])
+    return np.hstack([first[:, [i]] * first[:, i:] for i in range(first.shape[1])])
+
+
+def on_scale(scores: Floats) -> Floats:
+    return np.where(scores == OFF_SCALE, np.nan, scores)
+
+
+def spikes(scores: Floats) -> Mask:
+    """Readings far from both the recent median and the reading before."""
+    padded = np.concatenate([np.full((SPIKE_CONTEXT, scores.shape[1]), np.nan), scores])
+    near = np.abs(scores - padded[SPIKE_CONTEXT - 1 : -1]) <= _SPIKE_SIGMAS
+    far: Mask = ~near & np.isfinite(scores)
+    rows, columns = np.nonzero(far)
+    recent = np.sort(padded[rows[:, None] + np.arange(SPIKE_CONTEXT + 1), columns[:, None]])
+    median = recent[np.arange(len(rows)), np.isfinite(recent).sum(axis=1) // 2]
+    far[rows, columns] = np.abs(scores[rows, columns] - median) > _SPIKE_SIGMAS
+    return far
+
+
+def dot(left: Floats, right: Floats) -> Floats:
+    """Along the last axis, strictly in order, which BLAS does not promise."""
+    return np.cumsum(left * right, axis=-1)[..., -1]
+
+
+def stored(values: Floats, digits: int = 8) -> tuple:  # type: ignore[type-arg]
+    """As a record keeps an array: nested tuples, of no more digits than matter."""
+    if values.ndim > 1:
+        return tuple(stored(row, digits) for row in values)
+    return tuple(None if np.isnan(value) else float(f"{value:.{digits}g}") for value in values)
+
+
+def require_shape(name: str, values: object, *shape: int) -> None:
+    if np.array(values, dtype=object).shape != shape:
+        raise ValueError(f"{name} must hold {' by '.join(map(str, shape))} numbers")
+
+
+def require_covariance(name: str, values: Matrix, size: int) -> None:
+    require_shape(name, values, size, size)
+    if np.linalg.eigvalsh(values).min() <= 0:
+        raise ValueError(f"{name} must be positive definite")

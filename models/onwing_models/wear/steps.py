@@ -1,0 +1,48 @@
+"""Finds a step in one sensor, in the residuals that wear cannot move."""
+
+import numpy as np
+
+from onwing_models.arrays import Floats, Ints
+from onwing_models.wear.sensors import Sensors, dot
+
+SPAN = 30
+AFTER = 10
+"""A step is settled once this many of the last `SPAN` snapshots follow it."""
+LEAST_LIMIT = 5.0
+_LEAST_SIDE = 3
+
+
+def step_scores(sensors: Sensors, residual: Floats, ends: Ints) -> Floats:
+    """For the rows before each end: the largest step `AFTER` rows back, in standard errors."""
+    contrast = np.repeat([-1 / (SPAN - AFTER), 1 / AFTER], [SPAN - AFTER, AFTER])
+    change = dot(residual[ends[:, None] + np.arange(-SPAN, 0)].mT, contrast)
+    scores: Floats = np.abs(change / _sigma(sensors)).max(axis=1) / np.linalg.norm(contrast)
+    return scores
+
+
+def find_step(sensors: Sensors, residual: Floats, limit: float) -> tuple[int, int, float] | None:
+    """The sensor, the rows since its step and its size, if that alone accounts for a change."""
+    rows, sigma = len(residual), _sigma(sensors)
+    if rows < 2 * _LEAST_SIDE:
+        return None
+    before = np.arange(_LEAST_SIDE, rows - _LEAST_SIDE + 1)[:, None]
+    sums = np.cumsum(residual, axis=0)
+    early = sums[before[:, 0] - 1]
+    change = (sums[-1] - early) / (rows - before) - early / before
+    error = sigma * np.sqrt(1 / before + 1 / (rows - before))
+    split, sensor = np.unravel_index(np.abs(change / error).argmax(), change.shape)
+    if abs(change[split, sensor]) <= limit * error[split, sensor]:
+        return None
+    response = sensors.arrays.response[sensor]
+    size = change[split, sensor] / response[sensor]
+    left = np.abs((change[split] - size * response) / error[split]).max()
+    if left > max(0.8 * limit, 0.25 * abs(change[split, sensor]) / error[split, sensor]):
+        return None
+    return int(sensor), rows - int(before[split, 0]), float(size)
+
+
+def _sigma(sensors: Sensors) -> Floats:
+    """Infinite where the other sensors are too few to say which one moved."""
+    variance = np.diag(sensors.arrays.response)
+    told = (variance > 1e-4) & (len(sensors.names) - sensors.axes >= 2)
+    return np.where(told, np.sqrt(np.abs(variance)), np.inf)
