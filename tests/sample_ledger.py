@@ -5,11 +5,15 @@ import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
 
+import sqlalchemy as sa
+from alembic import command, config
+
 from fleet import commission, event
 from flying import CMAPSS
 from onwing_ingest.errors import InputError
 from onwing_service.delivery import Delivery
 from onwing_service.intake import Intake
+from onwing_service.ledger import schema
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.schema import REVISION
 from pilot import DAY, T0, centre_flight, csv
@@ -40,6 +44,33 @@ def fill(ledger):
     intake.telemetry(Delivery("telemetry", "sample", csv(IN_THE_AIR[:HEARD_ROWS]), "A"))
     with suppress(InputError):
         intake.flights(Delivery("flights", "empty.csv", b"", "A"))
+
+
+def restored(dump, location):
+    """A sample, in a database that is migrated as far as the sample's format and no further."""
+    is_postgres = location.startswith("postgres")
+    with closing(sqlite3.connect(":memory:" if is_postgres else location)) as sample:
+        sample.executescript(dump.read_text())
+        if is_postgres:
+            _copy_to_postgres(sample, dump.stem, location)
+    return location
+
+
+def _copy_to_postgres(sample, revision, location):
+    server = sa.create_engine(sa.make_url(location).set(drivername="postgresql+psycopg"))
+    with server.begin() as connection:
+        settings = config.Config(attributes={"connection": connection})
+        settings.set_main_option(
+            "script_location", str(Path(schema.__file__).with_name("migrations"))
+        )
+        command.upgrade(settings, revision)
+        tables = sa.MetaData()
+        tables.reflect(connection)
+        for name, table in tables.tables.items():
+            connection.execute(table.delete())
+            for row in sample.execute(f"SELECT {', '.join(table.columns.keys())} FROM {name}"):
+                connection.execute(table.insert().values(row))
+    server.dispose()
 
 
 if __name__ == "__main__":

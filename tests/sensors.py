@@ -9,10 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from onwing_models.engine_type import find_engine_type
+from onwing_models.gas_path.baseline import Rating
 from onwing_models.gas_path.snapshot import SENSORS, Snapshot
 from onwing_models.mission import HEALTH_INDICES
 from onwing_service.engine.history import History
 from onwing_service.engine.snapshots import Reported
+from onwing_service.trending import adaptation
 from pilot import DAY, T0
 
 THREE = ("egt_c", "n2_pct", "fuel_kg_h")
@@ -129,3 +132,11 @@ def followed(kind, table, *events):
     history = History()
     history.advance(kind, [], sorted([*events, *as_reported(table)], key=lambda each: each.time_s))
     return history
+
+
+def adapted(table, **rating):
+    """`cfm56-class`, fitted to one engine's reports, as `mine`."""
+    generic = find_engine_type("cfm56-class")
+    evidence = adaptation.gather(generic, [("E1", ([], as_reported(table)))])
+    rating = Rating(**{"rated_n1_pct": 96, "redline_egt_c": 950} | rating)
+    return adaptation.adapt(generic, evidence, "mine", 1, rating).engine_type

@@ -41,6 +41,21 @@ groups:
           summary: "{{ $labels.engine }} has a {{ $value | humanizePercentage }} chance of reaching its limit within the horizon"
           runbook: docs/runbook.md#enginefailureprobabilityhigh
 
+      - alert: EngineEgtMarginLow
+        expr: min by (engine) (onwing_engine_egt_margin_celsius) < 10
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }} has {{ $value }} °C of EGT margin on a hot day"
+          runbook: docs/runbook.md#engineegtmarginlow
+
+      # A status never reads the clock, so "new" is decided here.
+      - alert: EngineTrendShift
+        expr: time() - max by (engine, cause) (onwing_engine_shift_found_timestamp_seconds) < 7 * 86400
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }}'s readings have shifted; the likeliest cause is {{ $labels.cause }}"
+          runbook: docs/runbook.md#enginetrendshift
+
       - alert: EngineSilent
         expr: |
           time() - max by (engine) (onwing_engine_last_flight_timestamp_seconds) > 3 * 86400

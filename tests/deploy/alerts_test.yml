@@ -34,6 +34,21 @@ tests:
               summary: E1 has used 70% of its creep life
               runbook: docs/runbook.md#enginedamagewarning
 
+  - name: a low margin, and a shift for as long as it is new
+    interval: 5m
+    input_series:
+      - { series: 'up{job="onwing"}', values: 1x3 }
+      - { series: 'onwing_engine_egt_margin_celsius{engine="hot"}', values: 9x3 }
+      - { series: 'onwing_engine_egt_margin_celsius{engine="cool"}', values: 10x3 }
+      - { series: 'onwing_engine_shift_found_timestamp_seconds{engine="new", cause="hpc"}', values: 0x3 }
+      - { series: 'onwing_engine_shift_found_timestamp_seconds{engine="old", cause="hpc"}', values: -604800x3 }
+    promql_expr_test:
+      - expr: count by (alertname, engine) (ALERTS{alertstate="firing"})
+        eval_time: 5m
+        exp_samples:
+          - { labels: '{alertname="EngineEgtMarginLow", engine="hot"}', value: 1 }
+          - { labels: '{alertname="EngineTrendShift", engine="new"}', value: 1 }
+
   - name: forecasts and silence
     interval: 5m
     input_series:

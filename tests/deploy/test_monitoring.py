@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
@@ -12,8 +13,9 @@ import httpx
 import yaml
 
 from fleet import commissioning
-from pilot import centre_flight, csv
+from pilot import DAY, T0, centre_flight, csv
 from processes import eventually, free_port, running
+from sensors import adapted, reports, step
 from servers import ROOT, need
 
 DEPLOY = ROOT / "deploy"
@@ -115,9 +117,12 @@ def test_an_engine_crosses_0_7_and_the_alert_is_delivered(tmp_path, topics):
             "result"
         ]
 
+    (types := tmp_path / "types").mkdir()
+    (types / "mine.json").write_text(adapted(reports(10), redline_egt_c=930).model_dump_json())
+    settings = {"ONWING_READ_TOKEN": "sesame", "ONWING_ENGINE_TYPES": str(types)}
     with (
         receiver,
-        topics.worker(tmp_path / "ledger.db", port=worker_port, ONWING_READ_TOKEN="sesame") as api,
+        topics.worker(tmp_path / "ledger.db", port=worker_port, **settings) as api,
         running(prometheus, cwd=tmp_path),
         running(alertmanager, cwd=tmp_path),
     ):
@@ -128,6 +133,12 @@ def test_an_engine_crosses_0_7_and_the_alert_is_delivered(tmp_path, topics):
         topics.publish("flights", [("A", csv(centre_flight()))])
         alert = eventually(lambda: delivered("EngineDamageWarning"))[0]
         assert (alert["status"], alert["labels"]["engine"]) == ("firing", "E1")
+
+        failing = reports(20, engine="E2", hpt=step(20, 12, 7.0), time=time.time() - T0 - 5 * DAY)
+        topics.publish_events([register | {"engine": "E2", "engine_type": "mine"}])
+        topics.publish("snapshots", [("E2", csv(failing))])
+        assert eventually(lambda: delivered("EngineTrendShift"))[0]["labels"]["cause"] == "hpt"
+        assert eventually(lambda: delivered("EngineEgtMarginLow"))[0]["labels"]["engine"] == "E2"
         receiver.shutdown()
 
         for panel in json.loads((DEPLOY / "grafana/fleet.json").read_text())["panels"]:

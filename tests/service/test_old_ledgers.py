@@ -1,8 +1,5 @@
 """Data stored by a release opens, whole, in every later one."""
 
-import sqlite3
-from contextlib import closing
-
 import pytest
 
 from fleet import event
@@ -11,7 +8,7 @@ from onwing_service.intake import Intake
 from onwing_service.ledger import schema
 from onwing_service.ledger.ledger import Ledger
 from pilot import T0, csv
-from sample_ledger import HEARD_ROWS, IN_THE_AIR, SAMPLES, fill
+from sample_ledger import HEARD_ROWS, IN_THE_AIR, SAMPLES, fill, restored
 
 
 def test_the_current_format_has_a_sample():
@@ -19,10 +16,8 @@ def test_the_current_format_has_a_sample():
 
 
 @pytest.mark.parametrize("dump", sorted(SAMPLES.glob("*.sql")), ids=lambda path: path.stem)
-def test_an_old_ledger_carries_on_like_a_new_one(dump, tmp_path):
-    with closing(sqlite3.connect(tmp_path / "old.db")) as connection:
-        connection.executescript(dump.read_text())
-    with Ledger(str(tmp_path / "old.db")) as old, Ledger(str(tmp_path / "new.db")) as new:
+def test_an_old_ledger_carries_on_like_a_new_one(dump, new_database):
+    with Ledger(restored(dump, new_database())) as old, Ledger(new_database()) as new:
         fill(new)
 
         def agree():

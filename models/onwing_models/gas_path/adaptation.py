@@ -110,7 +110,7 @@ def fit_baseline(prior: Baseline, samples: Sequence[Sample]) -> tuple[Baseline, 
                 engines[read],
             )
             fits.append(fit._replace(sensor=sensor))
-    return Baseline.model_validate(dict(centred) | {"sensors": curves}), fits
+    return Baseline.model_validate(centred.model_dump() | {"sensors": curves}), fits
 
 
 def _centred(prior: Baseline, readings: Readings) -> Baseline:

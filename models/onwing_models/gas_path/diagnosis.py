@@ -35,7 +35,7 @@ COMPRESSORS = slice(0, 3)
 _FAULT_PCT = 2.0
 _SENSOR_FAULT_PCT = {"egt": 3.0, "n2": 1.0, "fuel": 4.0, "t25": 2.0, "t3": 2.0, "ps3": 3.0, "n1": 1}
 _AIR_FAULT_PCT = 2.0
-_INFLUENCE_ERROR, _CROSS_INFLUENCE_ERROR = 0.1, 0.04
+_INFLUENCE_ERROR, _CROSS_INFLUENCE_ERROR = 0.1, 0.1
 _UNKNOWN_LEVEL_PCT = 100.0
 _WANDER_PCT_PER_ROOT_CYCLE = 0.008
 _UNRESOLVED_SIGMA, _RESOLVING_FLIGHTS = 0.5, 25
@@ -86,6 +86,12 @@ FAULTS = (
         )
     ),
     *(Explanation.of("air_data", 0.2, along(state, _AIR_FAULT_PCT)) for state in _AIR_STATES),
+)
+
+
+LARGE_FAULTS = tuple(
+    Explanation.of(index, 0.1, along(HEALTH_INDICES.index(index), 3 * _FAULT_PCT))
+    for index in ("hpc", "hpt", "lpt")
 )
 
 

@@ -105,14 +105,14 @@ def margin(monitor: Monitor, gas_path: GasPath, ageing: Ageing, found: Findings)
 
 
 def _usual_rate(monitor: Monitor, gas_path: GasPath, ageing: Ageing) -> float:
-    """Of EGT, in % a cycle: the ageing curve's near this age, and no less than half its mean."""
+    """Of EGT, in % a cycle: the ageing curve's near this age, and no less than its mean."""
     influence = gas_path.baselines["takeoff"].influence[EGT]
 
     def between(first: float, last: float) -> float:
         return float(influence @ (ageing.at(last) - ageing.at(first))) / (last - first)
 
     near = between(monitor.age_cycles, monitor.age_cycles + _RATE_CYCLES)
-    return max(near, between(ageing.cycles[0], ageing.cycles[-1]) / 2, 1e-6)
+    return max(near, between(ageing.cycles[0], ageing.cycles[-1]), 1e-6)
 
 
 def _sigma(belief: Belief, weights: Floats, states: slice = slice(None)) -> float:

@@ -12,11 +12,12 @@ from onwing_models.gas_path.baseline import EGT, GasPath
 
 LONGEST_CYCLES = 100_000
 
-_MARK_CYCLES, _MARKS = 50, 40
-_RECENT_CYCLES = 150
-# All assumed. Washes and seasons move EGT about its trend; engines wear at different rates; and an
-# engine's next thousand cycles are not quite like its last.
-_WANDER_PCT = 0.25
+_MARK_CYCLES, _MARKS = 32, 64
+_RECENT_CYCLES, _QUICKENING_SIGMAS = 100, 2.5
+# All assumed. Engines wear at different rates, and an engine's next thousand cycles are not quite
+# like its last.
+_MARK_ERROR_PCT = 0.08
+_TAIL_DEGREES = 4
 _BETWEEN_ENGINES_SIGMA = 0.9
 _FUTURE_SIGMA = 0.3
 _LOG_PACES = np.linspace(-4.0, 6.0, 201)
@@ -40,14 +41,18 @@ def margin_c(gas_path: GasPath, excess_pct: Floats | float) -> Floats | None:
 
 
 class Deterioration(BaseModel):
-    """The part of EGT that is wear, every so often. Washes stay in: more of them are assumed."""
+    """EGT over the last few thousand cycles. Washes stay in: more of them are assumed."""
 
     marks: list[tuple[float, float]] = Field(default_factory=list)
-    """Cycles, and EGT in %."""
+    """Cycles, and EGT in %: each the mean of the readings since the last."""
+    marked_cycles: float = -_MARK_CYCLES
 
-    def mark(self, cycles: float, egt_pct: float) -> None:
-        if not self.marks or cycles >= self.marks[-1][0] + _MARK_CYCLES:
-            self.marks = [*self.marks[1 - _MARKS :], (cycles, egt_pct)]
+    def is_due(self, cycles: float) -> bool:
+        return cycles >= self.marked_cycles + _MARK_CYCLES
+
+    def mark(self, now_cycles: float, mean_cycles: float, mean_egt_pct: float) -> None:
+        self.marks = [*self.marks[1 - _MARKS :], (mean_cycles, mean_egt_pct)]
+        self.marked_cycles = now_cycles
 
     def discount(self, step_pct: float) -> None:
         """A fault or a repair says nothing of the rate of wear."""
@@ -72,7 +77,9 @@ class Deterioration(BaseModel):
         return np.minimum(found, LONGEST_CYCLES)
 
     def _chances(self, usual_pct_per_cycle: float) -> Floats:
-        log_chances = -((_LOG_PACES / _BETWEEN_ENGINES_SIGMA) ** 2) / 2
+        # Student's t, so that an engine that wears unlike any other is soon believed
+        scores = _LOG_PACES / _BETWEEN_ENGINES_SIGMA
+        log_chances = -(_TAIL_DEGREES + 1) / 2 * np.log1p(scores**2 / _TAIL_DEGREES)
         if len(self.marks) > 1:
             rate, sigma = self._rate()
             log_chances -= ((usual_pct_per_cycle * np.exp(_LOG_PACES) - rate) / sigma) ** 2 / 2
@@ -80,11 +87,18 @@ class Deterioration(BaseModel):
         return chances / float(chances.sum())
 
     def _rate(self) -> tuple[float, float]:
-        """Over all the marks, unless the latest show that wear has quickened."""
+        """And its sigma. Over all the marks, unless the latest show that wear has quickened."""
         cycles, egt_pct = np.array(self.marks).T
+        offsets = cycles - cycles.mean()
+        rate = float(offsets @ egt_pct / (offsets @ offsets))
+        scatter_pct = float(np.std(egt_pct - rate * offsets))
         spans = cycles[-1] - cycles[:-1]
-        rates, sigmas = (egt_pct[-1] - egt_pct[:-1]) / spans, _WANDER_PCT / spans
-        quickening = (rates - rates[0]) / sigmas * (spans >= _RECENT_CYCLES)
-        if quickening.max() > 2.5:
-            return float(rates[quickening.argmax()]), float(sigmas[quickening.argmax()])
-        return float(np.polyfit(cycles - cycles[0], egt_pct, 1)[0]), float(sigmas[0])
+        rates = (egt_pct[-1] - egt_pct[:-1]) / spans
+        apart_pct = math.sqrt(2) * max(scatter_pct, _MARK_ERROR_PCT)
+        quickening = (rates - rate) * spans / apart_pct * (spans >= _RECENT_CYCLES)
+        if quickening[since := quickening.argmax()] > _QUICKENING_SIGMAS:
+            return float(rates[since]), apart_pct / float(spans[since])
+        # Washes and seasons move whole runs of marks together, so their part does not average out.
+        wander_pct = 2 * math.sqrt(max(scatter_pct**2 - _MARK_ERROR_PCT**2 / 2, 0.0))
+        averaged = _MARK_ERROR_PCT / math.sqrt(offsets @ offsets)
+        return rate, math.hypot(averaged, wander_pct / float(spans[0]))

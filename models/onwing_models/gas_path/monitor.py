@@ -10,6 +10,7 @@ from onwing_models.arrays import Floats
 from onwing_models.engine_type import Ageing
 from onwing_models.gas_path.baseline import EGT, GasPath, Readings
 from onwing_models.gas_path.diagnosis import (
+    ERRORS,
     FAULTS,
     NOTHING,
     OFFSETS,
@@ -18,7 +19,7 @@ from onwing_models.gas_path.diagnosis import (
     Belief,
 )
 from onwing_models.gas_path.margin import Deterioration
-from onwing_models.gas_path.shifts import Shift, Step
+from onwing_models.gas_path.shifts import Shift, Step, by_likelihood, is_of_instruments
 from onwing_models.gas_path.snapshot import PHASES, SENSORS, Snapshot, SnapshotPhase
 from onwing_models.gas_path.track import SETTLED_READINGS, Levels, Track
 from onwing_models.mission import HEALTH_INDICES
@@ -28,6 +29,7 @@ _LEAST_READINGS = 3  # After a step, fewer could be an outlier.
 _DRIFT_READINGS = 8  # With fewer since a step, the two ends of their line say the same.
 _LOG_SLACK_S = 2 * 86_400.0  # Maintenance is often logged only to the day.
 _SHOWN_SIGMAS = 4.0
+_WASHED = ("fan", "lpc", "compressors")
 _BY_PHASE = (len(PHASES), len(SENSORS))
 
 
@@ -114,15 +116,20 @@ class Monitor(BaseModel):
             moved_pct = gas_path.responses[:, WEAR] @ worn_pct
             self.belief.mean[WEAR] += worn_pct
             self.belief.mean[OFFSETS] -= moved_pct
-            self.deterioration.discount(moved_pct[EGT])
 
     def appraise(self, gas_path: GasPath, ageing: Ageing) -> Appraisal:
         """Changes nothing, so the fold's result does not depend on how often it is asked."""
         return self._appraise(gas_path, ageing, self._levels(gas_path))
 
     def mark(self, gas_path: GasPath, now: Appraisal) -> None:
-        if self.step is None:
-            self.deterioration.mark(self.clock_cycles, _worn_egt_pct(gas_path, now.belief.mean))
+        """Add to the record of deterioration, in the first phase that has EGT."""
+        record, read = self.deterioration, [p for p, t in self.tracks.items() if t.has_read[EGT]]
+        if self.step or not read or not record.is_due(self.clock_cycles):
+            return
+        baseline = gas_path.baselines[read[0]]
+        if mean := self.tracks[read[0]].mean_egt(baseline, record.marked_cycles):
+            error_pct = baseline.responses[EGT, ERRORS] @ now.belief.mean[ERRORS]
+            record.mark(self.clock_cycles, mean[0], mean[1] - float(error_pct))
 
     def _levels(self, gas_path: GasPath, before_s: float = math.inf) -> Levels:
         tracks = {phase: self.tracks.get(phase) or _UNREAD for phase in PHASES}
@@ -160,8 +167,7 @@ class Monitor(BaseModel):
             return Appraisal(belief, None)
 
         worn = belief.mean - prior.mean
-        ranked = sorted(causes.items(), key=lambda cause: -cause[1])
-        is_of_wear = not ranked[0][0].endswith(("_sensor", "air_data"))
+        ranked = by_likelihood(causes)
         phase = max(self.tracks, key=lambda phase: self.tracks[phase].taken)
         level_pct = (responses @ prior.mean).reshape(_BY_PHASE)[PHASES.index(phase), EGT]
         egt_k = gas_path.baselines[phase].corrected_egt_k * math.exp(level_pct / 100)
@@ -178,7 +184,7 @@ class Monitor(BaseModel):
             if "egt" in changes
             else None,
             wear_pct=dict(zip(HEALTH_INDICES, (worn[WEAR].round(2) + 0.0).tolist(), strict=True)),
-            is_recovery=is_of_wear and _worn_egt_pct(gas_path, worn) < 0,
+            is_recovery=not is_of_instruments(ranked[0][0]) and _worn_egt_pct(gas_path, worn) < 0,
             logged=tuple(step.logged),
         )
         return Appraisal(belief, shift)
@@ -214,6 +220,7 @@ class Monitor(BaseModel):
             self._commit_drift(gas_path, ageing, levels)
         for track in self.tracks.values():
             track.restart(step.time_s)
+        step.follows_bleed = any(shift.cause == "bleed" for shift in self.shifts[-2:])
         self.step, self.settled = step, [False] * len(self.settled)
 
     def _commit_drift(self, gas_path: GasPath, ageing: Ageing, levels: Levels) -> None:
@@ -225,9 +232,9 @@ class Monitor(BaseModel):
         self.belief, self.step = belief.bounded(ageing.at(self.age_cycles)), None
         if shift:
             self.shifts = [*self.shifts[1 - _SHIFTS_KEPT :], shift]
-            if not ("wash" in shift.logged or (shift.is_recovery and shift.cause == "compressors")):
-                wear_pct = np.array(list(shift.wear_pct.values()))
-                self.deterioration.discount(_worn_egt_pct(gas_path, wear_pct))
+            is_wash = "wash" in shift.logged or (shift.is_recovery and shift.cause in _WASHED)
+            if not (is_wash or is_of_instruments(shift.cause)):
+                self.deterioration.discount(shift.change_pct.get("egt", 0.0))
 
     def _forgive(self, sensor: int) -> None:
         """The old sensor's error goes with it."""

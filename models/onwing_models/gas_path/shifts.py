@@ -1,6 +1,6 @@
 """A step in an engine's readings, and what could explain it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from onwing_models.gas_path.baseline import ANTI_ICE_TERM, GasPath
 from onwing_models.gas_path.diagnosis import (
     COMPRESSORS,
     FAULTS,
+    LARGE_FAULTS,
     NOTHING,
     OFFSETS,
     WEAR,
@@ -46,6 +47,16 @@ class Shift(NamedTuple):
         return self.cause != "maintenance" and not self.is_recovery
 
 
+def is_of_instruments(cause: str) -> bool:
+    return cause.endswith(("_sensor", "air_data"))
+
+
+def by_likelihood(causes: Mapping[str, float]) -> list[tuple[str, float]]:
+    """An instrument comes first only if that is likelier than all causes in the engine together."""
+    is_excused = sum(chance for cause, chance in causes.items() if is_of_instruments(cause)) > 0.5
+    return sorted(causes.items(), key=lambda c: (is_of_instruments(c[0]) != is_excused, -c[1]))
+
+
 class Step(BaseModel):
     """The latest break in the readings, until the levels after it have settled."""
 
@@ -53,6 +64,8 @@ class Step(BaseModel):
     is_first: bool = False
     """It is the start of monitoring."""
     found_s: float | None = None
+    follows_bleed: bool = False
+    """Only then can less bleed explain a cooler engine."""
     logged: list[str] = Field(default_factory=list)
     """`wash`, `overhaul`, `install`, or the name of a sensor that was changed."""
 
@@ -70,7 +83,9 @@ class Step(BaseModel):
         baselines = [gas_path.baselines[phase] for phase in PHASES]
         # A leak, or anti-ice that is not recorded
         bled = np.concatenate([baseline.slopes[:, ANTI_ICE_TERM] for baseline in baselines])
-        faults = [*FAULTS, Explanation.of("bleed", _BLEED_ODDS, along(OFFSETS, bled))]
+        faults = [*FAULTS, *LARGE_FAULTS]
+        if self.follows_bleed or not scores[0] < 0:
+            faults.append(Explanation.of("bleed", _BLEED_ODDS, along(OFFSETS, bled)))
         sensitivity = np.concatenate([baseline.sensitivity for baseline in baselines])
         parts = list(_effects(logged, np.maximum(wear_pct, 0.0), sensitivity, wash_recovery))
         if not parts:

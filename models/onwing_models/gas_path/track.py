@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 from scipy.special import chdtri
 
-from onwing_models.arrays import Floats
-from onwing_models.gas_path.baseline import ANTI_ICE_TERM, TERMS, Baseline
+from onwing_models.arrays import Floats, Mask
+from onwing_models.gas_path.baseline import ANTI_ICE_TERM, EGT, TERMS, Baseline
 from onwing_models.gas_path.packed import Packed
 from onwing_models.gas_path.snapshot import SENSORS
 from onwing_models.gas_path.steps import Line, despiked
@@ -19,7 +19,7 @@ SETTLED_READINGS = 32
 
 _SENSORS, _TERMS = len(SENSORS), len(TERMS)
 _IDENTITY = np.eye(_TERMS)
-_WINDOW = 64
+_WINDOW, _MEAN_READINGS = 64, 16
 _SLOPE_MEMORY, _SCATTER_MEMORY = 1 - 1 / 1_000, 1 - 1 / 300
 _PRIOR_READINGS = 4.0  # What the type's scatter is worth beside the engine's own
 _LEAST_SCATTER = 0.1  # Of the type's
@@ -27,13 +27,14 @@ _WILD_SIGMAS = 3.5
 _DRIFT_PER_CYCLE = 0.002  # Of a health index, in %: as fast as wear ordinarily goes
 # Flights close in time share weather and routes, so this much of the scatter never averages out.
 _SHARED_SCATTER = 0.15
-# Set by simulation, for about one false shift in 5,000 snapshots.
-_ONE_SENSOR_SIGMAS = 4.5
+# Set by simulation, for about one false shift in 5,000 snapshots. EGT matters most.
+_ONE_SENSOR_SIGMAS = np.array([4.0 if sensor == "egt" else 4.6 for sensor in SENSORS])
 _ALL_SENSORS_CHI2 = [math.inf, *chdtri(np.arange(1, _SENSORS + 1), 3e-6)]
+_UNLEARNT_PAIRS, _YOUNG_PAIRS = 6, 20
 _RUN_BY_CHANCE = 2e-5
 _OLDEST_ONSET = 40  # Snapshots ago. Anything slower to show is drift.
 # The test is the costly part, so it waits for readings that stray, or for its turn.
-_SUSPECT_SIGMAS, _TEST_EVERY = 1.25, 6
+_SUSPECT_SIGMAS, _TEST_EVERY = 1.0, 6
 
 
 class Levels(NamedTuple):
@@ -111,6 +112,14 @@ class Track(BaseModel):
         variances[1] += (_DRIFT_PER_CYCLE * baseline.sensitivity * unseen_cycles) ** 2
         return Levels(line.ends, variances, line.readings)
 
+    def mean_egt(self, baseline: Baseline, after_cycles: float) -> tuple[float, float] | None:
+        """The mean cycles and excess of the readings since then, if there are a few."""
+        values = self.normalised(self.terms, self.excess_pct)
+        egt_pct = despiked(values, self.scatter_pct(baseline), self._run())[:, EGT]
+        if (rows := np.isfinite(egt_pct) & (self.cycles > after_cycles)).sum() < _MEAN_READINGS:
+            return None
+        return float(self.cycles[rows].mean()), float(egt_pct[rows].mean())
+
     def step_onset_s(self, baseline: Baseline) -> float | None:
         """When a step began, if the readings now show one: a generalised likelihood ratio test."""
         run, sigmas = self._run(), self.scatter_pct(baseline)
@@ -126,13 +135,14 @@ class Track(BaseModel):
         sizes, variances = line.steps(run)
         sizes[:-_OLDEST_ONSET] = 0.0
         # A scatter learnt from few readings may be too small.
-        variances = (variances + _SHARED_SCATTER**2) * sigmas**2 * (1 + 6 / (self.pairs + 1))
+        allowance = 1 + _UNLEARNT_PAIRS / (self.pairs + 1) + (_YOUNG_PAIRS / (self.pairs + 4)) ** 2
+        variances = (variances + _SHARED_SCATTER**2) * sigmas**2 * allowance
         onset = int((sizes**2 / variances).sum(axis=1).argmax())
         if not (tested := sizes[onset] != 0).any():
             return None
         moved = self.terms[onset:].mean(axis=0) - self.terms[:onset].mean(axis=0)
         scores = sizes[onset] / np.sqrt(variances[onset] + self._doubt(baseline, sigmas, moved))
-        if not _is_significant(scores[tested], self._correlation(sigmas)[tested][:, tested]):
+        if not _is_significant(scores, tested, self._correlation(sigmas)):
             return None
         before = Line.through(self.cycles[:onset], values[:onset], self._ridge(baseline, sigmas))
         persists = _persists((latest - before.ends[1]) / sigmas, sizes[onset] / sigmas)
@@ -193,11 +203,11 @@ class Track(BaseModel):
         return correlation
 
 
-def _is_significant(scores: Floats, correlation: Floats) -> bool:
+def _is_significant(scores: Floats, tested: Mask, correlation: Floats) -> bool:
     """In one sensor, or in all together."""
-    together = scores @ np.linalg.solve(correlation, scores)
+    together = scores[tested] @ np.linalg.solve(correlation[tested][:, tested], scores[tested])
     return bool(
-        np.abs(scores).max() > _ONE_SENSOR_SIGMAS or together > _ALL_SENSORS_CHI2[len(scores)]
+        (np.abs(scores) > _ONE_SENSOR_SIGMAS).any() or together > _ALL_SENSORS_CHI2[tested.sum()]
     )
 
 
@@ -206,4 +216,4 @@ def _persists(latest: Floats, step: Floats) -> bool:
     steps = np.where(latest == latest, step, 0.0)
     sizes = np.sqrt((steps**2).sum(axis=1))
     along = (np.nan_to_num(latest) * steps).sum(axis=1) / np.maximum(sizes, 1e-9)
-    return bool((along > np.minimum(sizes / 2, sizes - 2.5)).all())
+    return bool((along > np.minimum(sizes / 2, sizes - 3.0)).all())

@@ -120,7 +120,7 @@ def adapt(base: EngineType, evidence: Evidence, name: str, version: int, rating:
         "calibration": None,  # It was made for damage that was charged another way.
     }
     with validating("that is not a valid engine type: {}"):
-        kind = EngineType.model_validate(dict(kind) | changes)
+        kind = EngineType.model_validate(kind.model_dump() | changes)
     when_new = margin_c(gas_path, 0.0)
     return Adapted(
         engine_type=kind,
@@ -145,7 +145,7 @@ def _fitted(prior: GasPath, evidence: Evidence, rating: Rating) -> tuple[GasPath
             hot_points[label] = adaptation.fit_baseline(nearest, samples)[0]
     source = f"Fitted to {sum(map(len, evidence.snapshots.values()))} snapshots."
     changes = {"baselines": baselines, "hot_points": hot_points, "rating": rating, "source": source}
-    return GasPath.model_validate(dict(prior) | changes), fits
+    return GasPath.model_validate(prior.model_dump() | changes), fits
 
 
 def _check_rating(rating: Rating, takeoffs_pct: list[float], samples: list[Sample]) -> None:

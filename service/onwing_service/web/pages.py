@@ -18,6 +18,8 @@ from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning import plan, story
 from onwing_service.planning.calendar import fleet_today, silent_days
 from onwing_service.plots import engine as figures
+from onwing_service.plots.trends import trend_figure
+from onwing_service.trending.trends import trends
 from onwing_service.web.planning import fleet_removals, fleet_washes
 from onwing_service.web.rendering import page
 
@@ -63,6 +65,8 @@ def page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
             story=told,
             s=told.status,
             damage_figure=figures.damage_figure(told, ledger.policy().thresholds),
+            trends=(trended := trends(ledger, name)),
+            trend_figure=trend_figure(trended),
             health_figure=figures.health_figure(told),
             sequence=sequence,
         )

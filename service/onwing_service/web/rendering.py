@@ -9,6 +9,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from onwing_models.flags import MEANING
+from onwing_service import wording
 from onwing_service.wording import CAVEAT, advice, chance, index_name
 
 # Plotly styles its figures inline. Scripts come only from this server.
@@ -27,7 +28,7 @@ _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined,
     trim_blocks=True, lstrip_blocks=True,
 )  # fmt: skip
-_TEMPLATES.globals.update(caveat=CAVEAT, meaning=MEANING, link=link)
+_TEMPLATES.globals.update(caveat=CAVEAT, meaning=MEANING, link=link, wording=wording)
 _TEMPLATES.filters.update(
     chance=lambda p: chance(p).replace(" ", "\u00a0"),
     index_name=index_name,

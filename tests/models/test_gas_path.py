@@ -1,0 +1,145 @@
+"""Shifts and health, read from an engine that is not our own model. See tests/sensors.py.
+
+benchmarks/gas_path.py runs the same cases on many more engines.
+"""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from fleet import event
+from flying import real
+from onwing_models.engine_type import find_engine_type
+from onwing_models.gas_path.diagnosis import unresolved_indices
+from onwing_models.gas_path.margin import Deterioration
+from onwing_models.gas_path.steps import Line, despiked
+from phm2025 import found_among, histories
+from pilot import T0
+from sensors import FLIGHT_S, THREE, flight_of, followed, reports, step
+
+GENERIC = find_engine_type("cfm56-class")
+CRUISE = ("cruise",)
+
+
+def at_flight(kind, flight, **fields):
+    return event(kind, time=T0 + flight * FLIGHT_S - 3600, **fields)
+
+
+def health_of(history):
+    return history.health.sensed.health_pct
+
+
+def test_a_step_of_15_k_is_found_within_5_flights_and_blamed_on_the_probe():
+    found = Counter()
+    for seed in range(20):
+        error_c = step(70, 60, 15 if seed % 2 else -15)
+        history = followed(GENERIC, reports(70, seed, phases=CRUISE, sensors=THREE, egt_c=error_c))
+        shift = history.condition.shifts[-1]
+        found["in time"] += 60 <= flight_of(shift.found_s) < 65
+        found["dated"] += abs(flight_of(shift.time_s) - 60) <= 1
+        found[shift.cause] += 1
+        found["unworn"] += max(health_of(history).values()) < 0.6
+    assert min(found[each] for each in ("in time", "dated", "egt_sensor", "unworn")) >= 19
+
+
+@pytest.mark.parametrize("trouble", [{"outliers": 0.02}, {"anti_ice": 0.1}], ids=str)
+def test_outliers_and_anti_ice_make_no_shift_and_no_wear(trouble):
+    history = followed(GENERIC, reports(1100, 1, phases=CRUISE, **trouble))
+    assert len(history.condition.shifts) <= 1
+    assert max(health_of(history)[index] for index in ("hpc", "hpt", "lpt")) < 0.6
+
+
+@pytest.mark.parametrize("index", ["hpc", "hpt"])
+@pytest.mark.parametrize("over_flights", [1, 80])
+def test_hpc_fouling_and_hpt_erosion_are_told_apart(index, over_flights):
+    wear_pct = np.interp(range(160), [40, 40 + over_flights], [0, 2])
+    history = followed(GENERIC, reports(160, 3, **{index: wear_pct}))
+    read = health_of(history)
+    assert read == pytest.approx(dict.fromkeys(read, 0) | {index: 2}, abs=0.6)
+    assert {shift.cause for shift in history.condition.shifts} <= {index}
+
+
+@pytest.mark.parametrize(
+    ("column", "error", "cause"),
+    [("tat_c", 6, "air_data"), ("n1_pct", -1, "n1_sensor"), ("fuel_kg_h", 200, "fuel_sensor")],
+)
+def test_other_instruments_are_not_taken_for_wear(column, error, cause):
+    history = followed(GENERIC, reports(70, 2, **{column: step(70, 45, error)}))
+    assert [shift.cause for shift in history.condition.shifts] == [cause]
+    assert max(health_of(history).values()) < 0.6
+
+
+def test_a_probe_that_drifts_down_does_not_hide_wear():
+    drift_c, worn = np.interp(range(400), [50, 400], [0, -25]), step(400, 40, 2.0)
+    history = followed(GENERIC, reports(400, 4, phases=CRUISE, egt_c=drift_c, hpt=worn))
+    assert health_of(history)["hpt"] == pytest.approx(2, abs=0.6)
+    assert history.condition.findings.suspect_sensors == ["egt"]
+
+
+def test_logged_work_explains_a_shift_but_excuses_no_fault():
+    def shifts(*logged, **changes):
+        history = followed(GENERIC, reports(80, 5, first_cycle=9000, **changes), *logged)
+        return [(s.cause, s.needs_attention) for s in history.condition.shifts], health_of(history)
+
+    fouled, wash = 2 - step(80, 50, 1.5), at_flight("wash", 50)
+    assert shifts(wash, hpc=fouled)[0] == [("maintenance", False)]
+    assert shifts(at_flight("wash", 53), hpc=fouled)[0] == [("maintenance", False)]
+    assert shifts(hpc=fouled)[0] == [("hpc", False)]
+    assert shifts(wash, hpt=step(80, 50, 2.0))[0] == [("hpt", True)]
+
+    probe = at_flight("sensor_change", 50, sensor="EGT")
+    found, health = shifts(probe, egt_c=step(80, 50, 20.0))
+    assert found == [("maintenance", False)]
+    assert health == pytest.approx(shifts()[1], abs=0.3)
+
+
+def test_three_sensors_cannot_tell_the_compressors_apart():
+    """With pyCycle's influences, 25 flights leave 0.76, 0.80, 0.82, 0.44 and 0.19 of each sigma."""
+    cruise = GENERIC.gas_path.baselines["cruise"]
+    assert unresolved_indices(cruise, ["egt", "n2", "fuel"]) == ["fan", "lpc", "hpc"]
+    assert unresolved_indices(cruise, ["egt", "n2", "fuel", "t3", "ps3"]) == ["fan", "lpc"]
+
+
+def test_the_shop_visits_of_the_phm_societys_2025_engines_are_found():
+    path = real("../sensors/phm2025_two_engines.csv.gz")
+    found = Counter()
+    for table, work in histories(path, THREE):
+        found += found_among(followed(GENERIC, table).condition.shifts, table, work)
+    assert found["HPT visits found"] >= 0.9 * found["HPT visits"] > 0
+    assert found["false shifts"] < found["snapshots"] / 1000
+
+
+def test_a_steps_size_is_that_of_least_squares():
+    rng, cycles = np.random.default_rng(0), np.arange(30.0)
+    values = rng.normal(size=(30, 2)) + 0.1 * cycles[:, None]
+    values[[3, 25], 1] = np.nan
+    sizes, variances = Line.through(cycles, values, np.zeros(2)).steps(3)
+    known = ~np.isnan(values[:, 1])
+    design = np.column_stack([np.ones(30), cycles, cycles >= 20])[known]
+    assert sizes[20, 1] == pytest.approx(np.linalg.lstsq(design, values[known, 1])[0][2])
+    assert variances[20, 1] == pytest.approx(np.linalg.inv(design.T @ design)[2, 2])
+
+
+def test_a_new_level_survives_despiking_once_it_has_lasted():
+    def kept(*values):
+        return (
+            np.isfinite(despiked(np.array(values, float)[:, None], np.ones(1), 3)).ravel().tolist()
+        )
+
+    assert kept(0, 0, 0, 0, 9, 9)[-2:] == [False, False]
+    assert kept(0, 0, 0, 0, 9, 9, 9)[-3:] == [True, True, True]
+
+
+def test_cycles_until_the_margin_is_gone_cover_the_truth():
+    """Wear at each engine's own steady rate, with a wash's sawtooth on top."""
+    rng, usual, covered = np.random.default_rng(1), 2e-4, []
+    for rate in usual * rng.lognormal(0, 0.7, 300):
+        record = Deterioration()
+        for cycles in range(0, rng.choice([100, 500, 2000]), 32):
+            record.mark(
+                cycles, cycles, rate * cycles + 0.3 * (cycles % 400 / 400) + rng.normal(0, 0.08)
+            )
+        low, high = record.cycles_until(2 + rng.normal(0, 0.1), 0.1, usual, np.array([0.05, 0.95]))
+        covered.append(low < 2 / rate < high)
+    assert 0.88 < np.mean(covered) < 0.99
