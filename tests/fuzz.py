@@ -1,5 +1,6 @@
 """Coverage-guided fuzzing of the readers: `make fuzz`. Anything but an InputError is a bug."""
 
+import gzip
 import sys
 import warnings
 from contextlib import suppress
@@ -10,15 +11,19 @@ import atheris
 with atheris.instrument_imports(include=["onwing_ingest", "onwing_service"]):
     from onwing_ingest.chunks import Chunk, assemble, named_aircraft
     from onwing_ingest.errors import InputError
+    from onwing_ingest.flight import Flight
     from onwing_ingest.formats import hdf5, matlab, parquet, workbook  # noqa: F401
     from onwing_ingest.inspection import inspect, starter_profile
     from onwing_ingest.pipeline import recording_of
     from onwing_ingest.profile import NO_PROFILE
+    from onwing_ingest.reconcile import reconcile
+    from onwing_ingest.snapshot_table import read_snapshots
     from onwing_service.assessment import assess
     from onwing_service.event_files import read_events
 
 from flying import CMAPSS
-from pilot import centre_flight
+from mishaps import airliner, in_zone, spliced
+from pilot import centre_flight, csv, with_engines
 
 
 def read(data):
@@ -26,10 +31,15 @@ def read(data):
         read_events(data)
     with suppress(InputError):
         named_aircraft(data)
+    with suppress(InputError):
+        for report in read_snapshots(data).reports:
+            report.snapshot.model_dump_json()
     found = inspect(data, NO_PROFILE)
     starter_profile(found, NO_PROFILE)
     for examined in found.examined:
         examined.channels()
+        for flight in reconcile(examined.flights * 2):
+            assert Flight.model_validate_json(flight.model_dump_json()) == flight
     if found.examined:
         with suppress(InputError):
             assemble([Chunk.of(recording_of(data, "A")).samples], 0, 5e9)
@@ -43,11 +53,28 @@ def seed(corpus):
     sys.path += [str(here / "ingest"), str(here / "service")]
     import test_event_files
     import test_forms
+    import test_labels
+    import test_snapshot_table
 
     forms = [make() for make in test_forms.FORMS.values()]
     seeds = [form if b"\0" in form[:200] and len(form) < 120_000 else form[:3000] for form in forms]
     frame = centre_flight(60, hz=0.03)
     seeds += [frame.to_csv(index=False).encode(), frame.to_json().encode(), frame.to_parquet()]
+    seeds += [make()[:6000] for make in test_labels.FORMS.values()]
+    seeds += [make() for make in test_snapshot_table.FORMS.values()]
+    seeds += [test_snapshot_table.message(), b"tail,time,N1 L,N1 R,vib_1\nA,2025-03-01,86,87,1\n"]
+    engines, jet = with_engines(centre_flight(400, hz=0.1), [0]).round(1), airliner().round(1)
+    seeds += [csv(engines.assign(EAI="ON")), csv(spliced(jet[:1500], jet[:900])[::15])]
+    seeds += [in_zone(jet[::60], -300, where) for where in ("header", "units", "column", "cells")]
+    for path in (here / "ingest" / "faults").glob("*.gz"):
+        data = gzip.decompress(path.read_bytes())
+        if b'"trace"' in data:
+            seeds.append(data[:1500].rpartition(b", [")[0] + b"]}")
+        elif b'"track"' in data:
+            seeds.append(data[:1500].rpartition(b', {"time')[0] + b"]}}}}}")
+        else:
+            lines = data.splitlines(keepends=True)
+            seeds.append(b"".join(lines[:4] + lines[4 :: len(lines) // 100 + 1]))
     corpus.mkdir(parents=True, exist_ok=True)
     for number, data in enumerate([*seeds, *test_event_files.FORMS.values()]):
         (corpus / f"seed-{number}").write_bytes(data)

@@ -33,8 +33,10 @@ def air_data(altitude_ft: Floats, recorded: Mapping[str, Floats]) -> AirData:
         recorded[name] + ZERO_CELSIUS_K if name in recorded else nothing for name in ("sat", "tat")
     )
 
+    has_temperature = "sat" in recorded or "tat" in recorded
+
     def bridged_temp_k(static_k: Floats) -> Floats:
-        return standard_k + _bridge(static_k - standard_k)
+        return standard_k + _bridge(static_k - standard_k) if has_temperature else standard_k
 
     mach = recorded.get("mach", nothing)
     lacking = speed_is_assumed = np.isnan(mach)
@@ -42,11 +44,15 @@ def air_data(altitude_ft: Floats, recorded: Mapping[str, Floats]) -> AirData:
         mach = _either(mach, atmosphere.mach_from_cas(recorded["cas"], altitude_ft))
         lacking = speed_is_assumed = np.isnan(mach)
     if lacking.any():
-        tas_kt, ground_kt = recorded.get("tas", nothing), recorded.get("groundspeed", nothing)
-        speed_is_assumed = lacking & np.isnan(tas_kt) & ~np.isnan(ground_kt)
-        true_kt = _either(tas_kt, ground_kt)
-        static_k = bridged_temp_k(_either(sat_k, atmosphere.static_temp_from_tas_k(tat_k, true_kt)))
-        derived = true_kt / atmosphere.speed_of_sound_kt(static_k)
+        true_kt = ground_kt = recorded.get("groundspeed", nothing)
+        speed_is_assumed = lacking & ~np.isnan(ground_kt)
+        if "tas" in recorded:
+            speed_is_assumed &= np.isnan(recorded["tas"])
+            true_kt = _either(recorded["tas"], ground_kt)
+        static_k = sat_k
+        if "tat" in recorded:
+            static_k = _either(sat_k, atmosphere.static_temp_from_tas_k(tat_k, true_kt))
+        derived = true_kt / atmosphere.speed_of_sound_kt(bridged_temp_k(static_k))
         capped = np.minimum(derived, _FASTEST_ASSUMED_MACH)
         mach = _either(mach, np.where(speed_is_assumed, capped, derived))
         lacking, mach = np.isnan(mach), _bridge(mach)
@@ -57,7 +63,9 @@ def air_data(altitude_ft: Floats, recorded: Mapping[str, Floats]) -> AirData:
         mach=mach,
         has_speed=~lacking,
         speed_is_assumed=speed_is_assumed,
-        sea_level_temp_f=atmosphere.sea_level_temp_f(static_k, altitude_ft),
+        sea_level_temp_f=atmosphere.sea_level_temp_f(static_k, altitude_ft)
+        if has_temperature
+        else nothing,
         inlet_temp_k=bridged_temp_k(static_k) * ram_ratio,
     )
 
@@ -73,4 +81,6 @@ def _bridge(values: Floats) -> Floats:
     known = np.flatnonzero(~holes)
     if not len(known):
         return np.zeros(len(values))
-    return np.interp(np.arange(len(values)), known, values[known])
+    bridged = values.copy()
+    bridged[holes] = np.interp(np.flatnonzero(holes), known, values[known])
+    return bridged

@@ -3,10 +3,13 @@
 No rule here knows the field's elevation beforehand: ground is where the aircraft is slow and level.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from onwing_ingest import envelope
+from onwing_ingest.flight import HIGHEST_FIELD_FT
+from onwing_ingest.runway import level_runways
 from onwing_ingest.stretches import first, join, last, median, rate_per_minute, stretches
 from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Floats, Ints
@@ -16,12 +19,15 @@ _FASTEST_TAXI_KT = 50.0
 _FLYING_KT = 80.0
 _ROTATING_KT = 110.0
 _FASTER_THAN_ANY_ROLL_KT = 200.0
-_HIGHEST_FIELD_FT = 15_500.0
 _LEVEL_FPM = 500.0
 _SCREEN_HEIGHT_FT = 35.0
 _CLEAR_OF_FIELD_FT = 200.0
 _LONGEST_ROLL_S = 90
 _USUAL_ROLL_S = 35
+_SHORTEST_SUDDEN_ROLL_S = 30
+_LONGEST_STOP_S, _LONGEST_TOUCH_S = 60, 150
+_SLOWEST_TOUCH_KT = 30.0
+_HARDEST_KT_PER_S = 7.5
 _USUAL_INITIAL_CLIMB_FPS = 33.0
 _FIRST, _LAST = slice(1), slice(-1, None)
 
@@ -37,12 +43,25 @@ class Airborne:
     liftoff: int
     end: int
     flags: frozenset[Flag]
+    slow_rolls: tuple[tuple[int, int], ...] = ()
+    """Where it slowed on a runway in a touch-and-go."""
 
 
 def find_flights(history: TimeHistory) -> list[Airborne]:
+    return find_on_level_runways(history)[1]
+
+
+def find_on_level_runways(history: TimeHistory) -> tuple[TimeHistory, list[Airborne]]:
+    """The history without the glitches in its altitude on the runway, and its flights."""
     starts, ends = _moving(history)
+    if (mended_ft := level_runways(history, starts, ends)) is not None:
+        history = replace(history, altitude_ft=mended_ft)
+        starts, ends = _moving(history)
     flying = [i for i in range(len(starts)) if _leaves_the_ground(history, starts[i], ends[i])]
     starts, ends = _across_dropouts(history, starts[flying], ends[flying])
+    pauses = list(zip(ends[:-1].tolist(), starts[1:].tolist(), strict=True))
+    rolls = [pause for pause in pauses if _is_touch_and_go(history, *pause)]
+    starts, ends = join(starts, ends, np.array([pause in rolls for pause in pauses]))
     flights: list[Airborne] = []
     for a, b in zip(starts.tolist(), ends.tolist(), strict=True):
         free_from = flights[-1].end + 1 if flights else 0
@@ -55,14 +74,15 @@ def find_flights(history: TimeHistory) -> list[Airborne]:
         if _has_takeoff_run(history, free_from, start):
             flags.add(Flag.REJECTED_TAKEOFF)
         if end > liftoff:
-            flights.append(Airborne(start, liftoff, end, frozenset(flags)))
-    return flights
+            own = tuple(roll for roll in rolls if a < roll[0] < b)
+            flights.append(Airborne(start, liftoff, end, frozenset(flags), own))
+    return history, flights
 
 
 def _moving(history: TimeHistory) -> tuple[Ints, Ints]:
     """The stretches in which the aircraft is not evidently parked or taxiing."""
     level = np.abs(rate_per_minute(history.altitude_ft, 10)) < _LEVEL_FPM
-    on_ground = level & (history.altitude_ft < _HIGHEST_FIELD_FT)
+    on_ground = level & (history.altitude_ft < HIGHEST_FIELD_FT)
     (seconds,) = on_ground.nonzero()
     speed_kt, in_gap = history.cas_kt(seconds), history.altitude_spacing_s[seconds] > GAP_S
     # Many recorders blank airspeed on the ground. Where altitude is missing too, it is a gap.
@@ -108,6 +128,13 @@ def _across_dropouts(history: TimeHistory, starts: Ints, ends: Ints) -> tuple[In
     return join(starts, ends, ~(came_down & goes_up))
 
 
+def _is_touch_and_go(history: TimeHistory, a: int, b: int) -> bool:
+    """Whether a pause between two flights is too short, or too fast, for a turnaround."""
+    if b - a > _LONGEST_TOUCH_S:
+        return False
+    return b - a <= _LONGEST_STOP_S or _recorded_cas_kt(history, a, b).min() > _SLOWEST_TOUCH_KT
+
+
 def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int, int, set[Flag]]:
     """The start of the roll, and the moment the aircraft passes 35 ft."""
     if a > 0 and history.altitude_spacing_s[a - 1] > GAP_S:
@@ -134,8 +161,9 @@ def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int,
         liftoff = max(liftoff, seen - int(max(climb_s, 0)))
     last_seconds = slice(max(liftoff - 5, 0), liftoff)
     spacings_s = history.altitude_spacing_s[last_seconds], history.speed_spacing_s[last_seconds]
+    assumed = max(liftoff - _USUAL_ROLL_S, free_from), liftoff, {Flag.ASSUMED_TAKEOFF}
     if np.maximum(*spacings_s).max() > GAP_S:
-        return max(liftoff - _USUAL_ROLL_S, free_from), liftoff, {Flag.ASSUMED_TAKEOFF}
+        return assumed
 
     # Airspeed is unreliable at the start of the roll, so run its acceleration back to zero.
     earliest = max(liftoff - _LONGEST_ROLL_S, free_from)
@@ -143,7 +171,11 @@ def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int,
     slow = last(speed_kt < _FLYING_KT, -1) + 1
     fast = slow + first(speed_kt[slow:] >= _ROTATING_KT, len(speed_kt) - slow)
     run_up_s = (fast - slow) * _FLYING_KT / (_ROTATING_KT - _FLYING_KT)
-    return min(earliest + max(slow - round(run_up_s), 0), liftoff - 1), liftoff, set()
+    start = min(earliest + max(slow - round(run_up_s), 0), liftoff - 1)
+    # A roll that gathers speed faster than a jet can was not all recorded.
+    is_sudden = (fast - slow) * _HARDEST_KT_PER_S <= _ROTATING_KT - _FLYING_KT
+    least_s = _SHORTEST_SUDDEN_ROLL_S if is_sudden else envelope.SHORTEST_TAKEOFF_S
+    return assumed if start > 0 and liftoff - start < least_s else (start, liftoff, set())
 
 
 def _begins_on_runway(history: TimeHistory, liftoff: int) -> bool:
@@ -151,7 +183,7 @@ def _begins_on_runway(history: TimeHistory, liftoff: int) -> bool:
     return bool(
         5 <= liftoff <= _LONGEST_ROLL_S
         and history.cas_kt(_FIRST)[0] < _FASTER_THAN_ANY_ROLL_KT
-        and history.altitude_ft[0] < _HIGHEST_FIELD_FT
+        and history.altitude_ft[0] < HIGHEST_FIELD_FT
         and abs(history.altitude_ft[liftoff // 2] - history.altitude_ft[0]) < 12
     )
 

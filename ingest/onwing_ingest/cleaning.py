@@ -6,8 +6,10 @@ import numpy as np
 
 from onwing_ingest.channels import SPEEDS, Channel
 from onwing_ingest.errors import InputError
+from onwing_ingest.names import UNITS
 from onwing_ingest.recording import Recording, Signal
 from onwing_ingest.stretches import steps, stretches
+from onwing_ingest.units import Unit
 from onwing_models.arrays import Floats, Mask
 
 _BURST_S = 10.0
@@ -59,7 +61,7 @@ class Cleaned(NamedTuple):
     """When an impossible jump remains, because the values on both sides of it last."""
 
 
-def clean(recording: Recording) -> dict[Channel, Cleaned]:
+def clean(recording: Recording, *, checks_units: bool = True) -> dict[Channel, Cleaned]:
     """Channels with nothing left in them are left out."""
     cleaned = {}
     for channel, signal in recording.signals.items():
@@ -68,10 +70,15 @@ def clean(recording: Recording) -> dict[Channel, Cleaned]:
         physics = _PHYSICS[channel.quantity]
         lowest, highest = float(signal.values.min()), float(signal.values.max())
         is_in_range = physics.low <= lowest and highest <= physics.high
-        if not is_in_range:
+        if checks_units and not is_in_range:
             _check_scale(recording, channel, physics)
-        if channel.quantity == "n1" and 0.5 < highest <= 1.2 and _climbs(recording):
-            raise _wrong_scale(recording, channel, f"no value above {highest:g} %")
+        if (
+            checks_units
+            and channel.quantity == "n1"
+            and 0.5 < highest <= 1.2
+            and _climbs(recording)
+        ):
+            raise _wrong_scale(recording, channel, f"no value above {highest:g} %", "fraction")
         if channel.quantity in SPEEDS:
             if lowest == highest == 0 and _moves(recording):
                 continue  # Zero for good is no reading.
@@ -83,9 +90,20 @@ def clean(recording: Recording) -> dict[Channel, Cleaned]:
 
 def clean_sensor(channel: Channel, signal: Signal) -> Cleaned:
     """The same for an engine channel, which is never a cause for refusal."""
-    if channel.quantity not in _PHYSICS:
+    if not (physics := _PHYSICS.get(channel.quantity)) or not len(signal.values):
         return Cleaned(signal, _NEVER, _NEVER)
-    return _clean(signal, _PHYSICS[channel.quantity], is_in_range=False)
+    is_in_range = physics.low <= signal.values.min() and signal.values.max() <= physics.high
+    return _clean(signal, physics, is_in_range)
+
+
+def in_range(channel: Channel, signal: Signal) -> Signal:
+    physics = _PHYSICS[channel.quantity]
+    return signal.at((signal.values >= physics.low) & (signal.values <= physics.high))
+
+
+def impossible_steps(channel: Channel, signal: Signal) -> Mask:
+    """For each pair of neighbouring samples, whether no aircraft gets from one to the other."""
+    return _jumps(signal, _PHYSICS[channel.quantity])
 
 
 def _check_scale(recording: Recording, channel: Channel, physics: _Physics) -> None:
@@ -94,13 +112,26 @@ def _check_scale(recording: Recording, channel: Channel, physics: _Physics) -> N
     outside = values[(values < physics.low) | (values > physics.high)]
     # One repeated value is a no-data code.
     if len(outside) > 0.3 * len(values) and np.ptp(outside) > 0:
-        raise _wrong_scale(recording, channel, f"values such as {outside[len(outside) // 2]:g}")
+        finding = f"values such as {outside[len(outside) // 2]:g}"
+        raise _wrong_scale(recording, channel, finding, _likely_unit(recording, channel, physics))
 
 
-def _wrong_scale(recording: Recording, channel: Channel, finding: str) -> InputError:
+def _likely_unit(recording: Recording, channel: Channel, physics: _Physics) -> str:
+    """The first of the usual mistakes that would bring nearly all of it into range."""
+    read = recording.sources[channel].unit or Unit("")
+    written = (recording.signals[channel].values - read.offset) / read.scale
+    for name in ("ft", "kt", "kmh", "c", "f", "k", "degr"):
+        if unit := UNITS[channel.quantity].get(name):
+            values = written * unit.scale + unit.offset
+            if np.mean((values >= physics.low) & (values <= physics.high)) > 0.95:
+                return unit.name
+    return "its unit"
+
+
+def _wrong_scale(recording: Recording, channel: Channel, finding: str, likely: str) -> InputError:
     return InputError(
         f"column {recording.sources[channel].name!r} has {finding}, which cannot be right. "
-        f'Put {channel} = "its unit" under [units] in a profile, or {channel} = "" under [columns].'
+        f'Put {channel} = "{likely}" under [units] in a profile, or {channel} = "" under [columns].'
     )
 
 

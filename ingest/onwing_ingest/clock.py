@@ -81,7 +81,8 @@ def iso_time(epoch_s: float) -> str:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_LOOKS_NUMERIC.fullmatch(cell[:40])) and not _DOTTED_DATE.fullmatch(cell)
+    looks_so = ":" not in cell and _LOOKS_NUMERIC.fullmatch(cell[:40])
+    return bool(looks_so) and not _DOTTED_DATE.fullmatch(cell)
 
 
 def outside_limits(epoch_s: float) -> str:

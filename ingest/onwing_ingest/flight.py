@@ -12,6 +12,7 @@ ANY_POSITION = 0
 
 LONGEST_OCEANIC_GAP_S = 5 * 3600.0
 OCEANIC_ALTITUDE_FT = 20_000.0
+HIGHEST_FIELD_FT = 15_500.0
 
 
 def longest_gap_s(before_ft: float, after_ft: float) -> float:

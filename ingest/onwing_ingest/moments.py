@@ -43,7 +43,7 @@ def read_moments(
 
     numbers = pa.array([cell if is_number(cell) else None for cell in cells], pa.string())
     values = read_cells(numbers, name, decimal if is_text(column) else ".")[0].clip(-1, 1e20)
-    as_days_s = _within_limits(np.round((values - SPREADSHEET_EPOCH_DAYS) * DAY_S, 3))
+    as_days_s = _within_limits(np.round((values - SPREADSHEET_EPOCH_DAYS) * DAY_S))
     # A count of seconds or cycles passes through the same numbers, but not only through them.
     if (
         np.count_nonzero(np.isnan(as_days_s) & (values < 1e6))

@@ -130,6 +130,8 @@ def _floats(column: pa.Array) -> Floats:
 
 def _sample(column: pa.Array) -> list[str]:
     present = column.drop_null()
+    if not len(present) or ":" in present[0].as_py()[:40]:
+        return []  # Times have no say.
     cells: list[str] = present[:: len(present) // _SAMPLE_CELLS + 1].to_pylist()
     return [cell[:40] for cell in cells]
 

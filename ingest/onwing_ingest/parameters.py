@@ -1,10 +1,13 @@
 """Reduces each window of a flight to the mission parameters of the thesis, for each engine."""
 
 import math
+import statistics
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
+from onwing_ingest import envelope
 from onwing_ingest.airborne import GAP_S, Airborne
 from onwing_ingest.flight import ANY_POSITION
 from onwing_ingest.phases import Window
@@ -18,8 +21,9 @@ from onwing_models.mission import Phase, Segment
 
 # A climb or descent whose top was not recorded is taken to have reached at least this far.
 _LEAST_UNSEEN_TOP_FT = 20_000.0
-# The wheels leave the ground in the middle of the takeoff's last seconds.
+# The wheels leave the ground within a takeoff's last seconds.
 _LIFTOFF_S = 7
+_INITIAL_CLIMB_S = 4
 
 
 def missions(
@@ -47,8 +51,10 @@ def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
     if phase is Phase.CRUISE:
         return segment
     if phase is Phase.TAKEOFF:
-        unseen = history.speed_spacing_s[b - 1] > GAP_S
-        liftoff_mach = None if unseen else round(median(mach[-_LIFTOFF_S:]), 4)
+        found = _liftoff_mach(history, a, b) if a == flight.start else median(mach[-_LIFTOFF_S:])
+        low, high = envelope.LIFTOFF_MACH
+        is_seen = history.speed_spacing_s[b - 1] <= GAP_S and low <= found <= high
+        liftoff_mach = round(found, 4) if is_seen else None
         return segment._replace(altitude_ft=round(float(altitude_ft[0])), mach=liftoff_mach)
 
     cut_start = a == flight.start and Flag.STARTS_IN_AIR in flight.flags
@@ -63,6 +69,18 @@ def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
         rate_fpm=round(height_ft * 60 / (b - a), 1),
         share=round(min(height_ft / max(whole_ft, 1.0), 1.0), 4),
     )
+
+
+def _liftoff_mach(history: TimeHistory, a: int, b: int) -> float:
+    """At the moment when the initial climb, run backwards, meets the runway."""
+    climb_ft = history.altitude_ft[b : b + _INITIAL_CLIMB_S + 1].tolist()
+    rate_fps = (climb_ft[-1] - climb_ft[0]) / max(len(climb_ft) - 1, 1)
+    since_s = (climb_ft[0] - float(history.altitude_ft[a])) / max(rate_fps, 1.0)
+    at = max(b - min(max(round(since_s), 1), _LIFTOFF_S // 2 + 1), a)
+    # It is still gathering speed, so earlier samples are carried forward before they vote.
+    mach = history.mach[max(at - 3, a) : at + 1].tolist()
+    gain = statistics.median([y - x for x, y in pairwise(mach)] or [0.0])
+    return float(statistics.median(m + gain * i for i, m in enumerate(mach[:-4:-1])))
 
 
 def _with_power(

@@ -24,6 +24,7 @@ _VALLEY_FT = 400.0
 _GO_AROUND_KT = 185.0
 _GO_AROUND_HEIGHT_FT = 2_500.0
 _GO_AROUND_S = 30
+_BELOW_FLYING_SPEED_S = 8
 _FINAL_APPROACH_S = 90
 # Higher than any missed-approach procedure: the aircraft is going somewhere else.
 _SECOND_CLIMB_FT = 5_000.0
@@ -56,7 +57,14 @@ def split(history: TimeHistory, flight: Airborne) -> list[Window]:
         is_go_around = _are_go_arounds(
             altitude_ft, history.cas_kt(flight.liftoff + lows), lows, depths_ft
         )
-        windows = [Window(Phase.TAKEOFF, i, min(i + _GO_AROUND_S, end)) for i in lows[is_go_around]]
+        # After a slow roll, the takeoff is what follows it, wherever noise put the lowest point.
+        rolls = [(a - flight.liftoff, b - flight.liftoff) for a, b in flight.slow_rolls]
+        opened = [b - _BELOW_FLYING_SPEED_S for _, b in rolls] + [
+            low
+            for low in lows[is_go_around]
+            if not any(a - _FINAL_APPROACH_S < low < b + _GO_AROUND_S for a, b in rolls)
+        ]
+        windows = [Window(Phase.TAKEOFF, i, min(i + _GO_AROUND_S, end)) for i in opened if i > 0]
         departures = [
             low
             for low, following in pairwise([*lows[altitude_ft[lows] < ground_ft + _LOW_FT], end])

@@ -1,22 +1,22 @@
 """The way through this package: read, clean, find flights, split them, reduce them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from onwing_ingest import parameters, phases, quality
-from onwing_ingest.airborne import find_flights
-from onwing_ingest.cleaning import clean
+from onwing_ingest.airborne import find_on_level_runways
+from onwing_ingest.channels import SPEEDS, Channel
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
 from onwing_ingest.plausibility import check_units
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.recording import Recording, read_recordings
+from onwing_ingest.reduction import reduce_flight
 from onwing_ingest.sensors.readings import SensorReader
-from onwing_ingest.time_history import time_histories
+from onwing_ingest.splices import Piece, pieces
+from onwing_ingest.time_history import TimeHistory, time_histories
 from onwing_ingest.trace import Trace
-from onwing_models.flags import Flag
 from onwing_models.gas_path.snapshot import Snapshot
-from onwing_models.mission import Phase
 
 TracedFlight = tuple[Flight, Trace]
 
@@ -53,39 +53,34 @@ def steady_cruise(
 def examine(
     recording: Recording, profile: Profile = NO_PROFILE, *, with_steady_cruise: bool = False
 ) -> Findings:
-    cleaned = clean(recording)
-    sensors = SensorReader(recording, cleaned)
-    flights, steady = [], []
-    for history in time_histories(cleaned, recording.start_epoch_s or 0.0):
-        for airborne in find_flights(history):
+    """The flights, with all that there is to say about how they were read."""
+    sensors, findings = SensorReader(recording), Findings([], list(recording.notes), [])
+    for cleaned, history in _histories(recording, findings.notes):
+        history, found = find_on_level_runways(history)
+        for airborne in found:
             check_units(history, airborne, recording, profile)
-            windows = phases.split(history, airborne)
-            flags = quality.data_flags(history, cleaned, airborne) | airborne.flags
-            if any(w.phase is Phase.TAKEOFF and w.start > airborne.start for w in windows):
-                flags.add(Flag.GO_AROUND)
-            if Flag.PARTIAL_FLIGHT not in flags and all(w.phase != Phase.CRUISE for w in windows):
-                flags.add(Flag.NO_CRUISE)
-            retimed_s = recording.retimed_s - history.start_s
-            if ((retimed_s > airborne.start) & (retimed_s < airborne.end)).any():
-                flags.add(Flag.BAD_CLOCK)
-            if recording.altitude_is_height:
-                flags.add(Flag.ASSUMED_ALTITUDE)
-            powered = quality.without_dead_power(history, airborne)
-            flight = Flight(
-                start_s=history.start_s + airborne.start,
-                duration_s=airborne.end - airborne.start,
-                start_altitude_ft=round(history.altitude_ft[airborne.start]),
-                end_altitude_ft=round(history.altitude_ft[airborne.end]),
-                flags=tuple(sorted(flags)),
-                missions=parameters.missions(powered, airborne, windows),
-            )
-            engines = sensors.during(powered, airborne, windows, flight)
-            if sensed := engines and engines.sensed():
-                flight = flight.model_copy(update={"sensed": sensed})
-            if with_steady_cruise:
-                steady.append(engines.steady_cruise() if engines else {})
-            flights.append((flight, Trace.of(history, airborne)))
-    return Findings(flights, list(dict.fromkeys([*recording.notes, *sensors.notes])), steady)
+            if reduced := reduce_flight(history, cleaned, airborne, recording, findings.notes):
+                flight, priced, windows = reduced
+                engines = sensors.during(priced, airborne, windows, flight)
+                if sensed := engines and engines.sensed():
+                    flight = flight.model_copy(update={"sensed": sensed})
+                findings.flights.append((flight, Trace.of(history, airborne)))
+                if with_steady_cruise:
+                    findings.steady_cruise.append(engines.steady_cruise() if engines else {})
+    return findings._replace(notes=list(dict.fromkeys(findings.notes + sensors.notes)))
+
+
+def _histories(recording: Recording, notes: list[str]) -> Iterator[tuple[Piece, TimeHistory]]:
+    found = pieces(recording)
+    if len(found) > 1:
+        notes.append(f"the recorder stops and starts again, so it is read as {len(found)} pieces.")
+    for cleaned in found:
+        has_speed = any(channel.quantity in SPEEDS for channel in cleaned)
+        if recording.is_one_of_several and not (has_speed and Channel("altitude") in cleaned):
+            notes.append("it has no altitude or no speed, and is taken to be parked.")
+            return
+        for history in time_histories(cleaned, recording.start_epoch_s or 0.0):
+            yield cleaned, history
 
 
 def dated_flights(recording: Recording, profile: Profile = NO_PROFILE) -> list[TracedFlight]:
@@ -100,7 +95,8 @@ def flights_in_file(
     data: bytes, aircraft: str, profile: Profile = NO_PROFILE, start_epoch_s: float | None = None
 ) -> list[TracedFlight]:
     """One aircraft's, of which there must be some. `start_epoch_s` overrides the file's clock."""
-    if flights := dated_flights(recording_of(data, aircraft, profile, start_epoch_s), profile):
+    recording = recording_of(data, aircraft, profile, start_epoch_s)
+    if flights := dated_flights(recording, profile):
         return flights
     raise InputError(NO_FLIGHT)
 

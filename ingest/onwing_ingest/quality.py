@@ -4,30 +4,43 @@ from dataclasses import replace
 
 import numpy as np
 
+from onwing_ingest import envelope
 from onwing_ingest.airborne import Airborne
 from onwing_ingest.channels import POWER, SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned
+from onwing_ingest.phases import Window
 from onwing_ingest.stretches import has_stretch, over_stretches, steps, stretches
 from onwing_ingest.time_history import TimeHistory
-from onwing_models.arrays import Floats, Mask
+from onwing_models.arrays import Floats, Ints, Mask
 from onwing_models.flags import Flag
+from onwing_models.mission import Phase
 
-_STALLED_KT = 60.0
+_ROLL_MARGIN_S = 10
 _NEVER_STALLED_MACH = 0.35  # Even at 60,000 ft
 _IDLE_TRA_DEG = 10.0
 _IDLE_N1_PCT = 50.0
 _GAP_S = 90
 _MISSING_SHARE = 0.1
+_HIDDEN_SHARE = 0.3
 _DROPPED_SHARE = 0.02
 _FROZEN_S = 240
 _FROZEN_ACROSS_FT = 12_000.0
+_LEAST_CLIMB_FT = 300.0
 _TEMPERATURES = ("sat", "tat")
 _CAN_FREEZE = (*_TEMPERATURES, *POWER, "mach")
 
 
+Frozen = dict[Channel, list[tuple[int, int]]]
+"""The stretches of a time history in which each channel stood still when it cannot have."""
+
+
 def data_flags(
-    history: TimeHistory, cleaned: dict[Channel, Cleaned], flight: Airborne
+    history: TimeHistory,
+    cleaned: dict[Channel, Cleaned],
+    flight: Airborne,
+    frozen: Frozen | None = None,
 ) -> set[Flag]:
+    frozen = frozen_stretches(history, cleaned, flight) if frozen is None else frozen
     cleaned = _relied_on(cleaned)
     span = slice(flight.liftoff, flight.end)
     no_temperature = np.isnan(history.sea_level_temp_f[flight.start : flight.end])
@@ -35,20 +48,46 @@ def data_flags(
     holes = [history.altitude_spacing_s[span] > _GAP_S / 2, ~history.has_speed[span]]
     holes += [hole for hole in no_power if not hole.all()]
     start_s, end_s = history.start_s + flight.liftoff, history.start_s + flight.end
-    slow = flight.liftoff + (history.mach[span] < _NEVER_STALLED_MACH).nonzero()[0]
-    too_slow_to_fly = np.count_nonzero(history.cas_kt(slow) < _STALLED_KT) > 10
     findings = {
         Flag.DATA_GAP: any(map(_is_gap, holes)),
         Flag.ASSUMED_AIRSPEED: _share(history.speed_is_assumed[span]) > _MISSING_SHARE,
         Flag.ASSUMED_TEMPERATURE: _share(no_temperature) > _MISSING_SHARE
         or np.count_nonzero(no_temperature[: flight.liftoff - flight.start]) > 20,
-        Flag.BAD_SAMPLES: too_slow_to_fly
-        or any(_is_noisy(c, r, start_s, end_s) for c, r in cleaned.items()),
-        Flag.FROZEN_SENSOR: any(
-            is_frozen(channel, result, history, flight) for channel, result in cleaned.items()
-        ),
+        Flag.BAD_SAMPLES: any(_is_noisy(c, r, start_s, end_s) for c, r in cleaned.items()),
+        Flag.FROZEN_SENSOR: not frozen.keys().isdisjoint(cleaned),
     }
     return {flag for flag, found in findings.items() if found}
+
+
+def frozen_stretches(
+    history: TimeHistory, cleaned: dict[Channel, Cleaned], flight: Airborne
+) -> Frozen:
+    relied_on = _relied_on(cleaned)
+    found = {c: _frozen(c, result, history, flight) for c, result in relied_on.items()}
+    if any(found.values()):  # Then its spare is about to be relied on.
+        found |= {c: _frozen(c, cleaned[c], history, flight) for c in cleaned.keys() - relied_on}
+    return {channel: spans for channel, spans in found.items() if spans}
+
+
+def stalled_seconds(history: TimeHistory, flight: Airborne) -> Ints:
+    """Those in the air at a speed too low to fly, if there are more than a few."""
+    mach = history.mach[flight.liftoff : flight.end]
+    slow = flight.liftoff + (mach < _NEVER_STALLED_MACH).nonzero()[0]
+    slow = slow[history.cas_kt(slow) < envelope.SLOWEST_KT]
+    for a, b in flight.slow_rolls:
+        slow = slow[(slow < a - _ROLL_MARGIN_S) | (slow > b + _ROLL_MARGIN_S)]
+    return slow if len(slow) > 10 else slow[:0]
+
+
+def misses_a_climb(history: TimeHistory, windows: list[Window]) -> bool:
+    """Whether a gap hides much of a climb, or its top. Most of a flight's creep is done there."""
+    for phase, a, b in windows:
+        if phase is Phase.CLIMB:
+            hidden = history.altitude_spacing_s[a:b] > 2 * _GAP_S
+            at_top_s = history.altitude_spacing_s[max(b - _GAP_S // 3, a) : b + 1].max()
+            if _share(hidden) > _HIDDEN_SHARE or at_top_s > max(2 * _GAP_S, 0.15 * (b - a)):
+                return True
+    return False
 
 
 def without_dead_power(history: TimeHistory, flight: Airborne) -> TimeHistory:
@@ -97,26 +136,32 @@ def _is_noisy(channel: Channel, result: Cleaned, start_s: float, end_s: float) -
     return bool(dropped > _DROPPED_SHARE * kept or (jumps and channel.quantity not in POWER))
 
 
-def is_frozen(channel: Channel, result: Cleaned, history: TimeHistory, flight: Airborne) -> bool:
+def _frozen(
+    channel: Channel, result: Cleaned, history: TimeHistory, flight: Airborne
+) -> list[tuple[int, int]]:
     """Temperature must change with height. Speed and power may hold for a climb, not a flight."""
     if channel.quantity not in _CAN_FREEZE:
-        return False
+        return []
     a = result.signal.time_s.searchsorted(history.start_s + max(flight.start - 10, 0))
     b = result.signal.time_s.searchsorted(history.start_s + flight.end)
     time_s, values = result.signal.at(slice(a, b))
     still = values[1:] == values[:-1]
     # Noise makes thousands of short stretches, which need not be listed.
     if not has_stretch(still, int(min(_FROZEN_S / steps(time_s).max(initial=1e-9), len(time_s)))):
-        return False
+        return []
     starts, ends = stretches(still)
     lasting = time_s[ends] - time_s[starts] > _FROZEN_S
     starts, ends = ((time_s[i[lasting]] - history.start_s).astype(int) for i in (starts, ends))
     top_ft = over_stretches(np.maximum, history.altitude_ft, starts, ends)
     if channel.quantity in _TEMPERATURES:
         low_ft = over_stretches(np.minimum, history.altitude_ft, starts, ends)
-        return bool((top_ft - low_ft > _FROZEN_ACROSS_FT).any())
-    # Power that does not come back for the descent, or speed that does not for the landing.
-    stuck_into_descent = top_ft - history.altitude_ft[ends] > _FROZEN_ACROSS_FT
-    held_level_first = history.altitude_ft[np.minimum(starts + 120, ends)] > top_ft - 300
-    stuck_since_taxi = starts < flight.start
-    return bool((stuck_into_descent & held_level_first | stuck_since_taxi).any())
+        is_frozen = top_ft - low_ft > _FROZEN_ACROSS_FT
+    else:
+        # Power that does not come back for the descent, or speed that does not for the landing.
+        stuck_into_descent = top_ft - history.altitude_ft[ends] > _FROZEN_ACROSS_FT
+        held_level_first = history.altitude_ft[np.minimum(starts + 120, ends)] > top_ft - 300
+        # Nor does either hold from the climb, through the cruise, to the descent.
+        stuck_in_climb = top_ft - history.altitude_ft[starts] > _LEAST_CLIMB_FT
+        since_taxi = starts < flight.start
+        is_frozen = stuck_into_descent & (held_level_first | stuck_in_climb) | since_taxi
+    return list(zip(starts[is_frozen].tolist(), (ends[is_frozen] + 1).tolist(), strict=True))

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from onwing_ingest import envelope
 from onwing_ingest.flight import Flight, longest_gap_s
 from onwing_ingest.sensors import merging
 from onwing_models.flags import Flag
@@ -17,6 +18,7 @@ from onwing_models.mission import MEAN_CONDITIONS, Phase, Segment
 # Two sources disagree on the time of a takeoff by less than a circuit takes.
 _SAME_TAKEOFF_S = 300.0
 _SEAM_S = 90.0
+_SEAM_FT, _STEEPEST_FPS = 2_000.0, 150.0
 _CUT = frozenset({Flag.PARTIAL_FLIGHT, Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR})
 _DOUBTS = frozenset(Flag) - {Flag.GO_AROUND, Flag.REJECTED_TAKEOFF, Flag.NO_CRUISE}
 
@@ -56,7 +58,7 @@ def reconcile(recorded: Iterable[Flight]) -> list[Flight]:
 
 
 def _rank(flight: Flight) -> tuple[object, ...]:
-    """Best first: whole, with power, the fewest doubts, the most sensors, the longest; then any."""
+    """Best first: possible, whole, with power, the fewest doubts, the most sensors, the longest."""
     powered = sum(
         any(segment.tra_deg or segment.n1_corrected_pct for segment in mission)
         for mission in flight.missions.values()
@@ -65,17 +67,45 @@ def _rank(flight: Flight) -> tuple[object, ...]:
     # Which of two parts leads decides their seam, and sensors must not move that.
     sensors = 0 if flight.is_partial else merging.fullness(flight)
     bare = flight.model_dump_json(exclude={"sensed"})
-    order = bare, -merging.fullness(flight), flight.model_dump_json() if flight.sensed else ""
-    return flight.is_partial, -powered, doubts, -sensors, -flight.duration_s, order
+    segments = _segments(flight)
+    # An earlier release stored what is now cut out, and read lift-off too slow.
+    is_impossible = any(map(envelope.fault, segments))
+    order = (
+        -(segments[0].mach or 0.0),
+        bare,
+        -merging.fullness(flight),
+        flight.model_dump_json() if flight.sensed else "",
+    )
+    return is_impossible, flight.is_partial, -powered, doubts, -sensors, -flight.duration_s, order
 
 
 def _same(a: Flight, b: Flight) -> bool:
     a, b = sorted((a, b), key=lambda flight: flight.start_s)
     if Flag.STARTS_IN_AIR not in b.flags:
+        # One recording's touch-and-go may be another's second flight.
+        takeoffs_s = [s.start_s for s in _segments(a)[1:] if s.phase is Phase.TAKEOFF]
+        if any(abs(a.start_s + each_s - b.start_s) < _SEAM_S for each_s in takeoffs_s):
+            return True
         return b.start_s - a.start_s < min(_SAME_TAKEOFF_S, claim(a)[1] - a.start_s)
     if Flag.ENDS_IN_AIR not in a.flags:
         return b.start_s < a.end_s
+    if _is_spliced(a, b):
+        # The recorder missed some time, perhaps on the ground: no flight climbs after its descent.
+        ending, opening = _segments(a)[-1].phase, _segments(b)[0].phase
+        rises = b.start_altitude_ft > a.end_altitude_ft
+        return ending is not Phase.DESCENT if rises else opening is not Phase.CLIMB
     return b.start_s - a.end_s < longest_gap_s(a.end_altitude_ft, b.start_altitude_ft)
+
+
+def _segments(flight: Flight) -> tuple[Segment, ...]:
+    """Of any engine, for what they all share."""
+    return next(iter(flight.missions.values()))
+
+
+def _is_spliced(a: Flight, b: Flight) -> bool:
+    """Whether `b` takes up where `a` leaves off, but at a height that it had no time to reach."""
+    jump_ft, gap_s = abs(b.start_altitude_ft - a.end_altitude_ft), b.start_s - a.end_s
+    return 0 <= gap_s < _SEAM_S and jump_ft > _SEAM_FT + _STEEPEST_FPS * gap_s
 
 
 def _stitch(best: Flight, other: Flight) -> Flight:
@@ -96,7 +126,7 @@ def _stitch(best: Flight, other: Flight) -> Flight:
 
     flags = ({*best.flags, *other.flags} - _CUT) | {Flag.STITCHED}
     flags |= {Flag.STARTS_IN_AIR} & {*head.flags} | {Flag.ENDS_IN_AIR} & {*tail.flags}
-    if flags & _CUT:
+    if flags & _CUT or _is_spliced(best, other) or _is_spliced(other, best):
         flags.add(Flag.PARTIAL_FLIGHT)
     if max(best.start_s - other.end_s, other.start_s - best.end_s) > _SEAM_S:
         flags.add(Flag.DATA_GAP)

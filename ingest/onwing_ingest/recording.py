@@ -20,7 +20,6 @@ from onwing_ingest.choosing import (
     passed_over,
 )
 from onwing_ingest.clock import EARLIEST_S, LATEST_S, Clock, outside_limits
-from onwing_ingest.clock_repair import check_one_timeline, repaired
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats import detect
 from onwing_ingest.formats.table import Frames, Table, Vocabulary
@@ -29,13 +28,11 @@ from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.samples import Signal as Signal
 from onwing_ingest.samples import as_signal as as_signal
 from onwing_ingest.sensors.columns import SensorColumns
-from onwing_ingest.stretches import steps
-from onwing_models.arrays import Floats, Ints
+from onwing_ingest.timeline import EVERY_ROW, Rows, timeline
+from onwing_models.arrays import Floats
 
+_KT_PER_MACH = 600.0
 _STEERING = (TIME, DATE, ZONE, AIRCRAFT)
-
-Rows = Ints | slice
-_EVERY_ROW = slice(None)  # Unlike a list of them all, it selects without copying.
 
 
 @dataclass(frozen=True)
@@ -58,6 +55,8 @@ class Recording:
     """What was left out or assumed in reading the columns."""
     clock_fault: str | None = None
     """Why there is no `start_epoch_s`, if the file does give dates."""
+    is_one_of_several: bool = False
+    """Whether the file holds other aircraft too."""
 
     @property
     def altitude_is_height(self) -> bool:
@@ -111,31 +110,31 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
     labels = [as_text(columns[s.column], s.name) for s in tails]
     fleet = _rows_by_aircraft(_rows_with_data(clock, values), *labels)
     altitude_ft = values[Channel("altitude")]
-    times_s = {name: repaired(clock.seconds[r], altitude_ft[r]) for name, r in fleet.items()}
-    start_s = min(float(np.fmin.reduce(each, initial=np.inf)) for each in times_s.values())
+    speed = next((c for c in map(Channel, channels.SPEEDS) if c in values), None)
+    speed_kt = values[speed] if speed else altitude_ft * np.nan
+    speed_kt = speed_kt * _KT_PER_MACH if speed == Channel("mach") else speed_kt
+    timelines = {
+        name: timeline(clock.seconds[r], altitude_ft[r], speed_kt[r], is_dated=clock.is_absolute)
+        for name, r in fleet.items()
+    }
+    start_s = min(each.first_s for each in timelines.values())
 
     recordings, notes = [], _notes(table.names, sources, values, engine)
     for aircraft, rows in fleet.items():
-        time_s = times_s[aircraft]
-        order: Rows = _EVERY_ROW
-        mended = time_s != clock.seconds[rows]
-        if not (np.isfinite(time_s[:1]).all() and (steps(time_s) > 0).all()):
-            order = np.argsort(time_s, kind="stable")[: np.isfinite(time_s).sum()]
-            check_one_timeline(
-                time_s[order] - start_s, order, altitude_ft[rows][order], clock.is_absolute
-            )
-        time_s = time_s[order] - start_s
+        order, time_s, _, retimed_s, rows_without_time = timelines[aircraft]
+        time_s = time_s - start_s
         recording = Recording(
             signals={c: as_signal(time_s, column[rows][order]) for c, column in values.items()},
             start_epoch_s=start_s if clock.is_absolute else None,
             sources={TIME: time_source} | sources | engine.sources,
             aircraft=aircraft,
             is_named_by_tail=any("icao" not in s.name.lower() for s in tails),
-            retimed_s=time_s[mended[order]],
-            rows_without_time=len(mended) - len(time_s),
+            retimed_s=retimed_s - start_s,
+            rows_without_time=rows_without_time,
             sensors={c: as_signal(time_s, column[rows][order]) for c, column in sensed.items()},
             notes=notes,
             clock_fault=clock.fault,
+            is_one_of_several=len(fleet) > 1,
         )
         recordings.append(recording)
     return recordings
@@ -215,7 +214,7 @@ def _notes(
 
 def _rows_with_data(clock: Clock, values: dict[Channel, Floats]) -> Rows:
     if (has_time := np.isfinite(clock.seconds)).all():
-        return _EVERY_ROW
+        return EVERY_ROW
     return np.flatnonzero(has_time | np.isfinite(list(values.values())).any(axis=0))
 
 

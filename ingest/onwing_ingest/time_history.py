@@ -1,7 +1,7 @@
 """Clean channels to a time history: air data and power, once a second."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from itertools import pairwise
 
@@ -9,10 +9,10 @@ import numpy as np
 
 from onwing_ingest import limits
 from onwing_ingest.air_data import AirData, air_data
-from onwing_ingest.channels import SPEEDS, Channel
+from onwing_ingest.channels import POWER, SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned
 from onwing_ingest.errors import InputError
-from onwing_ingest.flight import longest_gap_s
+from onwing_ingest.flight import HIGHEST_FIELD_FT, longest_gap_s
 from onwing_ingest.grid import Grid
 from onwing_ingest.recording import Signal
 from onwing_ingest.stretches import steps
@@ -21,6 +21,7 @@ from onwing_models.atmosphere import cas_from_mach
 
 _ALTITUDE = Channel("altitude")
 _SHORTEST_S = 30.0
+_ROLL_S = 60.0
 # A turning fan shows more than this even with its engine shut down.
 _LEAST_N1_PCT = 5.0
 
@@ -38,6 +39,8 @@ class TimeHistory(AirData):
     speed_spacing_s: Floats
     tra_deg: dict[int, Floats]
     n1_pct: dict[int, Floats]
+    recorded: dict[str, Floats] = field(default_factory=dict)
+    """The speeds and temperatures that the air data come from, by quantity."""
 
     def cas_kt(self, seconds: Ints | slice) -> Floats:
         """It is slow to work out, and few seconds of a flight need it."""
@@ -60,6 +63,14 @@ def time_histories(cleaned: dict[Channel, Cleaned], start_epoch_s: float) -> Ite
         lacking = "speed" if _ALTITUDE in signals else "altitude"
         raise InputError(f"its {lacking} column has no usable values. Export it again.")
     spans = _spans(signals[_ALTITUDE], speeds)
+    altitude = cleaned[_ALTITUDE]
+    if (
+        spans
+        and len(dropped_s := altitude.dropped_s)
+        and altitude.signal.values[0] < HIGHEST_FIELD_FT
+    ):
+        # A tracker's zeros on the ground are dropped, but the roll was made in their time.
+        spans[0] = min(max(dropped_s[0], spans[0][0] - _ROLL_S), spans[0][0]), spans[0][1]
     limits.check(
         sum(end - start for start, end in spans) / 3600, limits.MAX_RECORDED_HOURS, "hours"
     )
@@ -94,7 +105,7 @@ def _resample(signals: dict[Channel, Signal], grid: Grid) -> TimeHistory | None:
         return None
     altitude_ft = grid.bridged(altitude)
     values = {c: grid.with_holes(signal) for c, signal in signals.items() if c != _ALTITUDE}
-    air = air_data(altitude_ft, {c.quantity: v for c, v in values.items() if not c.position})
+    recorded = {c.quantity: v for c, v in values.items() if c.quantity not in POWER}
     return TimeHistory(
         start_s=float(grid.time_s[0]),
         altitude_ft=altitude_ft,
@@ -107,5 +118,6 @@ def _resample(signals: dict[Channel, Signal], grid: Grid) -> TimeHistory | None:
             for c, n1 in values.items()
             if c.quantity == "n1"
         },
-        **vars(air),
+        recorded=recorded,
+        **vars(air_data(altitude_ft, recorded)),
     )

@@ -7,13 +7,14 @@ from typing import Any
 import pyarrow as pa
 from pydantic import ValidationError
 
-from onwing_ingest import limits
-from onwing_ingest.clock import read_clock
+from onwing_ingest import limits, zones
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats import detect
 from onwing_ingest.formats.json_records import parse_json, unwrap
 from onwing_ingest.formats.table import Table, Vocabulary
 from onwing_ingest.formats.text import looks_like_json, to_utf8
+from onwing_ingest.local_time import UNKNOWN_ZONE, Zoning
+from onwing_ingest.moments import read_moments
 from onwing_ingest.numerals import as_text, decimal_mark, to_floats
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.sheet import FOR_PEOPLE
@@ -84,17 +85,25 @@ def _rows(table: Table, profile: Profile) -> list[dict[str, Any]]:
     columns = dict(zip(names, table.load(list(fields)), strict=True))
     numeric = [column for name, column in columns.items() if name in _NUMERIC]
     decimal = profile.decimal or decimal_mark(numeric, table.delimiter)
-    cells = {name: _cells(name, column, decimal, profile) for name, column in columns.items()}
+    at = next(i for i, name in fields.items() if name == "time")
+    label = f"{table.names[at][:100]} ({table.units[at][:100]})"
+    zoning = Zoning(zones.in_label(label, profile.stated_timezone))
+    if zoning.stated == zones.LOCAL:
+        raise InputError(UNKNOWN_ZONE)
+    cells = {
+        name: _cells(name, column, decimal, zoning, profile) for name, column in columns.items()
+    }
     rows = (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
     return [row for row in map(_tidy, rows) if row]
 
 
-def _cells(name: str, column: pa.Array, decimal: str, profile: Profile) -> list[Any]:
+def _cells(
+    name: str, column: pa.Array, decimal: str, zoning: Zoning, profile: Profile
+) -> list[Any]:
     """Parsed where possible, and otherwise as written, so that an error can show the cell."""
     written: list[Any] = as_text(column, name).to_pylist()
     if name == "time" and any(written):
-        clock = read_clock(column, name, profile, decimal=decimal)
-        parsed = clock.seconds.tolist() if clock.is_absolute else [math.nan] * len(written)
+        parsed = read_moments(column, name, profile, decimal=decimal, zoning=zoning).tolist()
         return [cell if math.isnan(s) else s for cell, s in zip(written, parsed, strict=True)]
     if name in _NUMERIC:
         values = to_floats(column, name, decimal, tolerance=0).tolist()
@@ -105,6 +114,8 @@ def _cells(name: str, column: pa.Array, decimal: str, profile: Profile) -> list[
 
 def _field(name: str) -> str:
     """ "HPC (%)" and "Engine Type" as hpc and engine_type."""
+    if re.fullmatch(r"\W*time\W*", zones.without_zone(name[:100].lower().replace("_", " "))):
+        return "time"
     field = "_".join(re.sub(r"[(\[]\s*(%|pct|utc)\s*[)\]]|%", " ", name.lower()).split())
     return "strain_pct" if field == "strain" and "%" in name else field
 

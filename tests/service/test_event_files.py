@@ -53,6 +53,12 @@ FORMS = {
     "typed by hand": b"Shop log\n\n"
     + table(FRAME.assign(type=FRAME.type.str.title()).rename(columns=lambda c: f" {c.upper()} "))
     + b",,,\n",
+    "zone in header": table(
+        FRAME.assign(time=STAMPS.dt.tz_localize(None) + pd.Timedelta(hours=1)).rename(
+            columns={"time": "Time (CET)"}
+        )
+    ),
+    "day numbers": table(FRAME.assign(time=[45729, 45730.270833, 45748])),
     "remarks": table(FRAME.assign(Remarks="checked")),
     "xlsx": workbook(),
     "parquet": FRAME.to_parquet(),

@@ -116,7 +116,7 @@ def _cell(cells: Sequence[Cell], column: int | None) -> Cell:
 
 
 def _name(cell: Cell) -> str | None:
-    name = unicodedata.normalize("NFC", str(cell or "").strip())
+    name = unicodedata.normalize("NFC", str(cell or "").replace("\N{NO-BREAK SPACE}", " ").strip())
     if len(name) > _LONGEST_NAME or not name.isprintable():
         raise InputError(f"the name {name!r:.40} is not 1 to {_LONGEST_NAME} printable characters.")
     return name or None

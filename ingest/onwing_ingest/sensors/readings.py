@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from onwing_ingest import quality
 from onwing_ingest.airborne import Airborne
 from onwing_ingest.channels import Channel
-from onwing_ingest.cleaning import Cleaned, clean_sensor
+from onwing_ingest.cleaning import clean_sensor
 from onwing_ingest.engine_names import SWITCHES
 from onwing_ingest.flight import ANY_POSITION, Flight
 from onwing_ingest.grid import Grid
@@ -115,9 +114,9 @@ class FlightSensors:
 class SensorReader:
     """Reads a recording's engine channels flight by flight, and notes what it leaves out."""
 
-    def __init__(self, recording: Recording, cleaned: dict[Channel, Cleaned]) -> None:
+    def __init__(self, recording: Recording) -> None:
         self.notes: list[str] = []
-        self._recording, self._cleaned = recording, cleaned
+        self._recording = recording
         self._signals = {c: clean_sensor(c, s).signal for c, s in recording.sensors.items()}
 
     def during(
@@ -126,16 +125,9 @@ class SensorReader:
         if not any(channel.quantity in SENSORS for channel in self._signals):
             return None
         span = slice(airborne.start, airborne.end + 1)
-        frozen = set()
-        if Flag.FROZEN_SENSOR in flight.flags:
-            frozen = {
-                c
-                for c, each in self._cleaned.items()
-                if quality.is_frozen(c, each, history, airborne)
-            }
         fans = {Channel("n1", p): n1_pct[span] for p, n1_pct in history.n1_pct.items()}
-        series = {c: v for c, v in fans.items() if c not in frozen and not np.isnan(v).all()}
-        spacings_s = {c: _spacing_s(self._cleaned[c].signal, flight) for c in series}
+        series = {c: v for c, v in fans.items() if not np.isnan(v).all()}
+        spacings_s = {c: _spacing_s(self._recording.signals[c], flight) for c in series}
         for channel, signal in self._signals.items():
             spacings_s[channel] = _spacing_s(signal, flight)
             values, fault = self._screened(channel, spacings_s, history, span, flight)
@@ -147,7 +139,7 @@ class SensorReader:
             if is_usable:
                 series[channel] = values
 
-        air = self._air_data(history, span, flight, frozen)
+        air = self._air_data(history, span)
         measured = {c.position for c in series if c.quantity in SENSORS}
         positions = {c.position for c in series} if ANY_POSITION in measured else measured
         engines, slow = {}, {}
@@ -183,21 +175,16 @@ class SensorReader:
             unit_is_assumed=self._recording.sources[channel].unit is None,
         )
 
-    def _air_data(
-        self, history: TimeHistory, span: slice, flight: Flight, frozen: set[Channel]
-    ) -> dict[str, Floats]:
+    def _air_data(self, history: TimeHistory, span: slice) -> dict[str, Floats]:
         """Only what was measured: an assumption in its place would read as wear."""
         has_mach = history.has_speed[span] & ~history.speed_is_assumed[span]
-        has_mach &= Channel("mach") not in frozen
         air = {"mach": np.where(has_mach, history.mach[span], np.nan)}
         if not self._recording.altitude_is_height:
             air["altitude_ft"] = history.altitude_ft[span]
-        if frozen.isdisjoint({Channel("sat"), Channel("tat")}):
-            has_temperature = has_mach & ~np.isnan(history.sea_level_temp_f[span])
-            tat_c = np.where(has_temperature, history.inlet_temp_k[span] - ZERO_CELSIUS_K, np.nan)
-            if probe := self._cleaned.get(Channel("tat")):
-                tat_c = np.where(has_temperature, tat_c, _each_second(probe.signal, flight))
-            air["tat_c"] = tat_c
+        has_temperature = has_mach & ~np.isnan(history.sea_level_temp_f[span])
+        probe_c = history.recorded["tat"][span] if "tat" in history.recorded else np.nan
+        inlet_c = history.inlet_temp_k[span] - ZERO_CELSIUS_K
+        air["tat_c"] = np.where(has_temperature, inlet_c, probe_c)
         return air
 
 
@@ -212,5 +199,18 @@ def _spacing_s(signal: Signal, flight: Flight) -> float:
 
 def _each_second(signal: Signal, flight: Flight) -> Floats:
     first_s, end_s = flight.start_s - _MARGIN_S, flight.end_s + _MARGIN_S + 0.5
-    values = Grid(first_s, end_s).with_holes(signal.within(first_s, end_s))
-    return values[_MARGIN_S:-_MARGIN_S]
+    grid, near = (
+        Grid(flight.start_s, flight.end_s + 0.5),
+        signal.within(flight.start_s, flight.end_s),
+    )
+    if len(near.values) == len(grid.time_s) and (near.time_s == grid.time_s).all():
+        return near.values
+    near = signal.within(first_s, end_s)
+    spans_it = (
+        len(near.values) > 1
+        and near.time_s[0] <= flight.start_s
+        and near.time_s[-1] >= flight.end_s
+    )
+    if spans_it and steps(near.time_s).max() <= _SLOWEST_S:
+        return grid.bridged(near)
+    return Grid(first_s, end_s).with_holes(near)[_MARGIN_S:-_MARGIN_S]

@@ -1,0 +1,80 @@
+"""One flight of a time history to the segments that are priced, and their flags."""
+
+from itertools import compress
+from typing import NamedTuple
+
+from onwing_ingest import envelope, parameters, phases, quality
+from onwing_ingest.airborne import Airborne
+from onwing_ingest.channels import Channel
+from onwing_ingest.cleaning import Cleaned
+from onwing_ingest.flight import Flight
+from onwing_ingest.phases import Window
+from onwing_ingest.recording import Recording
+from onwing_ingest.substitutes import with_substitutes
+from onwing_ingest.time_history import TimeHistory
+from onwing_models.flags import Flag
+from onwing_models.mission import Phase
+
+
+class Reduced(NamedTuple):
+    flight: Flight
+    history: TimeHistory
+    """As it was priced, without what could not be believed."""
+    windows: list[Window]
+    """One for each segment."""
+
+
+def reduce_flight(
+    history: TimeHistory,
+    cleaned: dict[Channel, Cleaned],
+    airborne: Airborne,
+    recording: Recording,
+    notes: list[str],
+) -> Reduced | None:
+    """None if no part of it could have been flown. What is cut out is added to `notes`."""
+    frozen = quality.frozen_stretches(history, cleaned, airborne)
+    flags = quality.data_flags(history, cleaned, airborne, frozen) | airborne.flags
+    history = quality.without_dead_power(history, airborne)
+    history, earned = with_substitutes(history, airborne, frozen)
+    windows = phases.split(history, airborne)
+    missions = parameters.missions(history, airborne, windows)
+
+    segments = next(iter(missions.values()))
+    faults = [envelope.fault(segment) for segment in segments]
+    if any(faults):
+        notes += [
+            f"the {segment.phase.label} at {history.start_s + window.start:.0f} s is left out, "
+            f"as it {fault}."
+            for segment, window, fault in zip(segments, windows, faults, strict=True)
+            if fault
+        ]
+        kept = [not fault for fault in faults]
+        windows = list(compress(windows, kept))
+        missions = {p: tuple(compress(mission, kept)) for p, mission in missions.items()}
+        flags |= {Flag.BAD_SAMPLES, Flag.PARTIAL_FLIGHT}
+    if not windows:
+        return None
+
+    flags |= earned
+    if Flag.DATA_GAP in flags and quality.misses_a_climb(history, windows):
+        flags.add(Flag.PARTIAL_FLIGHT)
+    if Flag.STARTS_IN_AIR not in flags and next(iter(missions.values()))[0].mach is None:
+        flags.add(Flag.ASSUMED_TAKEOFF)
+    if any(w.phase is Phase.TAKEOFF and w.start > airborne.start for w in windows):
+        flags.add(Flag.GO_AROUND)
+    if Flag.PARTIAL_FLIGHT not in flags and all(w.phase != Phase.CRUISE for w in windows):
+        flags.add(Flag.NO_CRUISE)
+    retimed_s = recording.retimed_s - history.start_s
+    if ((retimed_s > airborne.start) & (retimed_s < airborne.end)).any():
+        flags.add(Flag.BAD_CLOCK)
+    if recording.altitude_is_height:
+        flags.add(Flag.ASSUMED_ALTITUDE)
+    flight = Flight(
+        start_s=history.start_s + airborne.start,
+        duration_s=airborne.end - airborne.start,
+        start_altitude_ft=round(history.altitude_ft[airborne.start]),
+        end_altitude_ft=round(history.altitude_ft[airborne.end]),
+        flags=tuple(sorted(flags)),
+        missions=missions,
+    )
+    return Reduced(flight, history, windows)

@@ -1,0 +1,47 @@
+"""Puts one aircraft's rows in order of time, with their clock mended."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from onwing_ingest.clock_repair import check_one_timeline, repaired
+from onwing_ingest.receivers import displaced_rows
+from onwing_ingest.stretches import steps
+from onwing_models.arrays import Floats, Ints
+
+Rows = Ints | slice
+EVERY_ROW = slice(None)  # Unlike a list of them all, it selects without copying.
+
+
+class Timeline(NamedTuple):
+    order: Rows
+    """The usable rows."""
+    time_s: Floats
+    """Their times."""
+    first_s: float
+    retimed_s: Floats
+    """The times of rows whose clock was wrong, whether they were mended or left out."""
+    rows_without_time: int
+
+
+def timeline(seconds: Floats, altitude_ft: Floats, speed_kt: Floats, *, is_dated: bool) -> Timeline:
+    """Of rows in the file's own order. Their speed need only be roughly in knots."""
+    # Rows that were merged by their times look steady enough to be mended, and must not be.
+    is_sorted = bool((steps(seconds) >= 0).all())
+    displaced = displaced_rows(seconds, altitude_ft, speed_kt) if is_dated and is_sorted else None
+    time_s = repaired(seconds, altitude_ft) if displaced is None else seconds
+    first_s = float(np.fmin.reduce(time_s, initial=np.inf))
+
+    order: Rows = EVERY_ROW
+    left_out_s, timed = np.empty(0), len(time_s)
+    if not (np.isfinite(time_s[:1]).all() and (steps(time_s) > 0).all()) or displaced is not None:
+        timed = int(np.isfinite(time_s).sum())
+        order = np.argsort(time_s, kind="stable")[:timed]
+        if is_dated and not is_sorted:
+            displaced = displaced_rows(time_s[order], altitude_ft[order], speed_kt[order])
+        if displaced is not None:
+            left_out_s, order = time_s[order[displaced]], order[~displaced]
+        check_one_timeline(time_s[order] - first_s, order, altitude_ft[order], is_dated)
+    mended_s = np.empty(0) if time_s is seconds else time_s[order][(time_s != seconds)[order]]
+    retimed_s = np.concatenate([mended_s, left_out_s])
+    return Timeline(order, time_s[order], first_s, retimed_s, len(time_s) - timed)
