@@ -53,16 +53,16 @@ class Flag(StrEnum):
 
 
 MEANING = {
-    Flag.PARTIAL_FLIGHT: "Only the recorded part of the flight is priced.",
+    Flag.PARTIAL_FLIGHT: "Part of the flight is missing, and is left out or only estimated.",
     Flag.STARTS_IN_AIR: "The recording begins after takeoff.",
     Flag.ENDS_IN_AIR: "The recording stops before landing.",
     Flag.STITCHED: "The flight was put together from several recordings.",
     Flag.DATA_GAP: "A stretch with no data was bridged.",
     Flag.BAD_SAMPLES: "A channel has many impossible values, or a jump that no aircraft makes.",
-    Flag.BAD_CLOCK: "Rows with a wrong time, or none, were timed by their place in the file.",
-    Flag.FROZEN_SENSOR: "A channel stood still while the aircraft climbed or descended.",
-    Flag.ASSUMED_TAKEOFF: "Lift-off fell between samples, so its time and speed are estimates.",
-    Flag.ASSUMED_AIRSPEED: "Ground speed stands in for airspeed, as if there were no wind.",
+    Flag.BAD_CLOCK: "Rows with a wrong time, or none, were timed by their place or left out.",
+    Flag.FROZEN_SENSOR: "A channel stood still in a climb or descent, and is not used there.",
+    Flag.ASSUMED_TAKEOFF: "The takeoff was not all recorded, so its time and speed are estimates.",
+    Flag.ASSUMED_AIRSPEED: "Ground speed, or else a typical speed, stands in for airspeed.",
     Flag.ASSUMED_TEMPERATURE: "No air temperature was recorded.",
     Flag.ASSUMED_ALTITUDE: "Height above the field stands in for pressure altitude.",
     Flag.BORROWED_POWER: "Power comes from the aircraft's other engines.",
