@@ -10,6 +10,7 @@ from onwing_ingest.pipeline import flights_in_file, flights_of
 from onwing_ingest.recording import read_recordings
 from onwing_models.creep import price
 from onwing_models.engine_type import catalogue
+from onwing_models.usage.reference import Reference
 from pilot import csv
 
 TYPES = catalogue()
@@ -44,3 +45,12 @@ def strain(flight, health=0.0, position=1, kind=CMAPSS):
 
 def damage(flight, health=0.0):
     return strain(flight, health).sum() * 1e-4 / 0.5
+
+
+def with_known_usage(kind, severity):
+    """All of its engines are flown just so hard."""
+    spread = Reference.of(kind).spread.model_copy(
+        update={"severity": severity, "engine_sigma": 1e-6}
+    )
+    usage = kind.reference_usage.model_copy(update={"distribution": spread})
+    return kind.model_copy(update={"reference_usage": usage})

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import fleet_size, loading, methods, policies, stream, wear
+from bench import fleet_size, loading, methods, policies, stream, usage, wear
 from onwing_service.memory import tune_memory
 
 PARTS = {
@@ -20,6 +20,7 @@ PARTS = {
     "fleet": fleet_size.large_fleet,
     "policies": policies.compare,
     "wear": wear.wear,
+    "usage": usage.coverage,
 }
 
 if __name__ == "__main__":

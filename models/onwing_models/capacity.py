@@ -25,7 +25,7 @@ class Capacity:
 
     def exceeded_by(self, damage: Floats) -> Floats:
         """The probability that the limit has been reached."""
-        log_survival = self._log_survival(damage) - self._log_proven
+        log_survival = self.log_survival(damage) - self._log_proven
         return -np.expm1(np.minimum(log_survival, 0.0)) + 0.0
 
     def quantile(self, probability: float) -> float:
@@ -40,9 +40,9 @@ class Capacity:
 
     @cached_property
     def _log_proven(self) -> float:
-        return float(self._log_survival(np.array(self.proven)))
+        return float(self.log_survival(np.array(self.proven)))
 
-    def _log_survival(self, damage: Floats) -> Floats:
+    def log_survival(self, damage: Floats) -> Floats:
         score = (np.log(np.maximum(damage, _TINY)) - self.log_median) / self.sigma
         log_survival: Floats = log_ndtr(-score)
         return log_survival

@@ -28,6 +28,7 @@ from onwing_models.reliability.degradation import Factor
 from onwing_models.reliability.vmea import Budget
 from onwing_models.schema import Strict, explain
 from onwing_models.surface import Surface
+from onwing_models.usage.distribution import TypicalLife, UsageDistribution
 
 
 class EngineTypeError(ValueError):
@@ -74,6 +75,8 @@ class Ageing(Strict):
     trend_cycles: PositiveFloat
     """Readings must span about this many cycles before their slope outweighs the curve's."""
     source: str
+    restarts_at_overhaul: bool | None = None
+    """Whether the curve counts cycles since overhaul. Otherwise it counts them since new."""
 
     @model_validator(mode="after")
     def _check_curve(self) -> Self:
@@ -160,6 +163,9 @@ class ReferenceUsage(Strict):
     flight_hours: PositiveFloat
     cycles_per_day: PositiveFloat
     source: str
+    distribution: UsageDistribution | None = None
+    """Without one, the reference flight is the average, and the spread about it is assumed."""
+    typical_life: TypicalLife | None = None
 
 
 class EngineType(Strict):
@@ -181,7 +187,8 @@ class EngineType(Strict):
 
     @property
     def life_scale(self) -> float:
-        return self.calibration.life_scale if self.calibration else 1.0
+        scaled_by = (self.reference_usage.typical_life, self.calibration)
+        return math.prod(each.life_scale for each in scaled_by if each) * 1.0
 
     @property
     def scatter_sigma(self) -> float:

@@ -36,6 +36,8 @@ class Flag(StrEnum):
     UNRECORDED_FLIGHTS = "unrecorded_flights"
     ASSUMED_USAGE = "assumed_usage"
     INSPECTION_DISAGREES = "inspection_disagrees"
+    UNSUITED_TYPE = "unsuited_type"
+    BEYOND_TYPE_LIFE = "beyond_type_life"
 
     # Found in an engine's own sensors
     GENERIC_BASELINE = "generic_baseline"
@@ -77,9 +79,13 @@ MEANING = {
     Flag.OFF_WING: "The engine is not installed, so it has no limit date.",
     Flag.RECORDING_GAP: "Flights may be missing. An unrecorded event settles it.",
     Flag.OVERLAPPING_FLIGHTS: "Two flights overlap in time. Check their clocks and aircraft.",
-    Flag.UNRECORDED_FLIGHTS: "Some cycles are charged at the engine's average.",
-    Flag.ASSUMED_USAGE: "Too few flights are known; the forecast uses the type's reference usage.",
+    Flag.UNRECORDED_FLIGHTS: "Some cycles are charged at the engine's estimated usage.",
+    Flag.ASSUMED_USAGE: "Too few flights are known; the forecast leans on the type's usage.",
     Flag.INSPECTION_DISAGREES: "A measured strain is more than three sigma from the model.",
+    Flag.UNSUITED_TYPE: "Flights hold N1, but `cmapss-90k` is a laboratory engine that lasts "
+    "about 100 cycles. `onwing reprice --to cfm56-class` suits airliners.",
+    Flag.BEYOND_TYPE_LIFE: "The blades have flown over three times their type's life. Register "
+    "`cycles_since_overhaul`, `onwing reprice --to cfm56-class`, or `onwing adapt --typical-life`.",
     Flag.GENERIC_BASELINE: "The sensors give changes and differences between sisters, but no "
     "levels and no EGT margin. `onwing adapt` fits the type to your engines.",
     Flag.SENSORS_UNUSED: "This engine type takes no account of EGT, N2 or fuel flow. "

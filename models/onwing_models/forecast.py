@@ -5,19 +5,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from onwing_models.arrays import Floats
 from onwing_models.capacity import Capacity
-from onwing_models.quadrature import normal_nodes, running_integral
+from onwing_models.quadrature import running_integral
 from onwing_models.reliability.multinormal import any_of
+from onwing_models.usage.exceedance import Exceedance, Unrecorded
 
 QUANTILES = (0.05, 0.5, 0.95)
 
-_NODES, _WEIGHTS = normal_nodes(15)
 # Pricing is the costly step, so the rate is priced at a few knots and interpolated in log.
-_KNOTS = np.linspace(0.0, 1.0, 17) ** 2
-_GRID = np.linspace(0.0, 1.0, 257) ** 2
+_KNOTS = np.linspace(0.0, 1.0, 49) ** 3
+_GRID = np.linspace(0.0, 1.0, 257) ** 3
 _CURVE = np.linspace(0.0, 1.0, 17)[2:] ** 2
 _JOINT_POINTS = 128
 _LEAST_RATE = 1e-12
@@ -55,26 +54,15 @@ def forecast(
     rate_sigma: float,
     horizon_cycles: float,
     others: OtherModes | None = None,
+    unrecorded: Unrecorded | None = None,
 ) -> Forecast:
     """Project an engine that will take `rate(n)` of creep damage on its nth flight from now.
 
-    `rate_sigma` is the error in the log of that rate, and touches future damage only.
+    `rate_sigma` is the error in the log of that rate. It touches future damage, and whatever part
+    of the past was `unrecorded` and so charged at the same usage.
     """
-    rate_errors = np.exp(rate_sigma * _NODES)
-
-    def by_creep(further: Floats) -> Floats:
-        chances = _WEIGHTS * capacity.exceeded_by(damage + further[..., None] * rate_errors)
-        total: Floats = np.minimum(chances.sum(axis=-1), 1.0)
-        return total
-
-    def further_damage(quantile: float) -> float:
-        margin = capacity.quantile(quantile) - damage
-        if margin <= 1e-9 or rate_sigma < 1e-6:
-            return max(margin, 0.0)
-        most = 2 * margin / rate_errors.min()
-        return float(brentq(lambda further: by_creep(np.array(further)) - quantile, 0.0, most))
-
-    margins = np.array([further_damage(quantile) for quantile in QUANTILES])
+    exceedance = Exceedance(damage, capacity, rate_sigma, unrecorded or Unrecorded())
+    margins = np.array([exceedance.further_damage(quantile) for quantile in QUANTILES])
     cycles, accrued = _accrual(rate, margins[-1], horizon_cycles)
     remaining = np.interp(margins, accrued, cycles)
 
@@ -85,7 +73,7 @@ def forecast(
     # Another mode can only bring a quantile forward, so each is sought on the way to creep's own.
     sought = np.outer(remaining, np.linspace(0.0, 1.0, 17)) if others else np.empty(0)
     ahead = np.unique(np.concatenate([on_curve, [horizon_cycles], sought.ravel()]))
-    chances = {"creep": by_creep(np.interp(ahead, cycles, accrued))}
+    chances = {"creep": exceedance.by(np.interp(ahead, cycles, accrued))}
     joint = chances["creep"]
     if others:
         chances |= others.chances(ahead)

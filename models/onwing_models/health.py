@@ -36,6 +36,8 @@ class Health(BaseModel):
     trend: dict[str, list[tuple[float, float]]] = Field(default_factory=dict)
     """Recent (cycles, index) with washes added back, so that a wash does not read as a trend."""
     sensed: Estimate | None = None
+    restored_at_cycles: int = 0
+    """Where the ageing curve starts."""
 
     @property
     def is_assumed(self) -> bool:
@@ -50,7 +52,13 @@ class Health(BaseModel):
 
     def sigma_pct(self, ageing: Ageing, cycles: float) -> dict[str, float]:
         """A typed reading is taken as exact."""
-        assumed = dict(zip(HEALTH_INDICES, wear_sigma_pct(ageing.at(cycles)).tolist(), strict=True))
+        assumed = dict(
+            zip(
+                HEALTH_INDICES,
+                wear_sigma_pct(ageing.at(cycles - self.restored_at_cycles)).tolist(),
+                strict=True,
+            )
+        )
         sigmas = self.sensed.sigma_pct if self.sensed else assumed
         return sigmas | dict.fromkeys(self.read_pct, 0.0)
 
@@ -73,6 +81,14 @@ class Health(BaseModel):
                 self.read_pct[index] -= recovered
             elif self.sensed:
                 self.sensed.health_pct[index] -= recovered
+
+    def overhaul(self, ageing: Ageing, cycles: int) -> None:
+        """Readings and sensors have their own say on what it restored."""
+        if ageing.restarts_at_overhaul:
+            self.restored_at_cycles = cycles
+            self.washed_off_pct = {
+                i: x for i, x in self.washed_off_pct.items() if i in self.read_pct
+            }
 
     def at(self, ageing: Ageing, cycles: float) -> Floats:
         health: Floats = self.in_force(ageing, np.array([float(cycles)]))[0]
@@ -100,10 +116,12 @@ class Health(BaseModel):
             return self.read_pct[index]
         if sensed := self.sensed:
             ages = np.append(sensed.cycles + sensed.pace * (cycles - sensed.cycles), sensed.cycles)
-            curve = np.interp(ages, ageing.cycles, ageing.health_pct[index])
+            curve = np.interp(
+                ages - self.restored_at_cycles, ageing.cycles, ageing.health_pct[index]
+            )
             worn_pct: Floats = curve[:-1] - curve[-1]
             return np.maximum(sensed.health_pct[index] + worn_pct, 0.0)
-        curve = np.interp(cycles, ageing.cycles, ageing.health_pct[index])
+        curve = np.interp(cycles - self.restored_at_cycles, ageing.cycles, ageing.health_pct[index])
         return np.maximum(curve - self.washed_off_pct.get(index, 0.0), 0.0)
 
     def _slope(self, index: str, ageing: Ageing) -> float:

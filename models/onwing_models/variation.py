@@ -13,9 +13,14 @@ from onwing_models.creep import as_priced, mean_damage
 from onwing_models.engine_type import EngineType
 from onwing_models.mission import Mission, Phase, Segment
 from onwing_models.schema import Strict
+from onwing_models.usage import ratings
+from onwing_models.usage.ratings import ThrustRating
 
 LEVERS = {"derate_pct": 10.0, "cruise_altitude_ft": 4_000.0, "cruise_minutes": -60.0}
 """How far an operator might go with each. The least change is measured in shares of these."""
+
+LEAST_STEPS = {"derate_pct": 0.1, "cruise_altitude_ft": 1_000.0, "cruise_minutes": -5.0}
+"""The least of each that anyone could act on: the N1 gauge's last digit, and a flight level."""
 
 _STANDARD_DAY_F = 59.0
 
@@ -42,10 +47,41 @@ def varied(kind: EngineType, mission: Mission, by: Variation) -> tuple[Segment, 
     return tuple(segments)
 
 
+def holding_thrust(
+    kind: EngineType,
+    rating: ThrustRating,
+    mission: Mission,
+    by: Variation,
+    added_wear_pct: Floats | None = None,
+) -> tuple[Segment, ...]:
+    """`varied`, as a crew would fly it: the same thrust, as far as the day's rating allows.
+
+    Added wear is made up with fan speed. Where the takeoff would then pass full power, it and the
+    climb are cut back together.
+    """
+    made_up = 1.0 if added_wear_pct is None else ratings.n1_to_hold_thrust(added_wear_pct)
+    changed, allowed = varied(kind, mission, by), made_up
+    was, now = (rating.derate_pct(as_priced(kind, each[:1])) for each in (mission, changed))
+    if was is not None and now is not None:
+        # A takeoff that was recorded above the rating shows that so much was to be had.
+        allowed = min(made_up, (100 - min(was, 0.0)) / (100 - now))
+    factors = {Phase.TAKEOFF: allowed, Phase.CLIMB: allowed, Phase.CRUISE: made_up}
+    return tuple(
+        segment
+        if (factor := factors.get(segment.phase, 1.0)) == 1
+        else _derated(kind, segment, factor)
+        for segment in changed
+    )
+
+
 def least_changes(
     kind: EngineType, missions: Sequence[Mission], health_pct: Floats, budget: float
 ) -> dict[str, Variation | None]:
-    """For each lever alone, and `together`: the least that brings mean damage within the budget."""
+    """For each lever alone, and `together`: the least that brings mean damage within the budget.
+
+    A lever is moved by at least its `LEAST_STEPS`, or not at all.
+    """
+    least = np.array([LEAST_STEPS[name] / full for name, full in LEVERS.items()])
 
     def variation(shares: Floats) -> Variation:
         return Variation(
@@ -66,7 +102,18 @@ def least_changes(
             return None
         return min(brentq(lambda part: room(part * direction), 0, 1) + 1e-6, 1.0) * direction
 
-    found = dict(zip(LEVERS, map(along, np.eye(len(LEVERS))), strict=True))
+    def practical(shares: Floats | None) -> Floats | None:
+        """With the slight moves left to the other levers or, failing that, made worth making."""
+        if shares is None or not (slight := (shares > 0) & (shares < least)).any():
+            return shares
+        if (rest := shares * ~slight).any() and (found := along(rest / rest.max())) is not None:
+            return practical(found)
+        raised = np.where(slight, least, shares)
+        return raised if room(raised) >= 0 else None
+
+    found = {
+        name: practical(along(way)) for name, way in zip(LEVERS, np.eye(len(LEVERS)), strict=True)
+    }
     options = [each for each in (*found.values(), along(np.ones(len(LEVERS)))) if each is not None]
     if options and options[0].any():
         best = minimize(
@@ -79,6 +126,7 @@ def least_changes(
         ).x
         # The search may stop just short of the budget, so go its way as far as is needed.
         options += [each for each in [along(best / max(best.max(), 1e-9))] if each is not None]
+    options = [each for each in map(practical, options) if each is not None]
     found["together"] = min(options, key=lambda shares: shares @ shares, default=None)
     return {name: None if shares is None else variation(shares) for name, shares in found.items()}
 

@@ -9,9 +9,10 @@ import numpy as np
 from onwing_ingest.clock import iso_time
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import ANY_POSITION, Flight
-from onwing_ingest.pipeline import NO_FLIGHT, flights_of
+from onwing_ingest.pipeline import NO_FLIGHT, examine
 from onwing_ingest.profile import Profile
 from onwing_ingest.recording import read_recordings
+from onwing_models import DEFAULT_ENGINE_TYPE, GENERIC_ENGINE_TYPE
 from onwing_models.arrays import Floats
 from onwing_models.creep import as_priced, price
 from onwing_models.engine_type import EngineType
@@ -19,10 +20,17 @@ from onwing_models.flags import Flag
 from onwing_models.gas_path.heat import with_creep_factors
 from onwing_models.health import Health
 from onwing_models.mission import HEALTH_INDICES, THESIS_PARAMETERS, Mission, Phase, Segment
+from onwing_models.usage.ratings import derate_pct
+from onwing_models.usage.reference import Reference, is_unsuited
 from onwing_service.engine.condition import Condition, Engine
 from onwing_service.engine.cycles import Cycle
 
 Report = dict[str, Any]
+
+UNSUITED_TYPE = (
+    f"This recording holds N1, but {DEFAULT_ENGINE_TYPE} is a laboratory engine that lasts about "
+    f"100 cycles. For an airliner, use --engine-type {GENERIC_ENGINE_TYPE}."
+)
 
 
 def assess(
@@ -31,7 +39,8 @@ def assess(
     """A report for each flight, as `onwing assess --json` prints it."""
     reports = []
     for recording in read_recordings(data, profile):
-        for flight in flights_of(recording, profile):
+        found = examine(recording, profile)
+        for flight, _ in found.flights:
             positions = sorted({*flight.positions, *flight.sensed} - {ANY_POSITION}) or [1]
             engines = [_engine(flight, p, engine_type, health_pct) for p in positions]
             origin_s = recording.start_epoch_s
@@ -41,10 +50,15 @@ def assess(
                 "flags": sorted({flag for engine in engines for flag in engine["flags"]}),
                 "phases": {phase.label: span._asdict() for phase, span in flight.phases().items()},
                 "engines": engines,
+                "notes": [*found.notes, *_on_the_type(engine_type, flight)],
             })  # fmt: skip
     if not reports:
         raise InputError(NO_FLIGHT)
     return reports
+
+
+def _on_the_type(kind: EngineType, flight: Flight) -> list[str]:
+    return [UNSUITED_TYPE] * is_unsuited(kind, flight.missions.values())
 
 
 def _engine(
@@ -55,19 +69,38 @@ def _engine(
     mission, flags = _as_measured(cycle, engine_type, health_pct, health)
     pricing = price(engine_type, [mission], health)
     found: list[Flag] = [flag for flag, damage in pricing.exposure.items() if damage[0] > 0]
+    reference, segments = (
+        Reference.of(engine_type),
+        priced_segments(engine_type, mission, health[0], flight.start_s),
+    )
+    severity = float(pricing.damage[0] / reference.damage(health)[0])
     return {
         "position": position,
         "flags": sorted({*flags, *found}),
         "parameters": _parameters(as_priced(engine_type, mission)),
         "damage": float(pricing.damage[0]),
+        "severity": severity,
+        "life_cycles": None if flight.is_partial else round(reference.life_at(severity)),
+        "derate_pct": derate_pct(engine_type, mission),
+        **_at_the_hot_points(cycle, segments),
         "strain_pct": {phase.label: float(pricing.strain_pct[0, phase]) for phase in Phase},
-        "segments": priced_segments(engine_type, mission, health[0], flight.start_s),
+        "segments": segments,
         "snapshots": [
             snapshot.model_dump(exclude_defaults=True)
             | {"time_s": flight.start_s + snapshot.time_s}
             for snapshot in (cycle.sensed.snapshots if cycle.sensed else ())
         ],
     }
+
+
+def _at_the_hot_points(cycle: Cycle, priced: Sequence[Report]) -> Report:
+    """Recorded N1 and EGT, weighted by creep rate, in the most damaging segment of each phase."""
+    n1_pct, egt_c = (dict[str, float | None].fromkeys(p.label for p in Phase) for _ in range(2))
+    readings = cycle.sensed.hot_readings if cycle.sensed else ()
+    for i in sorted(range(len(priced)), key=lambda i: priced[i]["strain_pct"]):
+        n1_pct[priced[i]["phase"]] = cycle.mission[i].n1_pct
+        egt_c[priced[i]["phase"]] = readings[i].egt_c if readings else None
+    return {"n1_pct": n1_pct, "egt_c": egt_c}
 
 
 def _as_measured(

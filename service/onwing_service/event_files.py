@@ -24,7 +24,15 @@ from onwing_service.events import EVENT, TYPES, Event
 
 MAX_EVENT_BYTES = 32 * limits.MIB
 
-_NUMERIC = {*HEALTH_INDICES, "cycles", "hours", "damage", "strain_pct", "position"}
+_NUMERIC = {
+    *HEALTH_INDICES,
+    "cycles",
+    "cycles_since_overhaul",
+    "hours",
+    "damage",
+    "strain_pct",
+    "position",
+}
 _FIELDS = {
     *_NUMERIC,
     "type",

@@ -74,6 +74,15 @@ class Register(_Event):
     cycles: _Cycles | None = None
     hours: _Hours | None = None
     damage: Annotated[float, Field(ge=0, le=10), _Number] | None = None
+    cycles_since_overhaul: _Cycles | None = None
+
+    @model_validator(mode="after")
+    def _check_cycles(self) -> Self:
+        if self.cycles is not None and (self.cycles_since_overhaul or 0) > self.cycles:
+            raise ValueError(
+                "cycles_since_overhaul cannot be more than cycles, which are since new"
+            )
+        return self
 
 
 class Placement(_Event):

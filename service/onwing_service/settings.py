@@ -1,7 +1,7 @@
 """Settings that have no flag: they come from ONWING_* variables."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import NonNegativeFloat, PositiveFloat, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -24,10 +24,13 @@ class Settings(BaseSettings):
     watch_damage: float | None = None
     warning_damage: float | None = None
     critical_damage: float | None = None
-    horizon_cycles: int | None = None
+    horizon_cycles: int | Literal["type"] | None = None
+    """With `type`, each engine has its type's own."""
+    default_engine_type: str | None = None
 
     @property
     def policy_changes(self) -> dict[str, Any]:
         """The ledger remembers its policy, so only what is set here changes it."""
         names = {"watch_damage", "warning_damage", "critical_damage", "horizon_cycles"}
-        return self.model_dump(include=names, exclude_none=True)
+        changes = self.model_dump(include={*names, "default_engine_type"}, exclude_none=True)
+        return changes | ({"horizon_cycles": None} if self.horizon_cycles == "type" else {})

@@ -33,12 +33,28 @@ _CAUSES = {
     "maintenance": "logged maintenance",
 }
 
+SEVERITY_AXES = {
+    "flight_hours": "Flight length, h",
+    "derate_pct": "Derate, % of N1",
+    "temperature_c": "Sea-level temperature, °C",
+}
+WRONG_TYPE_FLAGS = frozenset({"unsuited_type", "beyond_type_life"})
+
 
 def chance(probability: float) -> str:
     """Never rounded to an impossible 0 or a certain 100."""
     if probability < 0.001:
         return "<0.1 %"
     return ">99.9 %" if probability > 0.999 else f"{100 * probability:.1f} %"
+
+
+def figure(value: float) -> str:
+    """To three digits, with no exponent."""
+    from numpy import format_float_positional
+
+    if abs(value) >= 100:
+        return f"{float(f'{value:.3g}'):,.0f}"
+    return format_float_positional(value, 3, unique=False, fractional=False, trim="-")
 
 
 def counted(count: int, noun: str) -> str:
@@ -55,6 +71,8 @@ def advice(status: "Status") -> str:
         * (status.failure_probability.horizon > 0.25),
     }
     gap = "Flights may be missing: upload them, or record them as unrecorded." * bool(status.gaps)
+    if not WRONG_TYPE_FLAGS.isdisjoint(status.flags):
+        gap = f"Its figures may rest on the wrong engine type: see its flags. {gap}".strip()
     return " ".join(filter(None, (steps[status.level], gap))) or "Nothing needed now."
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from fleet import commissioning
+from flying import damage, only_flight
 from onwing_service.readers import FILES_WORTH_A_POOL
 from pilot import DAY, T0, centre_flight, csv
 from processes import ONWING, running
@@ -122,7 +123,7 @@ def test_kill_9_loses_no_acknowledged_flight(onwing, commissioned, count):
     status = onwing("status", "E1", "--json").json
     assert (status["cycles"], status["damage"]) == (
         count,
-        pytest.approx(count * status["damage_per_cycle"]),
+        pytest.approx(count * damage(only_flight(GOOD))),
     )
 
 

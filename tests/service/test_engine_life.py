@@ -40,7 +40,9 @@ def on(day, kind, **fields):
 
 def test_forecast_of_a_steady_engine():
     status = after(range(0, 80, 2), on(-1, "register", engine_type="x", damage=0.1))
-    assert (status.damage, status.log_life_sigma) == pytest.approx((0.1 + 40 * ONE, BUDGET_SIGMA))
+    usage_sigma = status.uncertainty_budget["usage"]
+    assert (status.damage, usage_sigma < 0.04) == (pytest.approx(0.1 + 40 * ONE), True)
+    assert status.log_life_sigma == pytest.approx(np.hypot(BUDGET_SIGMA, usage_sigma), abs=1e-5)
     assert status.failure_probability.now == pytest.approx(
         stats.lognorm.cdf(status.damage, BUDGET_SIGMA)
     )
@@ -73,7 +75,12 @@ def test_an_overhaul_restarts_damage_and_keeps_history():
 
 def test_registered_cycles_with_no_damage_are_not_free():
     status = after([0], on(-1, "register", engine_type="x", cycles=50, hours=90))
-    assert (status.cycles, status.damage) == (51, pytest.approx(51 * ONE))
+    ageing = sum(damage(flight(), 8 * n / 200) for n in range(50))
+    assert (status.cycles, status.damage) == (
+        51,
+        pytest.approx(ONE + status.usage.p50 * ageing, rel=0.01),
+    )
+    assert status.usage.p50 == pytest.approx(1, abs=0.03)
     assert status.hours == pytest.approx(90 + flight().duration_s / 3600)
     assert "unrecorded_flights" in status.flags
 
@@ -86,7 +93,9 @@ def test_a_gap_is_flagged_until_its_flights_are_charged(days, logged_on):
     assert [end - start for start, end in before.gaps] == [timedelta(27)]
     settled = after(days, on(logged_on, "unrecorded", cycles=26))
     assert (settled.cycles, settled.flags, settled.gaps) == (32, ["unrecorded_flights"], [])
-    assert (settled.damage, settled.hours) == pytest.approx((32 * ONE, before.hours * 32 / 6))
+    assert settled.damage == pytest.approx(6 * ONE + 26 * settled.damage_per_cycle)
+    assert settled.damage_per_cycle == pytest.approx(ONE, rel=0.03)
+    assert settled.hours == pytest.approx(before.hours * 32 / 6)
     assert settled.log_life_sigma > before.log_life_sigma
 
 

@@ -46,6 +46,7 @@ def onwing(
 
 for command in (
     assessing.assess,
+    assessing.severity,
     inspecting.inspect,
     keeping.ingest,
     keeping.events,

@@ -170,9 +170,10 @@ def history(
     if as_json:
         terminal.print_json(told.model_dump(mode="json"))
         return
+    unknown = ["derate_pct"] * all(flight.derate_pct is None for flight in told.flights)
     sections = {
         "flights": [
-            flight.model_dump(mode="json", exclude={"health_pct", "flags"})
+            flight.model_dump(mode="json", exclude={"health_pct", "flags", *unknown})
             for flight in told.flights[-15:]
         ],
         "phases": [

@@ -3,28 +3,32 @@
 from collections.abc import Iterable
 from typing import Any
 
+from onwing_models.flags import MEANING
 from onwing_service import wording
-from onwing_service.cli.terminal import print_flags, print_table, say
+from onwing_service.cli.terminal import complain, print_flags, print_table, say
 from onwing_service.engine.status import Quantiles, Status, by_risk
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.waiting import Waiting
-from onwing_service.wording import CAVEAT, chance, counted
+from onwing_service.wording import CAVEAT, WRONG_TYPE_FLAGS, chance, counted, figure
 
 _REJECTIONS_SHOWN = 5
+_ENGINES_SAMPLED = 50
 
 
 def print_fleet(ledger: Ledger) -> None:
     if fleet := by_risk(ledger.statuses()):
-        horizon = f"P(limit) in {fleet[0].failure_probability.horizon_cycles}"
+        horizons = {s.failure_probability.horizon_cycles for s in fleet}
+        horizon = "P(limit)" if len(horizons) > 1 else f"P(limit) in {min(horizons)}"
         print_table(
             ["Engine", "On wing", "Level", "Damage", "Cycles", "Left (5-95 %)", horizon, "Flags"],
             (
                 [s.engine, _place(s), s.level, f"{s.damage:.3f}", s.cycles, _left(s),
-                 chance(s.failure_probability.horizon), len(s.flags) or None]
+                 _risk(s, len(horizons) > 1), len(s.flags) or None]
                 for s in fleet
             ),
             left=3,
         )  # fmt: skip
+        print_flags(flag for s in fleet for flag in s.flags if flag in WRONG_TYPE_FLAGS)
         say(f"`onwing status ENGINE` explains its flags. {CAVEAT}")
     else:
         say("No engines yet. Add register and install events with `onwing events`.")
@@ -35,12 +39,15 @@ def print_fleet(ledger: Ledger) -> None:
 
 def print_engine(status: Status) -> None:
     risk = status.failure_probability
-    measured, live = status.measured_damage, status.live
+    measured, live, usage = status.measured_damage, status.live, status.usage
     facts = {
         "Engine": f"{status.engine} ({status.engine_type}, version {status.engine_type_version})",
         "On wing": _place(status),
         "Level": status.level,
-        "Damage": f"{status.damage:.4f}, and {status.damage_per_cycle:.5f} a cycle",
+        "Damage": f"{status.damage:.4f}, and {figure(status.damage_per_cycle)} a cycle",
+        "Usage": usage
+        and f"{figure(usage.p50)} times the reference flight "
+        f"({figure(usage.p05)} to {figure(usage.p95)})",
         "In flight": live and f"{live.phase}, damage {live.provisional_damage:.4f} so far",
         "Measured damage": None if measured is None else f"{measured:.4f}",
         "Flown": f"{counted(status.cycles, 'cycle')}, {status.hours:.1f} hours",
@@ -76,6 +83,19 @@ def print_engine(status: Status) -> None:
     say(CAVEAT)
 
 
+def warn_of_wrong_types(ledger: Ledger, engines: Iterable[str]) -> None:
+    """On stderr, after a change to these engines. A sample of them is enough to tell."""
+    sample = sorted(set(engines))[:_ENGINES_SAMPLED]
+    flagged = {
+        flag: status.engine
+        for status in filter(None, map(ledger.status, reversed(sample)))
+        for flag in status.flags
+        if flag in WRONG_TYPE_FLAGS
+    }
+    for flag, engine in flagged.items():
+        complain(f"{engine}: {MEANING[flag]}")
+
+
 def print_waiting(waiting: Iterable[Waiting]) -> None:
     for each in waiting:
         reports = f" and {each.snapshots} snapshot(s)" * bool(each.snapshots)
@@ -88,6 +108,11 @@ def print_waiting(waiting: Iterable[Waiting]) -> None:
 def _place(status: Status) -> str:
     phase = f" ({status.live.phase})" if status.live else ""
     return f"{status.aircraft} #{status.position}{phase}" if status.aircraft else "no"
+
+
+def _risk(status: Status, with_horizon: bool) -> str:
+    risk = status.failure_probability
+    return chance(risk.horizon) + f" in {risk.horizon_cycles}" * with_horizon
 
 
 def _left(status: Status) -> str:

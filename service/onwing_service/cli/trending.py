@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from onwing_models.engine_type import EngineType
     from onwing_service.ledger.ledger import Ledger
     from onwing_service.trending.adaptation import Adapted
+    from onwing_service.trending.fleet_usage import UsageFit
 
 _POINTS_SHOWN = 10
 
@@ -72,49 +73,65 @@ def adapt(
     flat_rating_c: Annotated[
         float | None, typer.Option(help="The hottest day that gives rated thrust. 30 if omitted.")
     ] = None,
+    typical_life: Annotated[
+        int | None,
+        typer.Option(
+            min=10, max=1_000_000, help="The cycles that your median engine's blades last."
+        ),
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """Fit an engine type's N1 scale, baselines and scatter to your own engines."""
+    """Fit an engine type's N1 scale, baselines, scatter and usage to your own engines."""
+    from onwing_models import GENERIC_ENGINE_TYPE
     from onwing_models.gas_path.baseline import Rating
     from onwing_models.training.assembly import as_json as type_json
     from onwing_service.trending import adaptation
+    from onwing_service.trending.fleet_usage import fit_usage
 
     given = {"rated_n1_pct": rated_n1, "redline_egt_c": redline_egt, "flat_rating_c": flat_rating_c}
+    stated = {key: value for key, value in given.items() if value is not None}
+    needs_gas_path = bool(stated) or not typical_life
     with options.open_intake(db, must_exist=True) as intake:
         ledger = intake.ledger
         base = _base_type(ledger, from_type)
-        assert base.gas_path
+        if needs_gas_path and not base.gas_path:
+            raise InputError(
+                f"{base.name} has no gas path to adapt. Use --from {GENERIC_ENGINE_TYPE}."
+            )
         with validating("the rating is not valid: {}"):
-            stated = {key: value for key, value in given.items() if value is not None}
-            rating = Rating.model_validate(dict(base.gas_path.rating) | stated)
+            rating = Rating.model_validate(
+                dict(base.gas_path.rating if base.gas_path else {}) | stated
+            )
         engines = _engines_of(ledger, base.name, name)
         reading = terminal.with_progress(engines, len(engines), "Reading")
         evidence = adaptation.gather(base, ((engine, ledger.facts(engine)) for engine in reading))
         earlier = ledger.engine_types().get(name)
-        found = adaptation.adapt(
-            base, evidence, name, earlier.version + 1 if earlier else 1, rating
-        )
-        options.write(output, type_json(found.engine_type))
+        version = earlier.version + 1 if earlier else 1
+        if needs_gas_path or (base.gas_path and evidence.has_n1):
+            found = adaptation.adapt(base, evidence, name, version, rating)
+        else:
+            found = adaptation.unfitted(base, evidence, name, version)
+        pricing = terminal.with_progress(engines, len(engines), "Pricing")
+        usage = fit_usage(found.engine_type, map(ledger.facts, pricing), typical_life)
+        options.write(output, type_json(usage.engine_type))
     if as_json:
-        terminal.print_json({"file": str(output), "name": name, **found.model_dump(mode="json")})
+        report = {**found.model_dump(mode="json"), "usage": usage.model_dump(mode="json")}
+        terminal.print_json({"file": str(output), "name": name, **report})
     else:
         _print_adapted(found)
+        _print_usage(usage)
         terminal.say(f"Wrote {output}. `onwing reprice --to {output}` shows what it would change.")
 
 
 def _base_type(ledger: "Ledger", name: str) -> "EngineType":
     """The newest that goes by the name, be it shipped, in a file or in the ledger."""
-    from onwing_models import GENERIC_ENGINE_TYPE
     from onwing_models.engine_type import catalogue, find_engine_type
     from onwing_service.settings import Settings
 
     folder = Settings().engine_types
     known = [types[name] for types in (catalogue(folder), ledger.engine_types()) if name in types]
-    kind = max(known, key=lambda each: each.version) if known else find_engine_type(name, folder)
-    if not kind.gas_path:
-        raise InputError(f"{kind.name} has no gas path to adapt. Use --from {GENERIC_ENGINE_TYPE}.")
-    return kind
+    return max(known, key=lambda each: each.version) if known else find_engine_type(name, folder)
 
 
 def _engines_of(ledger: "Ledger", *types: str) -> list[str]:
@@ -150,4 +167,24 @@ def _print_adapted(found: "Adapted") -> None:
     if found.new_engine_margin_c is not None:
         terminal.say(f"A new engine has {found.new_engine_margin_c:.0f} °C of EGT margin.")
     for warning in found.warnings:
+        terminal.say(warning)
+
+
+def _print_usage(fit: "UsageFit") -> None:
+    from onwing_service.wording import counted, figure
+
+    if spread := fit.distribution:
+        terminal.say(
+            f"Usage, from {counted(fit.flights, 'flight')}: the median engine's is "
+            f"{figure(spread.severity)} times the reference flight. In log, engines differ by "
+            f"{spread.engine_sigma:.2f}, and the seasons swing it by {spread.season_amplitude:.2f}."
+        )
+    terminal.say(f"At that usage and the type's ageing, blades last {fit.life_cycles:,} cycles.")
+    if fit.life_scale:
+        terminal.say(
+            f"Life is scaled by {figure(fit.life_scale)}. The typical life replaces the budget's "
+            f"doubts about the model: the sigma of log life goes from {fit.sigma_before:.2f} to "
+            f"{fit.sigma:.2f}, before usage and flags."
+        )
+    for warning in fit.warnings:
         terminal.say(warning)

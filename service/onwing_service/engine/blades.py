@@ -2,36 +2,56 @@
 
 from collections.abc import Iterable
 from functools import reduce
-from itertools import accumulate
+from itertools import accumulate, islice
 from operator import add
 from typing import NamedTuple
 
-from pydantic import BaseModel, Field
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
+from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
 from onwing_models.fracture import Demands
+from onwing_models.usage.reference import Reference
 
 
 class Wear(NamedTuple):
-    """Unrecorded cycles are kept as a count, because the engine's average keeps improving."""
+    """Unrecorded cycles are kept apart, because the estimate of their severity keeps improving."""
 
     damage: float = 0.0
     unrecorded_cycles: int = 0
+    unrecorded_damage: float = 0.0
+    """Had each been the reference flight, at the health that the engine had then."""
 
-    def total(self, average_damage: float) -> float:
-        return self.damage + self.unrecorded_cycles * average_damage
+    def total(self, severity: float) -> float:
+        return self.damage + self.unrecorded_damage * severity
 
     def after_each(self, damages: Iterable[float]) -> list["Wear"]:
         totals = accumulate(damages, initial=self.damage)
-        return [Wear(damage, self.unrecorded_cycles) for damage in totals][1:]
+        return [self._replace(damage=damage) for damage in totals][1:]
+
+
+class Unseen(NamedTuple):
+    """A run of unrecorded cycles that is not yet priced."""
+
+    cycles: int
+    health_pct: Floats
+    """At evenly spaced ages within it."""
 
 
 class Blades(BaseModel):
     """All that an overhaul resets."""
 
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
     fitted_at_cycles: int = 0
     fitted_s: float | None = None
+    counted_s: float | None = None
+    """When their own count of cycles was known: at their fitting, or from a registration."""
     wear: Wear = Wear()
+    unpriced: list[SkipValidation[Unseen]] = Field(default_factory=list, exclude=True)
+    """Pricing is quicker in bulk, so these wait for `settle`."""
+    before_last_run: Wear = Wear()
     opening_damage: float = 0.0
     """The part of the wear that was stated, not computed."""
     exposure: dict[Flag, float] = Field(default_factory=dict)
@@ -50,6 +70,51 @@ class Blades(BaseModel):
         self.fatigue_damage = added(self.fatigue_damage, loads.fatigue_damage.tolist())
         self.fatigue_cycles += len(loads.fatigue_damage)
         self.proved_ksi = float(loads.strength_ksi.max(initial=self.proved_ksi))
+
+    def settle(self, reference: Reference) -> None:
+        """Bring `wear` up to date with the unrecorded cycles."""
+        if not (runs := self.unpriced):
+            return
+        damages = iter(reference.damage(np.vstack([run.health_pct for run in runs])).tolist())
+        wear = before = self.wear
+        for cycles, health_pct in runs:
+            amount = added(0.0, islice(damages, len(health_pct))) * cycles / len(health_pct)
+            before, (damage, count, so_far) = wear, wear
+            wear = Wear(damage, count + cycles, so_far + amount)
+        self.before_last_run, self.wear, self.unpriced = before, wear, []
+
+    def forget_last_run(self) -> int:
+        """Of unrecorded cycles. Returns how many it held."""
+        cycles = self.wear.unrecorded_cycles - self.before_last_run.unrecorded_cycles
+        self.wear = self.before_last_run._replace(damage=self.wear.damage)
+        return cycles
+
+    def open_at(self, damage: float) -> None:
+        """Stated damage replaces all that went before."""
+        self.opening_damage, self.wear, self.exposure = damage, Wear(damage), {}
+        self.passed_at, self.measured, self.before_last_run = Wear(), None, Wear()
+
+    def measure(self, strain_pct: float, limit_pct: float) -> None:
+        if self.wear == Wear():
+            # There is no computed damage to compare it with, so it is life already used.
+            self.open_at(strain_pct / limit_pct)
+            return
+        self.measured = (self.wear, strain_pct)
+        if strain_pct >= limit_pct:
+            self.passed_at = Wear()
+
+    def keep_recorded(self, most_flights: int) -> int:
+        """Drop the unrecorded cycles, and any recorded ones beyond so many. Returns those left."""
+        kept = min(self.fatigue_cycles, most_flights)
+        share = kept / max(self.fatigue_cycles, 1)
+        self.wear, self.passed_at, self.before_last_run = (
+            Wear(self.wear.damage * share),
+            Wear(),
+            Wear(),
+        )
+        self.exposure = {flag: damage * share for flag, damage in self.exposure.items()}
+        self.fatigue_damage, self.fatigue_cycles = self.fatigue_damage * share, kept
+        return kept
 
 
 def added(total: float, amounts: Iterable[float]) -> float:

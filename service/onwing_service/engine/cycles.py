@@ -13,6 +13,7 @@ from onwing_models.flags import Flag
 from onwing_models.gas_path.heat import with_creep_factors
 from onwing_models.gas_path.snapshot import HotReading, Sensed
 from onwing_models.mission import Segment
+from onwing_models.usage.estimate import Flown
 
 # These describe a flight, and say nothing about how far an engine's figures can be trusted.
 _OF_THE_FLIGHT_ONLY = frozenset({
@@ -88,3 +89,12 @@ def doubts(
             if amount > 0:
                 found[flag] = amount
     return each
+
+
+def whole_flights(cycles: Sequence[Cycle], severities: Sequence[float]) -> list[Flown]:
+    """Those that say something of an engine's usage."""
+    return [
+        Flown(cycle.start_s, severity, Flag.ASSUMED_TEMPERATURE not in cycle.flags)
+        for cycle, severity in zip(cycles, severities, strict=True)
+        if Flag.PARTIAL_FLIGHT not in cycle.flags
+    ]

@@ -69,6 +69,8 @@ def blade_lives(kind: EngineType, facts: Facts, causes: Collection[str]) -> Iter
             shares = {
                 flag: part / then.damage for flag, part in ended.blades.exposure.items() if part
             }
+            flagged = max(kind.life_sigmas(shares)[0] ** 2 - kind.life_sigmas({})[0] ** 2, 0)
+            unrecorded = then.usage.severity * ended.blades.wear.unrecorded_damage
             yield BladeLife(
                 facts=facts,
                 flights=range(first, last),
@@ -76,10 +78,10 @@ def blade_lives(kind: EngineType, facts: Facts, causes: Collection[str]) -> Iter
                 cycles=ended.cycles_on_blades,
                 damage=damage,
                 entry_cycles=(entered or ended).cycles_on_blades,
-                entry_damage=min((entered or ended).blades.wear.total(then.average_damage), damage),
+                entry_damage=min((entered or ended).blades.wear.total(then.usage.severity), damage),
                 opening_damage=opening,
-                widening=math.sqrt(
-                    max(kind.life_sigmas(shares)[0] ** 2 - kind.life_sigmas({})[0] ** 2, 0)
+                widening=math.hypot(
+                    math.sqrt(flagged), unrecorded and then.usage.sigma * unrecorded / then.damage
                 ),
             )
         first, is_sound = last, isinstance(event, Overhaul)

@@ -8,21 +8,20 @@ from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import Field
 
-from onwing_ingest.clock import DAY_S
 from onwing_models.arrays import Floats
 from onwing_models.creep import SegmentTable, price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.fracture import demands
 from onwing_models.gas_path.snapshot import Snapshot
-from onwing_models.health import Health
+from onwing_models.usage.estimate import UsageRecord
+from onwing_models.usage.reference import Reference
 from onwing_service import events
-from onwing_service.engine.blades import Blades, Wear, added
-from onwing_service.engine.cadence import Cadence
-from onwing_service.engine.condition import Condition, Engine
-from onwing_service.engine.cycles import Cycle, Stint, as_measured, doubts
+from onwing_service.engine.age import Age
+from onwing_service.engine.blades import Wear, added
+from onwing_service.engine.cycles import Cycle, Stint, as_measured, doubts, whole_flights
 from onwing_service.engine.snapshots import Happening, Reported
 from onwing_service.events import Event
 
@@ -50,33 +49,19 @@ class Seen(NamedTuple):
     health_pct: Floats
 
 
-class History(BaseModel):
+class History(Age):
     facts: int = 0
     """Flights and reported snapshots."""
     folded_s: float = 0.0
     """The time of the latest of those."""
-    cycles: int = 0
-    hours: float = 0.0
-    cycles_without_hours: int = 0
     last_takeoff_s: float | None = None
     last_landing_s: float | None = None
-    blades: Blades = Field(default_factory=Blades)
-    health: Health = Field(default_factory=Health)
-    cadence: Cadence = Field(default_factory=Cadence)
-    condition: Condition = Field(default_factory=Condition)
-    is_age_stated: bool = False
-    reported_rise: tuple[int, int] | None = None
-    """The count before and after the last snapshot that raised it, until another confirms that."""
 
     # Of whole flights only: a partial one would drag the averages down.
     whole_flights: int = 0
-    whole_damage: float = 0.0
     whole_hours: float = 0.0
     recent: list[Cycle] = Field(default_factory=list)
-
-    @property
-    def cycles_on_blades(self) -> int:
-        return self.cycles - self.blades.fitted_at_cycles
+    usage: UsageRecord = Field(default_factory=UsageRecord)
 
     def advance(
         self,
@@ -101,6 +86,8 @@ class History(BaseModel):
             if stints and not _leaves_blades_alone(each):
                 self._price(kind, stints, log)
                 stints = []
+            if not (isinstance(each, Reported) or _leaves_blades_alone(each)):
+                self.blades.settle(Reference.of(kind))
             if isinstance(each, Reported):
                 self._report(kind, each.snapshot, seen)
             elif each:
@@ -132,11 +119,9 @@ class History(BaseModel):
         if seen is not None:
             seen.append(Seen(snapshot, self.cycles, self.health.at(kind.ageing, self.cycles)))
 
-    def _engine(self, kind: EngineType) -> Engine:
-        return Engine(kind, self.health, self.cycles)
-
     def _price(self, kind: EngineType, stints: list[Stint], log: list[Charged] | None) -> None:
-        cycles = as_measured(kind, stints)
+        reference, cycles = Reference.of(kind), as_measured(kind, stints)
+        self.blades.settle(reference)
         health_pct = np.concatenate([stint.health_pct for stint in stints])
         assumed = [stint.health_is_assumed for stint in stints for _ in stint.cycles]
         ages = self.cycles_on_blades + np.arange(-float(len(cycles)), 0.0)
@@ -151,6 +136,8 @@ class History(BaseModel):
                 wears = self.blades.wear.after_each(damages)
                 log += map(Charged, batch, health, damages, map(tuple, found), wears)
             self._charge(batch, damages, found)
+            severities = (pricing.damage / reference.damage(health)).tolist()
+            self.usage.fly(reference.spread, whole_flights(batch, severities))
 
     def _charge(
         self, cycles: Sequence[Cycle], damages: list[float], found: list[dict[Flag, float]]
@@ -170,7 +157,6 @@ class History(BaseModel):
 
         whole = [Flag.PARTIAL_FLIGHT not in cycle.flags for cycle in cycles]
         self.whole_flights += sum(whole)
-        self.whole_damage = added(self.whole_damage, compress(damages, whole))
         self.whole_hours = added(self.whole_hours, compress(hours, whole))
         self.recent = [*self.recent, *compress(cycles, whole)][-RECENT_FLIGHTS:]
 
@@ -191,75 +177,13 @@ class History(BaseModel):
                 self.health.wash(kind.ageing, self.cycles)
                 self.condition.log(self._engine(kind), "wash", event.time_s)
             case events.Unrecorded():
-                self._add_unrecorded(event.cycles)
-                self.hours += event.hours or 0.0
-                self.cycles_without_hours += event.cycles * (event.hours is None)
-                self.cadence.accounted_s.append(event.time_s)
+                self._flew_unrecorded(kind, event)
             case events.Inspection(strain_pct=None):
                 self.blades.passed_at = self.blades.wear
             case events.Inspection(strain_pct=float(strain_pct)):
-                self._measure(kind, strain_pct)
+                self.blades.measure(strain_pct, kind.strain_limit_pct.value)
             case events.Overhaul():
-                self.blades = Blades(fitted_at_cycles=self.cycles, fitted_s=event.time_s)
-                self.cadence.long_intervals, self.reported_rise = [], None
-                self.condition.log(self._engine(kind), "overhaul", event.time_s)
-
-    def _register(self, kind: EngineType, event: events.Register) -> None:
-        """Its figures are totals at its time, so they replace whatever went before."""
-        if event.cycles is not None:
-            self._was_older(kind, event.cycles, event.time_s)
-        if event.hours is not None:
-            self.hours, self.cycles_without_hours = event.hours, 0
-        if event.damage is not None:
-            self._open_at(event.damage)
-
-    def _was_older(self, kind: EngineType, total_cycles: int, time_s: float) -> None:
-        unseen = on_these_blades = max(total_cycles - self.cycles, 0)
-        if self.blades.fitted_s is not None:
-            # Only so many of a lifetime's cycles can have been flown since a known overhaul.
-            days = (time_s - self.blades.fitted_s) / DAY_S
-            on_these_blades = min(unseen, round(days * kind.reference_usage.cycles_per_day))
-        self._add_unrecorded(on_these_blades)
-        self.cycles += unseen - on_these_blades
-        self.blades.fitted_at_cycles += unseen - on_these_blades
-        self.cycles_without_hours += unseen
-        self.is_age_stated, self.reported_rise = True, None
-        self.condition.was_older(self._engine(kind), unseen)
-
-    def _count_to(self, kind: EngineType, total_cycles: int, time_s: float) -> None:
-        """A snapshot's total. One that is too high is taken back if the next says so."""
-        before = self.cycles
-        rise = max(total_cycles - before, 0)
-        if not self.is_age_stated:
-            self._was_older(kind, total_cycles, time_s)
-        else:
-            if (last := self.reported_rise) and last[0] <= total_cycles < last[1]:
-                rise = -min(
-                    before - total_cycles, last[1] - last[0], self.blades.wear.unrecorded_cycles
-                )
-            self._add_unrecorded(rise)
-            self.cycles_without_hours = max(self.cycles_without_hours + rise, 0)
-        self.reported_rise = (before, self.cycles) if rise > 0 else None
-        self.cadence.count(time_s, self.cycles)
-
-    def _open_at(self, damage: float) -> None:
-        blades = self.blades
-        blades.opening_damage, blades.wear, blades.exposure = damage, Wear(damage), {}
-        blades.passed_at, blades.measured = Wear(), None
-
-    def _add_unrecorded(self, cycles: int) -> None:
-        self.cycles += cycles
-        damage, unrecorded = self.blades.wear
-        self.blades.wear = Wear(damage, unrecorded + cycles)
-
-    def _measure(self, kind: EngineType, strain_pct: float) -> None:
-        if self.blades.wear == Wear():
-            # There is no computed damage to compare it with, so it is life already used.
-            self._open_at(strain_pct / kind.strain_limit_pct.value)
-            return
-        self.blades.measured = (self.blades.wear, strain_pct)
-        if strain_pct >= kind.strain_limit_pct.value:
-            self.blades.passed_at = Wear()
+                self._overhaul(kind, event.time_s)
 
 
 def _leaves_blades_alone(happening: Happening | None) -> bool:

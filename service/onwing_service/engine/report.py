@@ -6,12 +6,15 @@ from typing import Any
 
 from onwing_ingest.clock import DAY_S
 from onwing_ingest.flight import Flight
+from onwing_models import DEFAULT_ENGINE_TYPE
 from onwing_models.creep import mean_damage
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
+from onwing_models.forecast import QUANTILES
 from onwing_models.gas_path.diagnosis import unresolved_indices
 from onwing_models.gas_path.findings import margin
 from onwing_models.mission import HEALTH_INDICES
+from onwing_models.usage.reference import Reference, is_unsuited
 from onwing_service.engine.history import History
 from onwing_service.engine.outlook import Outlook, outlook
 from onwing_service.engine.placements import Installation
@@ -29,6 +32,7 @@ from onwing_service.engine.status import (
 _LAST_DATE_S = 200e9  # The year 8307. Python's dates end soon after.
 _RECORDING_DELAY_S = 7 * DAY_S
 _SHIFTS_SHOWN = 5
+_MOST_LIVES = 3
 
 
 def report(
@@ -42,7 +46,9 @@ def report(
     is_registered: bool,
     version: int,
 ) -> Status:
-    ahead = outlook(history, kind, policy.horizon_cycles)
+    reference = Reference.of(kind)
+    horizon_cycles = policy.horizon_cycles or reference.horizon_cycles
+    ahead = outlook(history, kind, horizon_cycles)
     remaining, modes = ahead.forecast.remaining_cycles, ahead.forecast.modes
     budget = sorted(ahead.budget.items(), key=lambda term: -term[1])
     gaps = history.cadence.gaps()
@@ -52,6 +58,9 @@ def report(
         Flag.OFF_WING: on_wing is None,
         Flag.RECORDING_GAP: bool(gaps),
         Flag.ASSUMED_USAGE: own_pace is None,
+        Flag.UNSUITED_TYPE: is_unsuited(kind, (cycle.mission for cycle in history.recent))
+        or (kind.name == DEFAULT_ENGINE_TYPE and Flag.POWER_FROM_N1 in ahead.flags),
+        Flag.BEYOND_TYPE_LIFE: history.cycles_on_blades > _MOST_LIVES * reference.life_cycles,
         Flag.UNCOUNTED_FLIGHTS: _has_uncounted_flights(history),
     }
 
@@ -78,6 +87,7 @@ def report(
         damage=ahead.damage,
         measured_damage=ahead.measured_damage,
         damage_per_cycle=ahead.damage_per_cycle,
+        usage=Quantiles.of(float(f"{each:.4g}") for each in ahead.usage.at(QUANTILES)),
         level=policy.level(max(ahead.damage, ahead.measured_damage or 0.0)),
         live=_live(in_progress, on_wing, history, kind, ahead),
         remaining_cycles=Quantiles.of(int(cycles) for cycles in remaining),
@@ -88,7 +98,7 @@ def report(
         failure_probability=FailureProbability(
             now=ahead.forecast.probability_now,
             horizon=ahead.forecast.probability_at_horizon,
-            horizon_cycles=policy.horizon_cycles,
+            horizon_cycles=horizon_cycles,
         ),
         failure_modes={mode: Chance(now=a, horizon=b) for mode, (a, b) in modes.items()},
         limiting_mode=max(modes, key=lambda mode: modes[mode][1]),

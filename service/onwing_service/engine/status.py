@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel, Field, PositiveFloat, model_validator
 from scipy.special import ndtr
 
+from onwing_models import DEFAULT_ENGINE_TYPE
 from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
 from onwing_models.gas_path import shifts
@@ -25,7 +26,10 @@ class Policy(Strict):
     watch_damage: PositiveFloat = 0.5
     warning_damage: PositiveFloat = 0.7
     critical_damage: PositiveFloat = 0.9
-    horizon_cycles: int = Field(default=20, gt=0, le=1_000_000)
+    horizon_cycles: int | None = Field(default=None, gt=0, le=1_000_000)
+    """None gives each engine its type's own."""
+    default_engine_type: str = DEFAULT_ENGINE_TYPE
+    """For engines that have no register event."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -121,6 +125,9 @@ class Status(BaseModel):
     damage: float = Field(description="Miner's sum: computed creep strain over its limit.")
     measured_damage: float | None = Field(description="The last measured strain, carried forward.")
     damage_per_cycle: float
+    usage: Quantiles[float] | None = Field(
+        default=None, description="Its average flight's damage, over the reference flight's."
+    )
     level: Level
     live: Live | None
     remaining_cycles: Quantiles[int]

@@ -63,6 +63,12 @@ def revision(
     """What this process brings that the ledger lacks."""
     with validating("the ONWING_* settings are not valid: {}"):
         policy = Policy.model_validate(stored.policy.model_dump() | dict(policy_changes))
+    known = sorted(stored.engine_types.keys() | engine_types.keys())
+    if "default_engine_type" in policy_changes and policy.default_engine_type not in known:
+        raise InputError(
+            f"ONWING_DEFAULT_ENGINE_TYPE is {policy.default_engine_type!r:.80}. Use "
+            f"{', '.join(known)}, or put its file in the folder that ONWING_ENGINE_TYPES names."
+        )
     rows = {"method": str(max(METHOD, stored.method)), "policy": policy.model_dump_json()}
     rows |= {
         _TYPE + name: kind.model_dump_json(exclude_none=True) for name, kind in engine_types.items()

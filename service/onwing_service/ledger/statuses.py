@@ -8,7 +8,6 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from onwing_models import DEFAULT_ENGINE_TYPE
 from onwing_models.engine_type import EngineType
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
@@ -51,7 +50,7 @@ def refresh(connection: sa.Connection, basis: Basis, changes: Iterable[Change]) 
     reader, changed = CycleReader(connection), []
 
     def refreshed(engine: str, stored: Any) -> dict[str, Any]:
-        kind = basis.engine_types[registered.get(engine, DEFAULT_ENGINE_TYPE)]
+        kind = basis.engine_types[registered.get(engine, basis.policy.default_engine_type)]
         history = _resumed(connection, stored, kind, since_s[engine])
         cycles = reader.after(fitted[engine], history.folded_s)
         saved = _advance(connection, engine, history, kind, cycles)

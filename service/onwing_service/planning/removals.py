@@ -1,5 +1,6 @@
 """How many engines will reach their limit in each month."""
 
+import math
 from collections.abc import Mapping, Sequence
 from datetime import date
 
@@ -9,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from onwing_models.arrays import Floats, Ints
 from onwing_models.engine_type import EngineType
+from onwing_service.engine.outlook import USAGE_TERM
 from onwing_service.engine.status import Status, score_by
 from onwing_service.planning.calendar import cycles_by, fleet_today
 
@@ -41,10 +43,7 @@ def removals_by_month(
     ]
     days = np.array([(first - today).days for first in firsts[1:]], dtype=float)
     scores = np.array([score_by(status, cycles_by(status, today, days)) for status in flying])
-    scatter = {name: kind.scatter_sigma for name, kind in types.items()}
-    own = np.array(
-        [[np.clip(scatter[s.engine_type] / s.log_life_sigma, 0.05, 1.0)] for s in flying]
-    )
+    own = np.array([[_own_share(status, types[status.engine_type])] for status in flying])
 
     counts, below = np.arange(len(flying) + 1), np.zeros((months, len(flying) + 1))
     for common in _COMMON_SCORES:
@@ -60,6 +59,14 @@ def removals_by_month(
         )
         for first, mean, cdf in zip(firsts, expected, below, strict=False)
     ]
+
+
+def _own_share(status: Status, kind: EngineType) -> float:
+    """Of its sigma. An error in usage is shared, until the type is fitted to the fleet."""
+    usage = (
+        status.uncertainty_budget.get(USAGE_TERM, 0.0) if kind.reference_usage.distribution else 0.0
+    )
+    return min(max(math.hypot(kind.scatter_sigma, usage) / status.log_life_sigma, 0.05), 1.0)
 
 
 def _count_distribution(chances: Floats, counts: Ints) -> Floats:

@@ -9,11 +9,13 @@ from pydantic import BaseModel, Field
 
 from onwing_ingest.errors import NotFoundError
 from onwing_models.arrays import Floats
-from onwing_models.creep import mean_damage, price, reference_mission
+from onwing_models.creep import mean_damage, price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.forecast import QUANTILES
 from onwing_models.mission import HEALTH_INDICES, Mission, Phase, Segment
+from onwing_models.usage.ratings import derate_pct
+from onwing_models.usage.reference import Reference
 from onwing_service.assessment import priced_segments
 from onwing_service.engine.history import Charged, History
 from onwing_service.engine.outlook import outlook, usage_of
@@ -37,6 +39,7 @@ class FlightSummary(BaseModel):
     hours: float
     damage: float
     severity: float = Field(description="Over the reference flight's damage, at the same health.")
+    derate_pct: float | None = Field(description="Of the takeoff's N1, if the type has a rating.")
     engine_damage: float = Field(description="After it.")
     health_pct: dict[str, float]
     flags: list[Flag]
@@ -56,7 +59,7 @@ class Story(BaseModel):
     fan: list[FanPoint]
     damage_by_phase: dict[str, float] = Field(description="Of the recorded flights since overhaul.")
     severity: float = Field(
-        description="The next flight, over the reference flight on a new engine."
+        description="Its average flight now, over the reference flight on a new engine."
     )
     drivers: dict[str, float] = Field(
         description="Damage, over what it would be with this one thing as in the reference."
@@ -90,12 +93,12 @@ def story(ledger: Ledger, engine: str) -> Story:
     ]
     return Story(
         status=status,
-        flights=_summaries(kind, log, ahead.average_damage),
+        flights=_summaries(kind, log, ahead.usage.severity),
         events=happened,
         fan=fan,
         damage_by_phase={phase.label: by_phase[phase] for phase in Phase},
         severity=ahead.damage_per_cycle
-        / _reference_damage(kind, np.zeros((1, len(HEALTH_INDICES))))[0],
+        / Reference.of(kind).damage(np.zeros((1, len(HEALTH_INDICES))))[0],
         drivers=_drivers(
             kind, [cycle.mission for cycle in usage_of(history, kind)], ahead.health_pct
         ),
@@ -107,7 +110,7 @@ def flight_detail(ledger: Ledger, engine: str, takeoff_s: float) -> FlightDetail
     flown = next((each for each in log if abs(each.cycle.start_s - takeoff_s) <= 1), None)
     if flown is None:
         raise NotFoundError(f"engine {engine!r} has no flight at that time.")
-    (summary,) = _summaries(kind, [flown], outlook(history, kind, 1).average_damage)
+    (summary,) = _summaries(kind, [flown], outlook(history, kind, 1).usage.severity)
     start_s, duration_s, mission, *_ = flown.cycle
     traces = [
         {"start_s": from_s - start_s, **trace.model_dump()}
@@ -136,20 +139,19 @@ def _replay(
     )
 
 
-def _summaries(
-    kind: EngineType, log: Sequence[Charged], average_damage: float
-) -> list[FlightSummary]:
+def _summaries(kind: EngineType, log: Sequence[Charged], severity: float) -> list[FlightSummary]:
     return [
         FlightSummary(
             takeoff=utc(each.cycle.start_s),
             hours=round(each.cycle.duration_s / 3600, 3),
             damage=each.damage,
             severity=each.damage / reference,
-            engine_damage=each.wear.total(average_damage),
+            derate_pct=derate_pct(kind, each.cycle.mission),
+            engine_damage=each.wear.total(severity),
             health_pct=dict(zip(HEALTH_INDICES, each.health_pct.round(3).tolist(), strict=True)),
             flags=sorted({*each.cycle.flags, *each.flags}),
         )
-        for each, reference in zip(log, _reference_damage(kind, _health(log)), strict=True)
+        for each, reference in zip(log, Reference.of(kind).damage(_health(log)), strict=True)
     ]
 
 
@@ -185,10 +187,6 @@ def _for_reference_time(kind: EngineType, mission: Mission) -> list[Segment]:
             )
         timed.append(segment)
     return timed
-
-
-def _reference_damage(kind: EngineType, health_pct: Floats) -> Floats:
-    return np.maximum(price(kind, [reference_mission(kind)], health_pct).damage, 1e-300)
 
 
 def _health(log: Sequence[Charged]) -> Floats:

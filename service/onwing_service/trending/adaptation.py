@@ -25,6 +25,7 @@ _ENOUGH_ENGINES, _ENOUGH_SNAPSHOTS = 4, 30
 _N1_SCALES = (0.7, 1.4)
 _RATED_SHARES = (0.97, 1.25)  # Of the usual takeoff's N1
 _FARTHEST_REDLINE_C = 400.0
+_UNCALIBRATED = "Its calibration was dropped. Run `onwing calibrate` again."
 
 
 class SensorFit(BaseModel):
@@ -84,6 +85,10 @@ class Evidence:
                         Sample(engine, hot, charged.health_pct)
                     )
 
+    @property
+    def has_n1(self) -> bool:
+        return any(self.flown_n1_pct[phase] or self.snapshots[phase] for phase in PHASES)
+
     def n1_corrected_pct(self, phase: str) -> list[float]:
         reported = Readings.of([sample.snapshot for sample in self.snapshots[phase]])
         return self.flown_n1_pct[phase] or reported.n1_corrected_pct.tolist()
@@ -112,15 +117,7 @@ def adapt(base: EngineType, evidence: Evidence, name: str, version: int, rating:
     assert kind.gas_path
     _check_rating(rating, flown["takeoff"], evidence.snapshots["takeoff"])
     gas_path, fits = _fitted(kind.gas_path, evidence, rating)
-    changes = {
-        "name": name,
-        "version": version,
-        "description": f"{base.name}, adapted to {evidence.engines} of an operator's engines.",
-        "gas_path": gas_path,
-        "calibration": None,  # It was made for damage that was charged another way.
-    }
-    with validating("that is not a valid engine type: {}"):
-        kind = EngineType.model_validate(kind.model_dump() | changes)
+    kind = _named(kind.model_copy(update={"gas_path": gas_path}), base, evidence, name, version)
     when_new = margin_c(gas_path, 0.0)
     return Adapted(
         engine_type=kind,
@@ -130,6 +127,31 @@ def adapt(base: EngineType, evidence: Evidence, name: str, version: int, rating:
         fits=fits,
         warnings=_warnings(base, gas_path, evidence, fits),
     )
+
+
+def unfitted(base: EngineType, evidence: Evidence, name: str, version: int) -> Adapted:
+    """The start of an operator's type, where there is no gas path or nothing to fit it to."""
+    return Adapted(
+        engine_type=_named(base, base, evidence, name, version),
+        engines=evidence.engines,
+        n1_scale=base.gas_path.n1_scale if base.gas_path else 1.0,
+        new_engine_margin_c=None,
+        fits=[],
+        warnings=["No N1 scale or baseline was fitted.", *[_UNCALIBRATED] * bool(base.calibration)],
+    )
+
+
+def _named(
+    kind: EngineType, base: EngineType, evidence: Evidence, name: str, version: int
+) -> EngineType:
+    changes = {
+        "name": name,
+        "version": version,
+        "description": f"{base.name}, adapted to {evidence.engines} of an operator's engines.",
+        "calibration": None,  # It was made for damage that was charged another way.
+    }
+    with validating("that is not a valid engine type: {}"):
+        return EngineType.model_validate(kind.model_dump() | changes)
 
 
 def _fitted(prior: GasPath, evidence: Evidence, rating: Rating) -> tuple[GasPath, list[SensorFit]]:
@@ -182,6 +204,6 @@ def _warnings(
         "There is no EGT margin without takeoff snapshots of EGT.": bool(fits) and not has_takeoffs,
         "There is no EGT margin without --rated-n1 and --redline-egt.": has_takeoffs
         and margin_c(gas_path, 0.0) is None,
-        "Its calibration was dropped. Run `onwing calibrate` again.": bool(base.calibration),
+        _UNCALIBRATED: bool(base.calibration),
     }
     return [warning for warning, applies in found.items() if applies]

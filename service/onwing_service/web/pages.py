@@ -10,7 +10,7 @@ from fastapi.responses import FileResponse
 from pydantic import ValidationError
 
 from onwing_ingest.clock import parse_time
-from onwing_models import DEFAULT_ENGINE_TYPE
+from onwing_models import GENERIC_ENGINE_TYPE
 from onwing_models.schema import explain
 from onwing_service.events import TYPES
 from onwing_service.fleet_view import FleetView, Sort
@@ -98,7 +98,7 @@ def page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
             rejected=ledger.rejected(_PAGE_ROWS),
             event_types=TYPES,
             engine_types=sorted(
-                ledger.engine_types(), key=lambda name: name != DEFAULT_ENGINE_TYPE
+                ledger.engine_types(), key=lambda name: name != GENERIC_ENGINE_TYPE
             ),
         )
 

@@ -15,7 +15,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 from fleet import WORN, commission, event, flight
-from flying import CMAPSS, TYPES
+from flying import CMAPSS, TYPES, damage, with_known_usage
 from onwing_ingest.errors import InputError
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning import exports, story
@@ -27,7 +27,8 @@ from pilot import DAY, T0
 @pytest.fixture(scope="module")
 def fleet(tmp_path_factory):
     """Engines from new to spent, which fly every other day at a steady cost."""
-    with Ledger(str(tmp_path_factory.mktemp("plan") / "ledger.db")) as ledger:
+    known = with_known_usage(CMAPSS, damage(flight(T0, 600, 73), 8) / damage(flight(), 8))
+    with Ledger(str(tmp_path_factory.mktemp("plan") / "ledger.db"), {known.name: known}) as ledger:
         for n, used in enumerate((0, 0.1, 0.2, 0.3, 0.35, 0.4, 0.6, 3)):
             commission(ledger, f"E{n}", f"A{n}")
             ledger.add_events(

@@ -5,7 +5,8 @@ import pytest
 
 from fleet import WORN, commission, event, flight
 from flying import only_flight
-from onwing_models.variation import LEVERS, Variation
+from onwing_models.variation import LEAST_STEPS, LEVERS, Variation
+from onwing_service.planning.story import story
 from onwing_service.planning.what_if import Change, rank_washes, what_if, within_budget
 from pilot import DAY, T0, Pilot, inlet_temp_k
 
@@ -38,7 +39,7 @@ def flown(kind, derate_pct=0, cruise_altitude_ft=0, cruise_minutes=0, temperatur
     ids=str,
 )
 def test_a_what_if_is_what_the_ledger_shows_once_it_is_flown(ledger, kind, power, change):
-    """Two engines at the same damage: one is asked, and the other has really flown that way."""
+    """Two engines: one is asked, and the other has really flown that way."""
     for name, how in (("asked", {}), ("flown", change)):
         commission(ledger, name, name)
         ledger.add_flights(name, [flown(power, **how).shifted(T0 + day * DAY) for day in range(3)])
@@ -51,9 +52,12 @@ def test_a_what_if_is_what_the_ledger_shows_once_it_is_flown(ledger, kind, power
     predicted, real = what_if(ledger, "asked", Change(**change)), ledger.status("flown")
     assert real.cycles == 3
     assert predicted.before.remaining_cycles == ledger.status("asked").remaining_cycles
-    assert predicted.after.damage_per_cycle == pytest.approx(real.damage_per_cycle, rel=0.02)
-    assert predicted.after.remaining_cycles.p50 == pytest.approx(
-        real.remaining_cycles.p50, rel=0.02, abs=1
+    # Three flights do not settle an engine's usage, so it is their own damage that must agree.
+    was, now = (story(ledger, name).flights[-1].damage for name in ("asked", "flown"))
+    before, after = predicted.before, predicted.after
+    assert after.damage_per_cycle / before.damage_per_cycle == pytest.approx(now / was, rel=0.02)
+    assert after.remaining_cycles.p50 == pytest.approx(
+        before.remaining_cycles.p50 * was / now, rel=0.02, abs=1 + was / now
     )
 
 
@@ -103,6 +107,17 @@ def test_the_least_change_just_meets_the_budget(flying):
         for n, c in found.items()
         if c
     }
-    assert sizes.pop("together") < min(sizes.values())
+    assert sizes.pop("together") <= min(sizes.values())
     assert within_budget(flying, "E1", 2 * usual)["together"] == Variation()
     assert set(within_budget(flying, "E1", usual / 100).values()) == {None}
+
+
+@pytest.mark.parametrize("share", [0.999, 0.9, 0.68])
+def test_advice_is_large_enough_to_act_on(flying, share):
+    budget = share * flying.status("E1").damage_per_cycle
+    found = within_budget(flying, "E1", budget)
+    assert found["together"] not in (None, Variation())
+    for change in filter(None, found.values()):
+        assert what_if(flying, "E1", Change(**dict(change))).after.damage_per_cycle <= budget
+        for lever, least in LEAST_STEPS.items():
+            assert not 0 < getattr(change, lever) / least < 0.999

@@ -1,0 +1,161 @@
+"""An engine's own usage: its flights' mean severity, drawn towards its type's.
+
+This is credibility weighting (Bühlmann), in logarithms. The flights' arithmetic mean is used, since
+a few hot days do most of the damage, and it ends at the truth whatever their distribution. Its
+sampling error allows for shared weather and for seasons not yet seen.
+"""
+
+import math
+from collections.abc import Iterable
+from statistics import NormalDist
+from typing import NamedTuple
+
+from pydantic import BaseModel, Field
+
+from onwing_models.usage.distribution import DAY_S, SPELL_DAYS, TIMETABLE_DAYS, UsageDistribution
+
+LARGEST_STEP = 0.12
+"""In log usage, for one flight. What is held back widens the interval until it is let through."""
+# One flight can rule the mean of a few, and so the direction of every later step. Until there are
+# more, each flight pulls by its own severity alone, with this gain.
+_FEW_FLIGHTS, _ENOUGH_FLIGHTS, _GAIN = 10, 40, 0.3
+# A flight is charged in full, but counts towards usage as at most so many usual ones: this share
+# of the flights before it, within these bounds.
+_WILDEST_SHARE, _WILDEST = 0.3, (4.0, 30.0)
+_LEAST_SEVERITY = 1e-9
+
+
+class Flown(NamedTuple):
+    time_s: float
+    severity: float
+    has_weather: bool = True
+    """False if it was priced on a standard day, and so has no season in it."""
+
+
+class Usage(NamedTuple):
+    severity: float
+    """The median estimate."""
+    sigma: float
+    """Of its logarithm."""
+    credibility: float
+    """The weight of the engine's own flights against its type's usage, from 0 to 1."""
+
+    def at(self, quantiles: Iterable[float]) -> list[float]:
+        return [self.severity * math.exp(self.sigma * NormalDist().inv_cdf(q)) for q in quantiles]
+
+
+class Observed(NamedTuple):
+    log_usage: float
+    """By some flights alone."""
+    variance: float
+    """From their own scatter, their weather and their timetable."""
+    swing: float
+    """The mean of their seasons', through which an error in the amplitude acts."""
+
+
+class Sample(BaseModel):
+    """Sums over flights, each weighted by the severity that its season leads one to expect."""
+
+    severity: float = 0.0
+    weight: float = 0.0
+    weight_squared: float = 0.0
+    weather: tuple[float, float] = (0.0, 0.0)
+    """Over all pairs of flights, their weights times the correlation of their weather. Then the
+    weight that shares the last flight's."""
+    timetable: tuple[float, float] = (0.0, 0.0)
+    swing: float = 0.0
+    swing_squared: float = 0.0
+    last_s: float = 0.0
+
+    def add(self, spread: UsageDistribution, flown: Flown, most_severity: float = math.inf) -> None:
+        """Flights come in order of time."""
+        swing, expected = spread.season(flown.time_s)
+        weight, keep = expected if flown.has_weather else 1.0, 1 - 1 / spread.memory_flights
+        apart_days = abs(flown.time_s - self.last_s) / DAY_S
+
+        def shared(sums: tuple[float, float], lasting_days: float) -> tuple[float, float]:
+            sharing = sums[1] * keep * math.exp(-apart_days / lasting_days)
+            return sums[0] * keep**2 + weight * (weight + 2 * sharing), sharing + weight
+
+        # One write: pydantic's setter would cost more than all the arithmetic.
+        self.__dict__.update(
+            severity=self.severity * keep + min(flown.severity, most_severity * weight),
+            weight=self.weight * keep + weight,
+            weight_squared=self.weight_squared * keep**2 + weight**2,
+            weather=shared(self.weather, SPELL_DAYS),
+            timetable=shared(self.timetable, TIMETABLE_DAYS),
+            swing=self.swing * keep + weight * swing,
+            swing_squared=self.swing_squared * keep + weight * swing**2,
+            last_s=flown.time_s,
+        )
+
+    @property
+    def log_mean(self) -> float:
+        return math.log(max(self.severity / self.weight, _LEAST_SEVERITY))
+
+    def year_unseen(self, spread: UsageDistribution) -> float:
+        """The share of the year's swing that the flights have not met: 1 at first, 0 in a year."""
+        seen = self.swing_squared / self.weight - (self.swing / self.weight) ** 2
+        return 1 - seen / spread.swing_variance
+
+    def observed(self, spread: UsageDistribution) -> Observed:
+        swing = self.swing / self.weight
+        weather_sigma = spread.weather_sigma * math.exp(spread.weather_slope * swing)
+        sampling = (
+            spread.flight_sigma**2 * self.weight_squared
+            + weather_sigma**2 * self.weather[0]
+            + spread.timetable_sigma**2 * self.timetable[0]
+        ) / self.weight**2
+        # A short sample has usually missed the hottest days, so its logarithm falls short.
+        yearly = math.log1p(spread.season_sigma**2 * spread.swing_variance / 2)
+        shortfall = sampling / 2 + yearly * self.year_unseen(spread)
+        return Observed(self.log_mean + shortfall, sampling, swing)
+
+
+class UsageRecord(BaseModel):
+    """All that an engine's flights say of its usage, in a fixed size."""
+
+    sample: Sample = Field(default_factory=Sample)
+    flights: int = 0
+    shift: float = 0.0
+    """Log usage, less the type's."""
+
+    def fly(self, spread: UsageDistribution, flights: Iterable[Flown]) -> None:
+        """Take in later flights. The result does not depend on how they are batched."""
+        sample, count, shift = self.sample, self.flights, self.shift
+        for flown in flights:
+            usual = max(spread.severity * math.exp(shift), sample.severity / (sample.weight or 1))
+            sample.add(spread, flown, usual * _clip(_WILDEST_SHARE * count, *_WILDEST))
+            count += 1
+            pull = _justified(sample, spread)[0] - shift
+            if count < _ENOUGH_FLIGHTS:
+                (alone := Sample()).add(spread, flown)
+                own = _justified(sample, spread, alone.observed(spread).log_usage)[0] - shift
+                together = max(count - _FEW_FLIGHTS, 0) / (_ENOUGH_FLIGHTS - _FEW_FLIGHTS)
+                pull = together * pull + (1 - together) * max(1 / count, _GAIN) * own
+            shift += _clip(pull, -LARGEST_STEP, LARGEST_STEP)
+        self.flights, self.shift = count, shift
+
+    def usage(self, spread: UsageDistribution) -> Usage:
+        justified, credibility = _justified(self.sample, spread) if self.flights else (0.0, 0.0)
+        own = math.hypot(spread.engine_sigma * math.sqrt(1 - credibility), justified - self.shift)
+        # Once its own flights have seen the seasons, the doubt about the fleet's is past.
+        unseen = max(self.sample.year_unseen(spread), 0.0) if self.flights else 1.0
+        sigma = math.hypot(min(own, spread.engine_sigma), spread.severity_sigma * unseen)
+        return Usage(spread.severity * math.exp(self.shift), sigma, credibility)
+
+
+def _justified(
+    sample: Sample, spread: UsageDistribution, log_usage: float | None = None
+) -> tuple[float, float]:
+    """The shift from the type's usage, by the sample's mean or another, and its credibility."""
+    observed, variance, swing = sample.observed(spread)
+    showing = max(1 + spread.season_slope * swing, 0.01)
+    signal = (spread.engine_sigma * showing) ** 2
+    credibility = signal / (signal + variance + (spread.season_sigma * swing) ** 2)
+    apart = (observed if log_usage is None else log_usage) - math.log(spread.severity)
+    return credibility * apart / showing, credibility
+
+
+def _clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)

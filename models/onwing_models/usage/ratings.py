@@ -1,0 +1,107 @@
+"""Thrust ratings: how far a takeoff was derated, and the fan speed that holds its thrust.
+
+Thrust goes with corrected fan speed. A flat-rated engine offers the same thrust up to its
+flat-rating temperature, and above it only as much as keeps EGT constant.
+"""
+
+from functools import cache
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from onwing_models.arrays import Floats
+from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K
+from onwing_models.engine_type import EngineType
+from onwing_models.gas_path.baseline import Rating
+from onwing_models.mission import HEALTH_INDICES, Mission, Phase, Segment
+
+STANDARD_DAY_C = 15.0
+_HOT_DAY_C = 30.0
+
+
+class ThrustRating(NamedTuple):
+    rated_n1_pct: float
+    """The corrected fan speed of a full-power takeoff."""
+    flat_rating_c: float
+    """At sea level. At a higher field, the same deviation from standard applies."""
+
+    @classmethod
+    def of(cls, rating: Rating) -> Self | None:
+        return cls(rating.rated_n1_pct, rating.flat_rating_c) if rating.rated_n1_pct else None
+
+    def full_power_n1_pct(self, day_c: float) -> float:
+        """Corrected, on a day whose sea-level temperature is `day_c`."""
+        above_k = max(day_c - self.flat_rating_c, 0.0)
+        return self.rated_n1_pct * (1 - _generic().lapse_per_k * above_k)
+
+    def derate_pct(self, mission: Mission) -> float | None:
+        """How far the takeoff's fan speed was below full power that day, in % of it."""
+        takeoff = takeoff_of(mission)
+        if takeoff is None or (flown_pct := corrected_n1_pct(takeoff)) is None:
+            return None
+        return 100 * (1 - flown_pct / self.full_power_n1_pct(day_c(takeoff)))
+
+
+def rating_of(kind: EngineType) -> ThrustRating | None:
+    return ThrustRating.of(kind.gas_path.rating) if kind.gas_path else None
+
+
+def derate_pct(kind: EngineType, mission: Mission) -> float | None:
+    """Of a recorded takeoff. None without a rated N1, a recorded one and a recorded temperature."""
+    rating, takeoff = rating_of(kind), takeoff_of(mission)
+    if not (rating and takeoff) or takeoff.sea_level_temp_f is None:
+        return None
+    found = rating.derate_pct(mission)
+    return None if found is None else round(found, 1) + 0.0
+
+
+def takeoff_of(mission: Mission) -> Segment | None:
+    """A later one is a go-around."""
+    return mission[0] if mission and mission[0].phase is Phase.TAKEOFF else None
+
+
+def day_c(segment: Segment) -> float:
+    """The sea-level temperature of its day."""
+    day_f = segment.sea_level_temp_f
+    return STANDARD_DAY_C if day_f is None else (day_f - 32) / 1.8
+
+
+def corrected_n1_pct(segment: Segment) -> float | None:
+    if segment.n1_corrected_pct is not None:
+        return segment.n1_corrected_pct
+    if segment.n1_pct is None or segment.inlet_temp_c is None:
+        return None
+    theta = (segment.inlet_temp_c + ZERO_CELSIUS_K) / SEA_LEVEL_TEMP_K
+    return float(segment.n1_pct / np.sqrt(theta))
+
+
+def n1_to_hold_thrust(added_wear_pct: Floats) -> float:
+    """The factor on fan speed that makes up for a change in the five health indices."""
+    return float(np.exp((_generic().n1_per_wear_pct * added_wear_pct).sum()))
+
+
+class _Slopes(NamedTuple):
+    """Of the logarithm of corrected fan speed."""
+
+    lapse_per_k: float
+    """Its fall on a hotter day, at constant EGT."""
+    n1_per_wear_pct: Floats
+    """Its rise with each health index, at constant thrust."""
+
+
+@cache
+def _generic() -> _Slopes:
+    """By finite differences of the generic cycle at takeoff, since a type holds no thrust."""
+    from onwing_models.physics.turbofan import Conditions, run
+
+    # As it is; 1 % faster; 1 K hotter; then 1 % of each index.
+    steps = np.eye(3 + len(HEALTH_INDICES))[1:]
+    inlet_k = _HOT_DAY_C + ZERO_CELSIUS_K + steps[1]
+    n1_pct = 95 * np.exp(steps[0] / 100) * np.sqrt(inlet_k / SEA_LEVEL_TEMP_K)
+    cycle = run(Conditions(n1_pct, inlet_k, np.array(0.25), np.array(0.0), *steps[2:]))
+    egt, thrust = np.log(cycle.t45_k + cycle.t5_k), np.log(cycle.thrust_n)
+    return _Slopes(
+        float((egt[2] - egt[0]) / (egt[1] - egt[0]) / 100),
+        # Some wear adds a little thrust at a given fan speed, which no crew gives back.
+        np.maximum(thrust[0] - thrust[3:], 0.0) / (thrust[1] - thrust[0]) / 100,
+    )

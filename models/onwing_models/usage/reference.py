@@ -1,0 +1,143 @@
+"""A type's reference flight: the yardstick of severity, and the price of cycles that nobody saw."""
+
+import math
+import weakref
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from onwing_models import DEFAULT_ENGINE_TYPE
+from onwing_models.arrays import Floats
+from onwing_models.creep import SegmentTable, price, reference_mission
+from onwing_models.engine_type import EngineType
+from onwing_models.flags import Flag
+from onwing_models.health import Health
+from onwing_models.mission import HEALTH_INDICES, Mission, Phase
+from onwing_models.quadrature import running_integral
+from onwing_models.usage.distribution import UsageDistribution
+from onwing_models.variation import Variation, varied
+
+_LEAST_DAMAGE = 1e-300
+_PANELS = 48
+_HORIZON_SHARE_OF_LIFE = 0.05
+_HORIZONS: list[int] = [step * 10**power for power in range(1, 6) for step in (2, 5, 10)]
+
+# Assumed of airline service, until `onwing adapt` has measured it: temperature in K, derate in % of
+# N1, and the logarithm of the time in cruise.
+_BETWEEN_ENGINES = (4.0, 1.5, 0.4)
+_BETWEEN_TIMETABLES = (0.5, 0.3, 0.1)
+_BETWEEN_FLIGHTS = (2.5, 1.5, 0.4)
+_WEATHER_K = 3.5
+_SEASON_K = 8.0
+_OTHERWISE_SIGMA = 0.1
+
+_KNOWN: dict[int, "Reference"] = {}
+
+
+class Reference:
+    """What follows from an engine type alone. `Reference.of` works each out once."""
+
+    def __init__(self, kind: EngineType) -> None:
+        self._kind = kind.model_copy()  # The original must be free to die, and take this with it.
+        self.mission = tuple(reference_mission(kind))
+        self._table = SegmentTable.of(kind, [self.mission])
+
+    @classmethod
+    def of(cls, kind: EngineType) -> "Reference":
+        if (known := _KNOWN.get(id(kind))) is None:
+            known = _KNOWN[id(kind)] = cls(kind)
+            weakref.finalize(kind, _KNOWN.pop, id(kind), None)
+        return known
+
+    def damage(self, health_pct: Floats) -> Floats:
+        """Of the reference flight, at each row of the five health indices."""
+        return np.maximum(price(self._kind, self._table, health_pct).damage, _LEAST_DAMAGE)
+
+    @cached_property
+    def spread(self) -> UsageDistribution:
+        """The type's own or, if it has none, assumed service put through its surfaces."""
+        return self._kind.reference_usage.distribution or self.assumed_spread
+
+    @cached_property
+    def per_kelvin(self) -> float:
+        """The rise in log damage on a warmer day, at the same thrust."""
+        return float(self._slopes[0])
+
+    @cached_property
+    def assumed_spread(self) -> UsageDistribution:
+        kind, slopes, per_k = self._kind, self._slopes, abs(self.per_kelvin)
+        return UsageDistribution(
+            engine_sigma=min(
+                kind.uncertainty.widening.get(Flag.ASSUMED_USAGE)
+                or math.hypot(*slopes * _BETWEEN_ENGINES, _OTHERWISE_SIGMA),
+                5.0,
+            ),
+            season_sigma=min(per_k * _SEASON_K, 5.0),
+            timetable_sigma=min(math.hypot(*slopes * _BETWEEN_TIMETABLES), 5.0),
+            weather_sigma=min(per_k * _WEATHER_K, 5.0),
+            flight_sigma=min(math.hypot(*slopes * _BETWEEN_FLIGHTS, _OTHERWISE_SIGMA), 5.0),
+            memory_flights=max(kind.ageing.cycles[-1] / 4, 20.0),
+            source="Assumed.",
+        )
+
+    @cached_property
+    def life_cycles(self) -> float:
+        """Of the median engine."""
+        return self.life_at(self.spread.severity)
+
+    @cached_property
+    def horizon_cycles(self) -> int:
+        """A round number near a twentieth of the type's life, and at least 20."""
+        wanted = self.life_cycles * _HORIZON_SHARE_OF_LIFE
+        return min(_HORIZONS, key=lambda cycles: abs(math.log(cycles / wanted)))
+
+    def life_at(self, severity: float) -> float:
+        """Cycles to the limit from new, along the ageing curve, at so many times the reference."""
+        cycles, accrued, last_rate = self._along_the_curve
+        limit = 1 / max(severity, 1e-12)
+        beyond = max(limit - accrued[-1], 0.0) / last_rate
+        return min(float(np.interp(limit, accrued, cycles) + beyond), 1e15)
+
+    def damage_by(self, cycles: float) -> float:
+        """Of so many reference flights from new, along the ageing curve."""
+        grid, accrued, last_rate = self._along_the_curve
+        return float(np.interp(cycles, grid, accrued) + max(cycles - grid[-1], 0.0) * last_rate)
+
+    @cached_property
+    def _along_the_curve(self) -> tuple[Floats, Floats, float]:
+        cycles = self._kind.ageing.cycles[-1] * np.linspace(0.0, 1.0, 257)
+        rates = np.maximum(self.damage(Health().in_force(self._kind.ageing, cycles)), 1e-15)
+        return cycles, running_integral(rates, cycles), float(rates[-1])
+
+    @cached_property
+    def _slopes(self) -> Floats:
+        """Of log damage, for a kelvin, 1 % of derate, and a factor of e in cruise time."""
+        cruise_minutes = sum(s.duration_s for s in self.mission if s.phase is Phase.CRUISE) / 60
+        steps = {"temperature_c": 4.0, "derate_pct": 2.0}
+        steps["cruise_minutes"] = min(cruise_minutes / 4, 1000.0)
+        flown = [
+            varied(self._kind, self.mission, Variation(**{name: sign * step}))
+            for name, step in steps.items()
+            for sign in (-1, 1)
+        ]
+        damage = price(self._kind, flown, np.zeros((len(flown), len(HEALTH_INDICES)))).damage
+        less, more = (
+            np.log(np.maximum(damage, max(damage.max() / 100, _LEAST_DAMAGE))).reshape(-1, 2).T
+        )
+        slopes: Floats = (more - less) / (2 * np.array([4.0, 2.0, 0.25]))
+        return slopes
+
+
+def stand_ins(first_cycle: int, count: int) -> Floats:
+    """The ages whose mean price is that of `count` cycles: the midpoint rule, at a bounded cost."""
+    panels = min(count, _PANELS)
+    ages: Floats = first_cycle + (np.arange(panels) + 0.5) * (count / panels) - 0.5
+    return ages
+
+
+def is_unsuited(kind: EngineType, missions: Iterable[Mission]) -> bool:
+    """Flights that record N1 are a real engine's, and the default type is a laboratory's."""
+    return kind.name == DEFAULT_ENGINE_TYPE and any(
+        segment.n1_pct is not None for mission in missions for segment in mission
+    )
