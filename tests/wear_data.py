@@ -74,3 +74,10 @@ def simulated(engines, seed=0, faults=("turbine",), phases=1, weather=False, sig
         table["oil_kpa"] = random.normal(350, 5, len(table))
         tables.append(table)
     return pd.concat(tables, ignore_index=True).round(3)
+
+
+def as_snapshots(table):
+    """A day to a cycle, with a cruise an hour after its takeoff."""
+    hours = 24 * table.cycle + table.groupby(["engine", "cycle"]).cumcount()
+    times = pd.Timestamp("2020-01-01") + pd.to_timedelta(hours, unit="h")
+    return table.rename(columns={"cycle": "cycles"}).assign(time=times.dt.strftime("%FT%TZ"))

@@ -29,6 +29,7 @@ from onwing_models.reliability.vmea import Budget
 from onwing_models.schema import Strict, explain
 from onwing_models.surface import Surface
 from onwing_models.usage.distribution import TypicalLife, UsageDistribution
+from onwing_models.wear.model import WearModel
 
 
 class EngineTypeError(ValueError):
@@ -184,6 +185,8 @@ class EngineType(Strict):
     calibration: Calibration | None = None
     gas_path: GasPath | None = None
     """Without one, an engine's own sensors are trended, but change nothing in its status."""
+    wear: WearModel | None = None
+    """Remaining life learnt from removals. It adds a limit, and changes nothing of the blades."""
 
     @property
     def life_scale(self) -> float:

@@ -74,6 +74,15 @@ _ENGINE_GAUGES = {
     "egt_margin_remaining_cycles": _Gauge(
         "Flights until that margin is gone.", lambda s: s.egt_margin_cycles or (), ("percentile",)
     ),
+    "limit_remaining_cycles": _Gauge(
+        "Flights until each of its limits.",
+        lambda s: [(x.kind, x.name, *at) for x in s.limits for at in x.remaining_cycles],
+        ("kind", "name", "percentile"),
+    ),
+    "wear_health_ratio": _Gauge(
+        "By learnt wear: 1 when new, 0 at removal.",
+        lambda s: [(x.health_index,) for x in s.limits if x.kind == "wear"],
+    ),
     "shift_found_timestamp_seconds": _Gauge(
         "When the latest shift that needs attention was found.",
         lambda s: [(e.cause, e.found.timestamp()) for e in s.shifts if e.needs_attention][-1:],

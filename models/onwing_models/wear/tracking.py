@@ -91,6 +91,12 @@ def extend(
     )
 
 
+def taken_back(state: WearState, cycle: float) -> WearState:
+    """For when the latest rows' count of cycles turns out to have been too high."""
+    recent = tuple((min(row[0] or 0.0, float(cycle)), *row[1:]) for row in state.recent)
+    return state.model_copy(update={"cycle": float(cycle), "recent": recent})
+
+
 def evidence(sensors: Sensors, step_limit: float, state: WearState) -> Evidence:
     table, first, steps = _table(sensors, state), state.rows - len(state.recent), state.steps
     seen = _project(sensors, table, first, steps)

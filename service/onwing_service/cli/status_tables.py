@@ -75,6 +75,8 @@ def print_engine(status: Status) -> None:
         "Hours left": status.remaining_hours,
         "Limit date": status.limit_date,
     }
+    others = (limit for limit in status.limits if limit.kind != "blades")
+    forecasts |= {f"{limit.name}, cycles": limit.remaining_cycles for limit in others}
     print_table(
         ["", "5 %", "50 %", "95 %"], ([name, *dict(q).values()] for name, q in forecasts.items())
     )

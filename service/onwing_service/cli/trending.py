@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from onwing_ingest.errors import InputError, validating
-from onwing_service.cli import options, terminal
+from onwing_service.cli import options, terminal, wear_types
 
 if TYPE_CHECKING:
     from onwing_models.engine_type import EngineType
@@ -79,6 +79,9 @@ def adapt(
             min=10, max=1_000_000, help="The cycles that your median engine's blades last."
         ),
     ] = None,
+    wear: Annotated[
+        Path | None, typer.Option(help="From `onwing wear fit`. Alone, it fits nothing else.")
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
@@ -91,6 +94,10 @@ def adapt(
 
     given = {"rated_n1_pct": rated_n1, "redline_egt_c": redline_egt, "flat_rating_c": flat_rating_c}
     stated = {key: value for key, value in given.items() if value is not None}
+    learnt = wear_types.load_model(wear) if wear else None
+    if learnt and not (stated or typical_life):
+        wear_types.add_wear_only(learnt, from_type, name, output, db, as_json)
+        return
     needs_gas_path = bool(stated) or not typical_life
     with options.open_intake(db, must_exist=True) as intake:
         ledger = intake.ledger
@@ -114,7 +121,7 @@ def adapt(
             found = adaptation.unfitted(base, evidence, name, version)
         pricing = terminal.with_progress(engines, len(engines), "Pricing")
         usage = fit_usage(found.engine_type, map(ledger.facts, pricing), typical_life)
-        options.write(output, type_json(usage.engine_type))
+        options.write(output, type_json(wear_types.with_wear(usage.engine_type, learnt)))
     if as_json:
         report = {**found.model_dump(mode="json"), "usage": usage.model_dump(mode="json")}
         terminal.print_json({"file": str(output), "name": name, **report})

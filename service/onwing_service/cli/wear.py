@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from onwing_ingest.errors import InputError, validating
-from onwing_service.cli import options, terminal
+from onwing_ingest.errors import InputError
+from onwing_service.cli import options, terminal, wear_types
 
 if TYPE_CHECKING:
     from onwing_ingest.wear_histories import HistoryFile
     from onwing_models.wear.fitting import WearFit
-    from onwing_models.wear.model import WearForecast, WearModel
+    from onwing_models.wear.histories import Histories
+    from onwing_models.wear.model import WearForecast
 
 app = typer.Typer(no_args_is_help=True, help="Learn remaining life from engines' sensors.")
 
@@ -22,7 +23,9 @@ _HISTORIES = "A table of engine, cycle and readings, or a C-MAPSS text file."
 @app.command()
 def fit(
     output: Annotated[Path, typer.Option(help="The model's JSON file.")],
-    histories: Annotated[Path, typer.Argument(help=_HISTORIES)],
+    histories: Annotated[
+        Path | None, typer.Argument(help=f"{_HISTORIES} Without one, the ledger is read.")
+    ] = None,
     condition: Annotated[
         list[str] | None, typer.Option(help="A column of how it was run. Repeatable.")
     ] = None,
@@ -30,6 +33,13 @@ def fit(
         list[str] | None, typer.Option(help="A column that may show wear. Repeatable.")
     ] = None,
     report: Annotated[Path | None, typer.Option(help="Write a report as HTML.")] = None,
+    engine_type: Annotated[
+        str | None, typer.Option(help="Of the ledger's engines, learn from only this type.")
+    ] = None,
+    reason: Annotated[
+        list[str] | None, typer.Option(help="A removal's reason that means wear. Repeatable.")
+    ] = None,
+    db: options.Db = options.DEFAULT_DB,
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
 ) -> None:
@@ -38,11 +48,18 @@ def fit(
     from onwing_models.wear.fitting import fit_wear
 
     with options.plain_errors():
-        _check_outputs(histories, output, report)
+        _check_outputs(histories or Path(db), output, report)
+        if histories and (engine_type or reason):
+            raise InputError("--engine-type and --reason are for the ledger. Leave out the file.")
+    unread, notes = dict[str, str](), list[str]()
     with options.plain_errors(histories):
-        table, unread = _read(histories, profile)
+        if histories:
+            table, unread = _read(histories, profile)
+        else:
+            table, notes = _from_ledger(db, engine_type, reason or [])
         named = ([*map(column_name, names or ())] for names in (condition, sensor))
         fitted = fit_wear(table, *named)
+    fitted.warnings.extend(notes)
     summary = _summary(fitted, unread)
     with options.plain_errors():
         options.write(output, fitted.model.model_dump_json() + "\n")
@@ -65,8 +82,7 @@ def predict(
     as_json: options.Json = False,
 ) -> None:
     """Forecast each engine's remaining cycles from its last row."""
-    with options.plain_errors(model):
-        learnt = load_model(model)
+    learnt = wear_types.load_model(model)
     with options.plain_errors(histories):
         table = _read(histories, profile).histories
         forecasts = learnt.predict(table)
@@ -91,21 +107,41 @@ def predict(
             )
 
 
-def load_model(path: Path) -> "WearModel":
-    from onwing_ingest.formats.text import to_utf8
-    from onwing_ingest.limits import MIB, read_file
-    from onwing_models.wear.model import WearModel
-
-    with validating("it is not a model from `onwing wear fit`: {}"):
-        return WearModel.model_validate_json(to_utf8(read_file(path, 16 * MIB))[0])
-
-
 def _read(path: Path, profile: Path | None) -> "HistoryFile":
     from onwing_ingest.limits import read_file
     from onwing_ingest.profile import load_profile
     from onwing_ingest.wear_histories import read_histories
 
     return read_histories(read_file(path), load_profile(profile))
+
+
+def _from_ledger(
+    db: str, engine_type: str | None, reasons: list[str]
+) -> tuple["Histories", list[str]]:
+    from onwing_models.wear.fitting import LEAST_REMOVALS
+    from onwing_service.engine.wear_histories import wear_histories
+
+    with options.open_intake(db, must_exist=True) as intake:
+        ledger, kinds = intake.ledger, intake.ledger.engine_types()
+        fleet = [s for s in ledger.statuses() if s.last_snapshot]
+        types = sorted({status.engine_type for status in fleet})
+        if not types:
+            raise InputError("the ledger has no snapshots. Add some, or give a file of histories.")
+        if (chosen := engine_type or (None if types[1:] else types[0])) not in types:
+            raise InputError(f"its snapshots are of {', '.join(types)}. Name one in --engine-type.")
+        engines = [status.engine for status in fleet if status.engine_type == chosen]
+        reading = terminal.with_progress(engines, len(engines), "Reading")
+        table, given = wear_histories(
+            ((e, kinds[chosen], ledger.facts(e)) for e in reading), reasons
+        )
+    listed = ", ".join(f"{reason:.40} ({count})" for reason, count in given.most_common(20))
+    if len(table.removed) < LEAST_REMOVALS:
+        raise InputError(
+            f"too few removals: {len(table.removed)} count, and {LEAST_REMOVALS} are needed."
+            f" Engines with snapshots and a count of cycles have: {listed or 'none'}."
+        )
+    counted = "Only --reason counts as wear" if reasons else "All count as wear; see --reason"
+    return table, [f"Removals: {listed}. {counted}."]
 
 
 def _check_outputs(*paths: Path | None) -> None:

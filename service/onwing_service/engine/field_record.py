@@ -13,7 +13,7 @@ from onwing_models.reliability import ReliabilityError, calibration, prognostics
 from onwing_models.reliability.likelihood import fit_lives
 from onwing_models.reliability.lives import Lives
 from onwing_service.engine.cycles import Cycle
-from onwing_service.engine.history import History
+from onwing_service.engine.history import History, Seen
 from onwing_service.engine.outlook import outlook
 from onwing_service.engine.snapshots import Happening
 from onwing_service.events import Inspection, Overhaul, Remove
@@ -50,11 +50,11 @@ def normal_reason(text: str | None) -> str:
 def blade_lives(kind: EngineType, facts: Facts, causes: Collection[str]) -> Iterator[BladeLife]:
     """After blades have failed, flights count again only once there has been an overhaul."""
     cycles, events = facts
-    replay, first, is_sound = _Replay(kind, facts), 0, True
+    replay, first, is_sound = Replay(kind, facts), 0, True
     ends = _ends(kind, facts, causes)
     for end in [*ends, len(events)]:
         event = events[end] if end < len(events) else None
-        last = _flown_before(cycles, event.time_s) if event else len(cycles)
+        last = flown_before(cycles, event.time_s) if event else len(cycles)
         failed = ends.get(end, False)
         if is_sound and (failed or last > first):
             entered = replay.until_flight(first).model_copy(deep=True) if last > first else None
@@ -100,14 +100,14 @@ def _ends(kind: EngineType, facts: Facts, causes: Collection[str]) -> dict[int, 
             # An overhaul dated only to the day sorts before the finding that led to it.
             last = max(ends, default=i)
             same_visit = isinstance(events[last], Overhaul) and (
-                _flown_before(cycles, events[last].time_s) == _flown_before(cycles, event.time_s)
+                flown_before(cycles, events[last].time_s) == flown_before(cycles, event.time_s)
                 and event.time_s - events[last].time_s < DAY_S
             )
             ends[last if same_visit else i] = True
     return ends
 
 
-def _flown_before(cycles: Sequence[Cycle], time_s: float) -> int:
+def flown_before(cycles: Sequence[Cycle], time_s: float) -> int:
     return bisect_left(cycles, time_s, key=lambda cycle: cycle.start_s)
 
 
@@ -150,7 +150,7 @@ def backtest(
     by_count = fit_lives(counted, "lognormal")
     ages, forecasts = [], []
     for life in ended:
-        replay = _Replay(kind, life.facts)
+        replay = Replay(kind, life.facts)
         for share in prognostics.SHARES:
             history = replay.until_flight(life.flights[int(share * len(life.flights))])
             ages.append(history.cycles_on_blades)
@@ -168,16 +168,19 @@ def backtest(
     }
 
 
-class _Replay:
+class Replay:
     """Moves one engine's history forward through its facts."""
 
-    def __init__(self, kind: EngineType, facts: Facts) -> None:
-        self._kind, (self._cycles, self._events) = kind, facts
+    def __init__(self, kind: EngineType, facts: Facts, seen: list[Seen] | None = None) -> None:
+        self._kind, (self._cycles, self._events), self._seen = kind, facts, seen
         self._history, self._flown, self._told = History(), 0, 0
 
     def until(self, flights: int, events: int) -> History:
         self._history.advance(
-            self._kind, self._cycles[self._flown : flights], self._events[self._told : events]
+            self._kind,
+            self._cycles[self._flown : flights],
+            self._events[self._told : events],
+            seen=self._seen,
         )
         self._flown, self._told = max(flights, self._flown), max(events, self._told)
         return self._history

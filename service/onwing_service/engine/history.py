@@ -18,10 +18,12 @@ from onwing_models.fracture import demands
 from onwing_models.gas_path.snapshot import Snapshot
 from onwing_models.usage.estimate import UsageRecord
 from onwing_models.usage.reference import Reference
+from onwing_models.wear.model import WearForecast
 from onwing_service import events
 from onwing_service.engine.age import Age
 from onwing_service.engine.blades import Wear, added
 from onwing_service.engine.cycles import Cycle, Stint, as_measured, doubts, whole_flights
+from onwing_service.engine.learnt_wear import LearntWear, Run
 from onwing_service.engine.snapshots import Happening, Reported
 from onwing_service.events import Event
 
@@ -56,12 +58,21 @@ class History(Age):
     """The time of the latest of those."""
     last_takeoff_s: float | None = None
     last_landing_s: float | None = None
+    learnt_wear: LearntWear = Field(default_factory=LearntWear)
 
     # Of whole flights only: a partial one would drag the averages down.
     whole_flights: int = 0
     whole_hours: float = 0.0
     recent: list[Cycle] = Field(default_factory=list)
     usage: UsageRecord = Field(default_factory=UsageRecord)
+
+    @property
+    def run(self) -> Run:
+        return Run(self.blades.fitted_s, self.blades.fitted_at_cycles, self.is_age_stated)
+
+    def wear_forecast(self, kind: EngineType) -> WearForecast | None:
+        age = self.cycles_on_blades
+        return self.learnt_wear.forecast(kind.wear, self.run, age) if kind.wear else None
 
     def advance(
         self,
@@ -116,6 +127,8 @@ class History(Age):
 
     def _take(self, kind: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
         self.condition.take(self._engine(kind), snapshot)
+        if kind.wear:
+            self.learnt_wear.take(kind.wear, self.run, self.cycles_on_blades, snapshot)
         if seen is not None:
             seen.append(Seen(snapshot, self.cycles, self.health.at(kind.ageing, self.cycles)))
 

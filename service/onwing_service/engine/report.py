@@ -16,6 +16,7 @@ from onwing_models.gas_path.findings import margin
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.usage.reference import Reference, is_unsuited
 from onwing_service.engine.history import History
+from onwing_service.engine.limits import limits
 from onwing_service.engine.outlook import Outlook, outlook
 from onwing_service.engine.placements import Installation
 from onwing_service.engine.status import (
@@ -73,7 +74,9 @@ def report(
         limit_s = from_s + cycles * DAY_S / pace if from_s else math.inf
         return utc(limit_s).date() if limit_s < _LAST_DATE_S else None
 
-    return Status(
+    wear = history.wear_forecast(kind)
+    noted |= dict.fromkeys(wear.flags if wear else (), True)
+    status = Status(
         engine=engine,
         version=version,
         engine_type=kind.name,
@@ -111,6 +114,8 @@ def report(
         gaps=[(utc(start_s), utc(end_s)) for start_s, end_s in gaps],
         flags=sorted(ahead.flags | {flag for flag, applies in noted.items() if applies}),
     )
+    status.limits = limits(status, wear, limit_date)
+    return status
 
 
 def _has_uncounted_flights(history: History) -> bool:

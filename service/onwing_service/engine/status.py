@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import UTC, date, datetime
-from typing import Generic, Literal, Self, TypeVar
+from typing import Annotated, Generic, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, Field, PositiveFloat, model_validator
@@ -111,6 +111,20 @@ class Shift(BaseModel):
         )
 
 
+class Limit(BaseModel):
+    """Something that will take the engine off the wing."""
+
+    kind: Literal["blades", "egt_margin", "wear", "part", "deadline"]
+    name: str
+    remaining_cycles: Quantiles[int]
+    date: Annotated[date | None, Field(description="Of the median. Null off wing.")]
+    failure_curve: list[tuple[float, float]] | None = Field(
+        default=None, description="Of learnt wear. That of the blades is the status's own."
+    )
+    health_index: float | None = Field(default=None, description="Of learnt wear: 1 when new.")
+    mode: str | None = Field(default=None, description="Of learnt wear: the likeliest.")
+
+
 class Status(BaseModel):
     engine: str
     version: int = Field(description="Rises whenever anything else here changes.")
@@ -154,6 +168,7 @@ class Status(BaseModel):
     egt_margin_cycles: Quantiles[int] | None = Field(default=None, description="Until it is gone.")
     last_snapshot: datetime | None = None
     shifts: list[Shift] = Field(default_factory=list, description="The latest few, in order.")
+    limits: list[Limit] = Field(default_factory=list, description="Soonest first.")
     gaps: list[tuple[datetime, datetime]] = Field(description="Where flights may be missing.")
     flags: list[Flag]
 

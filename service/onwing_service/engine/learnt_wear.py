@@ -1,0 +1,99 @@
+"""What an engine's snapshots say to its type's learnt wear model."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from onwing_ingest.errors import InputError
+from onwing_ingest.profile import NO_PROFILE
+from onwing_ingest.reports.layout import Layout, layout_of
+from onwing_ingest.units import Unit
+from onwing_models import atmosphere
+from onwing_models.gas_path.snapshot import SENSORS, Snapshot
+from onwing_models.wear.model import WearForecast, WearModel
+from onwing_models.wear.tracking import WearState, taken_back
+
+_FIELDS = SENSORS | {
+    "altitude": "altitude_ft",
+    "mach": "mach",
+    "tat": "tat_c",
+    "sat": "sat_c",
+    "n1": "n1_pct",
+    "anti_ice": "anti_ice",
+    "bleed": "bleed",
+}
+_MOST_ROWS_A_CYCLE = 10
+
+
+class Run(NamedTuple):
+    """How an engine's cycles since overhaul are reckoned."""
+
+    overhauled_s: float | None = None
+    began_at_cycles: int = 0
+    is_age_stated: bool = False
+
+
+class LearntWear(BaseModel):
+    run: Run = Run()
+    state: WearState = Field(default_factory=WearState)
+
+    def take(self, model: WearModel, run: Run, age: int, snapshot: Snapshot) -> None:
+        state = self._state_at(model, run, age)
+        self.run, self.state = run, model.update(state, age, readings(snapshot, model.columns))
+
+    def forecast(self, model: WearModel, run: Run, age: int) -> WearForecast | None:
+        """None if snapshots come but nobody counts the cycles, without which age is wrong."""
+        state = self._state_at(model, run, age)
+        if state.rows > _MOST_ROWS_A_CYCLE * (age + 1):
+            return None
+        return model.forecast(state.model_copy(update={"cycle": float(age)}))
+
+    def _state_at(self, model: WearModel, run: Run, age: int) -> WearState:
+        """An overhaul starts afresh. So does a restated age, which misplaces all earlier rows."""
+        moved = abs(age - self.state.cycle) > 0.1 * model.paths.typical_life
+        if run.overhauled_s != self.run.overhauled_s or (run != self.run and moved):
+            return WearState()
+        return taken_back(self.state, age) if age < self.state.cycle else self.state
+
+
+def readings(snapshot: Snapshot, names: Sequence[str] = ()) -> dict[str, float]:
+    """Its numbers under their own names, and under any of `names` that a table would mean by them.
+
+    A table's "EGT (°F)" is stored as `egt_c`, and a model that was fitted on it wants it back.
+    """
+    own = {
+        field: float(value)
+        for field in _FIELDS.values()
+        if (value := getattr(snapshot, field, None)) is not None
+    }
+    known = dict(own)
+    if snapshot.tat_c is not None and snapshot.mach is not None:
+        total_k, ram = snapshot.tat_c + atmosphere.ZERO_CELSIUS_K, atmosphere.ram_ratio
+        known["sat_c"] = total_k / float(ram(np.array(snapshot.mach))) - atmosphere.ZERO_CELSIUS_K
+    renamed = {
+        name: (known[field] - unit.offset) / unit.scale
+        for name, field, unit in _stored_as(tuple(names))
+        if field in known
+    }
+    return own | renamed | snapshot.others
+
+
+@lru_cache(maxsize=64)
+def _stored_as(names: tuple[str, ...]) -> list[tuple[str, str, Unit]]:
+    layout = _layout([name for name in names if _layout([name])])
+    return [
+        (source.name, _FIELDS[channel.quantity], source.unit or Unit(""))
+        for channel, source in (layout.sources.items() if layout else ())
+        if channel.quantity in _FIELDS
+    ]
+
+
+def _layout(names: Sequence[str]) -> Layout | None:
+    """None if a table of snapshots with these columns would be refused."""
+    try:
+        return layout_of(["engine", "time", *names], [""] * (2 + len(names)), NO_PROFILE)
+    except InputError:
+        return None
