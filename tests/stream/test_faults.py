@@ -15,6 +15,7 @@ from itertools import cycle, pairwise
 from fleet import commissioning, facts
 from onwing_service.delivery import Delivery
 from onwing_service.intake import Intake
+from onwing_service.ledger import schema
 from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
 from pilot import DAY, T0, centre_flight, csv
@@ -29,7 +30,9 @@ CODECS = [None, "gzip", "snappy", "lz4", "zstd"]
 
 
 def traffic(flights, chance):
-    """(topic, key, value): flights whole and in chunks, repeats, late readings, a swap, poison."""
+    """(topic, key, value): flights whole and in chunks, snapshots, repeats, late readings, a swap,
+    and poison.
+    """
     shapes = [centre_flight(60 * n, 76 + n, hz=0.25) for n in range(1, 9)]
     events = [e for a in AIRCRAFT for p in (1, 2) for e in commissioning(f"{a}-{p}", a, p)]
     halfway = T0 + flights // len(AIRCRAFT) // 2 * DAY + 40_000
@@ -53,6 +56,10 @@ def traffic(flights, chance):
             messages += [("telemetry", aircraft, csv(p)) for p in chance.sample(parts, len(parts))]
         else:
             messages += [("flights", aircraft, csv(frame))] * chance.choice([1] * 9 + [2])
+        if n % 7 == 0:  # By position, so that the swap decides whose it is
+            report = {"aircraft": aircraft, "position": 1, "time": T0 + day * DAY + 1000}
+            report |= {"altitude_ft": 35_000, "mach": 0.78, "n1_pct": 86, "egt_c": 650 + n % 9}
+            messages.append(("snapshots", aircraft, json.dumps(report).encode()))
         if n % 17 == 0:
             reading = {
                 "type": "health",
@@ -185,6 +192,9 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
                 for worker in supervisor.workers:
                     worker.kill()
                     worker.wait()
+            with ledger.database.reading() as connection:
+                reports = connection.execute(schema.snapshots.select()).all()
+            assert len(reports) == sum(kind == "snapshots" for kind, *_ in messages)
             assert (len(ledger.rejected(1000)), ledger.waiting()) == (poisoned, [])
     assert in_flight > len(faults) / 2, "the faults struck workers that were idle"
     print(
