@@ -49,6 +49,17 @@ def test_blocked_writers_are_turned_away_and_leave_room_for_reads(new_database, 
     assert "ERROR onwing: the ledger" in log.text()
 
 
+def test_a_queue_that_moves_is_no_outage(tmp_path):
+    def write(_):
+        with ledger.database.writing():
+            time.sleep(0.25)
+
+    with Ledger(str(tmp_path / "ledger.db")) as ledger, ThreadPoolExecutor(8) as pool:
+        ledger.database.wait_s = 1
+        list(pool.map(write, range(8)))
+        assert ledger.database.trouble is None
+
+
 def test_a_full_disk_is_reported_until_it_has_room(tmp_path, log):
     with serving("serve", "--db", tmp_path / "ledger.db", log=log) as api:
         unlimited = resource.prlimit(api.process.pid, resource.RLIMIT_FSIZE)

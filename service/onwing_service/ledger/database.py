@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 MOST_WRITERS = 8
 """At once, in one process. The pool has 15 connections, and the rest are kept for reads."""
+MOST_WAITS = 6
+"""How many times `wait_s` a write may queue for, so long as those ahead of it succeed."""
 WRITER = "onwing writer"
 """PostgreSQL's `application_name` for the length of a write."""
 
@@ -58,6 +60,7 @@ class Database:
         """Why a write last failed. `probe` clears it once writing works again."""
         # SQLite's own wait is a poll, in which one thread can starve another.
         self._writers = threading.Semaphore(1 if self.path else MOST_WRITERS)
+        self._committed_at = 0.0
         self._inode: int | None = None
         try:
             self._migrate()
@@ -89,18 +92,25 @@ class Database:
                     connection.execute(_LIMIT_WRITE, {"wait_ms": _ms(left_s), "idle_ms": idle_ms})
                 yield connection
                 connection.commit()
+                self._committed_at = time.monotonic()
         except LedgerError as error:
             self.trouble = str(error)
             raise
 
     @contextmanager
     def _turn(self) -> Iterator[float]:
-        """Gives what is left of the wait."""
-        deadline = time.monotonic() + self.wait_s
-        if not self._writers.acquire(timeout=self.wait_s):
-            raise LedgerError(f"the ledger {self.name} has been busy for {self.wait_s:g} s.")
+        """Gives what is left of the wait, which starts afresh whenever a write ahead commits."""
+        began = time.monotonic()
+
+        def left_s() -> float:
+            moved_at = min(max(began, self._committed_at), began + (MOST_WAITS - 1) * self.wait_s)
+            return max(moved_at + self.wait_s - time.monotonic(), 0.0)
+
+        while not self._writers.acquire(timeout=left_s()):
+            if not left_s():
+                raise LedgerError(f"the ledger {self.name} has been busy for {self.wait_s:g} s.")
         try:
-            yield max(deadline - time.monotonic(), self.wait_s / 10)
+            yield max(left_s(), self.wait_s / 10)
         finally:
             self._writers.release()
 

@@ -7,11 +7,8 @@ from starlette.datastructures import Headers
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from onwing_service.ledger.database import MOST_WRITERS, Database, LedgerError
+from onwing_service.ledger.database import MOST_WAITS, MOST_WRITERS, Database, LedgerError
 from onwing_service.web.access import READING
-
-_MOST_WAITS = 6
-"""How many of the ledger's timeouts a write may queue for, so long as the ledger is working."""
 
 
 class WriteQueue:
@@ -40,7 +37,7 @@ class WriteQueue:
             return await self._app(scope, receive, send)
 
     async def _wait(self, turn: AsyncExitStack) -> None:
-        for _ in range(_MOST_WAITS):
+        for _ in range(MOST_WAITS):
             with suppress(TimeoutError):
                 async with asyncio.timeout(self._database.wait_s):
                     return await turn.enter_async_context(self._turns)
