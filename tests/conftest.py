@@ -1,5 +1,6 @@
 import json
 import os
+import re
 from uuid import uuid4
 
 import pytest
@@ -8,7 +9,7 @@ from typer.testing import CliRunner
 
 from onwing_service.cli import app
 from onwing_service.ledger.ledger import Ledger
-from servers import Kafka, Postgres
+from servers import Kafka, Postgres, need
 from streaming import Topics
 
 settings.register_profile(
@@ -100,3 +101,29 @@ def onwing(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["--disable-background-networking", "--disable-component-update"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=need("chromium", "chromium"), args=quiet)
+
+
+@pytest.fixture
+def page(browser):
+    """`page.refusals` lists the HTTP errors that a test provokes, which Chromium always logs."""
+    with browser.new_context() as context:
+        opened, errors = context.new_page(), []
+        opened.refusals = []
+        opened.on("console", lambda m: m.type in ("error", "warning") and errors.append(m.text))
+        opened.on("pageerror", lambda error: errors.append(str(error)))
+        opened.on("dialog", lambda dialog: errors.append(dialog.message))
+        opened.on(
+            "request",
+            lambda r: r.url.startswith(("http://127.0.0.1:", "data:")) or errors.append(r.url),
+        )
+        yield opened
+        assert [re.sub(r".*status of (\d+).*", r"\1", error) for error in errors] == opened.refusals

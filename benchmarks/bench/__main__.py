@@ -24,6 +24,7 @@ PARTS = {
 }
 
 if __name__ == "__main__":
+    os.environ["ONWING_HOLD_FUTURE_FACTS"] = "false"  # Long histories run on past today.
     tune_memory()  # As the command line does
     print(f"{len(os.sched_getaffinity(0))} cores\n\n| Work | Measured | Target | Met |")
     print("| --- | --- | --- | --- |")

@@ -43,13 +43,17 @@ def reconcile(recorded: Iterable[Flight]) -> list[Flight]:
     for part in sorted((f for f in ranked if f.is_partial), key=lambda flight: flight.start_s):
         # A whole recording can show that two parts are of different flights after all.
         pair = (*stitched[-1:], part)
-        if stitched and _same(*pair) and all(_same(w, pair[0]) == _same(w, part) for w in whole):
+        if (
+            stitched
+            and is_same_flight(*pair)
+            and all(is_same_flight(w, pair[0]) == is_same_flight(w, part) for w in whole)
+        ):
             stitched[-1] = _stitch(*sorted(pair, key=_rank))
         else:
             stitched.append(part)
     counting: list[Flight] = []
     for flight in sorted(whole + stitched, key=_rank):
-        same = next((i for i, other in enumerate(counting) if _same(flight, other)), None)
+        same = next((i for i, other in enumerate(counting) if is_same_flight(flight, other)), None)
         if same is None:
             counting.append(flight)
         else:
@@ -79,7 +83,7 @@ def _rank(flight: Flight) -> tuple[object, ...]:
     return is_impossible, flight.is_partial, -powered, doubts, -sensors, -flight.duration_s, order
 
 
-def _same(a: Flight, b: Flight) -> bool:
+def is_same_flight(a: Flight, b: Flight) -> bool:
     a, b = sorted((a, b), key=lambda flight: flight.start_s)
     if Flag.STARTS_IN_AIR not in b.flags:
         # One recording's touch-and-go may be another's second flight.

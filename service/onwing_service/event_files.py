@@ -70,6 +70,20 @@ def read_events(data: bytes, profile: Profile = NO_PROFILE) -> list[Event]:
     return events
 
 
+def holds_events(data: bytes, profile: Profile = NO_PROFILE) -> bool:
+    """Whether a file is meant as events, be they valid or not."""
+    try:
+        records, _ = _records(detect.unpack(data, MAX_EVENT_BYTES), profile)
+    except InputError:
+        return False
+    return any(
+        "type" in record
+        and (_tidy(record).get("type") in TYPES or record.keys() <= _FIELDS | FOR_PEOPLE)
+        for record in records[:100]
+        if isinstance(record, dict)
+    )
+
+
 def _records(data: bytes, profile: Profile) -> tuple[list[Any], bool]:
     if not data.startswith((detect.ZIP, detect.PARQUET)):
         text, guessed = to_utf8(data, profile.encoding)
@@ -84,6 +98,7 @@ def _records(data: bytes, profile: Profile) -> tuple[list[Any], bool]:
 
 def _rows(table: Table, profile: Profile) -> list[dict[str, Any]]:
     fields = {i: _field(name) for i, name in enumerate(table.names)}
+    noted = [i for i, name in fields.items() if name and name in FOR_PEOPLE]
     fields = {i: name for i, name in fields.items() if name not in FOR_PEOPLE}
     names = list(fields.values())
     if lacking := [name for name in ("type", "engine", "time") if name not in names]:
@@ -101,8 +116,18 @@ def _rows(table: Table, profile: Profile) -> list[dict[str, Any]]:
     cells = {
         name: _cells(name, column, decimal, zoning, profile) for name, column in columns.items()
     }
+    if noted and (notes := _notes(table, noted)):
+        cells["note"] = notes
     rows = (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
     return [row for row in map(_tidy, rows) if row]
+
+
+def _notes(table: Table, columns: list[int]) -> list[str] | None:
+    try:
+        written = [as_text(column, "note").to_pylist() for column in table.load(columns)]
+    except InputError:  # Such as a nested column, which is no reason to refuse the events
+        return None
+    return ["; ".join(filter(None, row)) for row in zip(*written, strict=True)]
 
 
 def _cells(
@@ -132,8 +157,9 @@ def _tidy(record: Any) -> Any:
     if not isinstance(record, dict):
         return record
     tidy = {name: value for name, value in record.items() if value is not None and value != ""}
+    note = "; ".join(str(tidy[name]) for name in tidy if name and name in FOR_PEOPLE)
     tidy = {name: value for name, value in tidy.items() if name not in FOR_PEOPLE}
-    return tidy and tidy | {"type": str(tidy.get("type", "")).strip().lower()}
+    return tidy and tidy | {"type": str(tidy.get("type", "")).strip().lower(), "note": note}
 
 
 def _check_names(events: list[Event]) -> None:

@@ -11,9 +11,11 @@ from onwing_ingest.errors import InputError
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.schema import Strict
 from onwing_service.digest import digest
+from onwing_service.wording import printable
 
 WORST_HEALTH_PCT = 25
 _LONGEST_NAME = 100
+_LONGEST_NOTE = 2000
 
 
 def checked_name(value: object) -> str:
@@ -24,6 +26,11 @@ def checked_name(value: object) -> str:
     if not 0 < len(name) <= _LONGEST_NAME or not name.isprintable():
         raise InputError(f"a name must be 1 to {_LONGEST_NAME} printable characters")
     return name
+
+
+def tidy_note(value: object) -> str | None:
+    """On one line. No note is ever a reason to refuse a fact."""
+    return printable(" ".join(str("" if value is None else value).split()))[:_LONGEST_NOTE] or None
 
 
 def _time(value: object) -> datetime:
@@ -41,6 +48,7 @@ def _lower_case(value: Any) -> Any:
 
 
 Name = Annotated[str, BeforeValidator(checked_name)]
+Note = Annotated[str | None, BeforeValidator(tidy_note)]
 _Number = BeforeValidator(_not_a_truth_value)
 _Cycles = Annotated[int, Field(ge=0, le=1_000_000), _Number]
 _Hours = Annotated[float, Field(ge=0, le=1_000_000), _Number]
@@ -53,6 +61,8 @@ class _Event(Strict):
     time: Annotated[datetime, BeforeValidator(_time)]
     void: bool = Field(default=False, exclude=True)
     """Withdraws the event that has all the same fields, whichever of the two arrives first."""
+    note: Note = Field(default=None, exclude=True)
+    """For people. It is kept beside the event, and is no part of what the event is."""
 
     @property
     def time_s(self) -> float:

@@ -3,8 +3,9 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from onwing_ingest.chunks import MAX_CHUNK_BYTES, Chunk, named_aircraft
 from onwing_ingest.errors import InputError
@@ -15,6 +16,7 @@ from onwing_ingest.snapshot_table import SnapshotTable
 from onwing_service.delivery import Delivery, aircraft_name
 from onwing_service.digest import digest
 from onwing_service.event_files import read_events
+from onwing_service.ledger.deliveries import Origin, source_name
 from onwing_service.ledger.ledger import Ledger, Recorded
 from onwing_service.ledger.receipts import (
     ChunkReceipt,
@@ -24,6 +26,7 @@ from onwing_service.ledger.receipts import (
 )
 from onwing_service.ledger.rejections import Rejection
 from onwing_service.metrics import Activity
+from onwing_service.settings import Settings
 from onwing_service.wording import printable
 
 _ROWS_LISTED = 500  # Of one file, so that it cannot push every other rejection off the list
@@ -34,6 +37,7 @@ class ReadRecording(NamedTuple):
 
     recorded: Recorded
     began_s: float
+    source: str = ""
 
 
 class ReadSnapshots(NamedTuple):
@@ -41,6 +45,7 @@ class ReadSnapshots(NamedTuple):
 
     table: SnapshotTable
     began_s: float
+    source: str
 
 
 class Intake:
@@ -48,6 +53,28 @@ class Intake:
         self.ledger = ledger
         self.profile = profile
         self.activity = Activity()
+        self.holds_future = Settings().hold_future_facts
+
+    def origin(self, source: str) -> Origin:
+        """The one place where the clock decides anything about a fact."""
+        return Origin.now(source, holds_future=self.holds_future)
+
+    @contextmanager
+    def rehearsal(self) -> Iterator[Self]:
+        """An intake that gives true receipts, and keeps and counts nothing."""
+        with self.ledger.rehearsal() as ledger:
+            trial = copy(self)
+            trial.ledger, trial.activity = ledger, Activity()
+            yield trial
+
+    def preview(self, delivery: Delivery) -> Any:
+        """The receipt that it would get. A recording is read before other writers must wait."""
+        if delivery.kind == "flights":
+            recorded = Recorded(*delivery.flights(self.profile))
+            with self.rehearsal() as trial:
+                return trial.store([ReadRecording(recorded, 0.0, delivery.source)])[0]
+        with self.rehearsal() as trial:
+            return getattr(trial, delivery.kind)(delivery)
 
     def flights(self, delivery: Delivery) -> FlightReceipt:
         return self.store([self.read(delivery)])[0]
@@ -55,10 +82,13 @@ class Intake:
     def read(self, delivery: Delivery) -> ReadRecording:
         """The first half of `flights`, for a door that stores several recordings together."""
         with self._rejecting(delivery) as began_s:
-            return ReadRecording(Recorded(*delivery.flights(self.profile)), began_s)
+            return ReadRecording(
+                Recorded(*delivery.flights(self.profile)), began_s, delivery.source
+            )
 
     def store(self, recordings: Sequence[ReadRecording]) -> list[FlightReceipt]:
-        receipts = self.ledger.add_recordings([each.recorded for each in recordings])
+        origins = [self.origin(each.source) for each in recordings]
+        receipts = self.ledger.add_recordings([each.recorded for each in recordings], origins)
         for each, receipt in zip(recordings, receipts, strict=True):
             self.activity.accepted("flights", time.perf_counter() - each.began_s)
             for flight in receipt.flights:
@@ -72,11 +102,12 @@ class Intake:
             profile = delivery.profile_to_use(self.profile)
             recording = recording_of(data, aircraft, profile, delivery.start_epoch_s)
             chunk = Chunk.of(recording, is_final=delivery.is_final)
-            return self.ledger.add_chunk(aircraft, chunk, time.time())
+            return self.ledger.add_chunk(aircraft, chunk, time.time(), self.origin(delivery.source))
 
     def events(self, delivery: Delivery) -> EventReceipt:
         with self._handling(delivery):
-            return self.ledger.add_events(read_events(delivery.data, self.profile))
+            happened = read_events(delivery.data, self.profile)
+            return self.ledger.add_events(happened, self.origin(delivery.source))
 
     def snapshots(self, delivery: Delivery) -> SnapshotReceipt:
         return self.store_snapshots([self.read_snapshots(delivery)])[0]
@@ -92,10 +123,11 @@ class Intake:
                 [_rejection(delivery, r) for r in reasons], digest(delivery.data)
             )
             self.activity.inputs.labels(delivery.kind, "rejected").inc()
-        return ReadSnapshots(table, began_s)
+        return ReadSnapshots(table, began_s, delivery.source)
 
     def store_snapshots(self, read: Sequence[ReadSnapshots]) -> list[SnapshotReceipt]:
-        receipts = self.ledger.add_snapshots([each.table for each in read])
+        origins = [self.origin(each.source) for each in read]
+        receipts = self.ledger.add_snapshots([each.table for each in read], origins)
         for each in read:
             self.activity.accepted("snapshots", time.perf_counter() - each.began_s)
         return receipts
@@ -123,7 +155,7 @@ class Intake:
 def _rejection(delivery: Delivery, reason: str) -> Rejection:
     return Rejection(
         time=datetime.now(UTC),
-        source=printable(delivery.source[:500]),
+        source=source_name(delivery.source),
         aircraft=delivery.aircraft and printable(delivery.aircraft[:100]),
         reason=printable(reason[:2000]),
     )

@@ -169,6 +169,7 @@ class FleetCollector(Collector):
         try:
             fleet, policy = self._view.sorted("engine"), self._ledger.policy()
             waiting = sum(each.flights for each in self._ledger.waiting())
+            unsettled = self._ledger.unsettled()
         except LedgerError:
             up.add_metric([], 0)
             return [up], []
@@ -179,7 +180,9 @@ class FleetCollector(Collector):
         for level, damage in policy.thresholds.items():
             thresholds.add_metric([level], damage)
         idle = GaugeMetricFamily("onwing_waiting_flights", "Flights with no installation.", waiting)
-        return [up, thresholds, idle], fleet
+        held = GaugeMetricFamily("onwing_held_facts", "Facts dated in the future.", unsettled.held)
+        doubts = GaugeMetricFamily("onwing_open_doubts", "Facts that look wrong.", unsettled.doubts)
+        return [up, thresholds, idle, held, doubts], fleet
 
 
 class _Given(Collector):

@@ -15,6 +15,9 @@ class Settings(BaseSettings):
     read_token: SecretStr | None = None
     engine_types: Path | None = None
 
+    hold_future_facts: bool = True
+    """Those dated over two days ahead. Turn it off for a simulation that outruns the clock."""
+
     silence_timeout_s: PositiveFloat = 1800
     """A live flight that has sent nothing new for this long is closed."""
     telemetry_retention_days: PositiveFloat = 7

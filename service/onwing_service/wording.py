@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from onwing_service.data_age import data_age
+
 if TYPE_CHECKING:
     from onwing_service.engine.status import Quantiles, Shift, Status
 
@@ -73,7 +75,8 @@ def advice(status: "Status") -> str:
     gap = "Flights may be missing: upload them, or record them as unrecorded." * bool(status.gaps)
     if not WRONG_TYPE_FLAGS.isdisjoint(status.flags):
         gap = f"Its figures may rest on the wrong engine type: see its flags. {gap}".strip()
-    return " ".join(filter(None, (steps[status.level], gap))) or "Nothing needed now."
+    age = data_age(status).advice
+    return " ".join(filter(None, (steps[status.level], age, gap))) or "Nothing needed now."
 
 
 def margin(margin_c: float | None, cycles: "Quantiles[int] | None") -> str | None:

@@ -1,52 +1,22 @@
 """The pages in a real Chromium. Any console error or outside request fails a test."""
 
 import re
-from urllib.parse import urlencode
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from browsing import visit
 from fleet import commissioning
 from pilot import centre_flight, csv
 from processes import serving
-from servers import need
 
 MARKUP = "<img src=x onerror=alert(1)>'\"&</script>"
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    quiet = ["--disable-background-networking", "--disable-component-update"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=need("chromium", "chromium"), args=quiet)
 
 
 @pytest.fixture(scope="module")
 def demo():
     with serving("demo") as client:
         yield client
-
-
-@pytest.fixture
-def page(browser):
-    """`page.refusals` lists the HTTP errors that a test provokes, which Chromium always logs."""
-    with browser.new_context() as context:
-        opened, errors = context.new_page(), []
-        opened.refusals = []
-        opened.on("console", lambda m: m.type in ("error", "warning") and errors.append(m.text))
-        opened.on("pageerror", lambda error: errors.append(str(error)))
-        opened.on("dialog", lambda dialog: errors.append(dialog.message))
-        opened.on(
-            "request",
-            lambda r: r.url.startswith(("http://127.0.0.1:", "data:")) or errors.append(r.url),
-        )
-        yield opened
-        assert [re.sub(r".*status of (\d+).*", r"\1", error) for error in errors] == opened.refusals
-
-
-def visit(page, server, path="", **query):
-    page.goto(f"{server.base_url}/{path}?{urlencode(query)}")
 
 
 def test_the_fleet_updates_live_and_keeps_the_keyboards_place(page, demo):

@@ -93,7 +93,8 @@ def test_a_wrong_installation_can_be_taken_back(ledger, correction):
     ledger.add_events([event("install", "E9", aircraft="A", position=1)])
     assert (ledger.status("E1").cycles, ledger.status("E9").cycles) == (0, 1)
     ledger.add_events([event(engine="E9", aircraft="A", position=1, **correction)])
-    assert (facts(ledger.status("E1")), ledger.status("E9").cycles) == (before, 0)
+    assert facts(ledger.status("E1")) == before
+    assert [s.cycles for s in ledger.statuses()[1:]] == ([] if "void" in correction else [0])
 
 
 def test_a_removal_logged_after_the_next_installation_does_not_end_it(ledger):

@@ -9,6 +9,7 @@ import typer
 
 from onwing_service.cli import (
     assessing,
+    correcting,
     inspecting,
     keeping,
     learning,
@@ -52,6 +53,12 @@ for command in (
     keeping.events,
     keeping.snapshots,
     keeping.status,
+    correcting.log,
+    correcting.withdraw,
+    correcting.restore,
+    correcting.correct,
+    correcting.doubts,
+    correcting.rejected,
     trending.trends,
     trending.adapt,
     planning.history,

@@ -1,7 +1,7 @@
 """Commands that keep the ledger."""
 
 import os
-from collections import Counter
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -24,6 +24,7 @@ def ingest(
     db: options.Db = options.DEFAULT_DB,
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
+    dry_run: options.DryRun = False,
 ) -> None:
     """Add recordings to the ledger. A file's line is printed once it is safely stored."""
     # Loading uses no BLAS, whose idle threads would spin on the readers' cores.
@@ -33,27 +34,32 @@ def ingest(
 
     with options.plain_errors():
         paths, chosen = options.recordings_in(files, start), load_profile(profile)
-    accepted, rejected = [], []
+    accepted, rejected, changed = [], [], set()
     with (
         options.plain_errors(),
         reading(paths, aircraft, start, chosen) as read,
-        options.open_intake(db) as intake,
+        ExitStack() as stack,
     ):
+        # A dry run keeps other writers waiting, so it does its reading first.
+        found = list(read) if dry_run else read
+        intake = stack.enter_context(options.open_intake(db, dry_run=dry_run))
         from onwing_service.bulk import store_files
-        from onwing_service.cli.status_tables import print_waiting
+        from onwing_service.cli.log_tables import print_receipt
+        from onwing_service.cli.status_tables import print_waiting, warn_of_wrong_types
 
-        stored = store_files(intake, read)
+        stored = store_files(intake, found)
         for path, receipt in terminal.with_progress(stored, len(paths), "Ingesting"):
             if isinstance(receipt, InputError):
                 rejected.append(terminal.refusal(Path(path), receipt))
                 continue
+            changed.update(receipt.engines)
             if as_json:
                 accepted.append({"file": path, **receipt.model_dump(mode="json")})
             else:
-                outcomes = Counter(flight.outcome for flight in receipt.flights)
                 flags = ", ".join(sorted({f for flight in receipt.flights for f in flight.flags}))
-                summary = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.items())
-                terminal.say(f"{path}: {summary}" + f" ({flags})" * bool(flags))
+                line = f"{path}: {receipt.summary}" + f" ({flags})" * bool(flags)
+                print_receipt(line, receipt, with_changes=dry_run)
+        warn_of_wrong_types(intake.ledger, changed)
         if as_json:
             terminal.print_json({"files": accepted, "rejected": rejected})
         else:
@@ -66,21 +72,25 @@ def events(
     db: options.Db = options.DEFAULT_DB,
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
+    dry_run: options.DryRun = False,
 ) -> None:
     """Add registrations, installations, health readings and other events to the ledger."""
+    from onwing_service.cli.log_tables import print_receipt
+    from onwing_service.cli.status_tables import warn_of_wrong_types
     from onwing_service.event_files import MAX_EVENT_BYTES
 
     accepted, rejected = [], []
-    with options.open_intake(db, profile) as intake:
+    with options.open_intake(db, profile, dry_run=dry_run) as intake:
         for path in terminal.with_progress(files, len(files), "Adding events"):
             try:
                 receipt = intake.events(_delivery(intake, "events", path, MAX_EVENT_BYTES))
             except InputError as error:
                 rejected.append(terminal.refusal(path, error))
                 continue
-            accepted.append({"file": str(path), **receipt.model_dump()})
+            accepted.append({"file": str(path), **receipt.model_dump(mode="json")})
             if not as_json:
-                terminal.say(f"{path}: {receipt.added} added, {receipt.duplicates} duplicate")
+                print_receipt(f"{path}: {receipt.summary}", receipt, with_changes=dry_run)
+        warn_of_wrong_types(intake.ledger, (name for each in accepted for name in each["engines"]))
     if as_json:
         terminal.print_json({"files": accepted, "rejected": rejected})
     raise typer.Exit(bool(rejected))
@@ -91,28 +101,27 @@ def snapshots(
     db: options.Db = options.DEFAULT_DB,
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
+    dry_run: options.DryRun = False,
 ) -> None:
     """Add the takeoff and cruise reports of engines. A bad row is listed, and stops no other."""
     from onwing_ingest.snapshot_table import MAX_SNAPSHOT_BYTES
+    from onwing_service.cli.log_tables import print_receipt
 
     accepted, rejected, paths = [], [], options.recordings_in(files)
-    with options.open_intake(db, profile) as intake:
+    with options.open_intake(db, profile, dry_run=dry_run) as intake:
         for path in terminal.with_progress(paths, len(paths), "Adding snapshots"):
             try:
                 receipt = intake.snapshots(_delivery(intake, "snapshots", path, MAX_SNAPSHOT_BYTES))
             except InputError as error:
                 rejected.append(terminal.refusal(path, error))
                 continue
-            accepted.append({"file": str(path), **receipt.model_dump()})
+            accepted.append({"file": str(path), **receipt.model_dump(mode="json")})
             rejected += [{"file": str(path), "reason": reason} for reason in receipt.rejected]
             for reason in receipt.rejected[:_ROWS_SHOWN]:
                 terminal.complain(f"{path}: {reason}")
             if not as_json:
-                terminal.say(
-                    f"{path}: {receipt.added} added, {receipt.duplicates} duplicate"
-                    + f", {len(receipt.rejected)} rejected" * bool(receipt.rejected)
-                    + f"; {receipt.waiting} wait for an install event" * bool(receipt.waiting)
-                )
+                idle = f"; {receipt.waiting} wait for an install event" * bool(receipt.waiting)
+                print_receipt(f"{path}: {receipt.summary}{idle}", receipt, with_changes=dry_run)
     if as_json:
         terminal.print_json({"files": accepted, "rejected": rejected})
     raise typer.Exit(bool(rejected))
@@ -125,6 +134,7 @@ def status(
 ) -> None:
     """Show damage, remaining life and failure probability."""
     from onwing_service.cli import status_tables
+    from onwing_service.ledger.corrections.log import Search
 
     with options.open_intake(db, must_exist=True) as intake:
         ledger = intake.ledger
@@ -134,11 +144,14 @@ def status(
                 terminal.print_json(found.model_dump(mode="json"))
             else:
                 status_tables.print_engine(found)
+                status_tables.print_unsettled(ledger, found.engine)
         elif as_json:
             lists = {
                 "engines": ledger.statuses(),
                 "waiting": ledger.waiting(),
                 "rejected": ledger.rejected(),
+                "held": ledger.log(Search(state="held")),
+                "doubts": ledger.doubts(limit=100),
             }
             terminal.print_json({
                 name: [item.model_dump(mode="json") for item in items]  # type: ignore[attr-defined]

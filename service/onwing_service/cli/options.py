@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -19,6 +20,7 @@ DEFAULT_DB = "onwing.db"
 Files = Annotated[list[Path], typer.Argument(help="Recordings, or folders of them.")]
 Db = Annotated[str, typer.Option(envvar="ONWING_DB", help="A file's path, or a PostgreSQL URL.")]
 Json = Annotated[bool, typer.Option("--json", envvar="ONWING_JSON", help="Print JSON.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the outcome, but keep nothing.")]
 ProfilePath = Annotated[
     Path | None,
     typer.Option("--profile", envvar="ONWING_PROFILE", help="Columns, units and formats, as TOML."),
@@ -53,7 +55,7 @@ def plain_errors(path: Path | None = None) -> Iterator[None]:
 
 @contextmanager
 def open_intake(
-    db: str, profile: Path | None = None, *, must_exist: bool = False
+    db: str, profile: Path | None = None, *, must_exist: bool = False, dry_run: bool = False
 ) -> Iterator["Intake"]:
     from onwing_ingest.profile import load_profile
     from onwing_models.engine_type import catalogue
@@ -63,16 +65,23 @@ def open_intake(
     from onwing_service.settings import Settings
 
     try:
-        with plain_errors():
-            if must_exist and (path := sqlite_path(db)) and not path.exists():
+        with plain_errors(), ExitStack() as stack:
+            is_missing = (path := sqlite_path(db)) and not path.exists()
+            if must_exist and is_missing:
                 raise InputError(
                     f"there is no ledger at {db}. Check --db, or start with `onwing events`."
                 )
+            if dry_run and is_missing:
+                db = str(Path(stack.enter_context(TemporaryDirectory()), "trial.db"))
             settings, reading = Settings(), load_profile(profile)
             with Ledger(db, catalogue(settings.engine_types), settings.policy_changes) as ledger:
                 for name in ledger.outdated_types:
                     complain(f"{name} has changed. See `onwing reprice --from {name} --to {name}`.")
-                yield Intake(ledger, reading)
+                intake = Intake(ledger, reading)
+                with intake.rehearsal() if dry_run else nullcontext(intake) as chosen:
+                    yield chosen
+        if dry_run:
+            complain("that was a dry run: nothing has been kept.")
     except LedgerError as error:
         complain(f"{error} Check --db.")
         raise typer.Exit(1) from error

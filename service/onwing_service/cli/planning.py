@@ -28,7 +28,9 @@ def plan(
     consequence: Annotated[
         float, typer.Option(help="The cost of reaching the limit.")
     ] = defaults.CONSEQUENCE,
-    start: Annotated[str | None, typer.Option(help="The fleet's latest flight if omitted.")] = None,
+    start: Annotated[
+        str | None, typer.Option(help="A date, or today. The fleet's latest flight if omitted.")
+    ] = None,
     csv: Annotated[Path | None, typer.Option(help="Write the visits as CSV.")] = None,
     ics: Annotated[Path | None, typer.Option(help="Write them as iCalendar.")] = None,
     db: options.Db = options.DEFAULT_DB,
@@ -49,6 +51,8 @@ def plan(
         for path, write in ((csv, exports.as_csv), (ics, exports.as_icalendar)):
             if path:
                 options.write(path, write(planned))
+    for warning in planned.warnings:
+        terminal.complain(warning)
     if as_json:
         terminal.print_json(planned.model_dump(mode="json"))
         return

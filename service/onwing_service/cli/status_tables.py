@@ -6,13 +6,16 @@ from typing import Any
 from onwing_models.flags import MEANING
 from onwing_service import wording
 from onwing_service.cli.terminal import complain, print_flags, print_table, say
+from onwing_service.data_age import data_age
 from onwing_service.engine.status import Quantiles, Status, by_risk
+from onwing_service.ledger.corrections.log import Search
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.waiting import Waiting
 from onwing_service.wording import CAVEAT, WRONG_TYPE_FLAGS, chance, counted, figure
 
 _REJECTIONS_SHOWN = 5
 _ENGINES_SAMPLED = 50
+_UNSETTLED_SHOWN = 5
 
 
 def print_fleet(ledger: Ledger) -> None:
@@ -20,30 +23,33 @@ def print_fleet(ledger: Ledger) -> None:
         horizons = {s.failure_probability.horizon_cycles for s in fleet}
         horizon = "P(limit)" if len(horizons) > 1 else f"P(limit) in {min(horizons)}"
         print_table(
-            ["Engine", "On wing", "Level", "Damage", "Cycles", "Left (5-95 %)", horizon, "Flags"],
+            ["Engine", "On wing", "Level", "As of", "Damage", "Cycles", "Left (5-95 %)", horizon,
+             "Flags"],
             (
-                [s.engine, _place(s), s.level, f"{s.damage:.3f}", s.cycles, _left(s),
+                [s.engine, _place(s), *_level_and_date(s), f"{s.damage:.3f}", s.cycles, _left(s),
                  _risk(s, len(horizons) > 1), len(s.flags) or None]
                 for s in fleet
             ),
-            left=3,
+            left=4,
         )  # fmt: skip
         print_flags(flag for s in fleet for flag in s.flags if flag in WRONG_TYPE_FLAGS)
         say(f"`onwing status ENGINE` explains its flags. {CAVEAT}")
     else:
         say("No engines yet. Add register and install events with `onwing events`.")
     print_waiting(ledger.waiting())
+    print_unsettled(ledger)
     for rejection in ledger.rejected(_REJECTIONS_SHOWN):
         say(f"Rejected {rejection.time:%Y-%m-%d %H:%M}, {rejection.source}: {rejection.reason}")
 
 
 def print_engine(status: Status) -> None:
-    risk = status.failure_probability
+    risk, age = status.failure_probability, data_age(status)
     measured, live, usage = status.measured_damage, status.live, status.usage
     facts = {
         "Engine": f"{status.engine} ({status.engine_type}, version {status.engine_type_version})",
         "On wing": _place(status),
-        "Level": status.level,
+        "Level": f"{age.label}. {age.advice}" if age.fault else age.label,
+        "As of": age.as_of and f"{age.as_of:%Y-%m-%d %H:%M} UTC",
         "Damage": f"{status.damage:.4f}, and {figure(status.damage_per_cycle)} a cycle",
         "Usage": usage
         and f"{figure(usage.p50)} times the reference flight "
@@ -101,10 +107,31 @@ def warn_of_wrong_types(ledger: Ledger, engines: Iterable[str]) -> None:
 def print_waiting(waiting: Iterable[Waiting]) -> None:
     for each in waiting:
         reports = f" and {each.snapshots} snapshot(s)" * bool(each.snapshots)
+        at = f", at position {' and '.join(map(str, each.positions))}" * bool(each.positions)
         say(
             f"Waiting: {each.flights} flight(s){reports} of {each.aircraft} have an engine with "
-            f"no install event. The first took off at {each.first:%Y-%m-%dT%H:%M:%SZ}."
+            f"no install event{at}. The first took off at {each.first:%Y-%m-%dT%H:%M:%SZ}."
         )
+
+
+def print_unsettled(ledger: Ledger, engine: str | None = None) -> None:
+    """The first few facts that are held or in doubt."""
+    held = ledger.log(Search(engine=engine, state="held", limit=_UNSETTLED_SHOWN))
+    for fact in held:
+        owner = fact.aircraft if fact.kind == "flight" else ", ".join(fact.engines)
+        say(f"Held: {fact.type} of {owner or fact.aircraft}, dated {fact.time:%Y-%m-%d}.")
+    if held:
+        say("`onwing log --state held` lists what is held for its date.")
+    for doubt in (doubts := ledger.doubts(engine, _UNSETTLED_SHOWN)):
+        say(f"Doubt: {doubt.message}")
+    if doubts:
+        say("`onwing doubts` lists the doubts, and settles them.")
+
+
+def _level_and_date(status: Status) -> tuple[str, str | None]:
+    age = data_age(status)
+    stale = ", stale" * (age.fault == "stale" and age.label != "stale")
+    return age.label + stale, f"{age.as_of:%Y-%m-%d}" if age.as_of else None
 
 
 def _place(status: Status) -> str:

@@ -48,6 +48,7 @@ ROUTES = (
 class DemoFleet:
     def __init__(self, intake: Intake, seed: int = 0) -> None:
         self._intake = intake
+        intake.holds_future = False  # Its clock outruns the real one.
         self._random = np.random.default_rng(seed)
         self._opened_s = time.time()
         self._flown = dict.fromkeys(ROUTES, 0)

@@ -10,16 +10,19 @@ import sqlalchemy as sa
 
 from onwing_ingest import limits
 from onwing_ingest.flight import Flight
-from onwing_ingest.reconcile import claim, reconcile
+from onwing_ingest.reconcile import claim, is_same_flight, reconcile
 from onwing_ingest.trace import Trace
 from onwing_service.digest import digest
-from onwing_service.ledger import traces, waiting
-from onwing_service.ledger.database import for_each, insert_new
-from onwing_service.ledger.schema import flights, recorded_flights
+from onwing_service.ledger import deliveries, traces, waiting
+from onwing_service.ledger.database import for_each
+from onwing_service.ledger.deliveries import Origin
+from onwing_service.ledger.schema import flights, recorded_flights, standing
 
-Outcome = Literal["added", "replaced", "duplicate"]
+Outcome = Literal["added", "replaced", "duplicate", "held", "withdrawn"]
 
 _LONGEST_CLAIM_S = (limits.MAX_UNBROKEN_HOURS + 2) * 3600.0
+# Two exports of a flight agree on its length, and two flights that left together seldom do.
+_SAME_LENGTH_S = 300.0
 # These run for every flight, and would take longer to build than to run. Each takes a `span`.
 _IN_SPAN = sa.and_(
     flights.c.aircraft == sa.bindparam("of"),
@@ -32,45 +35,79 @@ CLAIMING = sa.and_(
 )
 """The recorded flights that overlap a `span`."""
 _RECORDED = recorded_flights.select().where(CLAIMING)
+_STANDING = _RECORDED.where(standing(recorded_flights))
+_STATES = _RECORDED.with_only_columns(recorded_flights.c.id, recorded_flights.c.state)
 _DRAFTS = _RECORDED.where(recorded_flights.c.is_draft)
 _CLAIMS = _RECORDED.with_only_columns(
     recorded_flights.c.claim_start_s, recorded_flights.c.claim_end_s
 )
 _COUNTED = sa.select(flights.c.id, flights.c.start_s).where(_IN_SPAN)
+_STATE = sa.select(recorded_flights.c.state).where(recorded_flights.c.id == sa.bindparam("key"))
+_UPDATE = recorded_flights.update().where(recorded_flights.c.id == sa.bindparam("key"))
 
 
 class Arrival(NamedTuple):
     aircraft: str
     flight: Flight
     trace: Trace | None = None
+    origin: Origin | None = None
+    """None for telemetry."""
 
 
 class Added(NamedTuple):
     outcome: Outcome
     changed_s: list[float]
     """The takeoff times at which the flights that count have changed."""
+    row: Mapping[str, Any]
+    is_new: bool = True
 
 
 def add(
     connection: sa.Connection, arrivals: Sequence[Arrival], *, is_draft: bool = False
 ) -> list[Added]:
     """Those that overlap no other, as nearly all do, need no reconciling and go in together."""
-    rows = [_recorded_row(aircraft, flight, is_draft) for aircraft, flight, _ in arrivals]
-    is_alone = _alone(connection, rows)
-    lone = list(compress(zip(arrivals, rows, strict=True), is_alone))
+    origins = [arrival.origin or Origin.now("telemetry") for arrival in arrivals]
+    rows = [
+        row_of(a.aircraft, a.flight, is_draft)
+        | {"state": origin.state_at(a.flight.start_s), "delivery": origin.id}
+        for a, origin in zip(arrivals, origins, strict=True)
+    ]
+    is_plain = [
+        alone and row["state"] == "standing"
+        for alone, row in zip(_alone(connection, rows), rows, strict=True)
+    ]
+    lone = list(compress(zip(arrivals, rows, strict=True), is_plain))
     for_each(connection, recorded_flights.insert(), [row for _, row in lone])
     _count(connection, [_counted_row(a.aircraft, row["id"], a.flight) for a, row in lone])
-    traces.add(connection, [(row["id"], *a) for a, row in zip(arrivals, rows, strict=True)])
-
-    added = []
-    for (aircraft, flight, _), row, alone in zip(arrivals, rows, is_alone, strict=True):
-        if alone:
-            added.append(Added("added", [flight.start_s]))
-        elif insert_new(connection, recorded_flights, row):
-            added.append(_recount(connection, aircraft, *claim(flight)))
-        else:
-            added.append(Added("duplicate", []))
+    traces.add(connection, [(row["id"], *a[:3]) for a, row in zip(arrivals, rows, strict=True)])
+    added = [
+        Added("added", [a.flight.start_s], row) if plain else _add_one(connection, a.flight, row)
+        for a, row, plain in zip(arrivals, rows, is_plain, strict=True)
+    ]
+    if is_draft:
+        told = [
+            deliveries.Told(origin, "telemetry", f"1 flight {each.outcome}")
+            for origin, each in zip(origins, added, strict=True)
+            if each.is_new
+        ]
+        deliveries.add(connection, told)
     return added
+
+
+def _add_one(connection: sa.Connection, flight: Flight, row: dict[str, Any]) -> Added:
+    stored = connection.scalar(_STATE, {"key": row["id"]})
+    if stored is None:
+        if is_withdrawn(connection, row["aircraft"], flight):
+            row["state"] = "withdrawn"
+        connection.execute(recorded_flights.insert(), row)
+    elif (stored, row["state"]) == ("held", "standing"):
+        connection.execute(_UPDATE, {"key": row["id"], "state": "standing"})
+        deliveries.note(connection, row["delivery"], "released", [row["id"]])
+    else:
+        return Added("duplicate" if stored == "standing" else stored, [], row, is_new=False)
+    if row["state"] != "standing":
+        return Added(row["state"], [], row)
+    return Added(*recount(connection, row["aircraft"], flight), row)
 
 
 def drafts(
@@ -81,16 +118,45 @@ def drafts(
 
 
 def withdraw(connection: sa.Connection, aircraft: str, key: str, draft: Flight) -> list[float]:
-    connection.execute(recorded_flights.delete().where(recorded_flights.c.id == key))
+    """Delete a draft that a later chunk has revised."""
+    deleted = recorded_flights.delete().where(recorded_flights.c.id == key)
+    deliveries.forget(connection, connection.scalar(deleted.returning(recorded_flights.c.delivery)))
     traces.remove(connection, key)
-    return _recount(connection, aircraft, *claim(draft)).changed_s
+    return recount(connection, aircraft, draft)[1]
+
+
+def copies(connection: sa.Connection, aircraft: str, flight: Flight) -> list[Any]:
+    """The rows of every recording of this flight, whatever its channels, length or state."""
+
+    def is_copy(other: Flight) -> bool:
+        is_cut = flight.is_partial or other.is_partial
+        is_as_long = abs(flight.duration_s - other.duration_s) < _SAME_LENGTH_S
+        return is_same_flight(flight, other) and (is_cut or is_as_long)
+
+    rows = connection.execute(_RECORDED, span(aircraft, *claim(flight))).all()
+    return [row for row in rows if is_copy(Flight.model_validate_json(row.flight))]
+
+
+def set_aside_in(
+    connection: sa.Connection, aircraft: str, from_s: float, to_s: float
+) -> dict[str, list[str]]:
+    """The ids of the held and the withdrawn recordings that overlap a span, by state."""
+    found: dict[str, list[str]] = {}
+    for key, state in connection.execute(_STATES, span(aircraft, from_s, to_s)):
+        if state != "standing":
+            found.setdefault(state, []).append(key)
+    return found
+
+
+def is_withdrawn(connection: sa.Connection, aircraft: str, flight: Flight) -> bool:
+    return any(row.state == "withdrawn" for row in copies(connection, aircraft, flight))
 
 
 def span(aircraft: str, from_s: float, to_s: float) -> dict[str, str | float]:
     return {"of": aircraft, "from_s": from_s, "to_s": to_s, "reach_s": to_s + _LONGEST_CLAIM_S}
 
 
-def _recorded_row(aircraft: str, flight: Flight, is_draft: bool) -> dict[str, Any]:
+def row_of(aircraft: str, flight: Flight, is_draft: bool = False) -> dict[str, Any]:
     body, (start_s, end_s) = flight.model_dump_json(), claim(flight)
     return {
         "id": digest(aircraft, body, "draft" * is_draft),
@@ -99,6 +165,9 @@ def _recorded_row(aircraft: str, flight: Flight, is_draft: bool) -> dict[str, An
         "claim_end_s": end_s,
         "flight": body,
         "is_draft": is_draft,
+        "start_s": flight.start_s,
+        # The start comes first in the body, and the sensors last.
+        "fingerprint": digest(body[:-1].partition(",")[2].partition(',"sensed":')[0]),
     }
 
 
@@ -119,8 +188,11 @@ def _alone(connection: sa.Connection, rows: Sequence[Mapping[str, Any]]) -> list
     return [i in alone for i in range(len(rows))]
 
 
-def _recount(connection: sa.Connection, aircraft: str, start_s: float, end_s: float) -> Added:
-    recorded, start_s, end_s = _overlapping(connection, aircraft, start_s, end_s)
+def recount(
+    connection: sa.Connection, aircraft: str, around: Flight
+) -> tuple[Outcome, list[float]]:
+    """Decide afresh which flights count, now that a recording stands or no longer does."""
+    recorded, start_s, end_s = _overlapping(connection, aircraft, *claim(around))
     counting = {_id_among(recorded, each): each for each in reconcile(recorded.values())}
     within = span(aircraft, start_s, end_s)
     counted = dict(connection.execute(_COUNTED, within).all())
@@ -129,7 +201,7 @@ def _recount(connection: sa.Connection, aircraft: str, start_s: float, end_s: fl
         connection.execute(flights.delete().where(_IN_SPAN, flights.c.id.in_(dropped)), within)
     _count(connection, [_counted_row(aircraft, k, counting[k], k not in recorded) for k in added])
     changed_s = [counted[key] for key in dropped] + [counting[key].start_s for key in added]
-    return Added("replaced" if dropped else "added" if added else "duplicate", changed_s)
+    return "replaced" if dropped else "added" if added else "duplicate", changed_s
 
 
 def _counted_row(
@@ -161,7 +233,7 @@ def _overlapping(
 ) -> tuple[dict[str, Flight], float, float]:
     """The recordings joined to a span by any chain of overlaps, and the span they cover."""
     while True:
-        rows = connection.execute(_RECORDED, span(aircraft, start_s, end_s)).all()
+        rows = connection.execute(_STANDING, span(aircraft, start_s, end_s)).all()
         edges_s = [
             start_s,
             end_s,

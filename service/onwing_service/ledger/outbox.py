@@ -8,12 +8,12 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from onwing_service.ledger.database import NAMES, among, upsert
-from onwing_service.ledger.schema import engines, outbox, rejected
+from onwing_service.ledger.schema import departed, engines, outbox, rejected
 
 _BATCH = 500
 _QUEUED = (
     sa.select(outbox.c.engine, outbox.c.ticket, engines.c.version, engines.c.status)
-    .join_from(outbox, engines, engines.c.engine == outbox.c.engine)
+    .outerjoin_from(outbox, engines, engines.c.engine == outbox.c.engine)
     .order_by(engines.c.sequence)
     .limit(_BATCH)
 )
@@ -32,8 +32,9 @@ _DONE = outbox.delete().where(
 class Queued(NamedTuple):
     engine: str
     ticket: str
-    version: int
-    status: str
+    version: int | None
+    status: str | None
+    """None for an engine that has left the fleet."""
 
 
 class Batch(NamedTuple):
@@ -47,7 +48,10 @@ def queue(connection: sa.Connection, names: Iterable[str]) -> None:
 
 
 def queue_fleet(connection: sa.Connection) -> None:
-    queue(connection, sorted(connection.scalars(sa.select(engines.c.engine))))
+    queue(
+        connection,
+        sorted(connection.scalars(sa.select(engines.c.engine).union(sa.select(departed.c.engine)))),
+    )
 
 
 def pending(connection: sa.Connection) -> Batch:
@@ -64,9 +68,7 @@ def settle(connection: sa.Connection, batch: Batch, *, delivered: bool) -> None:
     versions = dict(among(connection, _VERSIONS, (queued.engine for queued in batch.statuses)))
 
     def is_settled(queued: Queued) -> bool:
-        if queued.engine not in versions:  # It has gone, as in a restore.
-            return True
-        return delivered and versions[queued.engine] == queued.version
+        return delivered and versions.get(queued.engine) == queued.version
 
     # Rows are touched in order of name, as every writer does, to rule out deadlock.
     for is_done, run in groupby(sorted(batch.statuses), is_settled):

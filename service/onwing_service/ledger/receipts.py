@@ -1,24 +1,48 @@
 """What the ledger answers, once some input is committed."""
 
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Self
+from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
-from onwing_ingest.flight import Flight
 from onwing_models.flags import Flag
 from onwing_service.engine.status import utc
-from onwing_service.ledger.flights import Added, Outcome
-from onwing_service.ledger.snapshots import Row
+from onwing_service.ledger import events, flights
+from onwing_service.ledger.deliveries import Action
+from onwing_service.ledger.effects import Effect
+from onwing_service.wording import counted
+
+SHORT_ID = 10
+"""How much of an id is shown to people."""
+ALWAYS = ("added", "duplicate")
+"""The outcomes that a summary gives even if there are none."""
+_MOST_WARNINGS = 20
+_WORDS = {
+    "still_withdrawn": "still withdrawn",
+    "unmatched": "matched nothing",
+    "without_effect": "without effect",
+}
+
+
+class Receipt(BaseModel):
+    summary: str = ""
+    warnings: list[str] = Field(default_factory=list, description="What the sender should check.")
+    changes: list[Effect] = Field(default_factory=list, description="For up to 200 engines.")
+    delivery: str | None = Field(
+        default=None, description="Its id in the log, if anything was new."
+    )
 
 
 class FlightEntry(BaseModel):
     takeoff: datetime
-    outcome: Outcome
+    outcome: flights.Outcome
     flags: list[Flag]
+    id: str = ""
 
 
-class FlightReceipt(BaseModel):
+class FlightReceipt(Receipt):
     aircraft: str
     flights: list[FlightEntry]
     engines: list[str]
@@ -26,27 +50,15 @@ class FlightReceipt(BaseModel):
     waiting: int
     """All of this aircraft's flights that still lack an installation."""
 
-    @classmethod
-    def of(
-        cls, aircraft: str, flown: list[tuple[Flight, Added]], changed: list[str], waiting: int
-    ) -> Self:
-        entries = [
-            FlightEntry(
-                takeoff=utc(flight.start_s), outcome=added.outcome, flags=list(flight.flags)
-            )
-            for flight, added in flown
-        ]
-        engines = changed if any(added.changed_s for _, added in flown) else []
-        return cls(aircraft=aircraft, flights=entries, engines=engines, waiting=waiting)
 
-
-class ChunkReceipt(BaseModel):
+class ChunkReceipt(Receipt):
     aircraft: str
     duplicate: bool
     engines: list[str]
+    held: bool = False
 
 
-class SnapshotReceipt(BaseModel):
+class SnapshotReceipt(Receipt):
     added: int
     duplicates: int
     waiting: int
@@ -54,21 +66,64 @@ class SnapshotReceipt(BaseModel):
     rejected: list[str]
     """The rows that were refused, and why."""
     engines: list[str]
-
-    @classmethod
-    def of(cls, stored: list[tuple[Row, bool]], rejected: list[str], changed: set[str]) -> Self:
-        """`stored` has each row, and whether it was new."""
-        added = [row for row, is_new in stored if is_new]
-        return cls(
-            added=len(added),
-            duplicates=len(stored) - len(added),
-            waiting=sum(row["engine"] is None for row, _ in stored),
-            rejected=rejected,
-            engines=sorted(changed & {row["engine"] for row in added}),
-        )
+    held: int = 0
+    still_withdrawn: int = 0
 
 
-class EventReceipt(BaseModel):
-    added: int
+class EventEntry(BaseModel):
+    id: str
+    outcome: events.Outcome
+
+
+class EventReceipt(Receipt):
+    added: int = Field(description="Events that now stand, and voids that withdrew one.")
     duplicates: int
     engines: list[str]
+    withdrawn: int = 0
+    unmatched: int = Field(default=0, description="Voids that matched no event.")
+    held: int = 0
+    still_withdrawn: int = 0
+    without_effect: int = 0
+    events: list[EventEntry] = Field(default_factory=list, description="In the order sent.")
+
+
+class Revised(BaseModel):
+    id: str
+    kind: str
+    outcome: Action | Literal["added", "held", "noted"]
+
+
+class CorrectionReceipt(Receipt):
+    facts: list[Revised]
+    engines: list[str]
+
+
+def summary_of(outcomes: Iterable[str], always: Sequence[str] = ()) -> str:
+    counts = dict.fromkeys(always, 0) | Counter(outcomes)
+    return ", ".join(f"{count} {_WORDS.get(name, name)}" for name, count in counts.items())
+
+
+def held_warning(times_s: Sequence[float]) -> list[str]:
+    if not times_s:
+        return []
+    return [
+        f"Held: {counted(len(times_s), 'fact')} dated in the future, from "
+        f"{utc(min(times_s)):%Y-%m-%d}. A held fact changes nothing. Correct its date, release it, "
+        "or send it again when its time has come."
+    ]
+
+
+def withdrawn_warning(ids: Sequence[str]) -> list[str]:
+    if not ids:
+        return []
+    shown = ", ".join(key[:SHORT_ID] for key in ids[:5]) + ", …" * (len(ids) > 5)
+    return [
+        f"Withdrawn earlier: {counted(len(ids), 'fact')} ({shown}). "
+        "Sending one again does not bring it back: restore it."
+    ]
+
+
+def few(warnings: Iterable[str]) -> list[str]:
+    distinct = list(dict.fromkeys(warnings))
+    more = len(distinct) - _MOST_WARNINGS
+    return distinct[:_MOST_WARNINGS] + [f"And {more:,} more, listed as doubts."] * (more > 0)

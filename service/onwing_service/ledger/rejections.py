@@ -1,5 +1,6 @@
 """The list of refused input."""
 
+import json
 from datetime import datetime
 
 import sqlalchemy as sa
@@ -20,6 +21,10 @@ class Rejection(BaseModel):
     reason: str
 
 
+class Listed(Rejection):
+    id: str
+
+
 def add(connection: sa.Connection, rejection: Rejection, content_digest: str) -> None:
     """The same input refused for the same reason is listed once, at its latest time."""
     key = digest(rejection.model_dump_json(exclude={"time"}), content_digest)
@@ -38,7 +43,13 @@ def add(connection: sa.Connection, rejection: Rejection, content_digest: str) ->
     )
 
 
-def latest(connection: sa.Connection, limit: int, offset: int) -> list[Rejection]:
-    query = sa.select(rejected.c.body).order_by(rejected.c.time_s.desc(), rejected.c.id)
-    bodies = connection.scalars(query.limit(limit).offset(offset))
-    return [Rejection.model_validate_json(body) for body in bodies]
+def latest(connection: sa.Connection, limit: int, offset: int) -> list[Listed]:
+    query = rejected.select().order_by(rejected.c.time_s.desc(), rejected.c.id)
+    rows = connection.execute(query.limit(limit).offset(offset))
+    return [Listed(id=row.id, **json.loads(row.body)) for row in rows]
+
+
+def clear(connection: sa.Connection, key: str | None) -> int:
+    """One, or all of them. Returns how many went."""
+    chosen = [] if key is None else [rejected.c.id == key]
+    return connection.execute(rejected.delete().where(*chosen)).rowcount

@@ -3,10 +3,13 @@
 Times are seconds since 1970, in UTC.
 """
 
+from typing import Any, Literal
+
 from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
     Double,
     Index,
     Integer,
@@ -14,11 +17,36 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    literal_column,
+    text,
 )
 
 REVISION = "0002"
 
 metadata = MetaData()
+
+State = Literal["standing", "held", "withdrawn", "unmatched"]
+"""Only a standing fact counts. The last is an event's void that came without the event."""
+
+
+def standing(facts: Table) -> ColumnElement[bool]:
+    return facts.c.state == literal_column("'standing'")
+
+
+def set_aside(facts: Table) -> ColumnElement[bool]:
+    """Written as the index has it, or the database would not use that."""
+    return facts.c.state != literal_column("'standing'")
+
+
+def _of_every_fact(table: str) -> tuple[Any, ...]:
+    few = text("state != 'standing'")
+    return (
+        Column("state", Text, nullable=False, server_default="standing"),
+        Column("delivery", Text, nullable=False, server_default=""),  # Empty if unknown
+        Index(f"{table}_set_aside", "state", sqlite_where=few, postgresql_where=few),
+        Index(f"{table}_by_delivery", "delivery"),
+    )
+
 
 # Facts. Only telemetry is ever deleted, once its flights have been sealed.
 
@@ -31,7 +59,9 @@ events = Table(
     Column("time_s", Double, nullable=False),
     Column("aircraft", Text),
     Column("body", Text, nullable=False),
-    Column("void", Boolean, nullable=False),
+    Column("void", Boolean, nullable=False),  # A void has come for it, whatever was done since
+    Column("note", Text),
+    *_of_every_fact("events"),
     Index("events_by_time", "engine", "time_s"),
     Index("events_by_type", "engine", "type"),
     Index("events_by_aircraft", "aircraft"),
@@ -46,6 +76,10 @@ recorded_flights = Table(
     Column("claim_end_s", Double, nullable=False),
     Column("flight", Text, nullable=False),
     Column("is_draft", Boolean, nullable=False),  # From telemetry, which a late chunk may revise
+    Column("start_s", Double, nullable=False, server_default="0"),
+    Column("fingerprint", Text, nullable=False, server_default=""),  # Of all but who and when
+    *_of_every_fact("recorded_flights"),
+    Index("recorded_flights_by_fingerprint", "fingerprint"),
     Index("recorded_flights_by_claim", "aircraft", "claim_end_s"),
 )
 
@@ -58,6 +92,7 @@ snapshots = Table(  # Those sent as reports. A recording's own are part of its f
     Column("position", Integer),
     Column("time_s", Double, nullable=False),
     Column("body", Text, nullable=False),
+    *_of_every_fact("snapshots"),
     Index("snapshots_by_engine", "engine", "time_s"),
     Index("snapshots_by_wing", "aircraft", "position", "time_s"),
 )
@@ -74,6 +109,45 @@ chunks = Table(
     Column("samples", LargeBinary, nullable=False),
     Index("chunks_by_end", "aircraft", "end_s"),
     Index("chunks_by_arrival", "received_s"),
+)
+
+# Where the facts came from, what has been done to them since, and what looks wrong with them.
+
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("id", Text, primary_key=True),  # In order of arrival
+    Column("received_s", Double, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("summary", Text, nullable=False),
+    Column("changes", Text, nullable=False),
+)
+
+corrections = Table(
+    "corrections",
+    metadata,
+    Column("fact", Text, primary_key=True),
+    Column("delivery", Text, primary_key=True),
+    Column("action", Text, nullable=False),
+    Column("note", Text),
+    Column("replacement", Text),
+    Index("corrections_by_delivery", "delivery"),
+)
+
+doubts = Table(
+    "doubts",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("subject", Text, nullable=False),  # What is looked at again when its facts change
+    Column("fact", Text, nullable=False),
+    Column("engine", Text),
+    Column("time_s", Double, nullable=False),
+    Column("message", Text, nullable=False),
+    Column("is_open", Boolean, nullable=False),
+    Index("doubts_by_subject", "subject"),
+    Index("doubts_by_fact", "fact"),
 )
 
 # The engine types and policy that the statuses were worked out with.
@@ -141,6 +215,13 @@ engines = Table(
     Column("status", Text, nullable=False),
     Column("history", Text, nullable=False),  # Up to its latest flight or snapshot
     Index("engines_by_sequence", "sequence"),
+)
+
+departed = Table(  # Engines left with no standing fact. One that comes back goes on from here.
+    "departed",
+    metadata,
+    Column("engine", Text, primary_key=True),
+    Column("version", BigInteger, nullable=False),
 )
 
 checkpoints = Table(  # Earlier histories, from which a late fact is replayed

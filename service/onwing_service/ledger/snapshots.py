@@ -1,7 +1,7 @@
 """Snapshots sent as reports. One that names a wing belongs to whichever engine was on it."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
 
@@ -9,13 +9,15 @@ from onwing_ingest.snapshot_table import Report
 from onwing_models.gas_path.snapshot import Snapshot
 from onwing_service.digest import digest
 from onwing_service.engine.snapshots import Reported
+from onwing_service.ledger import deliveries
 from onwing_service.ledger.database import NAMES, among, insert_unless_there
-from onwing_service.ledger.schema import installations, snapshots
+from onwing_service.ledger.schema import installations, set_aside, snapshots, standing
 
 _AFTER = sa.select(snapshots.c.body).where(
     snapshots.c.engine == sa.bindparam("engine"),
     snapshots.c.time_s > sa.bindparam("after_s"),
     snapshots.c.time_s <= sa.bindparam("until_s"),
+    standing(snapshots),
 )
 _FITTED = installations.select().where(installations.c.aircraft.in_(NAMES))
 _ON_ITS_WING = sa.select(installations.c.engine).where(
@@ -24,8 +26,24 @@ _ON_ITS_WING = sa.select(installations.c.engine).where(
     installations.c.start_s <= snapshots.c.time_s,
     installations.c.end_s > snapshots.c.time_s,
 )
+_SET_ASIDE = sa.select(snapshots.c.id, snapshots.c.state).where(
+    snapshots.c.id.in_(NAMES), set_aside(snapshots)
+)
+_RELEASE = snapshots.update().where(snapshots.c.id == sa.bindparam("key")).values(state="standing")
 
 Row = dict[str, Any]
+Outcome = Literal["added", "duplicate", "held", "still_withdrawn"]
+_REPEATS: dict[str, Outcome] = {
+    "standing": "duplicate",
+    "held": "held",
+    "withdrawn": "still_withdrawn",
+}
+
+
+class Added(NamedTuple):
+    row: Row
+    outcome: Outcome
+    is_new: bool
 
 
 def rows_of(connection: sa.Connection, reports: Sequence[Report]) -> list[Row]:
@@ -53,15 +71,29 @@ def rows_of(connection: sa.Connection, reports: Sequence[Report]) -> list[Row]:
     return list(map(row_of, reports))
 
 
-def add(connection: sa.Connection, rows: Sequence[Row]) -> list[bool]:
-    """Whether each was new."""
+def add(connection: sa.Connection, rows: Sequence[Row]) -> list[Added]:
+    """Each row has its `state` and `delivery` too."""
     if not rows:
         return []
     # In order of key, so that two writers cannot wait for each other.
-    distinct = [row for _, row in sorted({row["id"]: row for row in rows}.items())]
+    distinct = [row for _, row in sorted({row["id"]: row for row in reversed(rows)}.items())]
     insert = insert_unless_there(connection.dialect.name, snapshots).returning(snapshots.c.id)
-    inserted = dict.fromkeys(connection.scalars(insert, distinct), True)
-    return [inserted.pop(row["id"], False) for row in rows]
+    inserted = set(connection.scalars(insert, distinct))
+    states = dict(among(connection, _SET_ASIDE, {row["id"] for row in distinct} - inserted))
+
+    def added(row: Row) -> Added:
+        key = row["id"]
+        if key in inserted:
+            inserted.remove(key)
+        elif (states.get(key), row["state"]) == ("held", "standing"):
+            connection.execute(_RELEASE, {"key": key})
+            deliveries.note(connection, row["delivery"], "released", [key])
+        else:
+            return Added(row, _REPEATS[states.get(key, "standing")], is_new=False)
+        states[key] = row["state"]
+        return Added(row, "held" if row["state"] == "held" else "added", is_new=True)
+
+    return list(map(added, rows))
 
 
 def reassign(connection: sa.Connection, aircraft: str, from_s: float) -> None:

@@ -15,15 +15,25 @@ from onwing_service.engine.placements import STILL_ON_WING_S
 from onwing_service.engine.report import report
 from onwing_service.engine.snapshots import Happening, Reported, in_time
 from onwing_service.engine.status import Status
-from onwing_service.ledger import checkpoints, events, installations, outbox, snapshots, telemetry
+from onwing_service.ledger import (
+    checkpoints,
+    events,
+    flights,
+    installations,
+    outbox,
+    snapshots,
+    telemetry,
+)
 from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.cycles import CycleReader
 from onwing_service.ledger.database import NAMES, among, insert, upsert
+from onwing_service.ledger.effects import Brief, Effect
 from onwing_service.ledger.installations import Change
-from onwing_service.ledger.schema import counters, engines
+from onwing_service.ledger.schema import counters, departed, engines
 
 _BATCH_ENGINES = 100
 _STORED = engines.select().where(engines.c.engine.in_(NAMES))
+_DEPARTED = departed.select().where(departed.c.engine.in_(NAMES))
 _NUMBER = engines.update().where(engines.c.engine == sa.bindparam("of"))
 
 
@@ -40,20 +50,34 @@ def select(
     ]
 
 
-def refresh(connection: sa.Connection, basis: Basis, changes: Iterable[Change]) -> list[str]:
-    """Return the engines whose status changed with their facts. This must end its transaction."""
+def refresh(
+    connection: sa.Connection, basis: Basis, changes: Iterable[Change]
+) -> dict[str, Effect]:
+    """Return how each status changed, in order of name. Take no lock after this."""
     since_s = dict(sorted(changes, reverse=True))
     fitted = installations.of_engines(connection, since_s)
     on_wing = {i.engine: i for own in fitted.values() for i in own if i.end_s == STILL_ON_WING_S}
     live = telemetry.live_flights_of(connection, (i.aircraft for i in on_wing.values()))
+    live = {name: f for name, f in live.items() if not flights.is_withdrawn(connection, name, f)}
     registered = events.registered_types(connection, since_s)
-    reader, changed = CycleReader(connection), []
+    reader, changed = CycleReader(connection), dict[str, Effect]()
 
-    def refreshed(engine: str, stored: Any) -> dict[str, Any]:
+    def refreshed(engine: str, stored: Any, version: int) -> dict[str, Any] | None:
         kind = basis.engine_types[registered.get(engine, basis.policy.default_engine_type)]
         history = _resumed(connection, stored, kind, since_s[engine])
         cycles = reader.after(fitted[engine], history.folded_s)
         saved = _advance(connection, engine, history, kind, cycles)
+        before = Brief.model_validate_json(stored.status) if stored else None
+        if not (
+            history.facts
+            or fitted[engine]
+            or engine in registered
+            or events.has_any(connection, engine)
+        ):
+            if stored:
+                _depart(connection, stored)
+                changed[engine] = Effect(engine=engine, before=before, after=None)
+            return None
         installed = on_wing.get(engine)
         status = report(
             engine,
@@ -63,11 +87,11 @@ def refresh(connection: sa.Connection, basis: Basis, changes: Iterable[Change]) 
             on_wing=installed,
             in_progress=live.get(installed.aircraft) if installed else None,
             is_registered=engine in registered,
-            version=stored.version if stored else 0,
+            version=stored.version if stored else version,
         )
         if stored is None or status.model_dump_json() != stored.status:
             status.version += 1
-            changed.append(engine)
+            changed[engine] = Effect(engine=engine, before=before, after=Brief.of(status))
         return {
             "engine": engine,
             "engine_type": kind.name,
@@ -81,9 +105,17 @@ def refresh(connection: sa.Connection, basis: Basis, changes: Iterable[Change]) 
     for first in range(0, len(since_s), _BATCH_ENGINES):
         batch = sisters_together[first : first + _BATCH_ENGINES]
         stored = {row.engine: row for row in among(connection, _STORED, batch)}
-        upsert(connection, engines, *(refreshed(engine, stored.get(engine)) for engine in batch))
-    announce(connection, changed := sorted(changed))
-    return changed
+        versions = dict(among(connection, _DEPARTED, set(batch) - stored.keys()))
+        rows = (refreshed(engine, stored.get(engine), versions.get(engine, 0)) for engine in batch)
+        upsert(connection, engines, *filter(None, rows))
+    announce(connection, sorted(changed))
+    return dict(sorted(changed.items()))
+
+
+def _depart(connection: sa.Connection, stored: Any) -> None:
+    """Leaving takes a version, as any change does."""
+    connection.execute(engines.delete().where(engines.c.engine == stored.engine))
+    upsert(connection, departed, {"engine": stored.engine, "version": stored.version + 1})
 
 
 def happened_after(connection: sa.Connection, engine: str, after_s: float) -> list[Happening]:

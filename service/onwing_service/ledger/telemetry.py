@@ -17,6 +17,7 @@ from onwing_models.flags import Flag
 from onwing_service.digest import digest
 from onwing_service.ledger import flights
 from onwing_service.ledger.database import NAMES, among, insert_new, upsert
+from onwing_service.ledger.deliveries import Origin
 from onwing_service.ledger.flights import Arrival
 from onwing_service.ledger.schema import chunks, live_flights, recorded_flights
 
@@ -58,6 +59,23 @@ def assemble(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: floa
         if from_s < draft.end_s and draft.start_s < to_s and all(draft != f for f, _ in found):
             changed_s += flights.withdraw(connection, aircraft, key, draft)
     return changed_s + _add_drafts(connection, [Arrival(aircraft, *each) for each in found])
+
+
+def hold(connection: sa.Connection, aircraft: str, chunk: Chunk, origin: Origin) -> None:
+    """Redo the flights of a chunk dated in the future, which must not end the one in the air."""
+    span_s = (
+        max(chunk.start_s - _LONGEST_FLIGHT_S, origin.held_after_s),
+        chunk.end_s + _LONGEST_FLIGHT_S,
+    )
+    found = _flights_between(connection, aircraft, *span_s)
+    held = flights.set_aside_in(connection, aircraft, *span_s).get("held", [])
+    for key, draft in flights.drafts(connection, aircraft, *span_s).items():
+        if key in held and draft.start_s >= span_s[0] and all(draft != f for f, _ in found):
+            flights.withdraw(connection, aircraft, key, draft)
+    arrivals = [
+        Arrival(aircraft, *each, Origin.now("telemetry", holds_future=True)) for each in found
+    ]
+    flights.add(connection, arrivals, is_draft=True)
 
 
 def live_flights_of(connection: sa.Connection, aircraft: Iterable[str]) -> dict[str, Flight]:

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from onwing_ingest.flight import Flight
 from onwing_ingest.trace import Trace
 from onwing_service.ledger.database import for_each, insert_unless_there
-from onwing_service.ledger.schema import flights, installations, traces
+from onwing_service.ledger.schema import flights, installations, recorded_flights, set_aside, traces
 
 
 def add(connection: sa.Connection, flown: Iterable[tuple[str, str, Flight, Trace | None]]) -> None:
@@ -35,8 +35,9 @@ def of_flight(
     counted = sa.select(flights.c.id).where(
         flights.c.aircraft == aircraft, flights.c.start_s == start_s
     )
+    unused = sa.exists().where(recorded_flights.c.id == traces.c.id, set_aside(recorded_flights))
     within = traces.select().where(
-        traces.c.aircraft == aircraft, traces.c.start_s.between(start_s, end_s)
+        traces.c.aircraft == aircraft, traces.c.start_s.between(start_s, end_s), ~unused
     )
     rows = connection.execute(within.order_by(traces.c.start_s)).all()
     key = connection.scalar(counted)
@@ -44,6 +45,11 @@ def of_flight(
         (row.start_s, Trace.model_validate_json(row.body))
         for row in [r for r in rows if r.id == key] or rows
     ]
+
+
+def of_recording(connection: sa.Connection, key: str) -> Trace | None:
+    body = connection.scalar(sa.select(traces.c.body).where(traces.c.id == key))
+    return Trace.model_validate_json(body) if body else None
 
 
 def remove(connection: sa.Connection, key: str) -> None:

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from onwing_service.engine.status import utc
 from onwing_service.ledger.database import NAMES, among, for_each
-from onwing_service.ledger.schema import flights, installations, snapshots
+from onwing_service.ledger.schema import flights, installations, snapshots, standing
 
 _ON_WING = sa.and_(
     installations.c.aircraft == flights.c.aircraft,
@@ -31,6 +31,14 @@ _COUNTS = (
     .group_by(flights.c.aircraft)
 )
 _COUNTS_AMONG = _COUNTS.where(flights.c.aircraft.in_(NAMES))
+_LACKING = (
+    sa.select(flights.c.aircraft, flights.c.positions, _FITTED)
+    .where(flights.c.waiting == sa.true())
+    .distinct()
+)
+_LACKING_AT = _LACKING.where(
+    flights.c.aircraft == sa.bindparam("of"), flights.c.start_s == sa.bindparam("at")
+)
 _REPORTS = (
     sa.select(
         snapshots.c.aircraft,
@@ -38,7 +46,7 @@ _REPORTS = (
         sa.func.min(snapshots.c.time_s),
         sa.func.max(snapshots.c.time_s),
     )
-    .where(snapshots.c.engine.is_(None))
+    .where(snapshots.c.engine.is_(None), standing(snapshots))
     .group_by(snapshots.c.aircraft)
 )
 
@@ -52,6 +60,10 @@ class Waiting(BaseModel):
     last: datetime
     snapshots: int = 0
     """Reports that wait likewise. `first` and `last` cover these too."""
+    positions: list[int] = []
+    """Those that its flights have channels for, and no engine at."""
+    is_partly_charged: bool = False
+    """Every one of the flights already counts for the engines that are known."""
 
 
 def mark(connection: sa.Connection, spans: Iterable[tuple[str, float, float]]) -> None:
@@ -64,16 +76,39 @@ def counts(connection: sa.Connection, aircraft: Iterable[str]) -> dict[str, int]
     return dict(among(connection, _COUNTS_AMONG, aircraft))
 
 
+def lacking(
+    connection: sa.Connection, aircraft: str, start_s: float
+) -> tuple[list[int], list[int]]:
+    """If this flight waits: its positions that have an engine, and those that have none."""
+    for _, flown, fitted in connection.execute(_LACKING_AT, {"of": aircraft, "at": start_s}):
+        return _positions(fitted), _positions(flown & ~fitted)
+    return [], []
+
+
+def _positions(bits: int) -> list[int]:
+    return [position for position in range(1, bits.bit_length()) if bits >> position & 1]
+
+
 def by_aircraft(connection: sa.Connection) -> list[Waiting]:
     query = _COUNTS.add_columns(sa.func.min(flights.c.start_s), sa.func.max(flights.c.start_s))
     flown, reported = (
         {name: rest for name, *rest in connection.execute(q)} for q in (query, _REPORTS)
     )
-    found = []
+    found, unfitted, uncharged = [], dict.fromkeys(flown, 0), set()
+    for name, positions, fitted in connection.execute(_LACKING) if flown else ():
+        unfitted[name] = unfitted.get(name, 0) | positions & ~fitted
+        uncharged |= set() if fitted else {name}
     for name in sorted(flown.keys() | reported.keys()):
         times_s = [s for each in (flown, reported) for s in each.get(name, ())[1:]]
         counts = {"flights": flown.get(name, [0])[0], "snapshots": reported.get(name, [0])[0]}
         found.append(
-            Waiting(aircraft=name, first=utc(min(times_s)), last=utc(max(times_s)), **counts)
+            Waiting(
+                aircraft=name,
+                first=utc(min(times_s)),
+                last=utc(max(times_s)),
+                positions=_positions(unfitted.get(name, 0)),
+                is_partly_charged=name in flown and name not in uncharged,
+                **counts,
+            )
         )
     return found

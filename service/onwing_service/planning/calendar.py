@@ -6,7 +6,10 @@ from datetime import UTC, date, datetime
 import numpy as np
 
 from onwing_models.arrays import Floats
+from onwing_service.data_age import STALE_DAYS
 from onwing_service.engine.status import Status
+
+_GRACE_DAYS = 2
 
 
 def fleet_today(fleet: Sequence[Status]) -> date:
@@ -14,6 +17,26 @@ def fleet_today(fleet: Sequence[Status]) -> date:
     flown = [s.last_flight for s in fleet if s.last_flight]
     known = flown or [s.forecast_from for s in fleet if s.forecast_from]
     return max(known, default=datetime.now(UTC)).date()
+
+
+def start_warnings(start: date, latest: date, today: date) -> list[str]:
+    """`latest` is the day of the fleet's latest flight."""
+    if (behind := (today - start).days) > STALE_DAYS:
+        return [
+            f"This plan starts on {start}, which is {behind:,} days ago. "
+            "To plan from now, give `today` as the start."
+        ]
+    if (latest - today).days > _GRACE_DAYS:
+        return [
+            f"The fleet's latest flight is dated {latest}, in the future, and no plan can start "
+            "before it. If that date is a slip, correct or withdraw it in the log."
+        ]
+    if (behind := (today - latest).days) > STALE_DAYS:
+        return [
+            f"The fleet's data is as of {latest}, which is {behind:,} days ago. "
+            "Its engines are taken to have flown as usual since."
+        ]
+    return []
 
 
 def silent_days(status: Status, today: date) -> int:

@@ -2,7 +2,8 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -11,7 +12,7 @@ from onwing_ingest.errors import InputError
 from onwing_models.schema import Strict
 from onwing_service.engine.status import Status
 from onwing_service.planning import defaults
-from onwing_service.planning.calendar import cycles_by, fleet_today, silent_days
+from onwing_service.planning.calendar import cycles_by, fleet_today, silent_days, start_warnings
 from onwing_service.planning.prospects import Prospects, Stakes, prospects
 from onwing_service.planning.slots import Assignment, Shop, assign
 
@@ -32,7 +33,9 @@ class PlanRequest(Strict):
     consequence: float = Field(
         default=defaults.CONSEQUENCE, gt=0, le=1e15, description="Of reaching the limit."
     )
-    start: date | None = Field(default=None, ge=date(1980, 1, 1), le=date(2100, 1, 1))
+    start: (
+        Annotated[date, Field(ge=date(1980, 1, 1), le=date(2100, 1, 1))] | Literal["today"] | None
+    ) = Field(default=None, description="A date, or `today`. The fleet's latest flight if omitted.")
 
 
 class Visit(BaseModel):
@@ -61,6 +64,7 @@ class Plan(BaseModel):
     on_wing: int = Field(description="Engines with no visit in these weeks.")
     expected_cost: float
     gap: float = Field(description="How far the plan may be from the best, as a share.")
+    warnings: list[str] = Field(default_factory=list, description="About when it starts.")
 
 
 def weekly_prospects(flying: Sequence[Status], start: date, request: PlanRequest) -> Prospects:
@@ -76,10 +80,10 @@ def plan(fleet: Sequence[Status], request: PlanRequest) -> Plan:
     flying = sorted((status for status in fleet if status.aircraft), key=lambda s: s.engine)
     if len(flying) * request.weeks > _MOST_CHOICES:
         raise InputError(f"engines times weeks must not pass {_MOST_CHOICES:,}. Plan fewer weeks.")
-    today = fleet_today(flying)
-    start = request.start or today
-    if start < today and any(status.last_flight for status in flying):
-        raise InputError(f"the plan cannot start before the fleet's latest flight, on {today}.")
+    latest, today = fleet_today(flying), datetime.now(UTC).date()
+    start = max(latest, today) if request.start == "today" else request.start or latest
+    if start < latest and any(status.last_flight for status in flying):
+        raise InputError(f"the plan cannot start before the fleet's latest flight, on {latest}.")
     ahead = weekly_prospects(flying, start, request)
     choices, gap = _choose(ahead, request) if flying else Assignment(np.zeros(0, int), 0.0)
     visits, misses, total = [], [], 0.0
@@ -106,6 +110,7 @@ def plan(fleet: Sequence[Status], request: PlanRequest) -> Plan:
         on_wing=len(flying) - len(visits),
         expected_cost=total,
         gap=gap,
+        warnings=start_warnings(start, latest, today),
     )
 
 

@@ -72,8 +72,11 @@ class Publisher:
     def _send(self, batch: outbox.Batch) -> None:
         messages = [("status", queued.engine, queued.status) for queued in batch.statuses]
         messages += [("rejected", key, body) for key, body in batch.rejections.items()]
+        # A message with no value takes its key off a compacted topic.
         receipts = [
-            self._producer.send(self._cluster.topic(topic), body.encode(), key.encode())
+            self._producer.send(
+                self._cluster.topic(topic), body.encode() if body else None, key.encode()
+            )
             for topic, key, body in messages
         ]
         for receipt in receipts:

@@ -17,6 +17,9 @@ from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.probe import probing
 from onwing_service.metrics import FleetCollector
 from onwing_service.web.access import Access
+from onwing_service.web.corrections import correcting_routes, log_routes
+from onwing_service.web.data_pages import data_page_routes
+from onwing_service.web.form_words import FROM_A_FORM, for_a_browser
 from onwing_service.web.pages import page_routes
 from onwing_service.web.planning import planning_routes
 from onwing_service.web.queueing import WriteQueue
@@ -72,9 +75,12 @@ def create_app(
     app.add_middleware(WriteQueue, database=ledger.database, refusal=refusal)
     app.add_middleware(Access, token=token, read_token=read_token)
     app.include_router(writing_routes(intake))
+    app.include_router(correcting_routes(intake))
+    app.include_router(log_routes(intake))
     app.include_router(reading_routes(ledger, is_stopping))
     app.include_router(planning_routes(ledger, view))
     app.include_router(page_routes(ledger, view))
+    app.include_router(data_page_routes(ledger, view))
     app.include_router(polling_routes(ledger))
     app.mount("/static", StaticFiles(packages=[(__package__, "static")]))
     fleet_metrics = FleetCollector(ledger, view)
@@ -114,4 +120,6 @@ def create_app(
 def _problem(request: Request, message: str, code: int) -> Response:
     if wants_page(request):
         return page("problem", code, message=message)
+    if FROM_A_FORM in request.headers:
+        message = for_a_browser(message)
     return JSONResponse({"detail": message}, code)

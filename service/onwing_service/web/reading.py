@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from onwing_ingest.clock import parse_time
 from onwing_service.engine.status import Status
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.ledger.rejections import Rejection
+from onwing_service.ledger.rejections import Listed
 from onwing_service.ledger.waiting import Waiting
 from onwing_service.trending.trends import Trends, trends
 from onwing_service.web.updates import updates
@@ -33,7 +33,7 @@ class WaitingList(BaseModel):
 
 
 class RejectedPage(BaseModel):
-    rejected: list[Rejection]
+    rejected: list[Listed]
 
 
 def reading_routes(ledger: Ledger, is_stopping: Callable[[], bool]) -> APIRouter:

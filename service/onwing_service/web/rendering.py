@@ -1,5 +1,6 @@
 """Pages from templates. Everything put into one is escaped."""
 
+import json
 from http import HTTPStatus
 from typing import Any
 from urllib.parse import urlencode
@@ -10,6 +11,8 @@ from starlette.responses import HTMLResponse
 
 from onwing_models.flags import MEANING
 from onwing_service import wording
+from onwing_service.data_age import data_age
+from onwing_service.web import form_words
 from onwing_service.wording import CAVEAT, advice, chance, index_name
 
 # Plotly styles its figures inline. Scripts come only from this server.
@@ -28,11 +31,18 @@ _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined,
     trim_blocks=True, lstrip_blocks=True,
 )  # fmt: skip
-_TEMPLATES.globals.update(caveat=CAVEAT, meaning=MEANING, link=link, wording=wording)
+_TEMPLATES.globals.update(
+    caveat=CAVEAT, meaning=MEANING, link=link, wording=wording, data_age=data_age
+)
 _TEMPLATES.filters.update(
     chance=lambda p: chance(p).replace(" ", "\u00a0"),
     index_name=index_name,
     advice=advice,
+    counted=wording.counted,
+    as_json=json.dumps,  # Jinja's own sorts the keys.
+    editable=form_words.editable,
+    for_a_browser=form_words.for_a_browser,
+    source=form_words.source,
     sentence=lambda text: text[:1].upper() + text[1:],
     minute=lambda time: f"{time:%Y-%m-%d %H:%M}",
 )

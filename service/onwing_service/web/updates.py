@@ -10,12 +10,13 @@ from starlette.concurrency import run_in_threadpool
 from onwing_service.events import checked_name
 from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.ledger.schema import engines
+from onwing_service.ledger.schema import counters, engines
 
 _POLL_S = 0.25
 _POLLS_PER_KEEPALIVE = 60
 _PAGE = 500
 _LATEST = sa.select(sa.func.max(engines.c.sequence))
+_COUNTED = sa.select(counters.c.value).where(counters.c.name == "sequence")  # Departures too
 
 
 def polling_routes(ledger: Ledger) -> APIRouter:
@@ -24,7 +25,10 @@ def polling_routes(ledger: Ledger) -> APIRouter:
     @router.get("/sequence")
     def latest_change(response: Response, engine: str = "") -> int:
         response.headers["Cache-Control"] = "no-store"
-        return _latest(ledger, engine and checked_name(engine))
+        if engine:
+            return _latest(ledger, checked_name(engine))
+        with ledger.database.reading() as connection:
+            return connection.scalar(_COUNTED) or 0
 
     return router
 
@@ -52,7 +56,11 @@ async def updates(
 def _changes(ledger: Ledger, after: int) -> list[tuple[int, str]]:
     """A reader who is ahead of the ledger saw it before a restore, and gets the whole fleet."""
     latest = _latest(ledger)
-    return [] if latest == after else ledger.changes(after if after < latest else 0, _PAGE)
+    if latest >= after:
+        return ledger.changes(after, _PAGE) if latest > after else []
+    with ledger.database.reading() as connection:
+        is_restored = after > (connection.scalar(_COUNTED) or 0)
+    return ledger.changes(0, _PAGE) if is_restored else []
 
 
 def _latest(ledger: Ledger, engine: str = "") -> int:

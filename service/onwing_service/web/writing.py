@@ -1,17 +1,20 @@
 """The routes that take input. Success means committed."""
 
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request
+from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from onwing_ingest import limits
 from onwing_ingest.chunks import MAX_CHUNK_BYTES
-from onwing_ingest.errors import TooLargeError
+from onwing_ingest.errors import InputError, TooLargeError
 from onwing_ingest.snapshot_table import MAX_SNAPSHOT_BYTES
 from onwing_service.delivery import Delivery
 from onwing_service.event_files import MAX_EVENT_BYTES
+from onwing_service.file_kinds import FileKind, kind_of
 from onwing_service.intake import Intake
 from onwing_service.ledger.receipts import (
     ChunkReceipt,
@@ -19,6 +22,15 @@ from onwing_service.ledger.receipts import (
     FlightReceipt,
     SnapshotReceipt,
 )
+
+DryRun = Annotated[bool, Query(description="Give the receipt, but keep nothing.")]
+FileName = Annotated[str, Query(description="The file's, for the log and the rejected list.")]
+
+
+class FileReceipt(BaseModel):
+    kind: FileKind
+    is_kept: bool
+    receipt: FlightReceipt | EventReceipt | SnapshotReceipt
 
 
 def writing_routes(intake: Intake) -> APIRouter:
@@ -41,14 +53,15 @@ def writing_routes(intake: Intake) -> APIRouter:
         request: Request,
         aircraft: str | None = None,
         start: Annotated[str | None, Query(description="Time of the first sample.")] = None,
-        name: Annotated[str, Query(description="The file's, to list if it is rejected.")] = "",
+        name: FileName = "",
+        dry_run: DryRun = False,
     ) -> FlightReceipt:
         """Add a recording of `aircraft`, in any supported format."""
         delivery = Delivery(
             "flights", f"POST /v1/flights {name}".strip(), aircraft=aircraft, start=start
         )
         delivery = await with_body(delivery, request, limits.MAX_BYTES)
-        return await run_in_threadpool(intake.flights, delivery)
+        return await run_in_threadpool(intake.preview if dry_run else intake.flights, delivery)
 
     @router.post("/telemetry", openapi_extra=_body("application/json", {"type": "object"}))
     async def add_chunk(
@@ -62,22 +75,58 @@ def writing_routes(intake: Intake) -> APIRouter:
         return await run_in_threadpool(intake.telemetry, delivery)
 
     @router.post("/events", openapi_extra=_body("application/json", {"type": ["object", "array"]}))
-    async def add_events(request: Request) -> EventReceipt:
+    async def add_events(
+        request: Request, name: FileName = "", dry_run: DryRun = False
+    ) -> EventReceipt:
         """Add one event or a list. If any is refused, none is added."""
-        delivery = await with_body(Delivery("events", "POST /v1/events"), request, MAX_EVENT_BYTES)
-        return await run_in_threadpool(intake.events, delivery)
+        delivery = Delivery("events", f"POST /v1/events {name}".strip())
+        delivery = await with_body(delivery, request, MAX_EVENT_BYTES)
+        return await run_in_threadpool(intake.preview if dry_run else intake.events, delivery)
 
     @router.post(
         "/snapshots", openapi_extra=_body("application/json", {"type": ["object", "array"]})
     )
     async def add_snapshots(
         request: Request,
-        name: Annotated[str, Query(description="The file's, to list with rejected rows.")] = "",
+        name: FileName = "",
+        dry_run: DryRun = False,
     ) -> SnapshotReceipt:
         """Add takeoff and cruise reports. A bad row is listed, and stops no other."""
         delivery = Delivery("snapshots", f"POST /v1/snapshots {name}".strip())
         delivery = await with_body(delivery, request, MAX_SNAPSHOT_BYTES)
-        return await run_in_threadpool(intake.snapshots, delivery)
+        return await run_in_threadpool(intake.preview if dry_run else intake.snapshots, delivery)
+
+    @router.post("/files", openapi_extra=_body("application/octet-stream", {"type": "string"}))
+    async def add_file(
+        request: Request,
+        kind: Annotated[FileKind | None, Query(description="Told by content if omitted.")] = None,
+        aircraft: Annotated[str | None, Query(description="For a recording.")] = None,
+        start: Annotated[str | None, Query(description="For a recording.")] = None,
+        name: FileName = "",
+        dry_run: DryRun = False,
+        unless_warned: Annotated[
+            bool, Query(description="Keep nothing if the receipt warns.")
+        ] = False,
+    ) -> FileReceipt:
+        """Add a recording, a table of snapshots or a file of events."""
+        sent = Delivery(
+            kind or "flights", f"POST /v1/files {name}".strip(), aircraft=aircraft, start=start
+        )
+        sent = await with_body(sent, request, limits.MAX_BYTES)
+        return await run_in_threadpool(take_file, sent, kind, dry_run, unless_warned)
+
+    def take_file(
+        sent: Delivery, kind: FileKind | None, dry_run: bool, unless_warned: bool
+    ) -> FileReceipt:
+        kind = kind or kind_of(sent.data, intake.profile)
+        delivery = replace(sent, kind=kind, aircraft=sent.aircraft if kind == "flights" else None)
+        if dry_run or unless_warned:
+            # A refusal is left to the real attempt, which lists it.
+            with nullcontext() if dry_run else suppress(InputError):
+                receipt = intake.preview(delivery)
+                if dry_run or receipt.warnings:
+                    return FileReceipt(kind=kind, is_kept=False, receipt=receipt)
+        return FileReceipt(kind=kind, is_kept=True, receipt=getattr(intake, kind)(delivery))
 
     return router
 

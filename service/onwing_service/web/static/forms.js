@@ -1,14 +1,7 @@
 // Sends the forms to the API, and says what came back. Answers are only ever set as text.
 
-class Refusal extends Error {}
-
-async function call(route, query, options) {
-  const response = await fetch(`${route}?${new URLSearchParams(query)}`, options);
-  const answer = await response.json();
-  if (response.ok) return answer;
-  const { detail } = answer;
-  throw new Refusal(detail.map?.((fault) => `${fault.loc.at(-1)}: ${fault.msg}`).join("; ") ?? detail);
-}
+import { Refusal, answering, call } from "./api.js";
+import { forgetReceipts, showReceipts } from "./receipts.js";
 
 // Rounded up, since a little less would miss the budget.
 const LEVERS = {
@@ -47,32 +40,60 @@ const HANDLERS = {
     return (others ? `With one change: ${others}.\n` : "") + `Least overall: ${describe(together)}.`;
   },
 
-  async upload({ files: _, ...query }, form) {
+  async upload({ files: _, ...query }, form, mode) {
     const files = [...form.elements.files.files];
     if (query.start && files.length > 1) throw new Refusal("A start time fits only one file at a time.");
-    const lines = [];
+    const [lines, answers] = [[], []];
     let refused = false;
     for (const [done, file] of files.entries()) {
       form.querySelector("output").value = `Sending ${done + 1} of ${files.length}…`;
       try {
-        const named = { ...query, name: file.name };
-        const { flights, waiting } = await call("v1/flights", named, { method: "POST", body: file });
-        const outcomes = flights.map((f) => `flight of ${f.takeoff.slice(0, 16).replace("T", " ")} ${f.outcome}`);
-        lines.push(`${file.name}: ${outcomes.join(", ")}${waiting ? "; see the waiting flights below" : ""}.`);
+        const answer = await send({ ...query, name: file.name }, file, mode);
+        lines.push(`${file.name}: ${outcomeOf(answer)}.`);
+        answers.push({ ...answer, name: file.name });
       } catch (error) {
         refused = true;
         lines.push(`${file.name} was not added: ${error.message}`);
       }
     }
-    if (refused) throw new Refusal(lines.join("\n"));
-    return lines.join("\n");
+    const text = [...lines, ...unsaved(form, answers, mode)].join("\n");
+    if (refused) throw new Refusal(text);
+    return text;
   },
 
-  async event(fields) {
-    const { added } = await call("v1/events", {}, { method: "POST", body: JSON.stringify(fields) });
-    return added ? `${fields.void ? "Withdrew" : "Recorded"} ${fields.type} for ${fields.engine}.` : "That was known already.";
+  async event(fields, form, mode) {
+    const answer = await send({ kind: "events", name: "the event form" }, JSON.stringify(fields), mode);
+    const what = `${fields.type} for ${fields.engine}`;
+    const [notice] = unsaved(form, [answer], mode);
+    const outcomes = {
+      added: `Recorded ${what}.`,
+      duplicate: "That was known already.",
+      held: `The ${what} is held for its date, and changes nothing yet.`,
+      still_withdrawn: `That ${what} was withdrawn, and still is.`,
+      without_effect: `Recorded ${what}, but it has no effect.`,
+    };
+    return notice ?? outcomes[answer.receipt.events[0].outcome];
   },
 };
+
+const MODES = { preview: { dry_run: true }, save: { unless_warned: true }, insist: {} };
+const send = (query, body, mode) => call("v1/files", { ...query, ...MODES[mode] }, { method: "POST", body });
+
+function outcomeOf({ kind, is_kept: isKept, receipt }) {
+  const flown = (f) => `flight of ${f.takeoff.slice(0, 16).replace("T", " ")} ${f.outcome}`;
+  const outcome = kind === "flights" ? receipt.flights.map(flown).join(", ") : `${kind}, ${receipt.summary}`;
+  const waiting = receipt.waiting ? "; see what waits for an installation, below" : "";
+  return isKept ? outcome + waiting : `${outcome}, if it is saved`;
+}
+
+// Shows the receipts, and returns a line for any that were only previews.
+function unsaved(form, answers, mode) {
+  showReceipts(form.querySelector(".receipts"), answers);
+  const isStopped = mode === "save" && answers.some((answer) => !answer.is_kept);
+  form.querySelector("[value=insist]").hidden = !isStopped;
+  if (isStopped) return ["Not saved yet: check the warning first."];
+  return mode === "preview" && answers.length ? ["This is a preview. Nothing has been saved."] : [];
+}
 
 function showFieldsOfEventType(form) {
   for (const group of form.querySelectorAll("[data-for]")) {
@@ -85,17 +106,14 @@ export function attachForms(afterWriting) {
     const form = document.getElementById(id);
     form?.addEventListener("submit", async (submit) => {
       submit.preventDefault();
-      const output = form.querySelector("output");
       const fields = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
-      [output.className, output.value] = ["", "Working…"];
-      try {
-        output.value = (await handle(fields, form)) ?? "";
-      } catch (error) {
-        output.className = "refused";
-        output.value = error instanceof Refusal ? error.message : "The server did not answer. Try again.";
-      }
+      const mode = submit.submitter?.value || "save";
+      forgetReceipts(form);
+      await answering(form, () => handle(fields, form, mode));
       if (id === "upload" || id === "event") afterWriting();
     });
+    // A warning that was read was about other input.
+    form?.addEventListener("input", () => form.querySelector("[value=insist]:not([hidden])") && forgetReceipts(form));
   }
   const event = document.getElementById("event");
   event?.elements.type.addEventListener("change", () => showFieldsOfEventType(event));

@@ -1,4 +1,5 @@
 // Keeps the pages live. They are rendered on the server; this only swaps in fresh parts.
+import { attachCorrections } from "./corrections.js";
 import { drawFigures } from "./figures.js";
 import { attachForms } from "./forms.js";
 
@@ -43,7 +44,7 @@ function follow(regions) {
   async function poll() {
     const began = Date.now();
     if (!document.hidden) {
-      const state = await catchUp().then(() => "Live", () => "Disconnected: this may be out of date");
+      const state = await catchUp().then(() => document.querySelector("[data-stale]")?.dataset.stale ?? "Live", () => "Disconnected: this may be out of date");
       // A screen reader would announce it each time.
       if (connection.textContent !== state) connection.textContent = state;
     }
@@ -54,7 +55,9 @@ function follow(regions) {
 }
 
 drawFigures(document);
-attachForms(() => replace(document.querySelectorAll("[data-refresh]"), location.href));
+const refresh = () => replace(document.querySelectorAll("[data-refresh]"), location.href);
+attachForms(refresh);
+attachCorrections(refresh);
 parts();
 const liveRegions = document.querySelectorAll("[data-live]");
 if (liveRegions.length) follow(liveRegions);

@@ -1,0 +1,48 @@
+"""How old an engine's data is. Statuses never read the clock, so every page and table asks here."""
+
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from onwing_service.engine.status import Status
+
+STALE_DAYS = 7
+
+
+class DataAge(NamedTuple):
+    as_of: datetime | None
+    """The latest flight or snapshot."""
+    days: int
+    fault: Literal["stale", "little data", "no data"] | None
+    label: str
+    """To show in place of the level: an engine whose data is at fault is never "ok"."""
+
+    @property
+    def advice(self) -> str:
+        if self.fault == "stale":
+            return f"No data for {self.days:,} days: its figures leave out any flights since."
+        return {
+            "little data": "Too little data to judge it: its rate of flying is assumed.",
+            "no data": "No flights or snapshots yet: its figures are assumed.",
+            None: "",
+        }[self.fault]
+
+
+def data_age(status: "Status", now: datetime | None = None) -> DataAge:
+    """An engine off wing is not expected to report, and nor is one that has just gone on."""
+    now = now or datetime.now(UTC)
+    live = status.live.last_sample if status.live else None
+    heard = status.last_flight, status.last_snapshot, live
+    as_of = max(filter(None, heard), default=None)
+    days = max((now - as_of).days, 0) if as_of else 0
+    # Snapshots can come from an engine that was never said to be on any wing.
+    is_expected = status.aircraft or (status.last_snapshot and not status.last_flight)
+    quiet_days = min(days, (now - status.forecast_from).days) if status.forecast_from else days
+    fault: Literal["stale", "little data", "no data"] | None = None
+    if as_of is None:
+        fault = "no data"
+    elif is_expected and quiet_days > STALE_DAYS:
+        fault = "stale"
+    elif "assumed_usage" in status.flags:
+        fault = "little data"
+    return DataAge(as_of, days, fault, fault if fault and status.level == "ok" else status.level)

@@ -1,0 +1,187 @@
+"""Stores new flights and snapshots, works out what follows from them, and writes the receipts.
+
+Each function runs in a transaction that already has its fleet and aircraft locks.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from onwing_ingest.chunks import Chunk
+from onwing_ingest.flight import Flight
+from onwing_ingest.snapshot_table import SnapshotTable
+from onwing_ingest.trace import Trace
+from onwing_service.engine.status import utc
+from onwing_service.ledger import (
+    deliveries,
+    flights,
+    installations,
+    snapshots,
+    statuses,
+    telemetry,
+    waiting,
+)
+from onwing_service.ledger.basis import Basis
+from onwing_service.ledger.corrections import checks
+from onwing_service.ledger.database import lock
+from onwing_service.ledger.deliveries import Origin, Told
+from onwing_service.ledger.effects import Effect
+from onwing_service.ledger.flights import Arrival
+from onwing_service.ledger.receipts import (
+    ALWAYS,
+    ChunkReceipt,
+    FlightEntry,
+    FlightReceipt,
+    SnapshotReceipt,
+    few,
+    held_warning,
+    summary_of,
+    withdrawn_warning,
+)
+
+
+class Recorded(NamedTuple):
+    """The flights found in one file."""
+
+    aircraft: str
+    flights: Sequence[tuple[Flight, Trace | None]]
+
+
+def add_recordings(
+    connection: sa.Connection, in_force: Basis, sent: Sequence[tuple[Recorded, Origin]]
+) -> list[FlightReceipt]:
+    arrivals = [Arrival(r.aircraft, *each, origin) for r, origin in sent for each in r.flights]
+    added = flights.add(connection, arrivals)
+    changed_s: dict[str, list[float]] = {recorded.aircraft: [] for recorded, _ in sent}
+    for arrival, each in zip(arrivals, added, strict=True):
+        changed_s[arrival.aircraft] += each.changed_s
+    raised = checks.of_flights(connection, [each.row for each in added if each.outcome == "added"])
+    doubted = {each.fact: each.message for each in raised}
+    unfitted = waiting.counts(connection, changed_s)
+    effects = refresh_aboard(connection, in_force, changed_s)
+
+    outcomes, receipts, told = iter(added), [], []
+    for (aircraft, flown), origin in sent:
+        own = list(islice(outcomes, len(flown)))
+        changes = effects[aircraft] if any(each.changed_s for each in own) else []
+        entries = [
+            FlightEntry(
+                takeoff=utc(f.start_s), outcome=a.outcome, flags=list(f.flags), id=a.row["id"]
+            )
+            for (f, _), a in zip(flown, own, strict=True)
+        ]
+        warnings = held_warning([a.row["start_s"] for a in own if a.outcome == "held"])
+        warnings += withdrawn_warning([e.id for e in entries if e.outcome == "withdrawn"])
+        warnings += few(doubted[e.id] for e in entries if e.outcome == "added" and e.id in doubted)
+        if aircraft in unfitted and changes:
+            warnings += _unfitted_warning(connection, aircraft, flown[-1][0])
+        summary, is_new = summary_of(e.outcome for e in entries), any(a.is_new for a in own)
+        told += [Told(origin, "flights", summary, changes)] * is_new
+        receipts.append(
+            FlightReceipt(
+                aircraft=aircraft, flights=entries, engines=[each.engine for each in changes],
+                waiting=unfitted.get(aircraft, 0), summary=summary, warnings=warnings,
+                changes=changes, delivery=origin.id if is_new else None,
+            )
+        )  # fmt: skip
+    deliveries.add(connection, told)
+    return receipts
+
+
+def add_chunk(
+    connection: sa.Connection, in_force: Basis, aircraft: str, chunk: Chunk, origin: Origin
+) -> ChunkReceipt:
+    is_new = telemetry.store(connection, aircraft, chunk, origin.received_s)
+    states = flights.set_aside_in(connection, aircraft, chunk.start_s, chunk.end_s)
+    is_held, changed_s = origin.state_at(chunk.start_s) == "held", []
+    if is_held and is_new:
+        telemetry.hold(connection, aircraft, chunk, origin)
+    elif not is_held and (is_new or "held" in states):
+        changed_s = telemetry.assemble(connection, aircraft, chunk, origin.received_s)
+    changes = refresh_aboard(connection, in_force, {aircraft: changed_s})[aircraft]
+    return ChunkReceipt(
+        aircraft=aircraft,
+        duplicate=not is_new,
+        engines=[each.engine for each in changes],
+        held=is_held,
+        summary=summary_of(["held" if is_held else "added" if is_new else "duplicate"]),
+        warnings=held_warning([chunk.start_s] * is_held)
+        + withdrawn_warning(states.get("withdrawn", [])),
+        changes=changes,
+    )
+
+
+def refresh_aboard(
+    connection: sa.Connection, in_force: Basis, changed_s: Mapping[str, list[float]]
+) -> dict[str, list[Effect]]:
+    """Given when each aircraft's flights changed, return what that did to its engines."""
+    aboard = installations.aboard(connection, changed_s)
+    changes = [change for own in aboard.values() for change in own]
+    lock(connection, "engine", (engine for engine, _ in changes))
+    effects = statuses.refresh(connection, in_force, changes)
+    return {name: _among(effects, (e for e, _ in aboard[name])) for name in changed_s}
+
+
+def add_snapshots(
+    connection: sa.Connection,
+    in_force: Basis,
+    sent: Sequence[tuple[SnapshotTable, Origin]],
+    rows: Sequence[snapshots.Row],
+) -> list[SnapshotReceipt]:
+    """`rows` has one for each report."""
+    origins = (origin for table, origin in sent for _ in table.reports)
+    for row, origin in zip(rows, origins, strict=True):
+        row.update(state=origin.state_at(row["time_s"]), delivery=origin.id)
+    added = snapshots.add(connection, rows)
+    counting = [each.row for each in added if each.outcome == "added" and each.row["engine"]]
+    named = {row["engine"]: (row["id"], row["time_s"]) for row in reversed(counting)}
+    doubted = {each.fact: each.message for each in checks.of_names(connection, named, set())}
+    effects = statuses.refresh(connection, in_force, [(r["engine"], r["time_s"]) for r in counting])
+
+    outcomes, receipts, told = iter(added), [], []
+    for table, origin in sent:
+        own = list(islice(outcomes, len(table.reports)))
+        new = [each.row for each in own if each.outcome == "added"]
+        changes = _among(effects, (row["engine"] for row in new))
+        held_s = [each.row["time_s"] for each in own if each.outcome == "held"]
+        withdrawn = [each.row["id"] for each in own if each.outcome == "still_withdrawn"]
+        is_new = any(each.is_new for each in own)
+        receipt = SnapshotReceipt(
+            added=len(new),
+            duplicates=sum(not each.is_new for each in own),
+            waiting=sum(a.row["engine"] is None and a.outcome in ALWAYS for a in own),
+            rejected=table.rejected,
+            engines=[each.engine for each in changes],
+            held=len(held_s),
+            still_withdrawn=len(withdrawn),
+            summary=summary_of(
+                [*(a.outcome for a in own), *["rejected"] * len(table.rejected)], ALWAYS
+            ),
+            warnings=held_warning(held_s)
+            + withdrawn_warning(withdrawn)
+            + few(doubted[row["id"]] for row in new if row["id"] in doubted),
+            changes=deliveries.chief(changes),
+            delivery=origin.id if is_new else None,
+        )
+        told += [Told(origin, "snapshots", receipt.summary, receipt.changes)] * is_new
+        receipts.append(receipt)
+    deliveries.add(connection, told)
+    return receipts
+
+
+def _among(effects: Mapping[str, Effect], engines: Iterable[str]) -> list[Effect]:
+    return [effects[engine] for engine in sorted(effects.keys() & set(engines))]
+
+
+def _unfitted_warning(connection: sa.Connection, aircraft: str, flight: Flight) -> Iterator[str]:
+    fitted, lacking = (
+        " and ".join(map(str, p)) for p in waiting.lacking(connection, aircraft, flight.start_s)
+    )
+    if fitted and lacking:
+        yield (
+            f"It has channels for positions at which {aircraft} has no engine: {lacking}. Those "
+            f"are charged to no engine until one is installed there, and {fitted} as usual. "
+            "Is it this aircraft's recording?"
+        )

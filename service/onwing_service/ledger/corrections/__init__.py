@@ -1,0 +1,1 @@
+"""Seeing and mending mistakes: the log of facts, doubts about them, withdrawal and correction."""

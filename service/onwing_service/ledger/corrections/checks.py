@@ -1,0 +1,124 @@
+"""Looks over facts that have changed, and brings the doubts about them up to date.
+
+No status depends on a doubt, so these may compare one engine with the rest of the fleet.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from onwing_service.events import Event, HealthReading, Inspection, Overhaul, Placement, Wash
+from onwing_service.ledger import events, schema
+from onwing_service.ledger.corrections import doubts, slips
+from onwing_service.ledger.corrections.doubts import Raised
+from onwing_service.ledger.database import NAMES, among
+from onwing_service.ledger.schema import engines, recorded_flights, standing
+
+_KNOWN = sa.select(engines.c.engine)
+_KNOWN_AMONG = _KNOWN.where(engines.c.engine.in_(NAMES))
+_REGISTERED = _KNOWN.where(
+    sa.exists().where(
+        schema.events.c.engine == engines.c.engine,
+        schema.events.c.type == "register",
+        standing(schema.events),
+    )
+)
+_ALIKE = (
+    sa.select(*recorded_flights.c["id", "aircraft", "start_s", "fingerprint"])
+    .where(recorded_flights.c.fingerprint.in_(NAMES), standing(recorded_flights))
+    .limit(sa.bindparam("most"))
+)
+_LOOKED_UP_TOGETHER = 500
+_SPARE_ROWS = 4
+
+Row = Mapping[str, Any]
+
+
+def of_events(connection: sa.Connection, changed: Sequence[Event]) -> list[Raised]:
+    """After these began or ceased to count. Returns the new doubts."""
+    moved = {event.engine for event in changed if isinstance(event, Placement)}
+    fleet = dict.fromkeys(events.aircraft_named(connection, moved), 0.0)
+    misplaced = [
+        r for name in fleet for r in slips.in_moves(name, events.placements(connection, name))
+    ]
+    since_s: dict[str, float] = {}
+    for event in changed:
+        if isinstance(event, HealthReading | Inspection | Overhaul | Wash):
+            since_s[event.engine] = min(event.time_s, since_s.get(event.engine, event.time_s))
+    misread = [
+        raised
+        for engine, from_s in since_s.items()
+        for raised in slips.in_readings(events.around(connection, engine, from_s))
+        if raised.time_s >= from_s
+    ]
+    return [
+        *doubts.revise(connection, ("displaced_engine", "wrong_wing"), fleet, misplaced),
+        *doubts.revise(
+            connection, ("implausible_reading", "conflicting_readings"), since_s, misread
+        ),
+    ]
+
+
+def of_names(
+    connection: sa.Connection, named: Mapping[str, tuple[str, float]], registered: set[str]
+) -> list[Raised]:
+    """Before statuses are made. `named` has the id and time of a fact of each engine."""
+    old = {row.engine for row in among(connection, _KNOWN_AMONG, named)}
+    doubts.revise(connection, ["similar_name"], dict.fromkeys(registered & old, 0.0))
+    if not (new := named.keys() - old):
+        return []
+    known = {*connection.scalars(_KNOWN), *registered}
+    if not new <= registered:
+        registered = {*registered, *connection.scalars(_REGISTERED)}
+    raised = [
+        Raised("similar_name", name, named[name][0], name, named[name][1], message)
+        for name, message in slips.in_names(new, known, registered)
+    ]
+    doubts.add(connection, raised)
+    return raised
+
+
+def of_departures(connection: sa.Connection, departed: Iterable[str]) -> None:
+    doubts.revise(connection, ["similar_name"], dict.fromkeys(departed, 0.0))
+
+
+def of_flights(connection: sa.Connection, added: Sequence[Row]) -> list[Raised]:
+    alike = _recordings_like(connection, (row["fingerprint"] for row in added))
+    later = {row["id"]: order for order, row in enumerate(added)}
+    raised = []
+    for order, row in enumerate(added):
+        earlier = (r for r in alike.get(row["fingerprint"], ()) if later.get(r["id"], -1) < order)
+        raised += slips.in_recordings(row, earlier)
+    doubts.add(connection, raised, reopen=True)
+    return raised
+
+
+def of_corrected_flights(connection: sa.Connection, changed: Sequence[Row]) -> list[Raised]:
+    """After these began or ceased to count."""
+    prints = dict.fromkeys((row["fingerprint"] for row in changed), 0.0)
+    doubts.revise(connection, ["same_recording"], prints)
+    keys, raised = {row["id"] for row in changed}, []
+    for name in prints:
+        if rows := _recordings_like(connection, [name]).get(name):
+            *others, suspect = sorted(rows, key=lambda row: row["id"] in keys)
+            raised += slips.in_recordings(suspect, others)
+    doubts.add(connection, raised)
+    return raised
+
+
+def _recordings_like(connection: sa.Connection, prints: Iterable[str]) -> dict[str, list[Row]]:
+    """Some standing ones for each, at a cost that does not grow with how many there are."""
+    found: dict[str, list[Row]] = {}
+    wanted = sorted(set(prints))
+    while names := wanted[:_LOOKED_UP_TOGETHER]:
+        most = 2 * len(names) + _SPARE_ROWS
+        rows = connection.execute(_ALIKE, {"names": names, "most": most}).all()
+        page: dict[str, list[Row]] = {}
+        for row in rows:
+            page.setdefault(row.fingerprint, []).append(row._asdict())
+        # A full page may have cut any of them short, but two are enough to raise a doubt.
+        done = set(names) if len(rows) < most else {name for name in page if len(page[name]) > 1}
+        found |= page
+        wanted = [name for name in wanted if name not in done]
+    return found

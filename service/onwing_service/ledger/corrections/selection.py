@@ -1,0 +1,116 @@
+"""Which facts a person means."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sqlalchemy as sa
+from pydantic import Field
+
+from onwing_ingest.clock import parse_time
+from onwing_ingest.errors import InputError, NotFoundError
+from onwing_models.schema import Strict
+from onwing_service.events import Name, Note
+from onwing_service.ledger import flights
+from onwing_service.ledger.corrections import facts
+from onwing_service.ledger.corrections.facts import TABLES, Fact
+from onwing_service.ledger.database import NAMES, among
+from onwing_service.ledger.deliveries import source_name
+from onwing_service.ledger.schema import corrections, deliveries, recorded_flights
+
+_TAKEOFF_WITHIN_S = 60.0  # Pages and tables show it to the minute.
+# A file that was sent over HTTP has its name after the route's.
+_ROUTES = [f"POST /v1/{route} " for route in ("flights", "events", "snapshots", "files")]
+
+
+class Selection(Strict):
+    """Give `ids`, or `aircraft` with `takeoff`, or `delivery`, or `source`."""
+
+    ids: list[str] = Field(default=[], max_length=1000, description="Six characters will do.")
+    aircraft: Name | None = None
+    takeoff: str | None = None
+    delivery: str | None = Field(default=None, description="All that one file or message brought.")
+    source: str | None = Field(default=None, description="The same, by a file's or folder's path.")
+    note: Note = Field(default=None, description="Why. It is kept in the log.")
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.delivery or self.source)
+
+
+def chosen(connection: sa.Connection, wanted: Selection) -> list[Fact]:
+    ways = wanted.ids, wanted.aircraft or wanted.takeoff, wanted.delivery, wanted.source
+    if sum(map(bool, ways)) != 1 or bool(wanted.aircraft) != bool(wanted.takeoff):
+        raise InputError("name facts in one way: by id, by aircraft and takeoff, or by their file.")
+    if wanted.is_whole:
+        keys = deliveries_of(connection, wanted)
+        return [
+            Fact(kind, row._asdict())
+            for kind, table in TABLES.items()
+            for row in among(connection, table.select().where(table.c.delivery.in_(NAMES)), keys)
+        ]
+    if wanted.aircraft and wanted.takeoff:
+        return _flown(connection, wanted.aircraft, wanted.takeoff)
+    return list({f.id: f for f in (with_id(connection, key) for key in wanted.ids)}.values())
+
+
+def with_id(connection: sa.Connection, key: str) -> Fact:
+    found = [
+        fact
+        for kind, table in TABLES.items()
+        for fact in facts.where(connection, kind, facts.begins_with(table.c.id, key))
+    ]
+    if not found:
+        raise NotFoundError(f"no fact has the id {key!r:.60}. The log lists them.")
+    if len(found) > 1:
+        raise InputError(f"{len(found)} facts have ids that begin {key}. Give more of it.")
+    return found[0]
+
+
+def deliveries_of(connection: sa.Connection, wanted: Selection) -> list[str]:
+    name = source_name(wanted.delivery or wanted.source or "")
+    matches = deliveries.c.id == name if wanted.delivery else from_source(name)
+    if keys := list(connection.scalars(sa.select(deliveries.c.id).where(matches))):
+        return keys
+    raise NotFoundError(
+        f"nothing new came from {name!r:.200}. Name it as the log does. "
+        "A file that only repeated others has no facts of its own."
+    )
+
+
+def from_source(name: str) -> sa.ColumnElement[bool]:
+    folder = name.rstrip("/") + "/"
+    return sa.or_(
+        deliveries.c.source.in_([name, *(route + name for route in _ROUTES)]),
+        sa.func.substr(deliveries.c.source, 1, len(folder)) == folder,
+    )
+
+
+def with_copies(connection: sa.Connection, found: Iterable[Fact]) -> list[Fact]:
+    """A flight goes on counting while any recording of it stands."""
+    whole = {}
+    for fact in found:
+        whole[fact.id] = fact
+        if fact.kind == "flight":
+            rows = flights.copies(connection, fact.row["aircraft"], fact.flight)
+            whole |= {row.id: Fact("flight", row._asdict()) for row in rows}
+    return list(whole.values())
+
+
+def latest_corrections(connection: sa.Connection, ids: Iterable[str]) -> dict[str, Any]:
+    """By fact. Settling a doubt changes no fact, and is left out."""
+    query = corrections.select().where(
+        corrections.c.fact.in_(NAMES), corrections.c.action != "settled"
+    )
+    return {row.fact: row for row in among(connection, query.order_by(corrections.c.delivery), ids)}
+
+
+def _flown(connection: sa.Connection, aircraft: str, takeoff: str) -> list[Fact]:
+    takeoff_s = parse_time(takeoff)
+    from_s, to_s = takeoff_s - _TAKEOFF_WITHIN_S, takeoff_s + _TAKEOFF_WITHIN_S
+    near = recorded_flights.select().where(flights.CLAIMING)
+    rows = connection.execute(near, flights.span(aircraft, from_s, to_s))
+    if found := [Fact("flight", row._asdict()) for row in rows if from_s <= row.start_s <= to_s]:
+        return found
+    raise NotFoundError(
+        f"no flight of {aircraft} took off within a minute of {takeoff:.40}. The log lists them."
+    )

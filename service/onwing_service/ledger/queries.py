@@ -1,0 +1,157 @@
+"""What can be asked of the ledger."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from onwing_ingest.errors import InputError, NotFoundError
+from onwing_ingest.trace import Trace
+from onwing_models.engine_type import EngineType
+from onwing_models.gas_path.snapshot import Snapshot
+from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.history import History
+from onwing_service.engine.snapshots import Happening
+from onwing_service.engine.status import Policy, Status
+from onwing_service.events import checked_name
+from onwing_service.ledger import (
+    basis,
+    events,
+    installations,
+    outbox,
+    rejections,
+    schema,
+    sisters,
+    statuses,
+    traces,
+    waiting,
+)
+from onwing_service.ledger.basis import Basis
+from onwing_service.ledger.corrections import doubts, log
+from onwing_service.ledger.corrections.doubts import Doubt
+from onwing_service.ledger.corrections.log import Delivered, Entry, Search
+from onwing_service.ledger.cycles import CycleReader
+from onwing_service.ledger.database import Database
+from onwing_service.ledger.schema import engines
+from onwing_service.ledger.waiting import Waiting
+
+
+class Unsettled(NamedTuple):
+    """How many facts wait for someone to look at them."""
+
+    held: int
+    doubts: int
+
+
+class Queries:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._cached_basis: Basis | None = None
+
+    def status(self, engine: str) -> Status | None:
+        with self.database.reading() as connection:
+            return next(iter(statuses.select(connection, engines.c.engine == engine)), None)
+
+    def statuses(self, limit: int | None = None, offset: int = 0) -> list[Status]:
+        with self.database.reading() as connection:
+            return statuses.select(connection, limit=limit, offset=offset)
+
+    def known_status(self, engine: str) -> Status:
+        with suppress(InputError):
+            if found := self.status(checked_name(engine)):
+                return found
+        raise NotFoundError(
+            f"there is no engine {engine!r:.120}. Check its name against the fleet's list."
+        )
+
+    def history(self, engine: str) -> tuple[History, EngineType]:
+        """As it stands today."""
+        status = self.known_status(engine)
+        with self.database.reading() as connection:
+            kind = self._basis(connection).engine_types[status.engine_type]
+            history = History.model_validate_json(
+                connection.execute(
+                    sa.select(engines.c.history).where(engines.c.engine == status.engine)
+                ).scalar_one()
+            )
+            history.advance(kind, [], events.after(connection, status.engine, history.folded_s))
+        return history, kind
+
+    def traces(self, engine: str, start_s: float, end_s: float) -> list[tuple[float, Trace]]:
+        with self.database.reading() as connection:
+            return traces.of_flight(connection, engine, start_s, end_s)
+
+    def facts(self, engine: str) -> tuple[list[Cycle], list[Happening]]:
+        """All that an engine has flown and been through, in order."""
+        with self.database.reading() as connection:
+            fitted = installations.of_engines(connection, [engine])[engine]
+            cycles = CycleReader(connection).after(fitted, 0.0)
+            return cycles, statuses.happened_after(connection, engine, 0.0)
+
+    def sisters(self, engine: str, time_s: float) -> list[str]:
+        with self.database.reading() as connection:
+            return sisters.at(connection, engine, time_s)
+
+    def sister_snapshots(self, engine: str, since_s: float) -> list[list[Snapshot]]:
+        with self.database.reading() as connection:
+            return sisters.snapshots_of(connection, engine, since_s)
+
+    def engine_types(self) -> dict[str, EngineType]:
+        with self.database.reading() as connection:
+            return self._basis(connection).engine_types
+
+    def extent(self) -> tuple[int, int]:
+        """The number of engines, and the sequence number of the latest change."""
+        query = sa.select(sa.func.count(), sa.func.coalesce(sa.func.max(engines.c.sequence), 0))
+        with self.database.reading() as connection:
+            count, sequence = connection.execute(query).one()
+        return count, sequence
+
+    def changes(self, after_sequence: int, limit: int) -> list[tuple[int, str]]:
+        """The sequence number and status JSON of engines that have changed since."""
+        query = sa.select(engines.c.sequence, engines.c.status).order_by(engines.c.sequence)
+        with self.database.reading() as connection:
+            rows = connection.execute(query.where(engines.c.sequence > after_sequence).limit(limit))
+            return [(sequence, status) for sequence, status in rows]
+
+    def waiting(self) -> list[Waiting]:
+        with self.database.reading() as connection:
+            return waiting.by_aircraft(connection)
+
+    def rejected(self, limit: int = 100, offset: int = 0) -> list[rejections.Listed]:
+        with self.database.reading() as connection:
+            return rejections.latest(connection, limit, offset)
+
+    def log(self, search: Search) -> list[Entry]:
+        with self.database.reading() as connection:
+            return log.entries(connection, search)
+
+    def deliveries(
+        self, limit: int = 100, offset: int = 0, key: str | None = None
+    ) -> list[Delivered]:
+        with self.database.reading() as connection:
+            return log.delivered(connection, limit, offset, key)
+
+    def doubts(
+        self, engine: str | None = None, limit: int | None = None, offset: int = 0
+    ) -> list[Doubt]:
+        """Those that are open, latest first."""
+        about = [schema.doubts.c.engine == engine] if engine else []
+        with self.database.reading() as connection:
+            return doubts.select(connection, *about, limit=limit, offset=offset)
+
+    def unsettled(self) -> Unsettled:
+        with self.database.reading() as connection:
+            return Unsettled(sum(log.held(connection).values()), doubts.count(connection))
+
+    def outbox_backlog(self) -> int:
+        with self.database.reading() as connection:
+            return outbox.backlog(connection)
+
+    def policy(self) -> Policy:
+        with self.database.reading() as connection:
+            return self._basis(connection).policy
+
+    def _basis(self, connection: sa.Connection) -> Basis:
+        in_force = self._cached_basis = basis.read(connection, self._cached_basis)
+        return in_force

@@ -1,0 +1,69 @@
+"""The pages on which facts are added, looked over and mended."""
+
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from onwing_ingest.errors import NotFoundError, validating
+from onwing_models import GENERIC_ENGINE_TYPE
+from onwing_service.events import TYPES
+from onwing_service.fleet_view import FleetView
+from onwing_service.ledger.corrections.log import Search
+from onwing_service.ledger.ledger import Ledger
+from onwing_service.web.pages import PageNumber
+from onwing_service.web.rendering import page
+
+_ROWS = 50
+_UNSETTLED_SHOWN = 20
+_FILTERS = ("engine", "aircraft", "kind", "state", "delivery", "id")
+
+
+def data_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+
+    def pickers() -> dict[str, Any]:
+        fleet, waiting = view.sorted("engine"), ledger.waiting()
+        aircraft = {s.aircraft for s in fleet if s.aircraft} | {each.aircraft for each in waiting}
+        return {"fleet": fleet, "aircraft": sorted(aircraft), "waiting": waiting}
+
+    @router.get("/data")
+    def data_page() -> Response:
+        doubts = ledger.doubts(limit=_UNSETTLED_SHOWN)
+        return page(
+            "data",
+            **pickers(),
+            unsettled=ledger.unsettled(),
+            doubted=[
+                f
+                for key in dict.fromkeys(d.fact for d in doubts)
+                for f in ledger.log(Search(id=key))
+            ],
+            held=ledger.log(Search(state="held", limit=_UNSETTLED_SHOWN)),
+            rejected=ledger.rejected(_ROWS),
+            event_types=TYPES,
+            engine_types=sorted(
+                ledger.engine_types(), key=lambda name: name != GENERIC_ENGINE_TYPE
+            ),
+        )
+
+    @router.get("/log")
+    def log_page(request: Request, show: str = "", number: PageNumber = 1) -> Response:
+        given = {name: request.query_params.get(name, "").strip() for name in _FILTERS}
+        given = {name: value for name, value in given.items() if value}
+        offset, delivery = (number - 1) * _ROWS, None
+        if show == "deliveries":
+            rows: list[Any] = ledger.deliveries(_ROWS + 1, offset)
+            given = {"show": show}
+        else:
+            with validating("the log cannot be searched so: {}"):
+                rows = ledger.log(Search(**given, limit=_ROWS + 1, offset=offset))
+        if "delivery" in given:
+            delivery = next(iter(ledger.deliveries(key=given["delivery"])), None)
+            if delivery is None:
+                raise NotFoundError("the log has no such delivery.")
+        return page(
+            "log", **pickers(), rows=rows[:_ROWS], has_more=len(rows) > _ROWS, number=number,
+            given=given, delivery=delivery,
+        )  # fmt: skip
+
+    return router

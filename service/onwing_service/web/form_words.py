@@ -1,0 +1,41 @@
+"""Facts and refusals as the dashboard's forms show them."""
+
+import re
+from typing import Any
+
+from onwing_models.mission import HEALTH_INDICES
+from onwing_service.ledger.corrections.log import Entry
+
+FROM_A_FORM = "onwing-form"
+"""The header of the dashboard's own requests."""
+
+_REMEDIES = {
+    "--start on the command line, or start= over HTTP": "fill in the field Start",
+    "Give it as --aircraft, as aircraft= over HTTP, or as the message's key": (
+        "Fill in the field Aircraft"
+    ),
+}
+
+
+def for_a_browser(message: str) -> str:
+    """With the form's fields in place of options."""
+    for remedy, reworded in _REMEDIES.items():
+        message = message.replace(remedy, reworded)
+    return message
+
+
+def source(text: str) -> str:
+    """An upload goes by its file's name alone."""
+    return re.sub(r"^POST /v1/(flights|events|snapshots|files) ", "", text)
+
+
+def editable(entry: Entry) -> dict[str, Any]:
+    """The fields of the form that corrects a fact."""
+    own, when = entry.model_extra or {}, {"time": entry.time.isoformat()}
+    if entry.kind == "flight":
+        return {"aircraft": entry.aircraft} | when
+    owner = {"engine": own.get("engine"), "aircraft": entry.aircraft}
+    fields = {name: value for name, value in owner.items() if value} | when | own
+    if entry.type == "health":
+        fields |= {index: own.get(index) for index in HEALTH_INDICES}
+    return fields | ({"note": entry.note} if entry.kind == "event" else {})
