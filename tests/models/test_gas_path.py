@@ -94,6 +94,17 @@ def test_logged_work_explains_a_shift_but_excuses_no_fault():
     assert health == pytest.approx(shifts()[1], abs=0.3)
 
 
+def test_the_monitor_ages_from_the_last_overhaul():
+    table = reports(30, phases=CRUISE, first_cycle=25_000)
+    logged = followed(GENERIC, table, at_flight("overhaul", 10))
+    stated = at_flight(
+        "register", 20, engine_type=GENERIC.name, cycles=25_020, cycles_since_overhaul=10
+    )
+    restated = followed(GENERIC, table, stated)
+    assert [each.condition.monitor.age_cycles for each in (logged, restated)] == [20, 20]
+    assert max(health_of(restated).values()) < 0.6
+
+
 def test_three_sensors_cannot_tell_the_compressors_apart():
     """With pyCycle's influences, 25 flights leave 0.76, 0.80, 0.82, 0.44 and 0.19 of each sigma."""
     cruise = GENERIC.gas_path.baselines["cruise"]

@@ -105,6 +105,8 @@ class Monitor(BaseModel):
             self._forgive(list(SENSORS).index(work))
         if work == "overhaul":
             self.deterioration = Deterioration()
+            if ageing.restarts_at_overhaul:
+                self.age_cycles, self.believed_at = 0, (0, self.clock_cycles)
 
     def was_older(self, gas_path: GasPath, ageing: Ageing, by_cycles: float) -> None:
         """Its count of cycles has been corrected. It has not flown, so its levels must not move."""
@@ -247,15 +249,6 @@ class Monitor(BaseModel):
 
 
 _UNREAD = Track()
-
-
-def has_sensors(snapshot: Snapshot) -> bool:
-    return any(getattr(snapshot, field) is not None for field in SENSORS.values())
-
-
-def is_correctable(snapshot: Snapshot) -> bool:
-    """Whether its sensors can be compared with a baseline."""
-    return bool(snapshot.phase and snapshot.n1_pct and snapshot.tat_c is not None)
 
 
 def _worn_egt_pct(gas_path: GasPath, states: Floats) -> float:

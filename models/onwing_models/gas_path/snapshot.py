@@ -46,6 +46,15 @@ class Snapshot(Strict):
     """Any other numbers, such as vibration or oil pressure, in order of name."""
 
 
+def has_sensors(snapshot: Snapshot) -> bool:
+    return any(getattr(snapshot, field) is not None for field in SENSORS.values())
+
+
+def is_correctable(snapshot: Snapshot) -> bool:
+    """Whether its sensors can be compared with a baseline."""
+    return bool(snapshot.phase and snapshot.n1_pct and snapshot.tat_c is not None)
+
+
 class HotReading(NamedTuple):
     """A segment's mean EGT and N2, weighted by creep rate just as its hot point is."""
 

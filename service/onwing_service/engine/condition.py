@@ -11,9 +11,9 @@ from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.gas_path import heat
 from onwing_models.gas_path.findings import Findings, findings
-from onwing_models.gas_path.monitor import Monitor, has_sensors, is_correctable
+from onwing_models.gas_path.monitor import Monitor
 from onwing_models.gas_path.shifts import Shift
-from onwing_models.gas_path.snapshot import Snapshot
+from onwing_models.gas_path.snapshot import Snapshot, has_sensors, is_correctable
 from onwing_models.health import Estimate, Health
 from onwing_models.mission import Phase
 from onwing_service.engine.cycles import Cycle
@@ -35,6 +35,11 @@ class Engine(NamedTuple):
     health: Health
     cycles: int
 
+    @property
+    def age_cycles(self) -> int:
+        """Its place on the ageing curve."""
+        return self.cycles - self.health.restored_at_cycles
+
 
 class Condition(BaseModel):
     repeats: Repeats = Field(default_factory=Repeats)
@@ -46,6 +51,7 @@ class Condition(BaseModel):
 
     monitor: Monitor | None = None
     monitored_s: float = 0.0
+    monitored_cycles: int = 0
     counted_s: float = 0.0
     """When the monitor last saw the count of cycles rise."""
     unappraised: int = 0
@@ -80,8 +86,8 @@ class Condition(BaseModel):
             return
         if self.monitor is None:
             assumed_pct = engine.health.at(engine.kind.ageing, engine.cycles)
-            self.monitor = Monitor.start(gas_path, assumed_pct, engine.cycles, snapshot.time_s)
-            self.monitored_s = snapshot.time_s
+            self.monitor = Monitor.start(gas_path, assumed_pct, engine.age_cycles, snapshot.time_s)
+            self.monitored_s, self.monitored_cycles = snapshot.time_s, engine.cycles
         self._age(self.monitor, engine, snapshot.time_s)
         was_settling = self.monitor.step is not None
         self.monitor.take(gas_path, engine.kind.ageing, snapshot)
@@ -97,8 +103,12 @@ class Condition(BaseModel):
             self._appraise(self.monitor, engine)
 
     def was_older(self, engine: Engine, by_cycles: int) -> None:
-        if by_cycles and self.monitor and (gas_path := engine.kind.gas_path):
-            self.monitor.was_older(gas_path, engine.kind.ageing, by_cycles)
+        """Its cycles were restated: `by_cycles` more in all, and perhaps fewer since overhaul."""
+        if self.monitor and (gas_path := engine.kind.gas_path):
+            self.monitored_cycles += by_cycles
+            age_cycles = self.monitored_cycles - engine.health.restored_at_cycles
+            if older := age_cycles - self.monitor.age_cycles:
+                self.monitor.was_older(gas_path, engine.kind.ageing, older)
             self._appraise(self.monitor, engine)
 
     def excess_pct(self, engine: Engine, cycle: Cycle) -> Floats | None:
@@ -139,14 +149,15 @@ class Condition(BaseModel):
 
     def _age(self, monitor: Monitor, engine: Engine, time_s: float) -> None:
         elapsed_s = max(time_s - self.monitored_s, 0.0)
-        if (flown := engine.cycles - monitor.age_cycles) > 0:
+        if (flown := engine.cycles - self.monitored_cycles) > 0:
             # A mistyped count must not stretch the trends.
             monitor.clock_cycles += min(flown, max(100, _MOST_CYCLES_A_DAY * elapsed_s / DAY_S))
             self.counted_s = time_s
         elif time_s - self.counted_s > _UNCOUNTED_AFTER_S and engine.health.sensed:
             days = min(elapsed_s, _LONGEST_ESTIMATE_S) / DAY_S
             monitor.clock_cycles += days * engine.kind.reference_usage.cycles_per_day
-        monitor.age_cycles, self.monitored_s = engine.cycles, self.monitored_s + elapsed_s
+        monitor.age_cycles = engine.age_cycles
+        self.monitored_s, self.monitored_cycles = self.monitored_s + elapsed_s, engine.cycles
 
     def _appraise(self, monitor: Monitor, engine: Engine) -> None:
         assert engine.kind.gas_path

@@ -14,8 +14,7 @@ from onwing_models.gas_path import adaptation, heat
 from onwing_models.gas_path.adaptation import Sample
 from onwing_models.gas_path.baseline import EGT, GasPath, Rating, Readings
 from onwing_models.gas_path.margin import margin_c
-from onwing_models.gas_path.monitor import has_sensors, is_correctable
-from onwing_models.gas_path.snapshot import PHASES
+from onwing_models.gas_path.snapshot import PHASES, has_sensors, is_correctable
 from onwing_service.engine.field_record import Facts
 from onwing_service.engine.history import Charged, History, Seen
 
