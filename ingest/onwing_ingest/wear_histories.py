@@ -1,6 +1,7 @@
 """Run-to-removal histories, from a table or from one of NASA's C-MAPSS text files."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -47,10 +48,15 @@ class _HistorySheet(Sheet):
 
 def read_histories(data: bytes, profile: Profile = NO_PROFILE) -> HistoryFile:
     """Engines come in the order of their first rows, and their rows may be interleaved."""
-    sheet = _HistorySheet(_with_header(data, profile), ("engine", "cycle"), profile)
+    data, is_code_page_guessed = _with_header(data, profile)
+    sheet = _HistorySheet(data, ("engine", "cycle"), profile)
     limits.check(len(sheet.names), MAX_COLUMNS, "columns")
-    engines, cycles = sheet.text("engine"), sheet.numbers("cycle")
-    limits.check(len(engines), MAX_ROWS, "rows")
+    cycles = sheet.numbers("cycle")
+    limits.check(len(cycles), MAX_ROWS, "rows")
+    # A stray hard space must not split an engine in two, and so invent a removal.
+    engines = [unicodedata.normalize("NFC", " ".join(e.split())) for e in sheet.text("engine")]
+    if is_code_page_guessed and not all(map(str.isascii, engines)):
+        raise InputError("it is not UTF-8, so its engines' names may be misread. Save it as UTF-8.")
     if "" in engines:
         raise InputError(
             f"row {engines.index('') + 1} has no engine. Fill it in, or remove the row."
@@ -83,15 +89,18 @@ def _is_running(cell: str, row: int) -> bool:
     return word in _TRUE
 
 
-def _with_header(data: bytes, profile: Profile) -> bytes:
-    """C-MAPSS's files have 26 numbers a line and no names. Any other file is left as it is."""
+def _with_header(data: bytes, profile: Profile) -> tuple[bytes, bool]:
+    """C-MAPSS's files have 26 numbers a line and no names. Any other file is left as it is.
+
+    Also says whether the text's code page is a guess.
+    """
     data = detect.unpack(data)
     try:
-        text, _ = to_utf8(data, profile.encoding)
+        text, is_guessed = to_utf8(data, profile.encoding)
     except InputError:
-        return data
+        return data, False  # A binary format, or a fault that `Sheet` will name.
     if not (match := _CMAPSS_ROW.match(text[:4096])):
-        return data
+        return data, is_guessed
     limits.check(text.count(b"\n"), MAX_ROWS, "rows")
     lines = [
         line.rstrip(b", \t").split(b",") if b"," in match[1] else line.split()
@@ -104,4 +113,4 @@ def _with_header(data: bytes, profile: Profile) -> bytes:
                 f"{len(CMAPSS_COLUMNS)}. Copy the file again, or write nan for a missing one."
             )
     headed = b"\n".join([",".join(CMAPSS_COLUMNS).encode(), *map(b",".join, lines)])
-    return headed.decode().encode(profile.encoding or "utf-8")
+    return headed.decode().encode(profile.encoding or "utf-8"), False

@@ -91,3 +91,11 @@ def test_a_c_mapss_file_is_read_without_a_header(save):
     assert histories.values.tolist() == [[n + 0.25 for n in range(-1, 23)]] * 6
     with pytest.raises(InputError, match="line 6 has 24 values"):
         read_histories(save(text[:-15]))
+
+
+def test_an_engine_s_name_is_one_name_however_it_is_typed():
+    text = "engine,cycle,egt\nLéon 1,1,600\nLe\u0301on\u00a01,2,601\n"
+    (engine,) = read_histories(text.encode()).histories.engines
+    assert (engine.engine, engine.age) == ("Léon 1", 2)
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        read_histories(text.encode("cp1252", errors="ignore"))

@@ -1,6 +1,6 @@
 """From histories to a model: what to read, which settings to use, and whether age does as well."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,7 +49,7 @@ def fit_wear(
         for name in dict.fromkeys([*conditions, *sensors])
         if left_out.get(name) in (columns.LEAK, columns.COUNTER)
     ]
-    warnings += _late_starts(histories)
+    warnings += _doubtful_lives(histories)
     chosen, conditions, regime = _arrange(histories, conditions, sensors, left_out)
     learner = Learner(chosen, conditions, regime)
     if seen := learner.sensors:
@@ -106,14 +106,18 @@ def _check(histories: Histories, conditions: Sequence[str], sensors: Sequence[st
         )
 
 
-def _late_starts(histories: Histories) -> list[str]:
-    late = sum(each.cycles[0] > each.age / 2 for each in histories.removed)
-    if 4 * late < len(histories.removed):
-        return []
-    return [
-        f"{late} histories begin after half their engine's life. Check that `cycle` counts from "
-        "the last overhaul. If it does, engines removed earlier may be missing, and lives too long."
-    ]
+def _doubtful_lives(histories: Histories) -> Iterator[str]:
+    removed = histories.removed
+    if lone := [each.engine for each in removed if len(each.cycles) == 1]:
+        yield (
+            f"These count as removed, with one row each: {', '.join(lone):.200}. "
+            "Check for a mistyped name or a row of totals."
+        )
+    if 4 * (late := sum(each.cycles[0] > each.age / 2 for each in removed)) >= len(removed):
+        yield (
+            f"{late} histories begin after half their engine's life. Check that `cycle` counts "
+            "from the last overhaul. If it does, engines removed earlier may be missing."
+        )
 
 
 def _arrange(
