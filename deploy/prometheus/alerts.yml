@@ -56,6 +56,38 @@ groups:
           summary: "{{ $labels.engine }}'s readings have shifted; the likeliest cause is {{ $labels.cause }}"
           runbook: docs/runbook.md#enginetrendshift
 
+      - alert: EngineLimitNear
+        expr: (min by (engine, kind, name) (onwing_engine_limit_due_timestamp_seconds) - time()) / 86400 < 90
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: '{{ $labels.engine }} is due off in {{ $value | printf "%.0f" }} days, for {{ $labels.name }}'
+          runbook: docs/runbook.md#enginelimitnear
+
+      - alert: EngineLimitDue
+        expr: |
+          (min by (engine, kind, name) (onwing_engine_limit_due_timestamp_seconds) - time()) / 86400 < 7
+          and on (engine) onwing_engine_info{aircraft!=""}
+        labels: { severity: critical, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }} is on wing, and {{ $labels.name }} is due within a week or overdue"
+          runbook: docs/runbook.md#enginelimitdue
+
+      - alert: EnginePartCountInDoubt
+        expr: max by (engine) (onwing_engine_doubtful_parts) > 0
+        for: 1h
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "The cycles of {{ $value }} of {{ $labels.engine }}'s life-limited parts are in doubt"
+          runbook: docs/runbook.md#enginepartcountindoubt
+
+      - alert: PartRecordsDisagree
+        expr: max(onwing_part_discrepancies) > 0
+        for: 1h
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $value }} serials are fitted twice, or disagree with their history"
+          runbook: docs/runbook.md#partrecordsdisagree
+
       - alert: EngineSilent
         expr: |
           time() - max by (engine) (onwing_engine_last_flight_timestamp_seconds) > 3 * 86400

@@ -5,29 +5,31 @@ import re
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 from pydantic import ValidationError
 
 from onwing_ingest import limits, zones
-from onwing_ingest.errors import InputError
+from onwing_ingest.errors import InputError, TooLargeError
 from onwing_ingest.formats import detect
 from onwing_ingest.formats.json_records import parse_json, unwrap
 from onwing_ingest.formats.table import Table, Vocabulary
 from onwing_ingest.formats.text import looks_like_json, to_utf8
 from onwing_ingest.local_time import UNKNOWN_ZONE, Zoning
 from onwing_ingest.moments import read_moments
-from onwing_ingest.numerals import as_text, decimal_mark, to_floats
+from onwing_ingest.numerals import as_text, decimal_mark, is_text, to_floats
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.sheet import FOR_PEOPLE
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.schema import explain
+from onwing_service import limit_sheets
 from onwing_service.events import EVENT, TYPES, Event
 
 MAX_EVENT_BYTES = 32 * limits.MIB
 
+_COUNTS = {"cycles", "cycles_since_overhaul", "limit_cycles", "due_cycles", "remaining"}
 _NUMERIC = {
     *HEALTH_INDICES,
-    "cycles",
-    "cycles_since_overhaul",
+    *_COUNTS,
     "hours",
     "damage",
     "strain_pct",
@@ -43,9 +45,19 @@ _FIELDS = {
     "reason",
     "void",
     "sensor",
+    "part",
+    "serial",
+    "part_number",
+    "due",
+    "met",
 }
 # Any other unknown column is refused: it may be a misspelt reading.
 _FAULTS_SHOWN = 5
+_THOUSANDS = r"^[1-9]\d{0,2}[.,]\d{3}$"
+
+
+class _SheetError(InputError):
+    """The file is plainly a list of parts or deadlines, and has a fault."""
 
 
 def read_events(data: bytes, profile: Profile = NO_PROFILE) -> list[Event]:
@@ -74,6 +86,8 @@ def holds_events(data: bytes, profile: Profile = NO_PROFILE) -> bool:
     """Whether a file is meant as events, be they valid or not."""
     try:
         records, _ = _records(detect.unpack(data, MAX_EVENT_BYTES), profile)
+    except _SheetError:
+        return True
     except InputError:
         return False
     return any(
@@ -90,22 +104,49 @@ def _records(data: bytes, profile: Profile) -> tuple[list[Any], bool]:
         if looks_like_json(text):
             document = unwrap(parse_json(text))
             return document if isinstance(document, list) else [document], guessed
-    vocabulary = Vocabulary(lambda name: _field(name) in _FIELDS, frozenset(TYPES))
-    table = detect.read(data, vocabulary, profile.encoding)
+    table = detect.read(data, Vocabulary(_is_heading, frozenset(TYPES)), profile.encoding)
     assert isinstance(table, Table)  # Recorder formats do not get past `to_utf8`.
-    return _rows(table, profile), table.guessed_encoding
-
-
-def _rows(table: Table, profile: Profile) -> list[dict[str, Any]]:
     fields = {i: _field(name) for i, name in enumerate(table.names)}
-    noted = [i for i, name in fields.items() if name and name in FOR_PEOPLE]
-    fields = {i: name for i, name in fields.items() if name not in FOR_PEOPLE}
-    names = list(fields.values())
-    if lacking := [name for name in ("type", "engine", "time") if name not in names]:
+    if not _names_types(table, fields) and (listed := _listed(table, profile)) is not None:
+        return listed, table.guessed_encoding
+    if lacking := [name for name in ("type", "engine", "time") if name not in fields.values()]:
         raise InputError(f"it has no {' or '.join(lacking)} column. Events need all three.")
+    fields = {i: name for i, name in fields.items() if name not in FOR_PEOPLE}
+    return [row for row in map(_tidy, _rows(table, fields, profile)) if row], table.guessed_encoding
+
+
+def _is_heading(name: str) -> bool:
+    return _field(name) in _FIELDS or limit_sheets.heading(name) is not None
+
+
+def _names_types(table: Table, fields: dict[int, str]) -> bool:
+    """A list of parts may have a Type column too, for the engine's model."""
+    at = [i for i, name in fields.items() if name == "type"]
+    if not at or set(fields.values()) <= _FIELDS | FOR_PEOPLE:
+        return bool(at)
+    cells = as_text(table.load(at)[0], "type").to_pylist()
+    return any((cell or "").strip().lower() in TYPES for cell in cells)
+
+
+def _listed(table: Table, profile: Profile) -> list[dict[str, Any]] | None:
+    try:
+        if (fields := limit_sheets.fields_of(table.names)) is None:
+            return None
+        return limit_sheets.as_events(_rows(table, fields, profile), list(fields.values()))
+    except TooLargeError:
+        raise
+    except InputError as error:
+        raise _SheetError(str(error)) from error
+
+
+def _rows(table: Table, fields: dict[int, str], profile: Profile) -> list[dict[str, Any]]:
+    """The cells that are filled, of each row that has more than a note."""
+    noted = [i for i, name in enumerate(table.names) if name and _field(name) in FOR_PEOPLE - {""}]
+    names = list(fields.values())
     if len(set(names)) < len(names):
         raise InputError("two of its columns have the same name. Remove one.")
     columns = dict(zip(names, table.load(list(fields)), strict=True))
+    columns |= {name: _whole(columns[name], name) for name in _COUNTS.intersection(names)}
     numeric = [column for name, column in columns.items() if name in _NUMERIC]
     decimal = profile.decimal or decimal_mark(numeric, table.delimiter)
     at = next(i for i, name in fields.items() if name == "time")
@@ -118,8 +159,22 @@ def _rows(table: Table, profile: Profile) -> list[dict[str, Any]]:
     }
     if noted and (notes := _notes(table, noted)):
         cells["note"] = notes
-    rows = (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
-    return [row for row in map(_tidy, rows) if row]
+    rows = (
+        {name: cell for name, cell in zip(cells, row, strict=True) if cell not in (None, "")}
+        for row in zip(*cells.values(), strict=True)
+    )
+    return [row for row in rows if row.keys() - {"note"}]
+
+
+def _whole(column: pa.Array, name: str) -> pa.Array:
+    """Cycles have no fractions, so 20.000 and 20,000 are both twenty thousand."""
+    if not is_text(column):
+        return column
+    text = as_text(column, name)
+    if pc.any(pc.match_substring_regex(text, r"^(0|\d{4,})[.,]000$")).as_py():
+        return column  # They are written with three decimals.
+    grouped = pc.match_substring_regex(text, _THOUSANDS)
+    return pc.if_else(grouped, pc.replace_substring_regex(text, "[.,]", ""), text)
 
 
 def _notes(table: Table, columns: list[int]) -> list[str] | None:
@@ -138,6 +193,12 @@ def _cells(
     if name == "time" and any(written):
         parsed = read_moments(column, name, profile, decimal=decimal, zoning=zoning).tolist()
         return [cell if math.isnan(s) else s for cell, s in zip(written, parsed, strict=True)]
+    if name == "due" and any(written):  # A day is the same in every zone.
+        parsed = read_moments(column, name, profile, decimal=decimal, zoning=Zoning("UTC")).tolist()
+        return [
+            cell if math.isnan(s) or re.match(r"\d{4}-\d\d-\d\dT", cell) else s
+            for cell, s in zip(written, parsed, strict=True)
+        ]
     if name in _NUMERIC:
         values = to_floats(column, name, decimal, tolerance=0).tolist()
         infinite = [cell if "inf" in str(cell).lower() else None for cell in written]
@@ -165,7 +226,8 @@ def _tidy(record: Any) -> Any:
 def _check_names(events: list[Event]) -> None:
     """A name read in the wrong code page would start a second engine."""
     for event in events:
-        for name in (event.engine, getattr(event, "aircraft", "")):
+        named = ["engine", "aircraft", "part", "serial", *["reason"] * (event.type == "deadline")]
+        for name in (getattr(event, field, "") for field in named):
             if not name.isascii():
                 raise InputError(
                     f"it is not UTF-8, so the name {name!r} may be misread. "

@@ -1,7 +1,8 @@
 """What can happen to an engine, other than flying."""
 
+import re
 import unicodedata
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
@@ -35,6 +36,12 @@ def tidy_note(value: object) -> str | None:
 
 def _time(value: object) -> datetime:
     return datetime.fromtimestamp(parse_time(str(value)), UTC)
+
+
+def _day(value: object) -> date:
+    """As written, whatever time and zone follow it."""
+    moment, written = _time(value), re.match(r"\d{4}-\d\d-\d\d", str(value).strip())
+    return date.fromisoformat(written[0]) if written else moment.date()
 
 
 def _not_a_truth_value(value: Any) -> Any:
@@ -157,6 +164,31 @@ class SensorChange(_Event):
     ]
 
 
+class Part(_Event):
+    """A life-limited part is fitted, or its tag is read again."""
+
+    type: Literal["part"]
+    part: Name
+    serial: Name
+    limit_cycles: Annotated[_Cycles, Field(ge=1)]
+    cycles: _Cycles | None = None
+    part_number: Name | None = None
+
+
+class Deadline(_Event):
+    type: Literal["deadline"]
+    reason: Name
+    due: Annotated[date, BeforeValidator(_day)] | None = None
+    due_cycles: _Cycles | None = None
+    met: Annotated[bool | None, AfterValidator(lambda met: met or None)] = None
+
+    @model_validator(mode="after")
+    def _check_due(self) -> Self:
+        if self.due is None and self.due_cycles is None and not self.met:
+            raise ValueError("a deadline needs due, due_cycles or both")
+        return self
+
+
 Event = (
     Register
     | Install
@@ -167,17 +199,21 @@ Event = (
     | Inspection
     | Overhaul
     | SensorChange
+    | Part
+    | Deadline
 )
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
 
 # The order of a shop visit, for events that are dated only to the day.
 TYPES = (
-    "register", "unrecorded", "remove", "inspection", "overhaul",
+    "register", "unrecorded", "remove", "inspection", "overhaul", "part", "deadline",
     "wash", "sensor_change", "health", "install",
 )  # fmt: skip
 
 
 def in_order(event: Event) -> tuple[float, int, float, str]:
-    """A sort key that owes nothing to arrival. Of two strains at one time, the worse holds."""
+    """A sort key that owes nothing to arrival. Of two figures at one time, the worse holds."""
     severity = event.strain_pct or 0.0 if isinstance(event, Inspection) else 0.0
+    if isinstance(event, Part):
+        severity = (event.cycles or 0) - event.limit_cycles
     return event.time_s, TYPES.index(event.type), severity, event.body

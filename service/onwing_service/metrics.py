@@ -1,6 +1,7 @@
 """Prometheus metrics. docs/operations.md lists them."""
 
 import threading
+from calendar import timegm
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -16,10 +17,11 @@ from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
 from onwing_service.delivery import KINDS, Kind
-from onwing_service.engine.status import Status
+from onwing_service.engine.status import Limit, Status
 from onwing_service.fleet_view import FleetView
 from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.planning.parts import discrepancies
 
 _BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600)
 _ESCAPES = str.maketrans({"\\": r"\\", "\n": r"\n", '"': r"\""})
@@ -30,6 +32,13 @@ class _Gauge(NamedTuple):
     samples: Callable[[Status], Iterable[tuple[Any, ...]]]
     """For one engine: each sample's labels, then its value. None leaves it out."""
     labels: tuple[str, ...] = ()
+
+
+def _watched(status: Status) -> list[Limit]:
+    """An engine has some twenty parts, and only the first to run out can take it off the wing."""
+    parts = [limit for limit in status.limits if limit.kind == "part"]
+    first = sorted(parts, key=lambda part: part.remaining_cycles.p05)[:1]
+    return [limit for limit in status.limits if limit.kind != "part"] + first
 
 
 # Each name follows `onwing_engine_`, and each has the label `engine` too.
@@ -75,9 +84,22 @@ _ENGINE_GAUGES = {
         "Flights until that margin is gone.", lambda s: s.egt_margin_cycles or (), ("percentile",)
     ),
     "limit_remaining_cycles": _Gauge(
-        "Flights until each of its limits.",
-        lambda s: [(x.kind, x.name, *at) for x in s.limits for at in x.remaining_cycles],
+        "Flights until each of its limits; of its parts, only the first.",
+        lambda s: [(x.kind, x.name, *at) for x in _watched(s) for at in x.remaining_cycles],
         ("kind", "name", "percentile"),
+    ),
+    "limit_due_timestamp_seconds": _Gauge(
+        "The day of its first part and of each deadline, with any doubt counted against it.",
+        lambda s: [
+            (x.kind, x.name, timegm(x.earliest_date.timetuple()))
+            for x in _watched(s)
+            if x.earliest_date
+        ],
+        ("kind", "name"),
+    ),
+    "doubtful_parts": _Gauge(
+        "Life-limited parts whose count may be wrong.",
+        lambda s: [(sum(x.kind == "part" and bool(x.doubt) for x in s.limits),)] * bool(s.parts),
     ),
     "wear_health_ratio": _Gauge(
         "By learnt wear: 1 when new, 0 at removal.",
@@ -168,6 +190,7 @@ class FleetCollector(Collector):
         up = GaugeMetricFamily("onwing_ledger_up", "1 if the ledger can be used.")
         try:
             fleet, policy = self._view.sorted("engine"), self._ledger.policy()
+            found = self._view.derived("discrepancies", discrepancies)
             waiting = sum(each.flights for each in self._ledger.waiting())
             unsettled = self._ledger.unsettled()
         except LedgerError:
@@ -182,7 +205,12 @@ class FleetCollector(Collector):
         idle = GaugeMetricFamily("onwing_waiting_flights", "Flights with no installation.", waiting)
         held = GaugeMetricFamily("onwing_held_facts", "Facts dated in the future.", unsettled.held)
         doubts = GaugeMetricFamily("onwing_open_doubts", "Facts that look wrong.", unsettled.doubts)
-        return [up, thresholds, idle, held, doubts], fleet
+        at_odds = GaugeMetricFamily(
+            "onwing_part_discrepancies",
+            "Serials that are fitted twice, or whose tags disagree with their history.",
+            len(found),
+        )
+        return [up, thresholds, idle, held, doubts, at_odds], fleet
 
 
 class _Given(Collector):

@@ -49,6 +49,31 @@ tests:
           - { labels: '{alertname="EngineEgtMarginLow", engine="hot"}', value: 1 }
           - { labels: '{alertname="EngineTrendShift", engine="new"}', value: 1 }
 
+  - name: parts and deadlines
+    interval: 5m
+    input_series:
+      - { series: 'up{job="onwing"}', values: 1x30 }
+      - { series: 'onwing_engine_limit_due_timestamp_seconds{engine="far", kind="part", name="Disk"}', values: 7900000x30 }
+      - { series: 'onwing_engine_limit_due_timestamp_seconds{engine="near", kind="part", name="Disk"}', values: 700000x30 }
+      - { series: 'onwing_engine_limit_due_timestamp_seconds{engine="due", kind="deadline", name="Lease"}', values: 600000x30 }
+      - { series: 'onwing_engine_limit_due_timestamp_seconds{engine="off", kind="deadline", name="Lease"}', values: 600000x30 }
+      - { series: 'onwing_engine_info{engine="near", aircraft="A"}', values: 1x30 }
+      - { series: 'onwing_engine_info{engine="due", aircraft="A"}', values: 1x30 }
+      - { series: 'onwing_engine_doubtful_parts{engine="near"}', values: 2x30 }
+      - { series: 'onwing_engine_doubtful_parts{engine="far"}', values: 0x30 }
+      - { series: onwing_part_discrepancies, values: 0x6 1x24 }
+    promql_expr_test:
+      - { expr: 'ALERTS{alertname="PartRecordsDisagree"}', eval_time: 30m, exp_samples: [] }
+      - expr: count by (alertname, engine) (ALERTS{alertstate="firing"})
+        eval_time: 2h
+        exp_samples:
+          - { labels: '{alertname="EngineLimitNear", engine="near"}', value: 1 }
+          - { labels: '{alertname="EngineLimitNear", engine="due"}', value: 1 }
+          - { labels: '{alertname="EngineLimitNear", engine="off"}', value: 1 }
+          - { labels: '{alertname="EngineLimitDue", engine="due"}', value: 1 }
+          - { labels: '{alertname="EnginePartCountInDoubt", engine="near"}', value: 1 }
+          - { labels: '{alertname="PartRecordsDisagree"}', value: 1 }
+
   - name: forecasts and silence
     interval: 5m
     input_series:

@@ -106,10 +106,10 @@ def parse_health(text: str) -> dict[str, float]:
     return health_pct
 
 
-def write(path: Path, text: str, *, replace: bool = True) -> None:
+def write(path: Path, text: str | bytes, *, replace: bool = True) -> None:
     try:
-        with path.open("w" if replace else "x", encoding="utf-8", newline="") as file:
-            file.write(text)
+        with path.open("wb" if replace else "xb") as file:
+            file.write(text.encode() if isinstance(text, str) else text)
     except OSError as error:
         raise InputError(f"{path} cannot be written ({error.strerror}). Choose another.") from error
 

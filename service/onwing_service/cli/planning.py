@@ -31,12 +31,27 @@ def plan(
     start: Annotated[
         str | None, typer.Option(help="A date, or today. The fleet's latest flight if omitted.")
     ] = None,
+    pin: Annotated[
+        list[str] | None, typer.Option(help="A booked visit: ENGINE=DATE or ENGINE=WEEK.")
+    ] = None,
+    in_shop: Annotated[
+        list[str] | None, typer.Option(help="ENGINE, or ENGINE=DATE on which it is back.")
+    ] = None,
+    closed: Annotated[
+        list[str] | None, typer.Option(help="No visit begins then: a date, a week or FIRST..LAST.")
+    ] = None,
+    apart_weeks: Annotated[int, typer.Option(help="Between removals from one aircraft.")] = 0,
+    run_cycles: Annotated[
+        int | None, typer.Option(help="That parts should last after a visit.")
+    ] = None,
     csv: Annotated[Path | None, typer.Option(help="Write the visits as CSV.")] = None,
+    xlsx: Annotated[Path | None, typer.Option(help="Write them as a workbook.")] = None,
     ics: Annotated[Path | None, typer.Option(help="Write them as iCalendar.")] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """Choose shop-visit weeks that minimise expected cost."""
+    """Choose shop-visit weeks that meet hard limits at the least expected cost."""
+    from onwing_service.cli.plan_tables import print_plan
     from onwing_service.planning import exports
     from onwing_service.planning import plan as planner
 
@@ -45,10 +60,12 @@ def plan(
             request = planner.PlanRequest(
                 slots_per_week=slots_per_week, weeks=weeks, spares=spares,
                 turnaround_weeks=turnaround_weeks, risk_cap=risk_cap, part_cost=part_cost,
-                consequence=consequence, start=start,
+                consequence=consequence, start=start, pin=pin or [], in_shop=in_shop or [],
+                closed=closed or [], apart_weeks=apart_weeks, run_cycles=run_cycles,
             )  # fmt: skip
         planned = planner.plan(intake.ledger.statuses(), request)
-        for path, write in ((csv, exports.as_csv), (ics, exports.as_icalendar)):
+        files = (csv, exports.as_csv), (xlsx, exports.as_xlsx), (ics, exports.as_icalendar)
+        for path, write in files:
             if path:
                 options.write(path, write(planned))
     for warning in planned.warnings:
@@ -56,13 +73,7 @@ def plan(
     if as_json:
         terminal.print_json(planned.model_dump(mode="json"))
         return
-    terminal.print_sections(
-        {"visits": _records(planned.visits), "expected_cost": planned.expected_cost}, False
-    )
-    terminal.say(f"{planned.on_wing} engine(s) stay on wing through these weeks.")
-    if planned.over_cap:
-        terminal.say("No plan meets the risk cap. This is the best, and these engines miss it:")
-        terminal.print_sections({"over_cap": _records(planned.over_cap)}, False)
+    print_plan(planned)
 
 
 def removals(
@@ -70,12 +81,17 @@ def removals(
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """Show how many engines will reach their limit in each month."""
+    """Show how many engines will reach a limit in each month, by cause."""
     from onwing_service.planning.removals import removals_by_month
 
     with options.open_intake(db, must_exist=True) as intake:
         expected = removals_by_month(intake.ledger.statuses(), intake.ledger.engine_types(), months)
-    terminal.print_sections({"months": _records(expected)}, as_json)
+    rows = _records(expected)
+    if not as_json:
+        occur = {kind for month in expected for kind, share in month.causes.items() if share}
+        for row in rows:
+            row |= {kind: share for kind, share in row.pop("causes").items() if kind in occur}
+    terminal.print_sections({"months": rows}, as_json)
 
 
 def what_if(

@@ -2,7 +2,8 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import compress, groupby
 from operator import attrgetter
 from typing import NamedTuple
@@ -23,7 +24,9 @@ from onwing_service import events
 from onwing_service.engine.age import Age
 from onwing_service.engine.blades import Wear, added
 from onwing_service.engine.cycles import Cycle, Stint, as_measured, doubts, whole_flights
+from onwing_service.engine.deadlines import Deadlines
 from onwing_service.engine.learnt_wear import LearntWear, Run
+from onwing_service.engine.parts import Count, Parts
 from onwing_service.engine.snapshots import Happening, Reported
 from onwing_service.events import Event
 
@@ -59,6 +62,8 @@ class History(Age):
     last_takeoff_s: float | None = None
     last_landing_s: float | None = None
     learnt_wear: LearntWear = Field(default_factory=LearntWear)
+    parts: Parts = Field(default_factory=Parts)
+    deadlines: Deadlines = Field(default_factory=Deadlines)
 
     # Of whole flights only: a partial one would drag the averages down.
     whole_flights: int = 0
@@ -73,6 +78,12 @@ class History(Age):
     def wear_forecast(self, kind: EngineType) -> WearForecast | None:
         age = self.cycles_on_blades
         return self.learnt_wear.forecast(kind.wear, self.run, age) if kind.wear else None
+
+    def count_at(self, usual_cycles_per_day: float) -> Count:
+        """The pace that is given stands in until the engine has its own."""
+        pace = self.cadence.cycles_per_day() or usual_cycles_per_day
+        flown_s = self.last_landing_s or 0.0
+        return Count(self.cycles, self.is_age_stated, self.cadence.gaps(), pace, flown_s)
 
     def advance(
         self,
@@ -108,6 +119,7 @@ class History(Age):
     def _count(self, kind: EngineType, cycles: Sequence[Cycle]) -> Stint:
         health_pct = self.health.in_force(kind.ageing, self.cycles + np.arange(float(len(cycles))))
         self.cycles += len(cycles)
+        self.parts.fly(cycles[0].start_s)
         self.facts, self.folded_s = self.facts + len(cycles), cycles[-1].start_s
         return Stint(cycles, health_pct, self.health.is_assumed)
 
@@ -121,9 +133,17 @@ class History(Age):
     def _report(self, kind: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
         self.facts, self.folded_s = self.facts + 1, snapshot.time_s
         if snapshot.cycles is not None:
-            self._count_to(kind, snapshot.cycles, snapshot.time_s)
+            with self._recounting(kind, snapshot.time_s):
+                self._count_to(kind, snapshot.cycles, snapshot.time_s)
         if self.condition.repeats.is_new(snapshot):
             self._take(kind, snapshot, seen)
+
+    @contextmanager
+    def _recounting(self, kind: EngineType, time_s: float, is_total: bool = True) -> Iterator[None]:
+        """Around a stated total, which the parts must not take for flights of their own."""
+        before = self.count_at(kind.reference_usage.cycles_per_day) if self.parts.fitted else None
+        yield
+        self.parts.recount(before, self.cycles, time_s, is_total=is_total)
 
     def _take(self, kind: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
         self.condition.take(self._engine(kind), snapshot)
@@ -176,7 +196,12 @@ class History(Age):
     def _apply(self, kind: EngineType, event: Event) -> None:
         match event:
             case events.Register():
-                self._register(kind, event)
+                with self._recounting(kind, event.time_s, is_total=event.cycles is not None):
+                    self._register(kind, event)
+            case events.Part():
+                self.parts.fit(event, self.count_at(kind.reference_usage.cycles_per_day))
+            case events.Deadline():
+                self.deadlines.take(event, self.cycles)
             case events.Install():
                 self.cadence.previous_s = None
                 self.condition.log(self._engine(kind), "install", event.time_s)
@@ -191,11 +216,13 @@ class History(Age):
                 self.condition.log(self._engine(kind), "wash", event.time_s)
             case events.Unrecorded():
                 self._flew_unrecorded(kind, event)
+                self.parts.flew_unrecorded()
             case events.Inspection(strain_pct=None):
                 self.blades.passed_at = self.blades.wear
             case events.Inspection(strain_pct=float(strain_pct)):
                 self.blades.measure(strain_pct, kind.strain_limit_pct.value)
             case events.Overhaul():
+                self.parts.keep_gaps(self.cadence.gaps())
                 self._overhaul(kind, event.time_s)
 
 

@@ -1,6 +1,6 @@
 """Everything that may take an engine off the wing, in one list."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 
 from onwing_models.wear.model import WearForecast
@@ -10,9 +10,12 @@ DateOf = Callable[[float], date | None]
 """When so many more cycles will have been flown."""
 
 
-def limits(status: Status, wear: WearForecast | None, date_of: DateOf) -> list[Limit]:
+def limits(
+    status: Status, wear: WearForecast | None, date_of: DateOf, counted: Iterable[Limit] = ()
+) -> list[Limit]:
     """Soonest first, by their medians."""
-    return sorted(_each(status, wear, date_of), key=lambda limit: limit.remaining_cycles.p50)
+    each = [*_each(status, wear, date_of), *counted]
+    return sorted(each, key=lambda limit: (limit.remaining_cycles.p50, limit.date or date.max))
 
 
 def _each(status: Status, wear: WearForecast | None, date_of: DateOf) -> Iterator[Limit]:

@@ -15,6 +15,7 @@ from onwing_models.gas_path.diagnosis import unresolved_indices
 from onwing_models.gas_path.findings import margin
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.usage.reference import Reference, is_unsuited
+from onwing_service.engine.hard_limits import hard_limits
 from onwing_service.engine.history import History
 from onwing_service.engine.limits import limits
 from onwing_service.engine.outlook import Outlook, outlook
@@ -111,10 +112,13 @@ def report(
         largest_uncertainty=budget[0][0],
         health_pct=dict(zip(HEALTH_INDICES, ahead.health_pct.round(4).tolist(), strict=True)),
         **_of_the_sensors(history, kind),
+        parts=history.parts.lives(history.count_at(pace)) if history.parts.fitted else [],
+        former_parts=history.parts.former,
         gaps=[(utc(start_s), utc(end_s)) for start_s, end_s in gaps],
         flags=sorted(ahead.flags | {flag for flag, applies in noted.items() if applies}),
     )
-    status.limits = limits(status, wear, limit_date)
+    counted = hard_limits(status, history, on_wing.start_s if on_wing else 0.0)
+    status.limits = limits(status, wear, limit_date, counted)
     return status
 
 

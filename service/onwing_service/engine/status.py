@@ -15,8 +15,11 @@ from onwing_models.gas_path import shifts
 from onwing_models.health import Source
 from onwing_models.reliability.multinormal import score
 from onwing_models.schema import Strict
+from onwing_service.engine.parts import PartLife
 
 Level = Literal["ok", "watch", "warning", "critical"]
+LimitKind = Literal["blades", "egt_margin", "wear", "part", "deadline"]
+_Day = date | None  # A limit has a field named `date`, which hides the class.
 _Value = TypeVar("_Value")
 
 
@@ -114,7 +117,7 @@ class Shift(BaseModel):
 class Limit(BaseModel):
     """Something that will take the engine off the wing."""
 
-    kind: Literal["blades", "egt_margin", "wear", "part", "deadline"]
+    kind: LimitKind
     name: str
     remaining_cycles: Quantiles[int]
     date: Annotated[date | None, Field(description="Of the median. Null off wing.")]
@@ -123,6 +126,13 @@ class Limit(BaseModel):
     )
     health_index: float | None = Field(default=None, description="Of learnt wear: 1 when new.")
     mode: str | None = Field(default=None, description="Of learnt wear: the likeliest.")
+    earliest_date: _Day = Field(
+        default=None, description="Of a part or deadline, if any doubt goes against it."
+    )
+    serial: str | None = Field(default=None, description="Of a part.")
+    due: _Day = Field(default=None, description="Of a deadline, as it was given.")
+    due_cycles: int | None = Field(default=None, description="Likewise: the engine's total.")
+    doubt: str | None = Field(default=None, description="Why its count may be wrong.")
 
 
 class Status(BaseModel):
@@ -169,6 +179,8 @@ class Status(BaseModel):
     last_snapshot: datetime | None = None
     shifts: list[Shift] = Field(default_factory=list, description="The latest few, in order.")
     limits: list[Limit] = Field(default_factory=list, description="Soonest first.")
+    parts: list[PartLife] = Field(default_factory=list, description="Life-limited; soonest first.")
+    former_parts: list[PartLife] = Field(default_factory=list, description="The latest replaced.")
     gaps: list[tuple[datetime, datetime]] = Field(description="Where flights may be missing.")
     flags: list[Flag]
 

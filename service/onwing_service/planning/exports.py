@@ -1,22 +1,29 @@
-"""A plan for other tools: CSV and iCalendar."""
+"""A plan for other tools: CSV, xlsx and iCalendar."""
 
-import csv
-import io
 from datetime import UTC, datetime, timedelta
 
 import icalendar
 
 from onwing_service.digest import digest
+from onwing_service.exports import sheets
 from onwing_service.planning.plan import Plan, Visit
 from onwing_service.wording import chance
 
 
+def visits_sheet(plan: Plan) -> sheets.Sheet:
+    rows = [
+        dict(visit) | {"short_parts": [f"{p.part} ({p.serial})" for p in visit.short_parts]}
+        for visit in plan.visits
+    ]
+    return sheets.Sheet("Shop visits", list(Visit.model_fields), rows)
+
+
 def as_csv(plan: Plan) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(Visit.model_fields)
-    writer.writerows(map(_inert, visit.model_dump().values()) for visit in plan.visits)
-    return "\ufeff" + text.getvalue()  # Without the mark, Excel reads UTF-8 as a legacy code page.
+    return sheets.as_csv(visits_sheet(plan))
+
+
+def as_xlsx(plan: Plan) -> bytes:
+    return sheets.as_xlsx(visits_sheet(plan))
 
 
 def as_icalendar(plan: Plan) -> str:
@@ -33,7 +40,8 @@ def as_icalendar(plan: Plan) -> str:
         event.add("summary", f"Shop visit: {visit.engine}")
         event.add(
             "description",
-            f"Off {visit.aircraft}. Chance of the limit by then: {chance(visit.probability)}.",
+            f"Off {visit.aircraft}. Cause: {visit.limit}. "
+            f"Chance of a forecast limit by then: {chance(visit.probability)}.",
         )
         calendar.add_component(event)
     if not plan.visits:
@@ -50,8 +58,3 @@ def _utc() -> icalendar.Timezone:
     rule.add("tzoffsetto", timedelta(0))
     zone.add_component(rule)
     return zone
-
-
-def _inert(cell: object) -> object:
-    """A spreadsheet would run a name that begins like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@")) else cell

@@ -8,7 +8,8 @@ from scipy.special import ndtr, ndtri
 
 from onwing_models.arrays import Floats
 from onwing_models.quadrature import running_integral
-from onwing_service.engine.status import Status, age_cycles, probability_by
+from onwing_service.engine.status import Status, age_cycles
+from onwing_service.planning.risks import Risk, any_by, risks
 
 # Lives are followed to three times their 95th percentile, most finely at first.
 _REACH = 3.0
@@ -27,23 +28,50 @@ class Prospects(NamedTuple):
     cost: Floats
 
 
-def prospects(status: Status, cycles: Floats, stakes: Stakes) -> Prospects:
-    """`cycles` rise. The last cost is that of coming off at the best time from then on."""
-    grid = _REACH * status.failure_curve[-1][0] * _GRID
-    failed, probability = probability_by(status, grid), probability_by(status, cycles)
+def prospects(
+    status: Status, cycles: Floats, stakes: Stakes, hard_cycles: float = math.inf
+) -> Prospects:
+    """`cycles` rise. The last cost is that of coming off at the best time from then on.
+
+    No cycle beyond `hard_cycles` may be flown, so none of those is thrown away.
+    """
+    each = risks(status)
+    grid = _grid(each, hard_cycles)
+    failed, probability = any_by(each, grid), any_by(each, cycles)
     left = _beyond(1 - failed, grid)
     usable = _beyond((1 - failed) * (failed <= stakes.risk_cap), grid)
-
-    age = age_cycles(status)
-    life_cycles = max(age + status.remaining_cycles.p50, 1.0)
-    per_cycle = (
-        _worth_of_a_life(math.hypot(*status.uncertainty_budget.values()), stakes) / life_cycles
-    )
+    per_cycle = _price_of_a_cycle(status, each, stakes)
 
     cost = per_cycle * np.interp(cycles, grid, usable) + stakes.consequence * probability
     later = per_cycle * usable + stakes.consequence * failed
     cost[-1] = later[grid > cycles[-1]].min(initial=cost[-1])
+    is_blades_alone = len(each) == 1 and hard_cycles >= _REACH * each[0].far_cycles
+    age = age_cycles(status) if is_blades_alone else status.cycles_since_overhaul
     return Prospects(probability, np.interp(cycles, grid, left) / max(age + left[0], 1.0), cost)
+
+
+def driving_risk(status: Status, cycles: float, stakes: Stakes, hard_cycles: float) -> Risk | None:
+    """What a visit after so many cycles forestalls. None if a hard limit would come first."""
+    each = risks(status)
+    grid = _grid(each, math.inf)
+    failed = any_by(each, grid)
+    usable = _beyond((1 - failed) * (failed <= stakes.risk_cap), grid)
+    cost = _price_of_a_cycle(status, each, stakes) * usable + stakes.consequence * failed
+    due = np.array([max(grid[cost.argmin()], cycles)])
+    if hard_cycles <= due[0]:
+        return None
+    return max(each, key=lambda risk: risk.probability_by(due)[0])
+
+
+def _grid(each: list[Risk], hard_cycles: float) -> Floats:
+    reach = min(hard_cycles, *(_REACH * risk.far_cycles for risk in each))
+    return reach * _GRID
+
+
+def _price_of_a_cycle(status: Status, each: list[Risk], stakes: Stakes) -> float:
+    """Set by whichever limit makes flying dearest. A part's life ends a run too, at no risk."""
+    prices = [_worth_of_a_life(risk.sigma, stakes) / risk.life_cycles for risk in each]
+    return max(prices + [stakes.part_cost / life.limit_cycles for life in status.parts])
 
 
 def _beyond(values: Floats, grid: Floats) -> Floats:

@@ -3,19 +3,23 @@
 import math
 from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import get_args
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from scipy.special import ndtr, ndtri
 
 from onwing_models.arrays import Floats, Ints
 from onwing_models.engine_type import EngineType
 from onwing_service.engine.outlook import USAGE_TERM
-from onwing_service.engine.status import Status, score_by
+from onwing_service.engine.status import LimitKind, Status, score_by
 from onwing_service.planning.calendar import cycles_by, fleet_today
+from onwing_service.planning.risks import any_by, hard_limit, risks
 
 _COMMON_SCORES = ndtri((np.arange(40) + 0.5) / 40)
 _EXACT_UP_TO = 300
+_STEPS_A_MONTH = 8
+_KINDS: tuple[LimitKind, ...] = get_args(LimitKind)
 
 
 class MonthlyRemovals(BaseModel):
@@ -23,15 +27,18 @@ class MonthlyRemovals(BaseModel):
     expected: float
     p05: int
     p95: int
+    causes: dict[LimitKind, float] = Field(
+        default_factory=dict, description="`expected`, by the kind of limit that comes first."
+    )
 
 
 def removals_by_month(
     fleet: Sequence[Status], types: Mapping[str, EngineType], months: int = 12
 ) -> list[MonthlyRemovals]:
-    """Each installed engine's next removal. The first month includes those already due.
+    """Each installed engine's next removal, at its first limit. The first month has those overdue.
 
-    A model's error is shared by the whole fleet, so engines are independent only given that error.
-    Leaving it out would make the interval far too narrow.
+    The blade model's error is shared by the whole fleet, so engines are independent only given
+    that error. Leaving it out would make the interval far too narrow.
     """
     flying = [status for status in fleet if status.aircraft]
     if not flying:
@@ -44,21 +51,54 @@ def removals_by_month(
     days = np.array([(first - today).days for first in firsts[1:]], dtype=float)
     scores = np.array([score_by(status, cycles_by(status, today, days)) for status in flying])
     own = np.array([[_own_share(status, types[status.engine_type])] for status in flying])
+    spared, by_cause = np.ones(scores.shape), np.zeros((len(_KINDS), months))
+    for row, status in enumerate(flying):
+        if len(status.limits) > 1:
+            spared[row], own_causes = _other_limits(status, today, days)
+            by_cause += own_causes
+        else:
+            by_cause[0] += np.diff(ndtr(scores[row]), prepend=0.0)
 
     counts, below = np.arange(len(flying) + 1), np.zeros((months, len(flying) + 1))
     for common in _COMMON_SCORES:
-        chances = np.diff(ndtr((scores - np.sqrt(1 - own**2) * common) / own), axis=1, prepend=0.0)
+        lasting = spared * ndtr((np.sqrt(1 - own**2) * common - scores) / own)
+        chances = -np.diff(lasting, axis=1, prepend=1.0)
         below += _count_distribution(chances, counts) / len(_COMMON_SCORES)
-    expected = np.diff(ndtr(scores), axis=1, prepend=0.0).sum(axis=0)
     return [
         MonthlyRemovals(
             month=f"{first:%Y-%m}",
-            expected=round(mean, 2),
+            expected=round(means.sum(), 2),
             p05=(cdf < 0.05).sum(),
             p95=(cdf < 0.95).sum(),
+            causes=dict(zip(_KINDS, means.round(2).tolist(), strict=True)),
         )
-        for first, mean, cdf in zip(firsts, expected, below, strict=False)
+        for first, means, cdf in zip(firsts, by_cause.T, below, strict=False)
     ]
+
+
+def _other_limits(status: Status, today: date, days: Floats) -> tuple[Floats, Floats]:
+    """The chance that only blades could have taken it off by each of the months' ends, `days`;
+    and the chance that each kind of limit takes it off in each month.
+
+    Within a short step, competing risks share the removals in proportion to their hazards.
+    """
+    each, hard = risks(status), hard_limit(status, cautious=False)
+    hard_day = (hard[1] - today).days if hard else math.inf
+    ends = np.arange(1, len(days) * _STEPS_A_MONTH + 1) / _STEPS_A_MONTH
+    steps = np.interp(ends, np.arange(len(days) + 1), np.append(0.0, days))
+    cycles = cycles_by(status, today, np.minimum(steps, hard_day))
+    chances = np.minimum([risk.probability_by(cycles) for risk in each], 1 - 1e-12)
+    lasting = (1 - chances).prod(axis=0)
+    hazards = np.diff(-np.log1p(-chances), prepend=0.0).clip(min=1e-300)
+    removed = -np.diff(lasting, prepend=1.0) * hazards / hazards.sum(axis=0)
+    by_cause = np.zeros((len(_KINDS), len(days)))
+    by_cause[[_KINDS.index(r.kind) for r in each]] = removed.reshape(len(each), len(days), -1).sum(
+        2
+    )
+    if hard and hard_day < days[-1]:
+        by_cause[_KINDS.index(hard[0].kind), np.argmax(hard_day < days)] = lasting[-1]
+    others = any_by(each[1:], cycles_by(status, today, days)) if each[1:] else 0.0
+    return np.where(days <= hard_day, 1 - others, 0.0), by_cause
 
 
 def _own_share(status: Status, kind: EngineType) -> float:

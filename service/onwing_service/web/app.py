@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
-from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi import Depends, FastAPI, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import generate_latest
@@ -19,6 +19,7 @@ from onwing_service.metrics import FleetCollector
 from onwing_service.web.access import Access
 from onwing_service.web.corrections import correcting_routes, log_routes
 from onwing_service.web.data_pages import data_page_routes
+from onwing_service.web.downloads import only_json
 from onwing_service.web.form_words import FROM_A_FORM, for_a_browser
 from onwing_service.web.pages import page_routes
 from onwing_service.web.planning import planning_routes
@@ -70,6 +71,7 @@ def create_app(
             503: {"model": Problem, "description": "Try again later"},
         },
         lifespan=lifespan,
+        dependencies=[Depends(only_json)],
     )
     refusal = JSONResponse({"detail": _UNAVAILABLE}, 503, _RETRY)
     app.add_middleware(WriteQueue, database=ledger.database, refusal=refusal)

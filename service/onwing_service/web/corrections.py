@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from onwing_ingest.errors import validating
 from onwing_models.schema import Strict
 from onwing_service.events import Note, checked_name
+from onwing_service.exports.tables import flights_sheet
 from onwing_service.intake import Intake
 from onwing_service.ledger.corrections.doubts import Doubt
 from onwing_service.ledger.corrections.facts import Kind
@@ -17,6 +18,7 @@ from onwing_service.ledger.corrections.log import Delivered, Entry, Search, Show
 from onwing_service.ledger.corrections.selection import Selection
 from onwing_service.ledger.deliveries import Origin
 from onwing_service.ledger.receipts import CorrectionReceipt
+from onwing_service.web.downloads import Format, download
 from onwing_service.web.form_words import FROM_A_FORM
 from onwing_service.web.reading import Limit, Offset
 from onwing_service.web.writing import DryRun
@@ -24,6 +26,10 @@ from onwing_service.web.writing import DryRun
 
 class CurrentSearch(Search):
     state: Shown = "current"
+
+
+class FlightSearch(CurrentSearch):
+    format: Format = Field(default="json", description="CSV and xlsx are not paged.")
 
 
 class Page(BaseModel):
@@ -88,8 +94,10 @@ def log_routes(intake: Intake) -> APIRouter:
         return page("events", search, "event")
 
     @router.get("/flights", response_model=FlightPage)
-    def list_flights(search: Annotated[CurrentSearch, Query()]) -> Any:
+    def list_flights(search: Annotated[FlightSearch, Query()]) -> Any:
         """Latest first, each once. `state=all` gives every recording, withdrawn or not."""
+        if search.format != "json":
+            return download(flights_sheet(ledger, search), search.format)
         return page("flights", search, "flight")
 
     @router.get("/snapshots", response_model=SnapshotPage)

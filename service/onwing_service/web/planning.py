@@ -2,21 +2,24 @@
 
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query
 from pydantic import BaseModel
 
 from onwing_ingest.clock import parse_time
 from onwing_models.variation import Variation
 from onwing_service.engine.status import Status, by_risk
+from onwing_service.exports.tables import parts_sheet
 from onwing_service.fleet_view import FleetView
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning import exports, plan, removals, story, what_if
+from onwing_service.planning.parts import FleetParts, fleet_parts
+from onwing_service.web.downloads import Format, attachment, download
 
 _MOST_WASHES = 1_000
 
 
 class PlanQuery(plan.PlanRequest):
-    format: Literal["json", "csv", "ics"] = "json"
+    format: Literal["json", "csv", "xlsx", "ics"] = "json"
 
 
 class WhatIfQuery(what_if.Change):
@@ -55,21 +58,25 @@ def planning_routes(ledger: Ledger, view: FleetView) -> APIRouter:
 
     @router.get("/plan", response_model=plan.Plan)
     def get_plan(query: Annotated[PlanQuery, Query()]) -> Any:
-        """Shop visits that minimise expected cost, as JSON, CSV or iCalendar."""
+        """Shop visits that minimise expected cost, as JSON, CSV, xlsx or iCalendar."""
         request = plan.PlanRequest(**query.model_dump(exclude={"format"}))
         planned = plan.plan(view.sorted(), request)
         if query.format == "json":
             return planned
-        write, media_type = {
-            "csv": (exports.as_csv, "text/csv"),
-            "ics": (exports.as_icalendar, "text/calendar"),
-        }[query.format]
-        download = {"Content-Disposition": f'attachment; filename="shop-visits.{query.format}"'}
-        return Response(write(planned), media_type=media_type, headers=download)
+        if query.format == "ics":
+            return attachment(exports.as_icalendar(planned), "shop-visits.ics", "text/calendar")
+        return download(exports.visits_sheet(planned), query.format)
+
+    @router.get("/parts", response_model=FleetParts)
+    def get_parts(engine: str | None = None, format: Format = "json") -> Any:
+        """Life-limited parts, and serials whose records disagree."""
+        name = ledger.known_status(engine).engine if engine else None
+        found = fleet_parts(view.sorted(), name)
+        return found if format == "json" else download(parts_sheet(found.parts), format)
 
     @router.get("/removals")
     def get_removals(months: Annotated[int, Query(ge=1, le=60)] = 12) -> Removals:
-        """How many engines will reach their limit in each month."""
+        """How many engines will reach a limit in each month, by cause."""
         return Removals(months=fleet_removals(ledger, view, months))
 
     @router.get("/what-if")

@@ -1,7 +1,7 @@
 """The routes that report."""
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Query
 from fastapi.responses import StreamingResponse
@@ -9,10 +9,12 @@ from pydantic import BaseModel
 
 from onwing_ingest.clock import parse_time
 from onwing_service.engine.status import Status
+from onwing_service.exports.tables import fleet_sheet, trends_sheet
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.rejections import Listed
 from onwing_service.ledger.waiting import Waiting
 from onwing_service.trending.trends import Trends, trends
+from onwing_service.web.downloads import Format, download
 from onwing_service.web.updates import updates
 
 _LARGEST = 2**62
@@ -39,9 +41,11 @@ class RejectedPage(BaseModel):
 def reading_routes(ledger: Ledger, is_stopping: Callable[[], bool]) -> APIRouter:
     router = APIRouter(prefix="/v1")
 
-    @router.get("/engines")
-    def list_engines(limit: Limit = 500, offset: Offset = 0) -> EnginePage:
-        """Statuses, in order of name."""
+    @router.get("/engines", response_model=EnginePage)
+    def list_engines(limit: Limit = 500, offset: Offset = 0, format: Format = "json") -> Any:
+        """Statuses, in order of name. CSV and xlsx hold the whole fleet, unpaged."""
+        if format != "json":
+            return download(fleet_sheet(ledger.statuses()), format)
         total, sequence = ledger.extent()
         return EnginePage(
             engines=ledger.statuses(limit, offset),
@@ -54,10 +58,11 @@ def reading_routes(ledger: Ledger, is_stopping: Callable[[], bool]) -> APIRouter
     def get_engine(engine: str) -> Status:
         return ledger.known_status(engine)
 
-    @router.get("/trends")
-    def get_trends(engine: str, since: str | None = None) -> Trends:
+    @router.get("/trends", response_model=Trends)
+    def get_trends(engine: str, since: str | None = None, format: Format = "json") -> Any:
         """Corrected EGT, N2 and fuel flow, EGT margin, and shifts."""
-        return trends(ledger, engine, parse_time(since) if since else 0.0)
+        found = trends(ledger, engine, parse_time(since) if since else 0.0)
+        return found if format == "json" else download(trends_sheet([found]), format)
 
     @router.get("/updates", response_class=StreamingResponse)
     def stream_updates(

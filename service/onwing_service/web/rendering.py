@@ -24,7 +24,8 @@ _POLICY = (
 
 def link(path: str, **query: object) -> str:
     """Relative, so that the pages work behind a proxy's prefix."""
-    return f"{path}?{urlencode({k: v for k, v in query.items() if v not in (None, '')})}"
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{path}?{urlencode(given, doseq=True)}"
 
 
 _TEMPLATES = jinja2.Environment(

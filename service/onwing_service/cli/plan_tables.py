@@ -1,0 +1,43 @@
+"""A plan, for people at a terminal."""
+
+from onwing_service.cli.terminal import print_table, say
+from onwing_service.planning.plan import Plan
+from onwing_service.wording import chance, counted
+
+
+def print_plan(plan: Plan) -> None:
+    rows = [
+        [v.engine, v.aircraft, v.limit + " (pinned)" * v.pinned, v.week, v.date, v.back, v.due,
+         chance(v.probability), f"{100 * v.life_discarded:.0f} %"]
+        for v in plan.visits
+    ]  # fmt: skip
+    if rows:
+        headings = (
+            "Engine",
+            "Aircraft",
+            "Cause",
+            "Week",
+            "Off",
+            "Back",
+            "Due",
+            "Risk",
+            "Life unused",
+        )
+        print_table(headings, rows, left=3)
+        say()
+    for visit in plan.visits:
+        if visit.short_parts:
+            short = ", ".join(f"{p.part} ({p.remaining_cycles:,} left)" for p in visit.short_parts)
+            say(f"{visit.engine}: these would not last {visit.run_cycles:,} more cycles: {short}.")
+    say(f"Expected cost: {plan.expected_cost:,.0f}")
+    say(f"On wing through these weeks: {counted(plan.on_wing, 'engine')}")
+    if plan.unmet:
+        say()
+        say("No plan meets every hard limit. This one leaves engines idle for the fewest weeks.")
+    for each in plan.unmet:
+        say(f"  {each.engine}: {each.name} is due on {each.due}. {each.remedy}")
+    if plan.over_cap:
+        say()
+        say("No plan meets the risk cap. This is the best, and these engines miss it:")
+        misses = ([m.engine, m.week or "none", chance(m.probability)] for m in plan.over_cap)
+        print_table(["Engine", "Week", "Risk"], misses)

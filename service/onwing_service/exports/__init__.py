@@ -1,0 +1,1 @@
+"""The fleet's records as tables, for spreadsheets."""
