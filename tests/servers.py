@@ -160,6 +160,9 @@ class Kafka(Server):
 
     def read(self, topic):
         """Every JSON message on a topic, in order within each key."""
+        return [json.loads(record.value) for record in self.records(topic) if record.value]
+
+    def records(self, topic):
         with closing(KafkaConsumer(bootstrap_servers=self.address)) as consumer:
             partitions = [TopicPartition(topic, p) for p in consumer.partitions_for_topic(topic)]
             consumer.assign(partitions)
@@ -167,4 +170,4 @@ class Kafka(Server):
             ends, records = consumer.end_offsets(partitions), []
             while any(consumer.position(p) < ends[p] for p in partitions):
                 records += [r for batch in consumer.poll(200).values() for r in batch]
-        return [json.loads(record.value) for record in records]
+        return records

@@ -32,8 +32,9 @@ class Topics:
         self.publish("events", [(e["engine"], json.dumps(e).encode()) for e in events])
 
     def statuses(self):
-        """The last on the status topic for each engine."""
-        return {status["engine"]: status for status in self.kafka.read(self["status"])}
+        """The last on the status topic for each engine, as compaction would leave it."""
+        last = {record.key.decode(): record.value for record in self.kafka.records(self["status"])}
+        return {engine: json.loads(status) for engine, status in last.items() if status}
 
 
 def metric(api, name):

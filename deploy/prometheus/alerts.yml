@@ -106,6 +106,22 @@ groups:
           summary: "{{ $labels.engine }} may have flown flights that were never charged"
           runbook: docs/runbook.md#enginerecordinggap
 
+      - alert: FactsHeld
+        expr: max(onwing_held_facts) > 0
+        for: 1h
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $value }} facts are dated in the future, and do not count"
+          runbook: docs/runbook.md#factsheld
+
+      - alert: FactsInDoubt
+        expr: max(onwing_open_doubts) > 0
+        for: 1h
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $value }} facts look like slips"
+          runbook: docs/runbook.md#factsindoubt
+
       - alert: FlightsWaiting
         expr: max(onwing_waiting_flights) > 0
         for: 1h

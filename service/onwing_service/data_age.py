@@ -7,22 +7,26 @@ if TYPE_CHECKING:
     from onwing_service.engine.status import Status
 
 STALE_DAYS = 7
+Fault = Literal["stale", "little data", "no data"]
 
 
 class DataAge(NamedTuple):
     as_of: datetime | None
     """The latest flight or snapshot."""
     days: int
-    fault: Literal["stale", "little data", "no data"] | None
+    fault: Fault | None
     label: str
     """To show in place of the level: an engine whose data is at fault is never "ok"."""
+    is_overdue: bool = False
+    """The median date of its blades' limit is past."""
 
     @property
     def advice(self) -> str:
         if self.fault == "stale":
-            return f"No data for {self.days:,} days: its figures leave out any flights since."
+            silence = f"No data for {self.days:,} days: its figures leave out any flights since"
+            return silence + (", and its limit date has passed." if self.is_overdue else ".")
         return {
-            "little data": "Too little data to judge it: its rate of flying is assumed.",
+            "little data": "Too little data to judge it: how it is flown is assumed.",
             "no data": "No flights or snapshots yet: its figures are assumed.",
             None: "",
         }[self.fault]
@@ -38,11 +42,15 @@ def data_age(status: "Status", now: datetime | None = None) -> DataAge:
     # Snapshots can come from an engine that was never said to be on any wing.
     is_expected = status.aircraft or (status.last_snapshot and not status.last_flight)
     quiet_days = min(days, (now - status.forecast_from).days) if status.forecast_from else days
-    fault: Literal["stale", "little data", "no data"] | None = None
+    is_trended = status.health_source == "sensors" and not status.last_flight
+    fault: Fault | None = None
     if as_of is None:
         fault = "no data"
     elif is_expected and quiet_days > STALE_DAYS:
         fault = "stale"
-    elif "assumed_usage" in status.flags:
+    elif "uncounted_flights" in status.flags or (
+        "assumed_usage" in status.flags and not is_trended
+    ):
         fault = "little data"
-    return DataAge(as_of, days, fault, fault if fault and status.level == "ok" else status.level)
+    label, due = fault if fault and status.level == "ok" else status.level, status.limit_date.p50
+    return DataAge(as_of, days, fault, label, due is not None and due < now.date())

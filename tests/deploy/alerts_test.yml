@@ -111,6 +111,8 @@ tests:
       - { series: 'onwing_last_loss_timestamp_seconds{topic="t"}', values: 0x6 2000x20 }
       - { series: onwing_outbox_backlog_messages, values: 0 500 0x4 500x20 }
       - { series: onwing_waiting_flights, values: 0x6 2x20 }
+      - { series: onwing_held_facts, values: 0x6 2x20 }
+      - { series: onwing_open_doubts, values: 0x6 2x20 }
       - { series: 'onwing_inputs_total{kind="flights", outcome="accepted"}', values: 0+9x27 }
       - { series: 'onwing_inputs_total{kind="flights", outcome="rejected"}', values: 0x6 1+1x20 }
     promql_expr_test:
@@ -127,3 +129,5 @@ tests:
           - { labels: '{alertname="OnwingInputRejected"}', value: 1 }
           - { labels: '{alertname="OnwingInputLost"}', value: 1 }
           - { labels: '{alertname="FlightsWaiting"}', value: 1 }
+          - { labels: '{alertname="FactsHeld"}', value: 1 }
+          - { labels: '{alertname="FactsInDoubt"}', value: 1 }

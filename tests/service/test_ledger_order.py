@@ -7,6 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleet import event, facts, flight, recorded
+from onwing_ingest.snapshot_table import Report, SnapshotTable
+from onwing_models.gas_path.snapshot import Snapshot
+from onwing_service.ledger import snapshots
+from onwing_service.ledger.corrections.selection import Selection
 from onwing_service.ledger.ledger import Ledger, Recorded
 from pilot import DAY, T0, centre_flight
 
@@ -79,6 +83,80 @@ def test_order_and_repetition_make_no_difference(new_database, in_order, shuffle
         for fact in shuffled:
             tell(ledger, fact)
         assert outcome(ledger) == in_order
+
+
+def reported(day, cycles, engine=None, aircraft=None, position=None):
+    snapshot = Snapshot(time_s=T0 + day * DAY + 40_000, cycles=cycles)
+    return SnapshotTable([Report(engine, aircraft, position, snapshot, 2)], [])
+
+
+REPORTS = [
+    reported(1, 14, "E1"),
+    reported(3, 30, None, "A", 1),
+    reported(8, 5, "E4"),
+    reported(2, 9, None, "C", 2),
+]
+REVISABLE = [fact for fact in FACTS + REPORTS if not getattr(fact, "void", False)]
+
+
+def send(ledger, fact):
+    """Returns its id."""
+    if isinstance(fact, SnapshotTable):
+        ledger.add_snapshots([fact])
+        with ledger.database.reading() as connection:
+            return snapshots.rows_of(connection, fact.reports)[0]["id"]
+    if isinstance(fact, tuple):
+        return ledger.add_flights(fact[0], [fact[1]]).flights[0].id
+    return ledger.add_events([fact]).events[0].id
+
+
+def flight_of(number):
+    """A flight's recordings are withdrawn and restored together. Anything else is by itself."""
+    fact = REVISABLE[number]
+    is_flight = isinstance(fact, tuple) and not isinstance(fact, SnapshotTable)
+    return (fact[0], round((fact[1].start_s - T0) / DAY)) if is_flight else number
+
+
+STEPS = st.lists(
+    st.tuples(
+        st.sampled_from(["send", "withdraw", "withdraw", "restore"]),
+        st.sampled_from(range(len(REVISABLE))),
+    ),
+    min_size=8,
+    max_size=20,
+).flatmap(lambda steps: st.permutations(steps + [("send", n) for n in range(len(REVISABLE))]))
+
+
+@settings(max_examples=4)
+@given(STEPS)
+def test_what_is_withdrawn_was_never_there(new_database, tmp_path_factory, steps):
+    """Whatever the order of flights, events, snapshots, repeats, withdrawals and restorations."""
+    withdrawn, versions = set(), {}
+    with Ledger(new_database()) as ledger:
+        for verb, number in steps:
+            key = send(ledger, REVISABLE[number])
+            if verb == "withdraw":
+                # Until its middle comes, the two ends of a stitched flight pass for two flights.
+                for other, fact in enumerate(REVISABLE):
+                    if flight_of(other) == flight_of(number):
+                        send(ledger, fact)
+                ledger.withdraw(Selection(ids=[key]))
+                withdrawn.add(flight_of(number))
+            elif verb == "restore":
+                ledger.restore(Selection(ids=[key]))
+                withdrawn.discard(flight_of(number))
+            for status in ledger.statuses():
+                version, known = versions.get(status.engine, (0, None))
+                assert status.version > version or (status.version, facts(status)) == (
+                    version,
+                    known,
+                )
+                versions[status.engine] = status.version, facts(status)
+        with Ledger(str(tmp_path_factory.mktemp("clean") / "ledger.db")) as clean:
+            for number, fact in enumerate(REVISABLE):
+                if flight_of(number) not in withdrawn:
+                    send(clean, fact)
+            assert outcome(ledger) == outcome(clean)
 
 
 def test_several_writers_at_once(new_database, in_order):

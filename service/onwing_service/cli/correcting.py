@@ -1,6 +1,7 @@
 """Commands that show the log and mend it."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -20,7 +21,7 @@ Ids = Annotated[list[str] | None, typer.Argument(help="As `onwing log` gives the
 Aircraft = Annotated[str | None, typer.Option(help="With --takeoff, one flight.")]
 Takeoff = Annotated[str | None, typer.Option(help="To within a minute.")]
 File = Annotated[
-    str | None, typer.Option(help="All that a file or folder brought, named as it was then.")
+    Path | None, typer.Option(help="All that a file or folder brought, named as it was then.")
 ]
 DeliveryId = Annotated[
     str | None, typer.Option(help="The same, by an id from `onwing log --deliveries`.")
@@ -53,8 +54,8 @@ def log(
     with options.open_intake(db, must_exist=True) as intake:
         with validating(_BAD_OPTION):
             search = Search(
-                engine=name or engine, aircraft=aircraft, kind=kind, state=state, source=file,
-                limit=limit, offset=offset,
+                engine=name or engine, aircraft=aircraft, kind=kind, state=state,
+                source=str(file) if file else None, limit=limit, offset=offset,
             )  # fmt: skip
         found: list[Any] = (
             intake.ledger.deliveries(limit + 1, offset)
@@ -189,8 +190,10 @@ def _selection(*given: Any) -> "Selection":
     from onwing_service.ledger.corrections.selection import Selection
 
     names = ("ids", "aircraft", "takeoff", "source", "delivery", "note")
+    fields = {name: value for name, value in zip(names, given, strict=True) if value}
+    fields |= {"source": str(fields["source"])} if "source" in fields else {}
     with options.plain_errors(), validating(_BAD_OPTION):
-        return Selection(**{name: value for name, value in zip(names, given, strict=True) if value})
+        return Selection(**fields)
 
 
 def _revise(

@@ -61,15 +61,14 @@ def chief(effects: Iterable[Effect]) -> list[Effect]:
     return sorted(effects, key=lambda effect: not effect.is_notable)[:_EFFECTS_KEPT]
 
 
-def add(connection: sa.Connection, told: Iterable[Told]) -> None:
-    rows = [
-        {"id": origin.id, "received_s": origin.received_s, "source": origin.source, "kind": kind}
-        | {
-            "summary": summary,
-            "changes": EFFECTS.dump_json(list(effects), exclude_computed_fields=True).decode(),
-        }
-        for origin, kind, summary, effects in told
-    ]
+def add(connection: sa.Connection, told: Sequence[Told]) -> None:
+    rows, written = [], dict[tuple[int, ...], str]()
+    for origin, kind, summary, effects in told:
+        # Those stored together share their effects, which are written out once.
+        if (same := tuple(map(id, effects))) not in written:
+            written[same] = EFFECTS.dump_json(list(effects), exclude_computed_fields=True).decode()
+        row = {"id": origin.id, "received_s": origin.received_s, "source": origin.source}
+        rows.append(row | {"kind": kind, "summary": summary, "changes": written[same]})
     for_each(connection, _INSERT, rows)
 
 

@@ -30,6 +30,8 @@ def amended(
         shift_s = parse_time(str(changes.pop("time"))) - min(fact.time_s for fact in wrong)
         # Times are shown in whole seconds, so one that was left as it stood has not moved.
         shift_s *= abs(shift_s) > 0.5
+    if len(wrong) > 1 and (odd := changes.keys() - {n for fact in wrong for n in fact.fields}):
+        raise InputError(f"none of those facts has a field {min(odd)!r:.40}.")
     right = []
     for fact in wrong:
         if fact.kind == "flight":

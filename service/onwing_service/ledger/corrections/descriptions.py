@@ -13,6 +13,7 @@ _PHRASES = {index: f"{index_name(index)} {{}} %" for index in HEALTH_INDICES} | 
     "hours": "{} hours",
     "strain_pct": "strain {} %",
     "altitude_ft": "{} ft",
+    "mach": "Mach {}",
     "n1_pct": "N1 {} %",
     "n2_pct": "N2 {} %",
     "egt_c": "EGT {} °C",

@@ -117,8 +117,10 @@ class Delivered(BaseModel):
 def entries(connection: sa.Connection, search: Search) -> list[Entry]:
     """An engine's or aircraft's in order of time, and otherwise of arrival: the latest first."""
     ranked: list[Any] = []
+    # There are seldom any held facts, and finding that out is quicker than a search.
+    counts = held(connection) if search.state == "held" else {}
     for kind, table in TABLES.items():
-        if search.kind in (None, kind):
+        if search.kind in (None, kind) and counts.get(kind) != 0:
             dated = table.c.claim_end_s if kind == "flight" else table.c.time_s
             by_arrival = [] if search.engine or search.aircraft else [table.c.delivery]
             order = [*by_arrival, dated, table.c.id]

@@ -87,12 +87,14 @@ def from_source(name: str) -> sa.ColumnElement[bool]:
 
 def with_copies(connection: sa.Connection, found: Iterable[Fact]) -> list[Fact]:
     """A flight goes on counting while any recording of it stands."""
-    whole = {}
-    for fact in found:
-        whole[fact.id] = fact
-        if fact.kind == "flight":
-            rows = flights.copies(connection, fact.row["aircraft"], fact.flight)
-            whole |= {row.id: Fact("flight", row._asdict()) for row in rows}
+    whole = {fact.id: fact for fact in found}
+    unsearched = [fact for fact in whole.values() if fact.kind == "flight"]
+    while unsearched:  # The two ends of a stitched flight are joined only by its middle.
+        fact = unsearched.pop()
+        for row in flights.copies(connection, fact.row["aircraft"], fact.flight):
+            if row.id not in whole:
+                whole[row.id] = Fact("flight", row._asdict())
+                unsearched.append(whole[row.id])
     return list(whole.values())
 
 
