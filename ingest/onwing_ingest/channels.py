@@ -9,7 +9,7 @@ from onwing_ingest import engine_names, units, zones
 from onwing_ingest import names as vocabulary
 from onwing_ingest.errors import InputError
 from onwing_ingest.names import LOOSE_RANK, UNITS, parse
-from onwing_ingest.profile import Profile
+from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.units import Unit
 from onwing_models.gas_path.snapshot import SENSORS
 
@@ -24,6 +24,7 @@ _STANDARD_SUFFIXES |= {name: field.removeprefix(name) for name, field in SENSORS
 _STANDARD_SUFFIXES |= dict.fromkeys(engine_names.SWITCHES, "")
 _NEEDED = {("altitude",): "altitude_ft", SPEEDS: "mach, cas_kt, tas_kt or groundspeed_kt"}
 _MOST_CHOICES = 6
+_USUAL_HEADER = 50_000
 _DATUM = re.compile("a?msl|baro|wgs|std|qn[eh]")
 
 
@@ -97,6 +98,22 @@ def recognise(
     names: Sequence[str], stated_units: Sequence[str], profile: Profile
 ) -> dict[Channel, list[Source]]:
     """The same with their units, for a recording, which must have an altitude and a speed."""
+    if profile is NO_PROFILE and sum(map(len, (*names, *stated_units))) < _USUAL_HEADER:
+        return dict(_recognise_unaided(tuple(names), tuple(stated_units)))
+    return _recognise(names, stated_units, profile)
+
+
+@lru_cache(maxsize=16)
+def _recognise_unaided(
+    names: tuple[str, ...], stated: tuple[str, ...]
+) -> dict[Channel, list[Source]]:
+    """A fleet's files, and a flight's chunks, nearly all have the same header."""
+    return _recognise(names, stated, NO_PROFILE)
+
+
+def _recognise(
+    names: Sequence[str], stated_units: Sequence[str], profile: Profile
+) -> dict[Channel, list[Source]]:
     for key, wanted in profile.columns.items():
         is_needed = wanted and Channel.named(key).quantity not in ENGINE_CHANNELS
         if is_needed and fold(wanted) not in map(fold, names):

@@ -6,6 +6,16 @@ from typing import NamedTuple
 
 from onwing_ingest import units
 
+
+def ranked(names: dict[str, str], first: int = 0) -> dict[str, tuple[str, int]]:
+    """Each name's quantity and rank, from each quantity's names in order of trust."""
+    return {
+        name: (quantity, rank)
+        for quantity, each in names.items()
+        for rank, name in enumerate(each.split(), first)
+    }
+
+
 SWITCHES = ("anti_ice", "bleed")
 
 UNITS = {
@@ -35,11 +45,7 @@ _NAMES = {
     "inletantiice cowlai nacai cowltai aice",
     "bleed": "bleed bleedair airbleed ecsbleed blv prv prsov",
 }
-_KNOWN = {
-    name: (quantity, rank)
-    for quantity, names in _NAMES.items()
-    for rank, name in enumerate(names.split())
-}
+_KNOWN = ranked(_NAMES)
 _PADDING = re.compile(
     "e|eng|engine|no|sys|sel|selected|ind|indicated|act|actual|sensed|measured|rotor|value"
 )

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from onwing_ingest.recording import Signal
-from onwing_ingest.stretches import steps
+from onwing_ingest.stretches import quantile, steps
 from onwing_models.arrays import Floats
 
 _LONGEST_BRIDGE_S = 10.0
@@ -28,7 +28,7 @@ class Grid:
             return signal.values
         values: Floats = np.interp(self.time_s, *signal)
         if not self._is_dense(signal):
-            usual_s = float(np.quantile(steps(signal.time_s), 0.9))
+            usual_s = quantile(steps(signal.time_s), 0.9)
             longest_s = min(max(3 * usual_s, _LONGEST_BRIDGE_S), _LONGEST_SPARSE_BRIDGE_S)
             in_hole = self.spacing_s(signal) > longest_s
             in_hole[(signal.time_s - self.time_s[0]).astype(int)] = False

@@ -41,11 +41,7 @@ _NAMES = {
     "n1": "n1 n1actual fanspeed",
     "tra": "tra",
 }
-_KNOWN = {
-    name: (quantity, rank)
-    for quantity, names in _NAMES.items()
-    for rank, name in enumerate(names.split())
-}
+_KNOWN = engine_names.ranked(_NAMES)
 # OpenSky's state vectors are metric, and do not say so.
 _IMPLIED_UNITS = {
     "baroaltitude": "m",
@@ -74,11 +70,7 @@ _MAKERS_NAMES = {
     "sat": "satc airtempstatic airtemperaturestatic statictemp ambienttemperature ambienttemp",
     "tat": "tatc airtemptotal airtemperaturetotal totaltemp",
 }
-_ALL_KNOWN = {
-    name: (quantity, 100 + rank)
-    for quantity, names in _MAKERS_NAMES.items()
-    for rank, name in enumerate(names.split())
-} | _KNOWN
+_ALL_KNOWN = engine_names.ranked(_MAKERS_NAMES, first=100) | _KNOWN
 # Which of an aircraft's several air-data sources it is.
 _SOURCE_WORD = re.compile(
     r"(adc|ads|adr|adiru|adirs|irs|sys|no)?[1-3]?|capt|captain|captains|cpt|fo|l|r|lh|rh|left|"

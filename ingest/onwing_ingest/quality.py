@@ -31,7 +31,10 @@ _CAN_FREEZE = (*_TEMPERATURES, *POWER, "mach")
 
 
 Frozen = dict[Channel, list[tuple[int, int]]]
-"""The stretches of a time history in which each channel stood still when it cannot have."""
+"""The stretches of a time history in which each channel stood still when it cannot have.
+
+An empty one means that the channel is only suspected.
+"""
 
 
 def data_flags(
@@ -151,6 +154,7 @@ def _frozen(
         return []
     starts, ends = stretches(still)
     lasting = time_s[ends] - time_s[starts] > _FROZEN_S
+    held = values[starts[lasting]]
     starts, ends = ((time_s[i[lasting]] - history.start_s).astype(int) for i in (starts, ends))
     top_ft = over_stretches(np.maximum, history.altitude_ft, starts, ends)
     if channel.quantity in _TEMPERATURES:
@@ -164,4 +168,10 @@ def _frozen(
         stuck_in_climb = top_ft - history.altitude_ft[starts] > _LEAST_CLIMB_FT
         since_taxi = starts < flight.start
         is_frozen = stuck_into_descent & (held_level_first | stuck_in_climb) | since_taxi
+        if channel.quantity in POWER and is_frozen.any():
+            # Takeoff power set early and held through the climb is doubtful, but may well be true.
+            idle = _IDLE_N1_PCT if channel.quantity == "n1" else _IDLE_TRA_DEG
+            is_frozen &= (held <= idle) | (top_ft - history.altitude_ft[ends] > _LEAST_CLIMB_FT)
+            if not is_frozen.any():
+                return [(0, 0)]
     return list(zip(starts[is_frozen].tolist(), (ends[is_frozen] + 1).tolist(), strict=True))

@@ -19,6 +19,13 @@ def median(values: Floats) -> float:
     return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
+def quantile(values: Floats, share: float) -> float:
+    """Likewise, and by numpy's usual interpolation."""
+    below, part = divmod(share * (len(values) - 1), 1)
+    low, high = np.sort(values)[[int(below), min(int(below) + 1, len(values) - 1)]].tolist()
+    return float(low + (high - low) * part)
+
+
 def steadied(values: Floats) -> Floats:
     """The median of each three. One stray sample would outweigh minutes of real ones."""
     before, own, after = values[:-2], values[1:-1], values[2:]

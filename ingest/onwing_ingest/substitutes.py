@@ -20,6 +20,7 @@ from onwing_models.flags import Flag
 
 # A straight line across a hole in speed will do only while the height changes by less than this.
 _BRIDGED_FT, _HELD_FT = 10_000.0, 3_000.0
+_SHORT_HOLE_S = 20
 _ABOVE_TAKEOFF_PCT = 8.0
 _FULL_N1_PCT = 104.0
 _FASTEST_PCT_PER_S = 10.0
@@ -97,6 +98,8 @@ def _far_from_any_speed(history: TimeHistory, flight: Airborne) -> Ints:
     has_speed = history.has_speed[flight.liftoff : flight.end]
     if not has_speed.all():
         for a, b in zip(*(flight.liftoff + i for i in stretches(~has_speed)), strict=True):
+            if b - a < _SHORT_HOLE_S < len(has_speed):
+                continue
             is_held = a == flight.liftoff or b == flight.end
             range_ft = np.ptp(history.altitude_ft[a:b])
             if range_ft > (_HELD_FT if is_held else _BRIDGED_FT) or b - a == len(has_speed):

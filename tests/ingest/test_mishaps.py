@@ -144,6 +144,23 @@ def test_liftoff_speed_while_still_accelerating(fpm):
     assert takeoff.mach == pytest.approx(0.25, abs=0.001)
 
 
+def test_frozen_power_is_not_priced_unless_it_may_be_true():
+    frame = (
+        Pilot()
+        .leg(100)
+        .leg(8, tra=80)
+        .leg(35, mach=0.25)
+        .leg(5)
+        .climb()
+        .cruise(600)
+        .land()
+        .record()
+    )
+    early, stuck = only_flight(frame), only_flight(frame.assign(tra_deg=80.0))
+    assert early.flags == stuck.flags == (Flag.FROZEN_SENSOR,)
+    assert [flight.mission(1)[0][1].tra_deg for flight in (early, stuck)] == [80, None]
+
+
 def test_an_unfinished_fast_climb_is_not_taken_for_metres():
     pilot = Pilot().take_off().to(3000, 3000, 0.6, 80).to(14_000, 2000, 0.72, 80).leg(200)
     frame = pilot.to(29_000, 2000, 0.72, 80).cruise(600).land().record()

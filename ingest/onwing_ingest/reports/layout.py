@@ -19,11 +19,7 @@ _NAMES = {
     "phase": "phase flightphase reportphase reporttype regime",
     "cycles": "cycles cycle csn cyclessincenew enginecycles totalcycles ecsn ecyc",
 }
-_KNOWN = {
-    name: (quantity, rank)
-    for quantity, names in _NAMES.items()
-    for rank, name in enumerate(names.split())
-}
+_KNOWN = engine_names.ranked(_NAMES)
 _NOT_READINGS = re.compile(r"(flight|flt|report|row|record)?[ _]?(id|no\.?|number|#|index)?|msn")
 _ROW_INDEX = re.compile(r"unnamed: \d+|__index_level_\d+__")
 _POSITIONED = (

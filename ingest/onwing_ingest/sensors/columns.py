@@ -31,6 +31,8 @@ def candidates(
         if name and name.quantity in ENGINE_CHANNELS and i not in taken
     }
     found: dict[Channel, list[int]] = {}
+    if not (parsed or profile.columns):
+        return found
     has_sides = any(name and name.side not in ("", "r") for name in map(engine_names.parse, names))
     for column in sorted(parsed, key=lambda i: parsed[i].rank):
         name = parsed[column]
