@@ -10,12 +10,15 @@ import subprocess
 import time
 from collections import Counter
 from contextlib import suppress
-from itertools import cycle, pairwise
+from datetime import UTC, datetime
+from functools import partial
+from itertools import count, cycle, pairwise
 
 from fleet import commissioning, facts
 from onwing_service.delivery import Delivery
 from onwing_service.intake import Intake
 from onwing_service.ledger import schema
+from onwing_service.ledger.corrections.selection import Selection
 from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
 from pilot import DAY, T0, centre_flight, csv
@@ -24,6 +27,7 @@ from servers import Kafka, Postgres
 from streaming import Topics
 
 AIRCRAFT = [f"A{n}" for n in range(10)]
+MISTAKEN = ["A2", "A4"]
 FAULTS = ["kill", "join", "kill", "database", "leave", "broker", "kill"]
 SLOW_FAULTS = ["freeze", "restore"]
 CODECS = [None, "gzip", "snappy", "lz4", "zstd"]
@@ -75,14 +79,32 @@ def traffic(flights, chance):
     return [("events", e["engine"], json.dumps(e).encode()) for e in events] + messages
 
 
-def clean_run(shares, location):
+def withdraw(ledger, day):
+    """That day's flight of two aircraft. False if they have not both arrived yet."""
+    takeoffs = {
+        aircraft: datetime.fromtimestamp(flown.start_s, UTC).isoformat()
+        for aircraft in MISTAKEN
+        for flown in ledger.facts(f"{aircraft}-2")[0]
+        if 0 <= flown.start_s - T0 - day * DAY < DAY
+    }
+    if len(takeoffs) < len(MISTAKEN):
+        return False
+    for aircraft, takeoff in takeoffs.items():
+        ledger.withdraw(Selection(aircraft=aircraft, takeoff=takeoff))
+    return True
+
+
+def clean_run(shares, faults, location):
     """The final statuses, and the cycles charged before and after each share of the traffic."""
     with Ledger(location) as ledger:
         intake, charged = Intake(ledger), [0]
-        for share in shares:
+        days = count()
+        for share, fault in zip(shares, faults, strict=True):
             for kind, key, value in share:
                 if not value.startswith(b"poison"):
                     getattr(intake, kind)(Delivery(kind, "batch", value, key))
+            if fault == "leave":
+                assert withdraw(ledger, next(days))
             charged.append(sum(status.cycles for status in ledger.statuses()))
         return {status.engine: facts(status) for status in ledger.statuses()}, charged
 
@@ -116,8 +138,8 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
     size = (len(messages) - opening) // len(faults)
     edges = [0, *(len(messages) - size * i for i in reversed(range(len(faults))))]
     shares = [messages[a:b] for a, b in pairwise(edges)]
-    expected, milestones = clean_run(shares, str(tmp_path / "clean.db"))
-    assert milestones[-1] == 2 * flights
+    expected, milestones = clean_run(shares, faults, str(tmp_path / "clean.db"))
+    assert milestones[-1] == 2 * (flights - len(MISTAKEN) * faults.count("leave"))
     poisoned = sum(value.startswith(b"poison") for *_, value in messages)
 
     with Kafka() as kafka, Postgres() as postgres, (tmp_path / "workers.log").open("w") as log:
@@ -126,6 +148,11 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
         monkeypatch.setenv("ONWING_LEDGER_IDLE_TIMEOUT_S", "20")
         codecs, backup = cycle(CODECS), tmp_path / "backup"
         never_flown = csv(centre_flight(60, start=T0 - 9 * DAY, hz=0.25))
+        again = [
+            (topics[kind], key, value)
+            for kind, key, value in shares[0]
+            if kind == "flights" and key in MISTAKEN and not value.startswith(b"poison")
+        ]
         aborted = cycle([None, None, [(topics["flights"], a, never_flown) for a in AIRCRAFT]])
         supervisor = Supervisor(
             [*ONWING, "serve", "--db", db, "--port", "0", "--kafka", kafka.address], log
@@ -169,7 +196,7 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
             return {rejection["source"] for rejection in kafka.read(topics["rejected"])}
 
         with Ledger(db) as ledger:
-            in_flight = 0
+            in_flight, days = 0, count()
             try:
                 supervisor.add()
                 supervisor.add()
@@ -184,8 +211,11 @@ def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
                     time.sleep(chance.uniform(0, 0.1))
                     in_flight += charged() < after
                     strike(fault, after)
-                    if fault == "leave":  # In mid-work, and four faults before it is needed
-                        postgres.back_up(db, backup)
+                    if fault == "leave":
+                        eventually(partial(withdraw, ledger, next(days)), 120)
+                        # Sent again, a withdrawn flight must stay withdrawn.
+                        publish(again)
+                        postgres.back_up(db, backup)  # Four faults before it is needed
                 eventually(lambda: settled() and len(reported()) == poisoned, 300)
                 eventually(lambda: len(ledger.rejected(1000)) >= poisoned)
             finally:
