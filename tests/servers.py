@@ -97,9 +97,11 @@ class Postgres(Server):
         subprocess.run([self._tool("pg_dump"), "-Fc", "-f", path, url], check=True)
 
     def restore(self, url, path):
-        """Into the same database, whoever is connected to it. A deadlock undoes the attempt."""
+        """Into the same database, whoever is connected to it. In a deadlock, they give way."""
         command = [self._tool("pg_restore"), "--clean", "--if-exists", "-1", "-d", url, path]
-        eventually(lambda: subprocess.run(command, check=False).returncode == 0)
+        subprocess.run(
+            command, check=True, env=os.environ | {"PGOPTIONS": "-c deadlock_timeout=1h"}
+        )
 
     def _tool(self, name):
         return need(name, "postgresql", POSTGRES_FOLDERS)
