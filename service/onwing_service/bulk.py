@@ -18,9 +18,12 @@ def store_files(
 ) -> Iterator[tuple[str, FlightReceipt | InputError]]:
     """Each file's outcome, in order, once it is on disk."""
     for batch in _batches(files):
-        good = [Recorded(*found) for _, found in batch if not isinstance(found, Refused)]
-        origins = [intake.origin(d.source) for d, found in batch if not isinstance(found, Refused)]
-        receipts = iter(intake.ledger.add_recordings(good, origins) if good else [])
+        good = [
+            Recorded(*found, intake.origin(delivery.source))
+            for delivery, found in batch
+            if not isinstance(found, Refused)
+        ]
+        receipts = iter(intake.ledger.add_recordings(good) if good else [])
         for delivery, found in batch:
             if isinstance(found, Refused):
                 intake.reject(delivery, *found)

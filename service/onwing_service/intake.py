@@ -87,8 +87,8 @@ class Intake:
             )
 
     def store(self, recordings: Sequence[ReadRecording]) -> list[FlightReceipt]:
-        origins = [self.origin(each.source) for each in recordings]
-        receipts = self.ledger.add_recordings([each.recorded for each in recordings], origins)
+        sent = [each.recorded._replace(origin=self.origin(each.source)) for each in recordings]
+        receipts = self.ledger.add_recordings(sent)
         for each, receipt in zip(recordings, receipts, strict=True):
             self.activity.accepted("flights", time.perf_counter() - each.began_s)
             for flight in receipt.flights:

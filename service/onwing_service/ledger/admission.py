@@ -47,11 +47,13 @@ class Recorded(NamedTuple):
 
     aircraft: str
     flights: Sequence[tuple[Flight, Trace | None]]
+    origin: Origin | None = None
 
 
 def add_recordings(
-    connection: sa.Connection, in_force: Basis, sent: Sequence[tuple[Recorded, Origin]]
+    connection: sa.Connection, in_force: Basis, recordings: Sequence[Recorded]
 ) -> list[FlightReceipt]:
+    sent = [(each, each.origin or Origin.now()) for each in recordings]
     arrivals = [Arrival(r.aircraft, *each, origin) for r, origin in sent for each in r.flights]
     added = flights.add(connection, arrivals)
     changed_s: dict[str, list[float]] = {recorded.aircraft: [] for recorded, _ in sent}
@@ -63,7 +65,7 @@ def add_recordings(
     effects = refresh_aboard(connection, in_force, changed_s)
 
     outcomes, receipts, told = iter(added), [], []
-    for (aircraft, flown), origin in sent:
+    for (aircraft, flown, _), origin in sent:
         own = list(islice(outcomes, len(flown)))
         changes = effects[aircraft] if any(each.changed_s for each in own) else []
         entries = [

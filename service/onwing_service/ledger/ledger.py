@@ -88,13 +88,10 @@ class Ledger(Queries):
         """As one recording, with no traces."""
         return self.add_recordings([Recorded(aircraft, [(flight, None) for flight in recorded])])[0]
 
-    def add_recordings(
-        self, recordings: Sequence[Recorded], origins: Sequence[Origin] = ()
-    ) -> list[FlightReceipt]:
+    def add_recordings(self, recordings: Sequence[Recorded]) -> list[FlightReceipt]:
         """A receipt for each. Statuses are the costly part, and are worked out once for all."""
-        sent = list(zip(recordings, origins or [Origin.now() for _ in recordings], strict=True))
         with self._writing_for(*(each.aircraft for each in recordings)) as connection:
-            return admission.add_recordings(connection, self._basis(connection), sent)
+            return admission.add_recordings(connection, self._basis(connection), recordings)
 
     def add_chunk(
         self, aircraft: str, chunk: Chunk, now_s: float, origin: Origin | None = None
