@@ -12,7 +12,7 @@ from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.mission import COLUMNS, CONDITIONS, HEALTH_INDICES, Mission, Phase, Segment
 
-_PCT_PER_SURFACE_UNIT = 1e-4
+PCT_PER_SURFACE_UNIT = 1e-4
 _POWER = ("tra_deg", "n1_corrected_pct", "n1_pct")
 # In half-ranges. Rounding in a recording should not flag a flight flown at the very edge.
 _EDGE_TOLERANCE = 0.02
@@ -88,7 +88,7 @@ def price(engine_type: EngineType, missions: Missions, health_pct: Floats) -> Pr
             assumed[rows] = np.isnan(own[:, COLUMNS[power]])
         if "tra_deg" in surface.ranges:
             from_n1[rows] = own[:, COLUMNS["from_n1"]]
-    strain = strain * _PCT_PER_SURFACE_UNIT / engine_type.life_scale
+    strain = strain * PCT_PER_SURFACE_UNIT / engine_type.life_scale
     damage = strain / engine_type.strain_limit_pct.value
 
     def total(weights: Floats, groups: Ints = owner, each: int = 1) -> Floats:

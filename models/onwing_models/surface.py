@@ -1,5 +1,6 @@
 """A polynomial response surface, and what it does beyond its ranges."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Literal, Self
@@ -87,6 +88,20 @@ class Surface(Strict):
                 slope = self._slopes[factor].at(edge if self._is_health[factor] else when_new)
                 response += np.maximum(slope * beyond[:, factor], 0.0)
         return np.maximum(LINKS[self.link][1](response), 0.0)
+
+    def by_health_alone(self) -> "Surface":
+        """With every other factor at its assumed value, or at its edge if that lies beyond."""
+        coded = self.code(np.full(len(self.ranges), np.nan)).clip(-1.0, 1.0).tolist()
+        fixed = {n: x for n, x in zip(self.ranges, coded, strict=True) if n not in HEALTH_INDICES}
+        terms: dict[str, float] = {}
+        for term, coefficient in self.terms.items():
+            factors = factors_of(term)
+            left = "*".join(sorted(name for name in factors if name not in fixed)) or "1"
+            terms[left] = terms.get(left, 0.0) + coefficient * math.prod(
+                fixed.get(n, 1.0) for n in factors
+            )
+        ranges = {name: edges for name, edges in self.ranges.items() if name not in fixed}
+        return Surface(link=self.link, ranges=ranges, terms=terms, source=self.source)
 
     @cached_property
     def _scales(self) -> tuple[Floats, ...]:

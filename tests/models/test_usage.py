@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from flying import CMAPSS, TYPES
 from onwing_models.capacity import Capacity
-from onwing_models.creep import mean_damage
+from onwing_models.creep import mean_damage, price
 from onwing_models.mission import Phase
 from onwing_models.physics.turbofan import Conditions, run
 from onwing_models.usage.distribution import DAY_S, SPELL_DAYS, UsageDistribution
@@ -50,7 +50,7 @@ def test_a_winter_does_not_forecast_a_life_of_winters():
 def test_whole_years_give_the_engines_own_mean_however_far_from_the_types(times):
     flights = [f._replace(severity=f.severity * times) for f in through_the_seasons(730)]
     usage = recorded(flights).usage(SPREAD)
-    assert (usage.severity, usage.sigma < 0.2) == (pytest.approx(times, rel=0.15), True)
+    assert (usage.severity, usage.sigma < 0.25) == (pytest.approx(times, rel=0.15), True)
 
 
 def test_flights_close_in_time_share_their_weather():
@@ -176,3 +176,11 @@ def test_a_types_life_is_that_of_its_reference_flight_flown_again_and_again():
     ]
     life = np.searchsorted(np.cumsum(damages), 1)
     assert Reference.of(CMAPSS).life_cycles == pytest.approx(life, abs=1)
+
+
+@pytest.mark.parametrize("kind", TYPES.values(), ids=TYPES)
+def test_the_quick_price_of_the_reference_flight_is_its_price(kind):
+    health_pct, reference = np.random.default_rng(3).uniform(0, 12, (50, 5)), Reference.of(kind)
+    quick = reference.damage(health_pct)
+    assert quick == pytest.approx(price(kind, [reference.mission], health_pct).damage, rel=1e-9)
+    assert quick.tolist() == [reference.damage(row[None])[0] for row in health_pct]

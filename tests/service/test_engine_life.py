@@ -41,7 +41,7 @@ def on(day, kind, **fields):
 def test_forecast_of_a_steady_engine():
     status = after(range(0, 80, 2), on(-1, "register", engine_type="x", damage=0.1))
     usage_sigma = status.uncertainty_budget["usage"]
-    assert (status.damage, usage_sigma < 0.04) == (pytest.approx(0.1 + 40 * ONE), True)
+    assert (status.damage, usage_sigma < 0.06) == (pytest.approx(0.1 + 40 * ONE), True)
     assert status.log_life_sigma == pytest.approx(np.hypot(BUDGET_SIGMA, usage_sigma), abs=1e-5)
     assert status.failure_probability.now == pytest.approx(
         stats.lognorm.cdf(status.damage, BUDGET_SIGMA)

@@ -7,6 +7,7 @@ sampling error allows for shared weather and for seasons not yet seen.
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ _FEW_FLIGHTS, _ENOUGH_FLIGHTS, _GAIN = 10, 40, 0.3
 # A flight is charged in full, but counts towards usage as at most so many usual ones: this share
 # of the flights before it, within these bounds.
 _WILDEST_SHARE, _WILDEST = 0.3, (4.0, 30.0)
+# Assumed, as a share of the spread between engines: no record foretells how routes will change.
+_NEVER_SETTLED = 0.1
 _LEAST_SEVERITY = 1e-9
 
 
@@ -53,7 +56,8 @@ class Observed(NamedTuple):
     """The mean of their seasons', through which an error in the amplitude acts."""
 
 
-class Sample(BaseModel):
+@dataclass(slots=True)
+class Sample:
     """Sums over flights, each weighted by the severity that its season leads one to expect."""
 
     severity: float = 0.0
@@ -72,22 +76,14 @@ class Sample(BaseModel):
         swing, expected = spread.season(flown.time_s)
         weight, keep = expected if flown.has_weather else 1.0, 1 - 1 / spread.memory_flights
         apart_days = abs(flown.time_s - self.last_s) / DAY_S
-
-        def shared(sums: tuple[float, float], lasting_days: float) -> tuple[float, float]:
-            sharing = sums[1] * keep * math.exp(-apart_days / lasting_days)
-            return sums[0] * keep**2 + weight * (weight + 2 * sharing), sharing + weight
-
-        # One write: pydantic's setter would cost more than all the arithmetic.
-        self.__dict__.update(
-            severity=self.severity * keep + min(flown.severity, most_severity * weight),
-            weight=self.weight * keep + weight,
-            weight_squared=self.weight_squared * keep**2 + weight**2,
-            weather=shared(self.weather, SPELL_DAYS),
-            timetable=shared(self.timetable, TIMETABLE_DAYS),
-            swing=self.swing * keep + weight * swing,
-            swing_squared=self.swing_squared * keep + weight * swing**2,
-            last_s=flown.time_s,
-        )
+        self.severity = self.severity * keep + min(flown.severity, most_severity * weight)
+        self.weight = self.weight * keep + weight
+        self.weight_squared = self.weight_squared * keep**2 + weight**2
+        self.weather = _shared(self.weather, weight, keep, apart_days / SPELL_DAYS)
+        self.timetable = _shared(self.timetable, weight, keep, apart_days / TIMETABLE_DAYS)
+        self.swing = self.swing * keep + weight * swing
+        self.swing_squared = self.swing_squared * keep + weight * swing**2
+        self.last_s = flown.time_s
 
     @property
     def log_mean(self) -> float:
@@ -138,7 +134,8 @@ class UsageRecord(BaseModel):
 
     def usage(self, spread: UsageDistribution) -> Usage:
         justified, credibility = _justified(self.sample, spread) if self.flights else (0.0, 0.0)
-        own = math.hypot(spread.engine_sigma * math.sqrt(1 - credibility), justified - self.shift)
+        unsettled = math.sqrt(1 - credibility * (1 - _NEVER_SETTLED**2))
+        own = math.hypot(spread.engine_sigma * unsettled, justified - self.shift)
         # Once its own flights have seen the seasons, the doubt about the fleet's is past.
         unseen = max(self.sample.year_unseen(spread), 0.0) if self.flights else 1.0
         sigma = math.hypot(min(own, spread.engine_sigma), spread.severity_sigma * unseen)
@@ -155,6 +152,14 @@ def _justified(
     credibility = signal / (signal + variance + (spread.season_sigma * swing) ** 2)
     apart = (observed if log_usage is None else log_usage) - math.log(spread.severity)
     return credibility * apart / showing, credibility
+
+
+def _shared(
+    sums: tuple[float, float], weight: float, keep: float, apart: float
+) -> tuple[float, float]:
+    """With one more flight, which is so many correlation times after the last."""
+    sharing = sums[1] * keep * math.exp(-apart)
+    return sums[0] * keep**2 + weight * (weight + 2 * sharing), sharing + weight
 
 
 def _clip(value: float, low: float, high: float) -> float:

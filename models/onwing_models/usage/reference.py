@@ -9,12 +9,13 @@ import numpy as np
 
 from onwing_models import DEFAULT_ENGINE_TYPE
 from onwing_models.arrays import Floats
-from onwing_models.creep import SegmentTable, price, reference_mission
+from onwing_models.creep import PCT_PER_SURFACE_UNIT, price, reference_mission
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.health import Health
 from onwing_models.mission import HEALTH_INDICES, Mission, Phase
 from onwing_models.quadrature import running_integral
+from onwing_models.surface import Surface
 from onwing_models.usage.distribution import UsageDistribution
 from onwing_models.variation import Variation, varied
 
@@ -41,7 +42,6 @@ class Reference:
     def __init__(self, kind: EngineType) -> None:
         self._kind = kind.model_copy()  # The original must be free to die, and take this with it.
         self.mission = tuple(reference_mission(kind))
-        self._table = SegmentTable.of(kind, [self.mission])
 
     @classmethod
     def of(cls, kind: EngineType) -> "Reference":
@@ -51,8 +51,21 @@ class Reference:
         return known
 
     def damage(self, health_pct: Floats) -> Floats:
-        """Of the reference flight, at each row of the five health indices."""
-        return np.maximum(price(self._kind, self._table, health_pct).damage, _LEAST_DAMAGE)
+        """Of the reference flight, at each row of the five health indices.
+
+        It is what `price` gives, but every recorded flight needs it, so it is made quick.
+        """
+        strain = np.zeros(len(health_pct))
+        for surface, columns in self._by_health:
+            strain += surface.response(surface.code(health_pct[:, columns]))
+        kind = self._kind
+        limit = kind.strain_limit_pct.value * kind.life_scale / PCT_PER_SURFACE_UNIT
+        return np.maximum(strain / limit, _LEAST_DAMAGE)
+
+    @cached_property
+    def _by_health(self) -> list[tuple[Surface, list[int]]]:
+        surfaces = [surface.by_health_alone() for surface in self._kind.phase_surfaces.values()]
+        return [(s, [HEALTH_INDICES.index(name) for name in s.ranges]) for s in surfaces]
 
     @cached_property
     def spread(self) -> UsageDistribution:
