@@ -28,7 +28,10 @@ groups:
           runbook: docs/runbook.md#enginedamagecritical
 
       - alert: EngineLifeShort
-        expr: min by (engine) (onwing_engine_remaining_cycles{percentile="p50"}) < 20
+        expr: >-
+          min by (engine) (onwing_engine_remaining_cycles{percentile="p50"}) < 20
+          or min by (engine) (onwing_engine_remaining_cycles{percentile="p50"})
+          < max by (engine) (onwing_engine_horizon_cycles)
         labels: { severity: warning, team: powerplant }
         annotations:
           summary: "{{ $labels.engine }} has about {{ $value }} cycles left"

@@ -59,6 +59,10 @@ _ENGINE_GAUGES = {
         lambda s: [(s.live and s.live.provisional_damage,)],
     ),
     "flown_cycles": _Gauge("Flights flown, recorded or not.", lambda s: [(s.cycles,)]),
+    "horizon_cycles": _Gauge(
+        "How many flights ahead its risk is judged.",
+        lambda s: [(s.failure_probability.horizon_cycles,)],
+    ),
     "remaining_cycles": _Gauge(
         "Flights until the limit.", lambda s: s.remaining_cycles, ("percentile",)
     ),

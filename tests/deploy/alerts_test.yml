@@ -81,6 +81,9 @@ tests:
       - { series: 'onwing_engine_remaining_cycles{engine="bad", percentile="p50"}', values: 19x900 }
       - { series: 'onwing_engine_remaining_cycles{engine="good", percentile="p50"}', values: 20x900 }
       - { series: 'onwing_engine_remaining_cycles{engine="good", percentile="p05"}', values: 0x900 }
+      - { series: 'onwing_engine_horizon_cycles{engine="good"}', values: 20x900 }
+      - { series: 'onwing_engine_remaining_cycles{engine="airliner", percentile="p50"}', values: 499x900 }
+      - { series: 'onwing_engine_horizon_cycles{engine="airliner"}', values: 500x900 }
       - { series: 'onwing_engine_failure_probability_ratio{engine="bad", by="horizon"}', values: 0.3x900 }
       - { series: 'onwing_engine_failure_probability_ratio{engine="good", by="horizon"}', values: 0.2x900 }
       - { series: 'onwing_engine_recording_gaps{engine="bad"}', values: 1x900 }
@@ -97,6 +100,7 @@ tests:
         eval_time: 74h
         exp_samples:
           - { labels: '{alertname="EngineLifeShort", engine="bad"}', value: 1 }
+          - { labels: '{alertname="EngineLifeShort", engine="airliner"}', value: 1 }
           - { labels: '{alertname="EngineFailureProbabilityHigh", engine="bad"}', value: 1 }
           - { labels: '{alertname="EngineRecordingGap", engine="bad"}', value: 1 }
           - { labels: '{alertname="EngineSilent", engine="bad"}', value: 1 }

@@ -197,6 +197,18 @@ def test_an_operator_sets_its_typical_life_and_rating_and_then_calibrates(onwing
     assert "needs --rated-n1" in onwing("severity", "--flat-rating-c", 30, exit_code=1).stderr
 
 
+def test_two_flights_years_apart_are_enough_to_adapt(onwing):
+    flown = only_flight(n1_recording())
+    with Ledger("onwing.db") as ledger:
+        entry = event("register", engine_type=CFM.name, cycles=8_000)
+        ledger.add_events([entry, event("install", aircraft="A", position=1)])
+        ledger.add_flights("A", [flown.shifted(T0 + day * DAY) for day in (0, 3_000)])
+    assert (
+        "too few" in onwing("adapt", "--from", CFM.name, "--name", "n", "--output", "n.json").stdout
+    )
+    assert json.loads(Path("n.json").read_text())["reference_usage"]["cycles_per_day"] == 5
+
+
 def test_a_typical_life_needs_no_flights_and_no_gas_path(onwing):
     with Ledger("onwing.db") as ledger:
         ledger.add_events([event("register", engine_type=CMAPSS.name, cycles=9_000)])
@@ -213,6 +225,9 @@ def test_a_typical_life_needs_no_flights_and_no_gas_path(onwing):
     )
     (change,) = onwing("reprice", "--to", "n.json", "--json").json["changes"]
     assert change["after"]["remaining_cycles"]["p50"] == pytest.approx(9_000, rel=0.01)
+    rebuilt = ["train", "assemble", "--name", "m", "--base", "n.json", "--output", "m.json"]
+    phases = [f"--{phase}=none" for phase in ("takeoff", "climb", "cruise", "descent")]
+    assert "typical life" in onwing(*rebuilt, *phases, exit_code=1).stderr
 
 
 def test_assess_gives_figures_that_a_person_can_read(onwing):

@@ -23,7 +23,7 @@ def severity_figure(curves: SeverityCurves) -> Figure:
             col=column,
         )
         figure.update_xaxes(title=SEVERITY_AXES[name], zeroline=False, row=1, col=column)
-    figure.update_yaxes(type="log", dtick="D2", exponentformat="none")
+    figure.update_yaxes(type="log", dtick="D2", tickformat="~g")
     return figure.update_layout(yaxis_title="Severity", showlegend=False, height=440)
 
 

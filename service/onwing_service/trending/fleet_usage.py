@@ -24,6 +24,7 @@ from onwing_service.engine.history import Charged, History
 TYPICAL_LIFE_SIGMA = 0.25
 """Assumed: an operator's figure is rough, and engines also come off for other causes."""
 _MEMORY_YEARS = 3
+_PACE_FLIGHTS = 10
 _WELL_KNOWN_SIGMA = 0.3
 _FAR_SCALE = 30.0
 
@@ -88,8 +89,9 @@ def _replayed(kind: EngineType, facts: Facts) -> _Engine:
 
 def _with_flights(kind: EngineType, engines: Sequence[_Engine]) -> EngineType:
     histories = [engine.history for engine in engines]
-    paces = [pace for history in histories if (pace := history.cadence.cycles_per_day())]
-    pace = round(median(paces or [kind.reference_usage.cycles_per_day]), 3)
+    # A few recordings are more likely samples than all that an engine flew.
+    paces = [h.cadence.cycles_per_day() for h in histories if h.whole_flights >= _PACE_FLIGHTS]
+    pace = float(f"{median([*filter(None, paces)] or [kind.reference_usage.cycles_per_day]):.3g}")
     spread = fit_distribution(
         [engine.flights for engine in engines],
         Reference.of(kind).assumed_spread,

@@ -49,6 +49,11 @@ def assemble(
             phase: _surface(phase, how, fields) for phase, how in given.items() if how != "none"
         }
         fields.pop("calibration", None)  # It was made for other surfaces.
+        if isinstance(usage := fields.get("reference_usage"), dict) and usage.get("typical_life"):
+            raise InputError(
+                f"{base} was scaled to a typical life, which would not hold for other surfaces. "
+                "Give --base the type that it was adapted from."
+            )
         if generic_gas_path:
             fields["gas_path"] = generic.generic_gas_path()
         for load, path in (("stress_ksi", stress), ("metal_k", metal_temp)):
