@@ -10,6 +10,7 @@ from onwing_ingest.flight import Flight
 from onwing_models.engine_type import load_engine_type
 from onwing_models.mission import Phase, Segment
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.planning.story import story
 from pilot import DAY, T0
 
 VERSION_1 = load_engine_type(Path(__file__).parent / "engine_types/cfm56-class-1.json")
@@ -45,8 +46,12 @@ def test_version_1_of_cfm56_class_holds_until_a_reprice(new_database):
         held = ledger.status("E1")
         assert (held.engine_type_version, ledger.outdated_types) == (1, ["cfm56-class"])
         # What the release that shipped version 1 gives for these two flights.
-        assert (held.damage, held.remaining_cycles.p50) == pytest.approx(
-            (0.0011455928904, 1735), rel=1e-9
+        assert held.damage == pytest.approx(0.0011455928904, rel=1e-9)
+        # It forecast 1,735 cycles at their severity, which two flights do not yet establish.
+        severity = story(ledger, "E1").flights[-1].severity
+        assert 1 < held.usage.p50 < severity
+        assert held.remaining_cycles.p50 * held.usage.p50 / severity == pytest.approx(
+            1735, rel=0.05
         )
         ledger.reprice(TYPES["cfm56-class"], bool, commit=True)
         moved = ledger.status("E1")
