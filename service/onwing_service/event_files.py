@@ -107,12 +107,20 @@ def _records(data: bytes, profile: Profile) -> tuple[list[Any], bool]:
     table = detect.read(data, Vocabulary(_is_heading, frozenset(TYPES)), profile.encoding)
     assert isinstance(table, Table)  # Recorder formats do not get past `to_utf8`.
     fields = {i: _field(name) for i, name in enumerate(table.names)}
-    if not _names_types(table, fields) and (listed := _listed(table, profile)) is not None:
+    is_typed = _names_types(table, fields)
+    if not is_typed and (listed := _listed(table, profile)) is not None:
         return listed, table.guessed_encoding
-    if lacking := [name for name in ("type", "engine", "time") if name not in fields.values()]:
-        raise InputError(f"it has no {' or '.join(lacking)} column. Events need all three.")
-    fields = {i: name for i, name in fields.items() if name not in FOR_PEOPLE}
-    return [row for row in map(_tidy, _rows(table, fields, profile)) if row], table.guessed_encoding
+    try:
+        if lacking := [name for name in ("type", "engine", "time") if name not in fields.values()]:
+            raise InputError(f"it has no {' or '.join(lacking)} column. Events need all three.")
+        fields = {i: name for i, name in fields.items() if name not in FOR_PEOPLE}
+        rows = _rows(table, fields, profile)
+    except InputError as error:
+        # One bad cell must not make a table of events pass for snapshots.
+        if is_typed and not isinstance(error, TooLargeError):
+            raise _SheetError(str(error)) from error
+        raise
+    return [row for row in map(_tidy, rows) if row], table.guessed_encoding
 
 
 def _is_heading(name: str) -> bool:

@@ -103,11 +103,12 @@ def test_old_or_scant_data_is_never_called_fine(onwing, files):
         (b"", "flights"),
         (json.dumps(commissioning()).encode(), "events"),
         (b"Type;Engine;Time\nwsah;E1;2025-01-01\n", "events"),
+        (b"type,engine,time,hpc\nhealth,E1,2025-01-01,#REF!\nhealth,E2,2025-01-01,2\n", "events"),
         (b"engine,time,cycles\nE1,2025-03-09,50\n", "snapshots"),
         (b"engine,time,type,egt_c\nE1,2025-03-09,takeoff,800\n", "snapshots"),
         (b"aircraft,time,egt_c_1\nA,2025-03-09 08:00,800\nA,2025-03-09 08:30,650\n", "snapshots"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_files_are_told_apart(data, kind):
     assert kind_of(data, NO_PROFILE) == kind
