@@ -57,7 +57,7 @@ _THOUSANDS = r"^[1-9]\d{0,2}[.,]\d{3}$"
 
 
 class _SheetError(InputError):
-    """The file is plainly a list of parts or deadlines, and has a fault."""
+    """The file is plainly a table of events, parts or deadlines, and has a fault."""
 
 
 def read_events(data: bytes, profile: Profile = NO_PROFILE) -> list[Event]:
