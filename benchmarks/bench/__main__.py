@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import fleet_size, loading, methods, policies, stream, usage, wear
+from bench import fleet_size, loading, methods, plans, policies, stream, usage, wear
 from onwing_service.memory import tune_memory
 
 PARTS = {
@@ -18,6 +18,7 @@ PARTS = {
     "life-fit": methods.life_fit,
     "help": methods.help_text,
     "fleet": fleet_size.large_fleet,
+    "plan": plans.five_years,
     "policies": policies.compare,
     "wear": wear.wear,
     "usage": usage.coverage,

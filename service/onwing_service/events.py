@@ -54,8 +54,14 @@ def _lower_case(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _on_one_line(value: Any) -> Any:
+    """A spreadsheet's cell may hold line breaks, and spaces that do not break."""
+    return " ".join(value.split()) if isinstance(value, str) else value
+
+
 Name = Annotated[str, BeforeValidator(checked_name)]
 Note = Annotated[str | None, BeforeValidator(tidy_note)]
+_Label = Annotated[Name, BeforeValidator(_on_one_line)]
 _Number = BeforeValidator(_not_a_truth_value)
 _Cycles = Annotated[int, Field(ge=0, le=1_000_000), _Number]
 _Hours = Annotated[float, Field(ge=0, le=1_000_000), _Number]
@@ -168,16 +174,16 @@ class Part(_Event):
     """A life-limited part is fitted, or its tag is read again."""
 
     type: Literal["part"]
-    part: Name
-    serial: Name
+    part: _Label
+    serial: _Label
     limit_cycles: Annotated[_Cycles, Field(ge=1)]
     cycles: _Cycles | None = None
-    part_number: Name | None = None
+    part_number: _Label | None = None
 
 
 class Deadline(_Event):
     type: Literal["deadline"]
-    reason: Name
+    reason: _Label
     due: Annotated[date, BeforeValidator(_day)] | None = None
     due_cycles: _Cycles | None = None
     met: Annotated[bool | None, AfterValidator(lambda met: met or None)] = None

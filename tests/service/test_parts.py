@@ -191,7 +191,7 @@ def workbook(text):
     "data",
     [
         SHEET.encode(),
-        workbook(SHEET),
+        workbook(SHEET.replace("HPT disk", '"HPT\u00a0\ndisk"')),
         ("LLP status\n\n" + SHEET).encode("utf-16"),
         re.sub(r'"(\d+);(\d+)"', r"\1.\2", SHEET.replace(",", ";")).encode(),
         SHEET.replace("CSN", "Cycles at last visit").replace("TSN", "Type").encode(),

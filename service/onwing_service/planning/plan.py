@@ -21,6 +21,7 @@ from onwing_service.planning.risks import hard_limit
 from onwing_service.planning.workscope import ShortPart, next_run_cycles, short_parts
 
 _MOST_CHOICES = 600_000
+_NAMED = 5
 
 
 class Visit(BaseModel):
@@ -71,7 +72,7 @@ class Plan(BaseModel):
     on_wing: int = Field(description="Engines with no visit in these weeks.")
     expected_cost: float
     gap: float = Field(description="How far the plan may be from the best, as a share.")
-    warnings: list[str] = Field(default_factory=list, description="About its start and bookings.")
+    warnings: list[str] = Field(default_factory=list, description="About its start and its data.")
     unmet: list[Unmet] = Field(default_factory=list)
     remedies: list[Remedy] = Field(
         default_factory=list, description="Each alone meets the limits that lack only room."
@@ -119,9 +120,8 @@ def plan(fleet: Sequence[Status], request: PlanRequest) -> Plan:
             visits.append(_visit(status, week, booked.pins.get(row), outcome, start, request))
     is_late = choices > np.maximum(last, 0)
     is_late[list(pinned)] = False
-    due = {r: max(int(w), 0) for r, w in enumerate(last) if w < request.weeks and r not in pinned}
-    kept = {row: week for row, week in pinned.items() if week < request.weeks}
-    mending = remedies(due, kept, booked.shop, request.weeks) if is_late.any() else []
+    due = {r: max(int(w), 0) for r, w in enumerate(last) if w < request.weeks}
+    mending = remedies(due, pinned, booked.shop, request.weeks) if is_late.any() else []
     return Plan(
         request=request,
         start=start,
@@ -130,12 +130,19 @@ def plan(fleet: Sequence[Status], request: PlanRequest) -> Plan:
         on_wing=len(booked.flying) - len(visits),
         expected_cost=total,
         gap=gap,
-        warnings=start_warnings(start, latest, today) + booked.warnings,
+        warnings=start_warnings(start, latest, today) + booked.warnings + _unlisted(booked.flying),
         unmet=_unmet(booked, choices, start, request, mending),
         remedies=mending,
         in_shop=[InShop(engine=name, back=back) for name, back in booked.in_shop.items()],
         closed_weeks=[week + 1 for week in booked.shop.closed_weeks],
     )
+
+
+def _unlisted(flying: Sequence[Status]) -> list[str]:
+    """Where others have parts, an engine with none is likely missing from the list."""
+    bare = [status.engine for status in flying if not status.parts]
+    names = ", ".join(bare[:_NAMED]) + f" and {len(bare) - _NAMED} more" * (len(bare) > _NAMED)
+    return [f"No life-limited parts are known for {names}."] * (0 < len(bare) < len(flying))
 
 
 def _stakes(request: PlanRequest) -> Stakes:

@@ -38,7 +38,10 @@ def choose(
     if found := best(possible & (late == 0)):
         return found
     # An engine past a hard limit may not fly, so the weeks that engines stand idle come first.
-    if least := assign(late, possible, shop):
+    # The rest only breaks ties, which are many and slow the solver: it sums to under a week.
+    rest = (ahead.cost + penalty) / (2 * len(late) * (ahead.cost + penalty).max() or 1.0)
+    if least := assign(late + rest, possible, shop):
         weeks_late = float(late[np.arange(len(late)), least.choices].sum())
-        return best(possible & (late <= weeks_late), Budget(late, weeks_late)) or least
+        found = best(possible & (late <= weeks_late), Budget(late, weeks_late)) or least
+        return found._replace(gap=max(found.gap, least.gap))
     raise InputError("no plan keeps the pinned visits. Free some of them.")

@@ -2,7 +2,7 @@
 
 A small one goes to the solver whole. A large one has far more choices than matter, so its linear
 relaxation is solved by column generation, which gives a bound and says which choices are worth
-keeping. See Desrosiers and Lübbecke (2005), A primer in column generation.
+keeping.
 """
 
 from typing import NamedTuple
@@ -59,19 +59,21 @@ def solve(programme: Programme) -> Solution | None:
     )
     if len(programme.cost) + programme.rules.nnz <= _WHOLE_UP_TO:
         return _integral(programme, np.ones(len(programme.cost), bool), _EXACT_GAP)
-    relaxed = _relax(programme)
+    # Rules make the relaxation fractional, and the last tenth of a per cent slow to prove.
+    tolerance = _GOOD_GAP if programme.rules.nnz else _EXACT_GAP
+    relaxed = _relax(programme, tolerance / 10)
     if not relaxed.is_feasible:
         return None
     rank, kept = _rank(programme.owner, relaxed.reduced_cost), _KEPT
     while True:
         columns = relaxed.is_used | (rank < kept)
-        found = _integral(programme, columns, _GOOD_GAP)
+        found = _integral(programme, columns, tolerance)
         if columns.all():
             return found
         if found:
             cost = float(programme.cost[found.chosen].sum())
             gap = max(cost - relaxed.bound, 0.0) / (cost or 1.0)
-            if gap <= 5 * _GOOD_GAP or kept > _KEPT:
+            if gap <= 4 * tolerance or kept > _KEPT:
                 return found._replace(gap=gap)
         kept *= 4
 
@@ -121,12 +123,13 @@ def _integral(programme: Programme, columns: Mask, gap: float) -> Solution | Non
     return Solution(np.flatnonzero(columns)[result.x[:count] > 0.5], float(result.mip_gap))
 
 
-def _relax(programme: Programme) -> _Relaxed:
+def _relax(programme: Programme, tolerance: float) -> _Relaxed:
     """Adds the choices that would lower the cost, and the rules that are broken, until none are."""
     owner = programme.owner
     columns = _rank(owner, programme.cost) < _ADDED_EACH_ROUND
     columns[::_FIRST_STRIDE] = True
     rules = np.zeros(len(programme.rule_limits), bool)
+    before = np.inf
     for _ in range(_MOST_ROUNDS):
         shares, reduced, value, unplaced = _linear(programme, columns, rules)
         # Lagrange's bound: no engine can gain more than its best reduced cost.
@@ -134,12 +137,14 @@ def _relax(programme: Programme) -> _Relaxed:
         bound = value + float(np.minimum(gains, 0).sum())
         broken = ~rules & (programme.rules @ shares > programme.rule_limits + 1e-6)
         better = ~columns & (reduced < -1e-7)
-        is_close = not unplaced and value - bound <= _GOOD_GAP / 10 * value
+        is_close = not unplaced and value - bound <= tolerance * value
         if bound > _LARGEST_COST * len(gains) or (not better.any() and unplaced):
             return _Relaxed(bound, reduced, shares > 1e-9, False)
-        if not broken.any() and (is_close or not better.any()):
+        # Rules that can be kept at no cost are left to the integer programme.
+        has_stalled = abs(value - before) <= _EXACT_GAP * value
+        if (has_stalled or not broken.any()) and (is_close or not better.any()):
             break
-        rules |= broken
+        rules, before = rules | broken, value
         columns |= better & (_rank(owner, np.where(better, reduced, np.inf)) < _ADDED_EACH_ROUND)
     return _Relaxed(bound, reduced, shares > 1e-9, True)
 
@@ -159,6 +164,8 @@ def _linear(programme: Programme, columns: Mask, rules: Mask) -> tuple[Floats, F
         A_eq=sparse.hstack([equal, sparse.eye_array(len(totals), engines)]),
         b_eq=totals,
         bounds=np.column_stack([np.zeros(len(upper)), upper]),
+        method="highs-ipm",
+        options={"presolve": False},
     )
     if result.x is None:
         raise InputError(f"no plan was found ({result.message}). Plan fewer weeks.")

@@ -19,7 +19,7 @@ class Remedy(BaseModel):
 def remedies(
     due: Mapping[int, int], pins: Mapping[int, int], shop: Shop, weeks: int
 ) -> list[Remedy]:
-    """Each alone would do. `due` has engines' last weeks, and `pins` the others' booked ones."""
+    """Each alone would do. `due` has engines' last weeks, and `pins` their booked ones."""
 
     def mends(changed: Shop) -> bool:
         return _fits(due, pins, changed, weeks)
@@ -103,6 +103,7 @@ def _fits(due: Mapping[int, int], pins: Mapping[int, int], shop: Shop, weeks: in
     """
     slots, spares = shop.slots(weeks), shop.free_spares(weeks)
     sisters = {row: own for own in shop.sisters for row in own}
+    due = {row: week for row, week in due.items() if row not in pins}
     last, placed = dict(due), dict[int, int]()
     for own in shop.sisters:
         ordered = sorted((row for row in own if row in due), key=due.__getitem__, reverse=True)
@@ -118,7 +119,8 @@ def _fits(due: Mapping[int, int], pins: Mapping[int, int], shop: Shop, weeks: in
         spares[week : week + shop.turnaround_weeks] -= 1
 
     for row, week in pins.items():
-        place(row, week)
+        if week < weeks:
+            place(row, week)
     if min(slots.min(), np.min(spares)) < 0:
         return False
     first = 0
