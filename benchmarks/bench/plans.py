@@ -47,18 +47,20 @@ def five_years(_):
     booked = {
         "weeks": WEEKS,
         "turnaround_weeks": 8,
-        "apart_weeks": 8,
         "pin": [f"E{2 * n}={n % 8 + 1}" for n in range(16)],
         "in_shop": [f"E{999 - n}={n % 8 + 2}" for n in range(10)],
         "closed": [f"{week}..{week + 1}" for week in range(43, WEEKS, 52)],
     }
     cases = {
-        "all can be met": (7, 48, 0.6),
-        "the cap cannot be met": (7, 48, 0.25),
-        "hard limits cannot be met": (3, 20, 0.25),
+        "all can be met": (7, 48, 0.6, 8),
+        "the cap cannot be met": (7, 48, 0.25, 8),
+        "hard limits cannot be met": (3, 20, 0.25, 8),
+        "they cannot, and sisters may come off together": (3, 20, 0.25, 0),
     }
-    for name, (slots, spares, cap) in cases.items():
-        request = PlanRequest(slots_per_week=slots, spares=spares, risk_cap=cap, **booked)
+    for name, (slots, spares, cap, apart) in cases.items():
+        request = PlanRequest(
+            slots_per_week=slots, spares=spares, risk_cap=cap, apart_weeks=apart, **booked
+        )
         began_s = time.process_time()
         planned = plan(fleet, request)
         seconds = time.process_time() - began_s

@@ -19,7 +19,7 @@ _EXACT_GAP, _GOOD_GAP = 1e-6, 2e-3
 _WHOLE_UP_TO = 60_000
 """Choices, and their entries in rules."""
 _LARGEST_COST, _COST_OF_NO_CHOICE = 1e4, 1e7
-_FIRST_STRIDE, _ADDED_EACH_ROUND, _KEPT = 16, 4, 12
+_FIRST_STRIDE, _ADDED_EACH_ROUND, _KEPT = 17, 4, 12
 _MOST_ROUNDS = 60
 _INFEASIBLE = 2
 
@@ -128,6 +128,7 @@ def _relax(programme: Programme, tolerance: float) -> _Relaxed:
     owner = programme.owner
     columns = _rank(owner, programme.cost) < _ADDED_EACH_ROUND
     columns[::_FIRST_STRIDE] = True
+    columns |= np.diff(owner, append=-1) != 0  # Each engine's last, which may be to stay on wing
     rules = np.zeros(len(programme.rule_limits), bool)
     before = np.inf
     for _ in range(_MOST_ROUNDS):
