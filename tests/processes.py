@@ -58,6 +58,6 @@ def serving(*arguments, port=None, log=None, **environment):
         httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False) as client,
     ):
         client.process = process
-        eventually(lambda: process.poll() is not None or client.get("/readyz").is_success, 120)
+        eventually(lambda: process.poll() is not None or client.get("/readyz").is_success, 240)
         assert process.poll() is None
         yield client

@@ -1,4 +1,4 @@
-"""How old an engine's data is. Statuses never read the clock, so every page and table asks here."""
+"""How old an engine's data is. Statuses never read the clock, so its verdict asks here."""
 
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -15,8 +15,6 @@ class DataAge(NamedTuple):
     """The latest flight or snapshot."""
     days: int
     fault: Fault | None
-    label: str
-    """To show in place of the level: an engine whose data is at fault is never "ok"."""
     is_overdue: bool = False
     """The median date of its blades' limit is past."""
 
@@ -52,5 +50,5 @@ def data_age(status: "Status", now: datetime | None = None) -> DataAge:
         "assumed_usage" in status.flags and not is_trended
     ):
         fault = "little data"
-    label, due = fault if fault and status.level == "ok" else status.level, status.limit_date.p50
-    return DataAge(as_of, days, fault, label, due is not None and due < now.date())
+    due = status.limit_date.p50
+    return DataAge(as_of, days, fault, due is not None and due < now.date())

@@ -50,6 +50,8 @@ _FIELDS = {
     "part_number",
     "due",
     "met",
+    "shift",
+    "doubt",
 }
 # Any other unknown column is refused: it may be a misspelt reading.
 _FAULTS_SHOWN = 5

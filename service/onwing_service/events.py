@@ -195,6 +195,22 @@ class Deadline(_Event):
         return self
 
 
+class Acknowledge(_Event):
+    """Somebody has looked into a shift or a doubt. Its note says what they found."""
+
+    type: Literal["acknowledge"]
+    shift: Annotated[datetime, BeforeValidator(_time)] | None = None
+    """When it began."""
+    doubt: Name | None = None
+    """Its id in the inbox."""
+
+    @model_validator(mode="after")
+    def _check_subject(self) -> Self:
+        if (self.shift is None) == (self.doubt is None):
+            raise ValueError("an acknowledgement needs either shift or doubt")
+        return self
+
+
 Event = (
     Register
     | Install
@@ -207,13 +223,14 @@ Event = (
     | SensorChange
     | Part
     | Deadline
+    | Acknowledge
 )
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
 
 # The order of a shop visit, for events that are dated only to the day.
 TYPES = (
     "register", "unrecorded", "remove", "inspection", "overhaul", "part", "deadline",
-    "wash", "sensor_change", "health", "install",
+    "wash", "sensor_change", "health", "install", "acknowledge",
 )  # fmt: skip
 
 

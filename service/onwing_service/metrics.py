@@ -110,8 +110,8 @@ _ENGINE_GAUGES = {
         lambda s: [(x.health_index,) for x in s.limits if x.kind == "wear"],
     ),
     "shift_found_timestamp_seconds": _Gauge(
-        "When the latest shift that needs attention was found.",
-        lambda s: [(e.cause, e.found.timestamp()) for e in s.shifts if e.needs_attention][-1:],
+        "When the latest open shift was found.",
+        lambda s: [(e.cause, e.found.timestamp()) for e in s.shifts if e.is_open][-1:],
         ("cause",),
     ),
     "last_snapshot_timestamp_seconds": _Gauge(

@@ -1,11 +1,10 @@
 """Phrases that the command line and the pages share."""
 
+from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING
 
-from onwing_service.data_age import data_age
-
 if TYPE_CHECKING:
-    from onwing_service.engine.status import Quantiles, Shift, Status
+    from onwing_service.engine.status import Limit, Quantiles, Shift, Status
 
 CAVEAT = (
     "An uncalibrated research model: it ranks engines and flights by severity, "
@@ -41,6 +40,14 @@ SEVERITY_AXES = {
     "temperature_c": "Sea-level temperature, °C",
 }
 WRONG_TYPE_FLAGS = frozenset({"unsuited_type", "beyond_type_life"})
+LIMIT_KINDS = {
+    "part": "Life-limited part",
+    "deadline": "Deadline",
+    "egt_margin": "EGT margin",
+    "wear": "Learnt wear",
+    "blades": "Blades",
+}
+_MOST_CYCLES = 50_000  # Beyond any engine's stay on wing
 
 
 def chance(probability: float) -> str:
@@ -60,23 +67,68 @@ def figure(value: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def share(ratio: float) -> str:
+    """In whole per cent, or to two digits if it is less than one."""
+    if 0 < ratio < 0.0095:
+        return f"{figure(float(f'{100 * ratio:.2g}'))} %" if ratio >= 1e-6 else "<0.0001 %"
+    return f"{100 * ratio:,.0f} %"
+
+
+def life_used(status: "Status") -> float:
+    """Of the blades: by measurement, if there is one."""
+    return status.damage if status.measured_damage is None else status.measured_damage
+
+
+def used(status: "Status") -> str:
+    return "under 1 %" if 0 < life_used(status) < 0.0095 else share(life_used(status))
+
+
+def rounded(cycles: float) -> str:
+    """A forecast, to the two digits that it can bear."""
+    return f"over {_MOST_CYCLES:,}" if cycles > _MOST_CYCLES else f"{float(f'{cycles:.2g}'):,.0f}"
+
+
+def about(cycles: float) -> str:
+    return rounded(cycles) if cycles > _MOST_CYCLES else f"about {rounded(cycles)}"
+
+
+def spread(cycles: "Quantiles[int]") -> str:
+    """A forecast's 5 to 95 %, where both ends say something."""
+    if cycles.p05 == cycles.p95 or cycles.p05 > _MOST_CYCLES:
+        return ""
+    if cycles.p05 == 0:
+        return "very uncertain" if cycles.p95 > 3 * cycles.p50 else f"up to {rounded(cycles.p95)}"
+    if cycles.p95 > _MOST_CYCLES:
+        return f"{rounded(cycles.p05)} or more"
+    return f"{rounded(cycles.p05)} to {rounded(cycles.p95)}"
+
+
+def limit_cycles(limit: "Limit") -> str:
+    """A count is exact. A forecast is not, and nor are the cycles until a date."""
+    left = limit.remaining_cycles.p50
+    is_counted = limit.kind == "part" or (limit.kind == "deadline" and limit.date != limit.due)
+    return f"{left:,}" if is_counted or not left else about(left)
+
+
+def limit_date(limit: "Limit", today: date | None = None) -> str:
+    """The day of a part or deadline within a year, and else the month. Nothing if off wing."""
+    if not (day := limit.earliest_date or limit.date):
+        return ""
+    days = (day - (today or datetime.now(UTC).date())).days
+    if day == limit.due or (limit.earliest_date and days <= 366):
+        return day.isoformat()
+    return "over 10 years away" if days > 3_653 else f"{day:%b %Y}"
 
 
 def advice(status: "Status") -> str:
-    """Why an engine needs attention, and what to do. docs/runbook.md says more."""
-    steps = {
-        "critical": "At or near its limit: inspect or remove it.",
-        "warning": "Most of its life is used: plan an inspection.",
-        "watch": "Well into its life: give it a shop slot.",
-        "ok": "Its life is uncertain or going fast: give it a shop slot."
-        * (status.failure_probability.horizon > 0.25),
-    }
-    gap = "Flights may be missing: upload them, or record them as unrecorded." * bool(status.gaps)
-    if not WRONG_TYPE_FLAGS.isdisjoint(status.flags):
-        gap = f"Its figures may rest on the wrong engine type: see its flags. {gap}".strip()
-    age = data_age(status).advice
-    return " ".join(filter(None, (steps[status.level], age, gap))) or "Nothing needed now."
+    """What to do about an engine, and why."""
+    from onwing_service.triage.verdict import verdict
+
+    given = verdict(status)
+    return f"{given.headline}. {given.why}"
 
 
 def margin(margin_c: float | None, cycles: "Quantiles[int] | None") -> str | None:
@@ -84,16 +136,15 @@ def margin(margin_c: float | None, cycles: "Quantiles[int] | None") -> str | Non
         return None
     if margin_c <= 0:
         return f"{margin_c:.0f} °C, so none is left"
-    return (
-        f"{margin_c:.0f} °C, gone in about {cycles.p50:,} cycles ({cycles.p05:,} to {cycles.p95:,})"
-    )
+    within = f" ({spread(cycles)})" * bool(spread(cycles))
+    return f"{margin_c:.0f} °C, gone in {about(cycles.p50)} cycles{within}"
 
 
 def cause(name: str) -> str:
     return _CAUSES.get(name) or "the " + name.upper().replace("_SENSOR", " sensor")
 
 
-def shift(step: "Shift") -> str:
+def shift(step: "Shift", causes: int = 3) -> str:
     """Its size, and the likeliest causes."""
     sizes = (("EGT", step.delta_egt_c, "+.0f", "°C"), ("N2", step.delta_n2_pct, "+.2f", "%"),
              ("fuel flow", step.delta_fuel_pct, "+.1f", "%"))  # fmt: skip
@@ -107,7 +158,13 @@ def shift(step: "Shift") -> str:
     improved = (
         "" if step.needs_attention else " It is an improvement: was maintenance left unlogged?"
     )
-    return f"{size}. Likeliest: {', or '.join([first, *others[:2]])}.{improved}"
+    likeliest = ", or ".join([first, *others][:causes])
+    return f"{size}. Likeliest: {likeliest}.{improved}{_closing(step)}"
+
+
+def _closing(step: "Shift") -> str:
+    how = {"acknowledge": "Acknowledged", "overhaul": "Overhauled"}.get(step.closed_by or "")
+    return f" {how or 'The sensor was changed'} on {step.closed:%Y-%m-%d}." if step.closed else ""
 
 
 def index_name(index: str) -> str:

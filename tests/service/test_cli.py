@@ -64,8 +64,8 @@ def test_undated_recordings_take_a_start(onwing, commissioned):
 
 
 def test_a_flight_with_no_installation_waits_in_view(onwing, commissioned):
-    assert "Waiting: 1 flight(s) of B" in onwing("ingest", "good.csv", "--aircraft", "B").stdout
-    assert "Waiting: 1 flight(s) of B" in onwing("status").stdout
+    assert "Waiting: 1 flight of B" in onwing("ingest", "good.csv", "--aircraft", "B").stdout
+    assert "Waiting: 1 flight of B" in onwing("status").stdout
 
 
 def test_names_are_not_markup(onwing):

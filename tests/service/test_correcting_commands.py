@@ -69,8 +69,8 @@ def test_doubts_and_rejections_are_shown_until_they_are_cleared(onwing, files):
 
 
 def test_old_or_scant_data_is_never_called_fine(onwing, files):
-    def level():
-        return onwing("status", "E1").stdout.split("Level")[1].split("\n")[0].strip()
+    def verdict():
+        return onwing("status", "E1").stdout.split("Verdict")[1].split("\n")[0].strip()
 
     def fly(*days_ago):
         for day in days_ago:
@@ -79,14 +79,14 @@ def test_old_or_scant_data_is_never_called_fine(onwing, files):
             onwing("ingest", "new.csv", "--aircraft", "A")
 
     onwing("events", "events.json")
-    assert level().startswith("no data")
+    assert verdict().startswith("check data: Load its flights. No flights")
     fly(6)
-    assert level().startswith("little data")
+    assert verdict().startswith("check data: Load its flights. Too little data")
     fly(5, 4, 3, 2)
-    assert level() == "ok"
+    assert verdict().startswith("fly on")
     onwing("withdraw", "--file", "new.csv")
     onwing("ingest", "drop", "--aircraft", "A")
-    assert level().startswith("stale. No data for")
+    assert verdict().startswith("check data: Load its latest flights. No data for")
     assert "2025-03-03" in onwing("status").stdout
 
     old = onwing("plan", "--json")

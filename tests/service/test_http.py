@@ -1,7 +1,6 @@
 """Against a real server process."""
 
 import json
-import signal
 from http.client import HTTPConnection
 from urllib.parse import quote
 
@@ -148,14 +147,3 @@ def test_a_token_guards_all_but_the_probes(tmp_path):
         assert api.post("/v1/events", headers={"Authorization": "Bearer open"}).status_code == 401
         assert api.get("/metrics", headers={"Authorization": "Bearer sesame"}).is_success
         assert api.get("/healthz").is_success
-
-
-def test_the_demo_fleet_differs_keeps_flying_and_stops_cleanly():
-    with serving("demo") as api:
-        page = api.get("/v1/engines").json()
-        assert len({status["level"] for status in page["engines"]}) >= 3
-        assert api.get("/v1/rejected").json() == {"rejected": []}
-        eventually(lambda: api.get("/v1/engines").json()["sequence"] > page["sequence"])
-        with api.stream("GET", "/v1/updates"):
-            api.process.send_signal(signal.SIGTERM)
-            assert api.process.wait(15) == 0

@@ -167,8 +167,8 @@ def test_previews_and_refusals_speak_of_the_form(page, api):
 def test_a_fleet_with_old_data_is_not_called_fine(page, api):
     visit(page, api)
     expect(page.locator("#connection")).to_have_text("Data as of 2025-03-01")
-    expect(page.locator("table.cards .level")).to_contain_text(["critical", "no data"])
-    expect(page.locator("main")).not_to_contain_text("Nothing needed")
+    expect(page.locator("table.cards .call")).to_contain_text(["remove", "check data"])
+    expect(page.locator("main")).not_to_contain_text("Nothing is needed")
     visit(page, api, "plan")
     expect(page.get_by_text(re.compile(f"from {datetime.now(UTC):%Y}-"))).to_be_visible()
     page.set_viewport_size({"width": 360, "height": 740})

@@ -21,6 +21,7 @@ from onwing_service.cli import (
     serving,
     training,
     trending,
+    triage,
     wear,
 )
 from onwing_service.memory import tune_memory
@@ -54,6 +55,7 @@ for command in (
     keeping.events,
     keeping.snapshots,
     keeping.status,
+    triage.inbox,
     correcting.log,
     correcting.withdraw,
     correcting.restore,

@@ -94,10 +94,10 @@ def replay(
 
 
 def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
-    """Serve a simulated fleet that keeps flying. Its ledger is temporary."""
+    """Serve a simulated airline that keeps flying. Its ledger is temporary."""
     from onwing_service import server
     from onwing_service.cli.status_tables import print_fleet
-    from onwing_service.demo.fleet import ROUTES, DemoFleet
+    from onwing_service.demo.fleet import DemoFleet
 
     with options.plain_errors():
         token, read_token = _tokens()
@@ -106,8 +106,8 @@ def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
         TemporaryDirectory() as folder,
         options.open_intake(str(Path(folder, "demo.db"))) as intake,
     ):
-        fleet, flights = DemoFleet(intake), sum(route.flights_so_far for route in ROUTES)
-        for _ in terminal.with_progress(fleet.catch_up(), flights, "Flying the fleet's past"):
+        fleet = DemoFleet(intake)
+        for _ in terminal.with_progress(fleet.catch_up(), fleet.steps, "Flying the last year"):
             pass
         print_fleet(intake.ledger)
         raise typer.Exit(not server.serve(intake, listener, token, [fleet], read_token))

@@ -1,16 +1,15 @@
 """Statuses as tables."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from onwing_models.flags import MEANING
 from onwing_service import wording
 from onwing_service.cli.terminal import complain, print_flags, print_table, say
-from onwing_service.data_age import data_age
-from onwing_service.engine.status import Quantiles, Status, by_risk
+from onwing_service.engine.status import Status
 from onwing_service.ledger.corrections.log import Search
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.waiting import Waiting
+from onwing_service.triage.verdict import most_pressing_first, verdict
 from onwing_service.wording import CAVEAT, WRONG_TYPE_FLAGS, chance, counted, figure
 
 _REJECTIONS_SHOWN = 5
@@ -19,21 +18,20 @@ _UNSETTLED_SHOWN = 5
 
 
 def print_fleet(ledger: Ledger) -> None:
-    if fleet := by_risk(ledger.statuses()):
-        horizons = {s.failure_probability.horizon_cycles for s in fleet}
-        horizon = "P(limit)" if len(horizons) > 1 else f"P(limit) in {min(horizons)}"
+    if fleet := ledger.statuses():
+        judged = sorted(((s, verdict(s)) for s in fleet), key=lambda j: most_pressing_first(*j))
         print_table(
-            ["Engine", "On wing", "Level", "As of", "Damage", "Cycles", "Left (5-95 %)", horizon,
-             "Flags"],
+            ["Engine", "On wing", "Verdict", "What to do", "As of", "Blades used", "EGT margin"],
             (
-                [s.engine, _place(s), *_level_and_date(s), f"{s.damage:.3f}", s.cycles, _left(s),
-                 _risk(s, len(horizons) > 1), len(s.flags) or None]
-                for s in fleet
+                [s.engine, _place(s), v.call, f"{v.headline}. {v.why}", v.as_of and v.as_of.date(),
+                 wording.used(s),
+                 None if s.egt_margin_c is None else f"{s.egt_margin_c:.0f} °C"]
+                for s, v in judged
             ),
-            left=4,
+            left=5,
         )  # fmt: skip
         print_flags(flag for s in fleet for flag in s.flags if flag in WRONG_TYPE_FLAGS)
-        say(f"`onwing status ENGINE` explains its flags. {CAVEAT}")
+        say(f"`onwing status ENGINE` says more. {CAVEAT}")
     else:
         say("No engines yet. Add register and install events with `onwing events`.")
     print_waiting(ledger.waiting())
@@ -43,20 +41,25 @@ def print_fleet(ledger: Ledger) -> None:
 
 
 def print_engine(status: Status) -> None:
-    risk, age = status.failure_probability, data_age(status)
+    risk, given = status.failure_probability, verdict(status)
     measured, live, usage = status.measured_damage, status.live, status.usage
     facts = {
         "Engine": f"{status.engine} ({status.engine_type}, version {status.engine_type_version})",
         "On wing": _place(status),
-        "Level": f"{age.label}. {age.advice}" if age.fault else age.label,
-        "As of": age.as_of and f"{age.as_of:%Y-%m-%d %H:%M} UTC",
-        "Damage": f"{status.damage:.4f}, and {figure(status.damage_per_cycle)} a cycle",
+        "Verdict": f"{given.call}: {given.headline}. {given.why}",
+        "Also": " ".join(f"{each.headline}. {each.why}" for each in given.also),
+        "As of": given.as_of and f"{given.as_of:%Y-%m-%d %H:%M} UTC",
+        "Blades": f"{wording.used(status)} of life used"
+        + ", by measurement" * (measured is not None)
+        + f"; {wording.about(status.remaining_hours.p50)} hours left",
+        "Damage": f"{status.damage:.4f}, and {figure(status.damage_per_cycle)} a cycle"
+        + f" (level {status.level})" * (status.level != "ok"),
         "Usage": usage
         and f"{figure(usage.p50)} times the reference flight "
         f"({figure(usage.p05)} to {figure(usage.p95)})",
         "In flight": live and f"{live.phase}, damage {live.provisional_damage:.4f} so far",
         "Measured damage": None if measured is None else f"{measured:.4f}",
-        "Flown": f"{counted(status.cycles, 'cycle')}, {status.hours:.1f} hours",
+        "Flown": f"{counted(status.cycles, 'cycle')}, {status.hours:,.1f} hours",
         "Last flight": status.last_flight and f"{status.last_flight:%Y-%m-%d %H:%M} UTC",
         "EGT margin": wording.margin(status.egt_margin_c, status.egt_margin_cycles),
         "Last shift": status.shifts
@@ -64,10 +67,10 @@ def print_engine(status: Status) -> None:
         "Health %": ", ".join(f"{index} {pct:.1f}" for index, pct in status.health_pct.items())
         + f" ({status.health_source})",
         "Not told apart": ", ".join(status.health_unresolved),
-        "Limit reached": f"{chance(risk.now)} now, "
-        f"{chance(risk.horizon)} within {risk.horizon_cycles} cycles",
+        "Blades' limit": f"{chance(risk.now)} now, "
+        f"{chance(risk.horizon)} within {risk.horizon_cycles:,} cycles",
         "By mode": ", ".join(
-            f"{mode} {each.horizon:.2g}" for mode, each in status.failure_modes.items()
+            f"{mode} {chance(each.horizon)}" for mode, each in status.failure_modes.items()
         )
         + f"; {status.limiting_mode} limits",
         "Sigma of log life": f"{status.log_life_sigma:.2f}: "
@@ -76,16 +79,15 @@ def print_engine(status: Status) -> None:
     }
     print_table(["", ""], ([name, fact] for name, fact in facts.items() if fact), left=2)
     say()
-    forecasts: dict[str, Quantiles[Any]] = {
-        "Cycles left": status.remaining_cycles,
-        "Hours left": status.remaining_hours,
-        "Limit date": status.limit_date,
-    }
-    others = (limit for limit in status.limits if limit.kind != "blades")
-    forecasts |= {f"{limit.name}, cycles": limit.remaining_cycles for limit in others}
     print_table(
-        ["", "5 %", "50 %", "95 %"], ([name, *dict(q).values()] for name, q in forecasts.items())
-    )
+        ["Limit", "Date", "Cycles left", "5 to 95 %"],
+        (
+            [x.name, wording.limit_date(x), wording.limit_cycles(x),
+             wording.spread(x.remaining_cycles)]
+            for x in status.limits
+        ),
+        left=2,
+    )  # fmt: skip
     say()
     print_flags(status.flags)
     say(CAVEAT)
@@ -106,11 +108,12 @@ def warn_of_wrong_types(ledger: Ledger, engines: Iterable[str]) -> None:
 
 def print_waiting(waiting: Iterable[Waiting]) -> None:
     for each in waiting:
-        reports = f" and {each.snapshots} snapshot(s)" * bool(each.snapshots)
+        reports = f" and {counted(each.snapshots, 'snapshot')}" * bool(each.snapshots)
         at = f", at position {' and '.join(map(str, each.positions))}" * bool(each.positions)
         say(
-            f"Waiting: {each.flights} flight(s){reports} of {each.aircraft} have an engine with "
-            f"no install event{at}. The first took off at {each.first:%Y-%m-%dT%H:%M:%SZ}."
+            f"Waiting: {counted(each.flights, 'flight')}{reports} of {each.aircraft}, for an "
+            f"engine with no install event{at}. "
+            f"The first took off at {each.first:%Y-%m-%dT%H:%M:%SZ}."
         )
 
 
@@ -128,22 +131,6 @@ def print_unsettled(ledger: Ledger, engine: str | None = None) -> None:
         say("`onwing doubts` lists the doubts, and settles them.")
 
 
-def _level_and_date(status: Status) -> tuple[str, str | None]:
-    age = data_age(status)
-    stale = ", stale" * (age.fault == "stale" and age.label != "stale")
-    return age.label + stale, f"{age.as_of:%Y-%m-%d}" if age.as_of else None
-
-
 def _place(status: Status) -> str:
     phase = f" ({status.live.phase})" if status.live else ""
     return f"{status.aircraft} #{status.position}{phase}" if status.aircraft else "no"
-
-
-def _risk(status: Status, with_horizon: bool) -> str:
-    risk = status.failure_probability
-    return chance(risk.horizon) + f" in {risk.horizon_cycles}" * with_horizon
-
-
-def _left(status: Status) -> str:
-    left = status.remaining_cycles
-    return f"{left.p50} ({left.p05}-{left.p95})"

@@ -1,124 +1,125 @@
-"""Twin-engined aircraft that differ by route, climate, derate and deterioration."""
+"""Feeds the airline's last year to a ledger, and then its flights as they are flown."""
 
 import asyncio
 import json
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
 
 import numpy as np
+import pyarrow as pa
 
-from onwing_ingest.clock import DAY_S
-from onwing_models import DEFAULT_ENGINE_TYPE
+from onwing_models import GENERIC_ENGINE_TYPE
+from onwing_models.engine_type import EngineType, find_engine_type
 from onwing_service.delivery import Delivery
-from onwing_service.demo.recorder import Plan, record
+from onwing_service.demo import airline
+from onwing_service.demo.airline import ROUTES as ROUTES
+from onwing_service.demo.airline import Route as Route
+from onwing_service.demo.recorder import as_csv, samples
+from onwing_service.demo.records import records
+from onwing_service.demo.reports import reports
+from onwing_service.engine.snapshots import Reported
+from onwing_service.events import EVENT
 from onwing_service.intake import Intake
 from onwing_service.server import pause
+from onwing_service.trending import adaptation
 
-_FLIGHTS_PER_DAY = 3
-_CYCLES_PER_READING = 4
-_CYCLES_PER_WASH = 30
-_SECONDS_PER_FLIGHT = 2.0
-_WEAR_SHARE = {"fan": 0.6, "lpc": 0.7, "hpc": 1.0, "hpt": 0.9, "lpt": 0.5}
+ENGINE_TYPE = "cfm56-demo"
 
-
-@dataclass(frozen=True)
-class Route:
-    aircraft: str
-    fields_ft: tuple[float, float]
-    cruise_ft: float
-    cruise_minutes: float
-    isa_deviation_c: float
-    derate: float
-    wear_pct_per_cycle: float
-    flights_so_far: int
-
-
-ROUTES = (
-    Route("DESERT", (60, 2000), 33_000, 70, 19, 0.1, 0.070, 62),
-    Route("SHUTTLE", (20, 400), 24_000, 25, 2, 0.3, 0.045, 66),
-    Route("HIGHLAND", (5400, 4200), 35_000, 55, 12, 0.0, 0.040, 52),
-    Route("ISLANDS", (10, 30), 27_000, 35, 14, 0.6, 0.060, 45),
-    Route("OCEAN", (100, 80), 37_000, 240, 0, 0.5, 0.025, 36),
-    Route("ARCTIC", (300, 50), 31_000, 80, -12, 0.9, 0.015, 40),
-)
+# The year is thinned to be ready soon. Reports state the cycles, so every flight is still counted.
+_DAYS_PER_REPORT, _DAYS_IF_FAULTY = 6.0, 2.5
+_RECORDINGS = 13
+_REPORTS_TO_ADAPT = 12
+_SAMPLE_S = 2
+_SECONDS_PER_CHUNK = 2.0
 
 
 class DemoFleet:
-    def __init__(self, intake: Intake, seed: int = 0) -> None:
-        self._intake = intake
-        intake.holds_future = False  # Its clock outruns the real one.
-        self._random = np.random.default_rng(seed)
-        self._opened_s = time.time()
-        self._flown = dict.fromkeys(ROUTES, 0)
-        self._wear_pct: dict[str, float] = {}
+    """Nothing that it sends is dated after `clock`."""
+
+    steps = len(ROUTES) + 1
+    """How often `catch_up` yields."""
+
+    def __init__(
+        self, intake: Intake, seed: int = 0, clock: Callable[[], float] = time.time
+    ) -> None:
+        self._intake, self._clock = intake, clock
+        self._generic = find_engine_type(GENERIC_ENGINE_TYPE)
+        self._timetable = airline.Timetable(round(clock()), seed)
+        self._flight = dict.fromkeys(ROUTES, 0)
+        self._samples_sent = dict.fromkeys(ROUTES, 0)
 
     def catch_up(self) -> Iterator[None]:
-        """Fly each aircraft's past, yielding after every flight."""
+        """Adapt the engine type, and fly each aircraft's past, yielding after each."""
+        self._intake.ledger.reprice(self._adapted(), lambda _: False, commit=True)
+        yield
         for route in ROUTES:
-            for position, engine in _engines(route):
-                self._send(route, engine, type="register", engine_type=DEFAULT_ENGINE_TYPE)
-                self._send(
-                    route, engine, type="install", aircraft=route.aircraft, position=position
-                )
-                self._wear_pct[engine] = self._random.uniform(0, 1.5)
-            for _ in range(route.flights_so_far):
-                self._fly(route)
-                yield
+            self._fly_past(route)
+            self.fly(route)
+            yield
 
     async def run(self, stopping: asyncio.Event) -> None:
         routes = cycle(ROUTES)
-        while await pause(stopping, _SECONDS_PER_FLIGHT):
-            await asyncio.to_thread(self._fly, next(routes))
+
+        def send_a_chunk() -> bool:
+            return any(self.fly(next(routes)) for _ in ROUTES)
+
+        while await pause(stopping, _SECONDS_PER_CHUNK):
+            await asyncio.to_thread(send_a_chunk)
 
     def trouble(self) -> None:
         return None
 
-    def _fly(self, route: Route) -> None:
-        for _, engine in _engines(route):
-            self._maintain(route, engine)
-        departure_ft, arrival_ft = route.fields_ft[:: 1 if self._flown[route] % 2 else -1]
-        plan = Plan(
-            start_epoch_s=self._now_s(route),
-            departure_ft=departure_ft,
-            arrival_ft=arrival_ft,
-            cruise_ft=route.cruise_ft + 1000 * self._random.integers(-2, 1),
-            cruise_s=route.cruise_minutes * 60 * self._random.uniform(0.85, 1.15),
-            isa_deviation_c=route.isa_deviation_c + self._random.uniform(-3, 3),
-            derate=float(np.clip(self._random.normal(route.derate, 0.1), 0, 1)),
+    def fly(self, route: Route) -> bool:
+        """Send what an aircraft has recorded since it last sent. False if that is nothing."""
+        flight, sent, now_s = self._flight[route], self._samples_sent[route], self._clock()
+        recorded = self._samples(route, flight)
+        due = int(np.searchsorted(recorded["time"].to_numpy(), now_s))
+        has_landed = due == len(recorded)
+        if due < sent + 2 and not has_landed:
+            return False
+        chunk = as_csv(recorded[min(sent, due - 2) : due])
+        self._intake.telemetry(
+            Delivery("telemetry", "demo", chunk, route.aircraft, is_final=has_landed)
         )
-        self._intake.flights(
-            Delivery("flights", "demo", record(plan, self._random), route.aircraft)
-        )
-        self._flown[route] += 1
+        if has_landed:
+            self._intake.snapshots(self._reports(route, [flight]))
+        self._flight[route] += has_landed
+        self._samples_sent[route] = 0 if has_landed else due
+        return True
 
-    def _maintain(self, route: Route, engine: str) -> None:
-        flown, status = self._flown[route], self._intake.ledger.status(engine)
-        self._wear_pct[engine] += route.wear_pct_per_cycle * self._random.uniform(0.5, 1.5)
-        if status and status.damage >= 1.0:
-            self._send(route, engine, type="overhaul")
-            self._wear_pct[engine] = 0.5
-        elif flown and flown % _CYCLES_PER_WASH == 0:
-            self._send(route, engine, type="wash")
-            self._wear_pct[engine] *= 0.85
-        elif flown % _CYCLES_PER_READING:
-            return
-        wear_pct = self._wear_pct[engine]
-        reading = {
-            index: round(min(wear_pct * share, 8.0), 2) for index, share in _WEAR_SHARE.items()
-        }
-        self._send(route, engine, type="health", **reading)
+    def _fly_past(self, route: Route) -> None:
+        """Its reports come last, so that they are folded only once."""
+        intake = self._intake
+        flights = np.linspace(self._timetable.first_flight(route), -1, _RECORDINGS).round()
+        files = (as_csv(self._samples(route, int(flight))) for flight in flights)
+        intake.store([intake.read(Delivery("flights", "demo", f, route.aircraft)) for f in files])
+        logged = list(records(self._timetable, route, ENGINE_TYPE))
+        intake.events(Delivery("events", "demo", json.dumps(logged).encode()))
+        intake.snapshots(self._reports(route, self._reported(route)))
 
-    def _now_s(self, route: Route) -> float:
-        """The simulated clock meets the real one when the demo opens, and then outruns it."""
-        flights_ahead = self._flown[route] - route.flights_so_far
-        return round(self._opened_s + flights_ahead * DAY_S / _FLIGHTS_PER_DAY)
+    def _adapted(self) -> EngineType:
+        """As `onwing adapt` would have made it, from the first reports."""
+        evidence = adaptation.Evidence()
+        for route in ROUTES:
+            first = self._reports(route, self._reported(route)[:_REPORTS_TO_ADAPT])
+            table = first.snapshots(self._intake.profile)
+            logged = records(self._timetable, route, GENERIC_ENGINE_TYPE)
+            for event in (EVENT.validate_python(e) for e in logged if e["type"] == "register"):
+                own = (Reported(r.snapshot) for r in table.reports if r.engine == event.engine)
+                happened = [event, *sorted(own, key=lambda each: each.time_s)]
+                evidence.add(self._generic, event.engine, ([], happened))
+        return adaptation.adapt(self._generic, evidence, ENGINE_TYPE, 1, airline.RATING).engine_type
 
-    def _send(self, route: Route, engine: str, **fields: object) -> None:
-        event = {"engine": engine, "time": self._now_s(route), **fields}
-        self._intake.events(Delivery("events", "demo", json.dumps(event).encode()))
+    def _reported(self, route: Route) -> range:
+        is_faulty = {airline.HPC_FAULT, airline.FAILING_PROBE} & {*route.engines}
+        every = round((_DAYS_IF_FAULTY if is_faulty else _DAYS_PER_REPORT) * route.flights_per_day)
+        return range(-1, self._timetable.first_flight(route), -every)[::-1]
 
+    def _reports(self, route: Route, flights: Sequence[int]) -> Delivery:
+        table = reports(self._generic, self._timetable, route, flights)
+        return Delivery("snapshots", "demo", as_csv(table))
 
-def _engines(route: Route) -> list[tuple[int, str]]:
-    return [(position, f"E{ROUTES.index(route) + 1}0{position}") for position in (1, 2)]
+    def _samples(self, route: Route, flight: int) -> pa.Table:
+        random = self._timetable.random(ROUTES.index(route), flight, 1)
+        return samples(self._timetable.plan(route, flight), random, _SAMPLE_S)

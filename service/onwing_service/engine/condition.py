@@ -16,6 +16,7 @@ from onwing_models.gas_path.shifts import Shift
 from onwing_models.gas_path.snapshot import Snapshot, has_sensors, is_correctable
 from onwing_models.health import Estimate, Health
 from onwing_models.mission import Phase
+from onwing_service.engine.closures import Closures
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.snapshots import Repeats
 
@@ -56,6 +57,7 @@ class Condition(BaseModel):
     """When the monitor last saw the count of cycles rise."""
     unappraised: int = 0
     findings: Findings | None = None
+    closures: Closures = Field(default_factory=Closures)
 
     sister_sums: list[float] = Field(default_factory=lambda: [0.0] * (len(Phase) * 4))
     """For each phase's EGT and N2: the sum of its first excesses over its sisters, and how many."""
@@ -97,6 +99,7 @@ class Condition(BaseModel):
 
     def log(self, engine: Engine, work: str, time_s: float) -> None:
         if self.monitor and (gas_path := engine.kind.gas_path):
+            self.closures.log(work, time_s)
             self.sister_flights = _SISTER_FLIGHTS  # From here on, the indices carry the change.
             self._age(self.monitor, engine, time_s)
             self.monitor.log(gas_path, engine.kind.ageing, work, time_s)

@@ -202,6 +202,8 @@ class History(Age):
                 self.parts.fit(event, self.count_at(kind.reference_usage.cycles_per_day))
             case events.Deadline():
                 self.deadlines.take(event, self.cycles)
+            case events.Acknowledge():
+                self.condition.closures.acknowledge(event)
             case events.Install():
                 self.cadence.previous_s = None
                 self.condition.log(self._engine(kind), "install", event.time_s)
@@ -229,4 +231,6 @@ class History(Age):
 def _leaves_blades_alone(happening: Happening | None) -> bool:
     if isinstance(happening, Reported):
         return happening.snapshot.cycles is None
-    return isinstance(happening, events.HealthReading | events.Wash | events.SensorChange)
+    return isinstance(
+        happening, events.HealthReading | events.Wash | events.SensorChange | events.Acknowledge
+    )

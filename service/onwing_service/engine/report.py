@@ -15,6 +15,7 @@ from onwing_models.gas_path.diagnosis import unresolved_indices
 from onwing_models.gas_path.findings import margin
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.usage.reference import Reference, is_unsuited
+from onwing_service.engine.condition import Condition
 from onwing_service.engine.hard_limits import hard_limits
 from onwing_service.engine.history import History
 from onwing_service.engine.limits import limits
@@ -134,7 +135,8 @@ def _of_the_sensors(history: History, kind: EngineType) -> dict[str, Any]:
         "health_sigma_pct": {index: round(sigma, 3) for index, sigma in sigmas.items()},
         "health_source": history.health.source,
         "last_snapshot": condition.last_s and utc(condition.last_s),
-        "shifts": [Shift.of(shift) for shift in condition.shifts[-_SHIFTS_SHOWN:]],
+        "shifts": _shifts(condition),
+        "acknowledged_doubts": condition.closures.doubts,
     }
     if (gas_path := kind.gas_path) and (monitor := condition.monitor) and condition.findings:
         unresolved = unresolved_indices(gas_path.baselines["cruise"], monitor.sensors)
@@ -143,6 +145,15 @@ def _of_the_sensors(history: History, kind: EngineType) -> dict[str, Any]:
             fields["egt_margin_c"] = left.margin_c
             fields["egt_margin_cycles"] = Quantiles.of(map(int, left.remaining_cycles))
     return fields
+
+
+def _shifts(condition: Condition) -> list[Shift]:
+    """Later washes must not push an open shift out of sight."""
+    every = condition.shifts
+    closures, earlier = condition.closures.of(every), every[:-_SHIFTS_SHOWN]
+    still_open = [s for s in earlier if s.needs_attention and s.time_s not in closures]
+    shown = still_open[-_SHIFTS_SHOWN:] + every[-_SHIFTS_SHOWN:]
+    return [Shift.of(shift, closures.get(shift.time_s)) for shift in shown]
 
 
 def _live(

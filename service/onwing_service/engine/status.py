@@ -15,6 +15,7 @@ from onwing_models.gas_path import shifts
 from onwing_models.health import Source
 from onwing_models.reliability.multinormal import score
 from onwing_models.schema import Strict
+from onwing_service.engine.closures import Closure
 from onwing_service.engine.parts import PartLife
 
 Level = Literal["ok", "watch", "warning", "critical"]
@@ -97,9 +98,15 @@ class Shift(BaseModel):
     health_change_pct: dict[str, float]
     logged: list[str] = Field(description="Maintenance that was logged at about that time.")
     needs_attention: bool = Field(description="It is neither maintenance nor an improvement.")
+    closed: datetime | None = Field(default=None, description="When it was dealt with.")
+    closed_by: str | None = Field(default=None, description="The type of the event that did so.")
+
+    @property
+    def is_open(self) -> bool:
+        return self.needs_attention and not self.closed
 
     @classmethod
-    def of(cls, shift: shifts.Shift) -> Self:
+    def of(cls, shift: shifts.Shift, closure: Closure | None = None) -> Self:
         return cls(
             time=utc(shift.time_s),
             found=utc(shift.found_s),
@@ -111,6 +118,8 @@ class Shift(BaseModel):
             health_change_pct=shift.wear_pct,
             logged=list(shift.logged),
             needs_attention=shift.needs_attention,
+            closed=utc(closure.time_s) if closure else None,
+            closed_by=closure.by if closure else None,
         )
 
 
@@ -177,7 +186,8 @@ class Status(BaseModel):
     egt_margin_c: float | None = Field(default=None, description="At full power on a hot day.")
     egt_margin_cycles: Quantiles[int] | None = Field(default=None, description="Until it is gone.")
     last_snapshot: datetime | None = None
-    shifts: list[Shift] = Field(default_factory=list, description="The latest few, in order.")
+    shifts: list[Shift] = Field(default_factory=list, description="The latest, and any still open.")
+    acknowledged_doubts: list[str] = Field(default_factory=list, description="Their ids.")
     limits: list[Limit] = Field(default_factory=list, description="Soonest first.")
     parts: list[PartLife] = Field(default_factory=list, description="Life-limited; soonest first.")
     former_parts: list[PartLife] = Field(default_factory=list, description="The latest replaced.")

@@ -12,13 +12,14 @@ from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning.parts import FleetPart
 from onwing_service.planning.story import story
 from onwing_service.trending.trends import Point, Trends
+from onwing_service.triage.verdict import verdict
 
 _OF_A_STATUS = (
     "engine", "engine_type", "aircraft", "position", "cycles", "cycles_since_overhaul", "hours",
     "last_flight", "last_snapshot", "cycles_per_day", "level", "damage", "egt_margin_c",
 )  # fmt: skip
 _FLEET = (
-    *_OF_A_STATUS,
+    *_OF_A_STATUS, "verdict", "action", "action_by", "why",
     "first_limit", "first_limit_kind", "first_limit_cycles", "first_limit_date",
     "remaining_cycles_p05", "remaining_cycles_p50", "remaining_cycles_p95", "limit_date_p50",
     "failure_probability_now", "failure_probability_horizon", "horizon_cycles",
@@ -76,9 +77,10 @@ def _engine_row(status: Status) -> dict[str, Any]:
     for first in status.limits[:1]:
         row |= {"first_limit": first.name, "first_limit_kind": first.kind}
         row |= {"first_limit_cycles": first.remaining_cycles.p50, "first_limit_date": first.date}
-    chance = status.failure_probability
+    chance, said = status.failure_probability, verdict(status)
     return (
         row
+        | {"verdict": said.call, "action": said.action, "action_by": said.by, "why": said.why}
         | {f"remaining_cycles_{name}": cycles for name, cycles in status.remaining_cycles}
         | {"limit_date_p50": status.limit_date.p50, "horizon_cycles": chance.horizon_cycles}
         | {"failure_probability_now": chance.now, "failure_probability_horizon": chance.horizon}

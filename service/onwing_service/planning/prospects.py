@@ -53,14 +53,21 @@ def prospects(
 def driving_risk(status: Status, cycles: float, stakes: Stakes, hard_cycles: float) -> Risk | None:
     """What a visit after so many cycles forestalls. None if a hard limit would come first."""
     each = risks(status)
+    due = max(best_cycles(status, each, stakes), cycles)
+    return None if hard_cycles <= due else likeliest(each, due)
+
+
+def best_cycles(status: Status, each: list[Risk], stakes: Stakes) -> float:
+    """When it would come off for these risks, if the shop always had room."""
     grid = _grid(each, math.inf)
     failed = any_by(each, grid)
     usable = _beyond((1 - failed) * (failed <= stakes.risk_cap), grid)
     cost = _price_of_a_cycle(status, each, stakes) * usable + stakes.consequence * failed
-    due = np.array([max(grid[cost.argmin()], cycles)])
-    if hard_cycles <= due[0]:
-        return None
-    return max(each, key=lambda risk: risk.probability_by(due)[0])
+    return float(grid[cost.argmin()])
+
+
+def likeliest(each: list[Risk], cycles: float) -> Risk:
+    return max(each, key=lambda risk: risk.probability_by(np.array([cycles]))[0])
 
 
 def _grid(each: list[Risk], hard_cycles: float) -> Floats:

@@ -1,6 +1,7 @@
 """The dashboard's figures, as plain Plotly JSON. The page's script supplies the theme."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from typing import Any
 
 from onwing_models.mission import HEALTH_INDICES
@@ -15,7 +16,10 @@ _BLUE = "#2b8cd6"
 _SERIES = ("#e69f00", "#56b4e9", "#009e73", "#d55e00", "#cc79a7")
 _DASHES = ("solid", "dash", "solid", "dashdot", "dot")
 _MOST_POINTS = 1_500
-_MOST_MARKS = 30
+_MOST_MARKS = 12
+_FEW_FLIGHTS = 5
+_PAST_LIMIT = 1.1
+_FARTHEST = timedelta(days=15 * 365)
 
 
 def damage_figure(story: Story, thresholds: Mapping[Level, float]) -> Figure:
@@ -23,91 +27,86 @@ def damage_figure(story: Story, thresholds: Mapping[Level, float]) -> Figure:
     low, median, high = (
         [getattr(point.damage, q) for point in story.fan] for q in ("p05", "p50", "p95")
     )
-    band = {"x": times, "mode": "lines", "line": {"width": 0}}
-    lines = [*thresholds.items(), ("limit", 1.0)]
-    return {
-        "data": [
-            band | {"y": low, "name": "5 %", "showlegend": False},
-            band | {"y": high, "name": "5 to 95 %", "fill": "tonexty", "fillcolor": _BLUE + "33"},
-            {
-                "x": times,
-                "y": median,
-                "name": "Forecast",
-                "mode": "lines",
-                "line": {"color": _BLUE, "dash": "dash"},
-            },
-            {
-                "x": [flight.takeoff.isoformat() for flight in flights],
-                "y": [flight.engine_damage for flight in flights],
-                "name": "Flown",
-                "mode": "lines" if len(flights) > 1 else "markers",
-                "line": {"color": _BLUE, "width": 3},
-            },
-        ],
-        "layout": {
-            "yaxis": {
-                "title": {"text": "Damage"},
-                "range": [0, max(1.25, 1.1 * story.status.damage)],
-                "showgrid": False,
-            },
-            "shapes": [
-                {
-                    "type": "line",
-                    "xref": "paper",
-                    "x0": 0,
-                    "x1": 1,
-                    "y0": y,
-                    "y1": y,
-                    "line": {
-                        "color": "#888",
-                        "width": 1,
-                        "dash": "solid" if name == "limit" else "dot",
-                    },
-                    "label": {
-                        "text": name,
-                        "textposition": "start",
-                        "yanchor": "bottom",
-                        "font": {"size": 11},
-                    },
-                }
-                for name, y in lines
-            ],
-        },
+    band = {"x": times, "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
+    forecast = [
+        band | {"y": low, "showlegend": False},
+        band | {"y": high, "name": "5 to 95 %", "fill": "tonexty", "fillcolor": _BLUE + "33"},
+        {"x": times, "y": median, "name": "Forecast", "mode": "lines",
+         "line": {"color": _BLUE, "dash": "dash"}},
+    ]  # fmt: skip
+    flown = {
+        "x": [flight.takeoff.isoformat() for flight in flights],
+        "y": [flight.engine_damage for flight in flights],
+        "name": "As computed",
+        "mode": "lines" if len(flights) > _FEW_FLIGHTS else "markers",
+        "line": {"color": _BLUE, "width": 3},
+        "marker": {"size": 9},
     }
+    levels = [(f"{name} level", y, "dot") for name, y in thresholds.items()]
+    layout = {
+        "xaxis": {"type": "date", "range": _period(story)},
+        "yaxis": {
+            "title": {"text": "Blade life used"},
+            "range": [0, max(1.2, 1.1 * story.status.damage)],
+            "tickformat": ".0%",
+            "hoverformat": ".1%",
+            "showgrid": False,
+        },
+        "shapes": [
+            {
+                "type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y,
+                "line": {"color": "#888", "width": 1, "dash": dash},
+                "label": {"text": name, "textposition": "start", "yanchor": "bottom",
+                          "font": {"size": 11}},
+            }
+            for name, y, dash in [*levels, ("limit", 1.0, "solid")]
+        ],
+    }  # fmt: skip
+    return {"data": [*forecast, flown], "layout": layout}
+
+
+def _period(story: Story) -> list[str] | None:
+    """To a little past the median's limit. The band's far end would squeeze all else."""
+    if not story.fan:
+        return None
+    now = story.fan[0].time
+    first = story.flights[0].takeoff if story.flights else now
+    spent = next((p.time for p in story.fan if p.damage.p50 >= _PAST_LIMIT), story.fan[-1].time)
+    last = now + min(max(spent - now, (now - first) / 10, timedelta(days=1)), _FARTHEST)
+    return [(first - (last - first) / 50).isoformat(), last.isoformat()]
 
 
 def health_figure(story: Story) -> Figure:
     flights = _thinned(story.flights)
     times = [flight.takeoff.isoformat() for flight in flights]
-    marked = [e for e in story.events if e["type"] in ("wash", "overhaul", "inspection", "remove")]
+    marked = [e for e in story.events if e["type"] in ("wash", "overhaul", "remove")]
+    if len(marked) > _MOST_MARKS:
+        marked = [event for event in marked if event["type"] != "wash"][-_MOST_MARKS:]
     return {
         "data": [
             {
                 "x": times,
                 "y": [flight.health_pct[index] for flight in flights],
                 "name": index_name(index),
-                "mode": "lines" if len(flights) > 1 else "markers",
-                "line": {"color": colour, "dash": dash, "shape": "hv"},
+                "mode": "lines" if len(flights) > _FEW_FLIGHTS else "lines+markers",
+                "line": {"color": colour, "dash": dash},
             }
             for index, colour, dash in zip(HEALTH_INDICES, _SERIES, _DASHES, strict=True)
         ],
         "layout": {
+            "height": 260,
             "yaxis": {"title": {"text": "Wear, %"}, "rangemode": "tozero"},
             "shapes": [
                 {
-                    "type": "line",
-                    "yref": "paper",
-                    "y0": 0,
-                    "y1": 1,
-                    "x0": e["time"],
-                    "x1": e["time"],
-                    "line": {"color": "#888", "width": 1},
-                    "label": {"text": e["type"], "textposition": "end", "font": {"size": 11}},
+                    "type": "line", "yref": "paper", "y0": 0, "y1": 1,
+                    "x0": e["time"], "x1": e["time"], "line": {"color": "#888", "width": 1},
+                    "label": {"text": e["type"], "textposition": "end", "font": {"size": 11},
+                              "xanchor": "right", "yanchor": "bottom", "textangle": -90},
                 }
-                for e in marked[-_MOST_MARKS:]
+                for e in marked
             ],
         },
-    }
+    }  # fmt: skip
 
 
 def trace_figure(flight: FlightDetail) -> Figure:

@@ -2,15 +2,16 @@
 
 import html
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from onwing_models.gas_path.snapshot import PHASES
 from onwing_service.trending.trends import Point, Trends
-from onwing_service.wording import cause
 
 Figure = dict[str, Any]
+Series = dict[Any, tuple[list[str], list[float]]]
 
 # Each one's title, and the least span that it shows, so that scatter looks like scatter
 _PANELS = {
@@ -20,26 +21,47 @@ _PANELS = {
     "delta_fuel_pct": ("Fuel flow<br>%", 4.0),
     "delta_n2_pct": ("N2<br>%", 1.5),
 }
+_REPORTED = ("egt_margin_c", "delta_egt_c", "egt_above_sisters_c", "delta_fuel_pct")
 _COLOURS = {"takeoff": "#e69f00", "cruise": "#2b8cd6", None: "#009e73"}
 _SYMBOLS = {"takeoff": "diamond", "cruise": "circle", None: "circle"}
-_MOST_POINTS, _MOST_MARKS, _MOST_OTHERS, _MOST_LABELS = 600, 60, 6, 8
-_PANEL_PX, _GAP = 115, 0.12
+_MOST_POINTS, _MOST_MARKS, _MOST_OTHERS, _MOST_WASHES = 600, 30, 6, 16
+_FEWEST_POINTS = 3
+_PANEL_PX, _REPORT_PANEL_PX, _GAP = 95, 80, 0.14
 
 
-def trend_figure(trends: Trends) -> Figure | None:
-    """None if there is nothing to draw."""
+def trend_figure(trends: Trends, days: int = 0) -> Figure | None:
+    """Of its last `days`, or of all. None if there is no trend to draw yet."""
     others = sorted({name for point in trends.points for name in point.others})[:_MOST_OTHERS]
-    panels = [
-        (title, span, _series(trends.points, name)) for name, (title, span) in _PANELS.items()
-    ]
-    panels += [
-        (html.escape(name[:14]), 0.0, _series(trends.points, name, is_other=True))
-        for name in others
-    ]
-    if not (panels := [panel for panel in panels if panel[2]]):
+    points = _latest(trends.points, days)
+    panels = [(title, span, _series(points, name)) for name, (title, span) in _PANELS.items()]
+    panels += [(html.escape(n[:14]), 0.0, _series(points, n, is_other=True)) for n in others]
+    return _figure(trends, points, [panel for panel in panels if panel[2]], _PANEL_PX)
+
+
+def report_figure(trends: Trends) -> Figure | None:
+    """Small enough to share a printed page."""
+    points = _latest(trends.points, 365)
+    panels = {name: (*_PANELS[name], _series(points, name)) for name in _PANELS}
+    shown = [panels[name] for name in _REPORTED if panels[name][2]]
+    return _figure(trends, points, shown[:2], _REPORT_PANEL_PX)
+
+
+def _latest(points: list[Point], days: int) -> list[Point]:
+    """All of them, if those days hold too few."""
+    latest = [point for point in points if (points[-1].time - point.time).days < days]
+    return latest if len(latest) >= 2 * _FEWEST_POINTS else points
+
+
+def _figure(
+    trends: Trends, points: list[Point], panels: list[tuple[str, float, Series]], panel_px: int
+) -> Figure | None:
+    if not any(len(times) >= _FEWEST_POINTS for *_, own in panels for times, _ in own.values()):
         return None
     data, in_legend = [], set()
-    layout: Figure = {"height": 70 + _PANEL_PX * len(panels), "shapes": _marks(trends)}
+    first, last = points[0].time, points[-1].time
+    edge = (last - first) / 50
+    period = [(first - edge).isoformat(), (last + edge).isoformat()]
+    layout: Figure = {"height": 60 + panel_px * len(panels), "shapes": _marks(trends, first)}
     for row, (title, span, series) in enumerate(panels):
         number, top = str(row + 1) * bool(row), 1 - row / len(panels)
         layout[f"yaxis{number}"] = {
@@ -48,9 +70,9 @@ def trend_figure(trends: Trends) -> Figure | None:
             "range": _range([v for _, values in series.values() for v in values], span),
             "nticks": 5,
         }
-        layout["xaxis"] = {"anchor": f"y{number}", "type": "date"}
+        layout["xaxis"] = {"anchor": f"y{number}", "type": "date", "range": period}
         for phase, (times, values) in series.items():
-            size = 4 if len(values) > 60 else 8
+            size = 4 if len(values) > 60 else 7
             data.append({
                 "x": times, "y": values, "yaxis": f"y{number}", "mode": "markers",
                 "name": (phase or "other").capitalize(), "legendgroup": phase or "",
@@ -61,9 +83,7 @@ def trend_figure(trends: Trends) -> Figure | None:
     return {"data": data, "layout": layout}
 
 
-def _series(
-    points: Sequence[Point], name: str, *, is_other: bool = False
-) -> dict[Any, tuple[list[str], list[float]]]:
+def _series(points: Sequence[Point], name: str, *, is_other: bool = False) -> Series:
     """By phase. A long history is drawn as the medians of runs of points."""
     series = {}
     for phase in (*PHASES, None):
@@ -91,32 +111,24 @@ def _range(values: list[float], least_span: float) -> list[float]:
     return [float((low + high) / 2 - half), float((low + high) / 2 + half)]
 
 
-def _marks(trends: Trends) -> list[Figure]:
-    first = trends.points[0].time.isoformat()[:19]
-    marks = [
-        (event["time"], event["type"].replace("_", " "), "#888", "solid")
-        for event in trends.maintenance
-        if event["time"][:19] > first
-    ]
+def _marks(trends: Trends, since: datetime) -> list[Figure]:
+    """The legend names each kind of line once. Where there are many, washes give way first."""
+    first = since.isoformat()[:19]
+    work = [(e["time"], e["type"]) for e in trends.maintenance if e["time"][:19] > first]
+    washes = [(time, "Wash", "#56b4e9", "dot") for time, kind in work if kind == "wash"]
+    marks = [(t, k.replace("_", " ").capitalize(), "#888", "solid") for t, k in work if k != "wash"]
     marks += [
-        (
-            shift.time.isoformat(),
-            f"shift: {cause(shift.cause).removeprefix('the ')}",
-            "#d55e00",
-            "dash",
-        )
+        (shift.time.isoformat(), "Shift", "#d55e00", "dash")
         for shift in trends.shifts
-        if shift.cause != "maintenance"
+        if shift.cause != "maintenance" and shift.time >= since
     ]
-    marks = sorted(marks)[-_MOST_MARKS:]
+    marks = sorted(marks)[-_MOST_MARKS:] + washes * (len(washes) <= _MOST_WASHES)
+    names = [name for _, name, _, _ in marks]
     return [
         {
             "type": "line", "yref": "paper", "y0": 0, "y1": 1, "x0": time, "x1": time,
             "line": {"color": colour, "width": 1.5, "dash": dash},
-            "label": {
-                "text": text * (len(marks) - i <= _MOST_LABELS), "textposition": "end",
-                "textangle": -90, "xanchor": "right", "yanchor": "bottom", "font": {"size": 11},
-            },
+            "name": name, "showlegend": names.index(name) == i,
         }
-        for i, (time, text, colour, dash) in enumerate(marks)
+        for i, (time, name, colour, dash) in enumerate(marks)
     ]  # fmt: skip

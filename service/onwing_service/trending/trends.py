@@ -68,13 +68,14 @@ def trends(ledger: Ledger, engine: str, since_s: float = 0.0) -> Trends:
         for shift in condition.shifts
         if shift.time_s >= since_s
     ]
+    closures = condition.closures.of(condition.shifts)
     return Trends(
         engine=status.engine,
         baseline="fitted" if gas_path.is_adapted else "generic",
         egt_margin_c=status.egt_margin_c,
         egt_margin_cycles=status.egt_margin_cycles,
         points=sorted((p for p in points if p.time >= utc(since_s)), key=lambda point: point.time),
-        shifts=list(map(Shift.of, found)),
+        shifts=[Shift.of(shift, closures.get(shift.time_s)) for shift in found],
         maintenance=[
             each.model_dump(mode="json", exclude_none=True)
             for each in happened

@@ -20,12 +20,14 @@ from onwing_service.web.access import Access
 from onwing_service.web.corrections import correcting_routes, log_routes
 from onwing_service.web.data_pages import data_page_routes
 from onwing_service.web.downloads import only_json
+from onwing_service.web.engine_pages import engine_page_routes
 from onwing_service.web.form_words import FROM_A_FORM, for_a_browser
 from onwing_service.web.pages import page_routes
 from onwing_service.web.planning import planning_routes
 from onwing_service.web.queueing import WriteQueue
 from onwing_service.web.reading import reading_routes
 from onwing_service.web.rendering import page, wants_page
+from onwing_service.web.triage import triage_routes
 from onwing_service.web.updates import polling_routes
 from onwing_service.web.writing import writing_routes
 
@@ -81,7 +83,9 @@ def create_app(
     app.include_router(log_routes(intake))
     app.include_router(reading_routes(ledger, is_stopping))
     app.include_router(planning_routes(ledger, view))
+    app.include_router(triage_routes(intake, view))
     app.include_router(page_routes(ledger, view))
+    app.include_router(engine_page_routes(ledger, view))
     app.include_router(data_page_routes(ledger, view))
     app.include_router(polling_routes(ledger))
     app.mount("/static", StaticFiles(packages=[(__package__, "static")]))

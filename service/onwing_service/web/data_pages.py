@@ -10,8 +10,9 @@ from onwing_service.events import TYPES
 from onwing_service.fleet_view import FleetView
 from onwing_service.ledger.corrections.log import Search
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.triage import inbox
 from onwing_service.web.pages import PageNumber
-from onwing_service.web.rendering import page
+from onwing_service.web.rendering import page, paged
 
 _ROWS = 50
 _UNSETTLED_SHOWN = 20
@@ -26,21 +27,27 @@ def data_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
         aircraft = {s.aircraft for s in fleet if s.aircraft} | {each.aircraft for each in waiting}
         return {"fleet": fleet, "aircraft": sorted(aircraft), "waiting": waiting}
 
+    def unsettled() -> dict[str, Any]:
+        facts = dict.fromkeys(doubt.fact for doubt in ledger.doubts(limit=_UNSETTLED_SHOWN))
+        return {
+            "unsettled": ledger.unsettled(),
+            "doubted": [fact for key in facts for fact in ledger.log(Search(id=key))],
+            "held": ledger.log(Search(state="held", limit=_UNSETTLED_SHOWN)),
+        }
+
+    @router.get("/inbox")
+    def inbox_page(number: PageNumber = 1) -> Response:
+        items = paged(view.derived("inbox", inbox.of_engines), number)
+        return page("inbox", **items, **unsettled(), **pickers(), sequence=view.sequence)
+
     @router.get("/data")
     def data_page() -> Response:
-        doubts = ledger.doubts(limit=_UNSETTLED_SHOWN)
         return page(
             "data",
             **pickers(),
-            unsettled=ledger.unsettled(),
-            doubted=[
-                f
-                for key in dict.fromkeys(d.fact for d in doubts)
-                for f in ledger.log(Search(id=key))
-            ],
-            held=ledger.log(Search(state="held", limit=_UNSETTLED_SHOWN)),
+            **unsettled(),
             rejected=ledger.rejected(_ROWS),
-            event_types=TYPES,
+            event_types=set(TYPES) - {"acknowledge"},  # That is done in the inbox.
             engine_types=sorted(
                 ledger.engine_types(), key=lambda name: name != GENERIC_ENGINE_TYPE
             ),

@@ -15,6 +15,22 @@ _REMEDIES = {
         "Fill in the field Aircraft"
     ),
 }
+PLAN_FIELDS = {
+    "slots_per_week": "Slots a week",
+    "spares": "Spare engines",
+    "turnaround_weeks": "Turnaround, weeks",
+    "weeks": "Weeks ahead",
+    "apart_weeks": "Sisters apart, weeks",
+    "pin": "Pinned visits",
+    "in_shop": "In the shop",
+    "closed": "Shop closed",
+    "start": "From, if not today",
+    "run_cycles": "Parts should last, cycles",
+    "risk_cap": "Risk cap, 0 to 1",
+    "part_cost": "Cost of new blades",
+    "consequence": "Cost of reaching a limit",
+}
+_PLAN_FIELD = re.compile(rf"\b({'|'.join(PLAN_FIELDS)})(?:\.[^\s:]+)?(?=:)|\b(apart_weeks)\b")
 
 
 def for_a_browser(message: str) -> str:
@@ -39,3 +55,8 @@ def editable(entry: Entry) -> dict[str, Any]:
     if entry.type == "health":
         fields |= {index: own.get(index) for index in HEALTH_INDICES}
     return fields | ({"note": entry.note} if entry.kind == "event" else {})
+
+
+def with_plan_labels(message: str) -> str:
+    """With the labels of the plan's form in place of its parameters' names."""
+    return _PLAN_FIELD.sub(lambda found: PLAN_FIELDS[found[1] or found[2]], message)

@@ -1,20 +1,26 @@
 """Pages from templates. Everything put into one is escaped."""
 
 import json
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
 from http import HTTPStatus
 from typing import Any
 from urllib.parse import urlencode
 
 import jinja2
+from markupsafe import Markup, escape
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from onwing_models.flags import MEANING
 from onwing_service import wording
-from onwing_service.data_age import data_age
+from onwing_service.data_age import STALE_DAYS
 from onwing_service.web import form_words
-from onwing_service.wording import CAVEAT, advice, chance, index_name
+from onwing_service.wording import CAVEAT, chance, index_name
 
+_PAGE_ROWS = 50
+_FIGURE = re.compile(r"\d{4}-\d\d-\d\d|[-+]?\d[\d.,]* (?:%|°C)")
 # Plotly styles its figures inline. Scripts come only from this server.
 _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data: blob:; "
@@ -28,17 +34,38 @@ def link(path: str, **query: object) -> str:
     return f"{path}?{urlencode(given, doseq=True)}"
 
 
+def paged(items: Sequence[object], number: int, rows: int = _PAGE_ROWS) -> dict[str, Any]:
+    pages = max(-(-len(items) // rows), 1)
+    number = min(number, pages)
+    return {"rows": items[(number - 1) * rows : number * rows], "number": number, "pages": pages}
+
+
+def _unbroken(text: str) -> Markup:
+    """No line ends inside a date, or between a figure and its unit."""
+    return Markup(_FIGURE.sub(r'<span class="unbroken">\g<0></span>', str(escape(text))))
+
+
+def _with_code(text: str) -> Markup:
+    """Our own sentences put commands in backticks."""
+    pieces = enumerate(text.split("`"))
+    return Markup().join(Markup("<code>{}</code>").format(p) if i % 2 else p for i, p in pieces)
+
+
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined,
     trim_blocks=True, lstrip_blocks=True,
 )  # fmt: skip
-_TEMPLATES.globals.update(
-    caveat=CAVEAT, meaning=MEANING, link=link, wording=wording, data_age=data_age
-)
+_TEMPLATES.globals.update(caveat=CAVEAT, meaning=MEANING, link=link, wording=wording)
+_TEMPLATES.tests.update(stale=lambda time: (datetime.now(UTC) - time).days > STALE_DAYS)
 _TEMPLATES.filters.update(
     chance=lambda p: chance(p).replace(" ", "\u00a0"),
     index_name=index_name,
-    advice=advice,
+    share=lambda ratio: wording.share(ratio).replace(" ", "\u00a0"),
+    whole="{:,.0f}".format,
+    rounded=wording.rounded,
+    spread=wording.spread,
+    code=_with_code,
+    unbroken=_unbroken,
     counted=wording.counted,
     as_json=json.dumps,  # Jinja's own sorts the keys.
     editable=form_words.editable,

@@ -1,8 +1,9 @@
-// The one dialog behind every Withdraw, Restore, Correct and Settle button. It previews first.
+// The one dialog behind every Withdraw, Restore, Correct, Settle and Acknowledge button. It previews first.
 import { answering, call, post } from "./api.js";
 import { element, forgetReceipts, showReceipts } from "./receipts.js";
 
 const ROUTES = { withdraw: "v1/withdrawals", restore: "v1/restorations", correct: "v1/corrections" };
+const CLOSINGS = { settle: "Settled.", acknowledge: "Acknowledged. The note is in the log." };
 const LABELS = { time: "Time, UTC", strain_pct: "Strain, %" };
 const INDICES = ["fan", "lpc", "hpc", "hpt", "lpt"];
 
@@ -28,6 +29,7 @@ export function attachCorrections(refresh) {
   function request(dryRun) {
     const note = form.elements.why.value;
     if (asked.act === "settle") return post(`v1/doubts/${asked.doubt}/settlement`, {}, { note });
+    if (asked.act === "acknowledge") return post(`v1/inbox/${asked.item}/acknowledgement`, {}, { note });
     const body = { ...JSON.parse(asked.selection), note };
     if (asked.act === "correct") body.fields = changed();
     return post(ROUTES[asked.act], { dry_run: dryRun }, body);
@@ -40,7 +42,7 @@ export function attachCorrections(refresh) {
 
   function preview() {
     receipts.replaceChildren();
-    if (asked.act === "settle" || (asked.act === "correct" && !Object.keys(changed()).length)) return;
+    if (asked.act in CLOSINGS || (asked.act === "correct" && !Object.keys(changed()).length)) return;
     const previewed = asked;
     answering(form, async () => {
       const receipt = await request(true);
@@ -59,6 +61,7 @@ export function attachCorrections(refresh) {
       asked = { ...target.dataset };
       const verb = asked.act === "settle" ? "Settle" : target.textContent.split(" ")[0];
       form.reset();
+      form.elements.why.required = asked.act === "acknowledge";
       form.querySelector("h2").textContent = `${verb} ${asked.what}`;
       form.querySelector("[value=confirm]").textContent = verb;
       fields.replaceChildren(...Object.entries(JSON.parse(asked.fields ?? "{}")).map(fieldFor));
@@ -91,7 +94,7 @@ export function attachCorrections(refresh) {
       // Whatever the forms last said may no longer be so.
       document.querySelectorAll("section form:has(.receipts)").forEach(forgetReceipts);
       await refresh();
-      if (asked.act === "settle") tell("Settled.");
+      if (asked.act in CLOSINGS) tell(CLOSINGS[asked.act]);
       else tell(`${answer.summary}.`, answer);
     });
   });

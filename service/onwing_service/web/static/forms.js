@@ -6,9 +6,11 @@ import { forgetReceipts, showReceipts } from "./receipts.js";
 // Rounded up, since a little less would miss the budget.
 const LEVERS = {
   derate_pct: (pct) => `derate ${Math.ceil(10 * pct) / 10} % more`,
-  cruise_altitude_ft: (ft) => `cruise ${Math.ceil(ft)} ft higher`,
+  cruise_altitude_ft: (ft) => `cruise ${Math.ceil(ft).toLocaleString("en")} ft higher`,
   cruise_minutes: (minutes) => `cruise ${Math.ceil(-minutes)} min less`,
 };
+
+const cycles = (count) => `${count.toLocaleString("en", { maximumSignificantDigits: 2 })} cycle${count === 1 ? "" : "s"}`;
 
 const HANDLERS = {
   async login({ token }) {
@@ -18,24 +20,23 @@ const HANDLERS = {
 
   async "what-if"(fields) {
     const { before, after, cycles_gained: gained } = await call("v1/what-if", fields);
-    const { p05, p50, p95 } = after.remaining_cycles;
     const doubts = after.flags.filter((flag) => !before.flags.includes(flag));
     const change = 100 * (after.damage_per_cycle / before.damage_per_cycle - 1);
     return (
       `Each flight costs ${Math.abs(change).toFixed(0)} % ${change > 0 ? "more" : "less"}. ` +
-      `${gained < 0 ? "Loses" : "Gains"} ${Math.abs(gained)} cycle(s): ${p50} left (${p05} to ${p95}), ` +
-      `in place of ${before.remaining_cycles.p50}.` +
+      `${gained < 0 ? "Loses" : "Gains"} about ${cycles(Math.abs(gained))} of blade life, ` +
+      `to leave about ${cycles(after.remaining_cycles.p50)}.` +
       (doubts.length ? ` New flags: ${doubts.join(", ").replaceAll("_", " ")}.` : "")
     );
   },
 
-  async "least-change"(fields) {
-    const { together, ...alone } = await call("v1/least-change", fields);
-    if (!together) return "No practical change of derate, altitude or route meets that budget.";
+  async "least-change"({ engine, damage, cut_pct: cutPct }) {
+    const { together, ...alone } = await call("v1/least-change", { engine, budget: damage * (1 - cutPct / 100) });
+    if (!together) return "No practical change of derate, altitude or route saves that much.";
     const describe = (change) =>
       Object.keys(LEVERS).filter((lever) => Math.abs(change[lever]) > 1e-3)
         .map((lever) => LEVERS[lever](change[lever])).join(", ");
-    if (!describe(together)) return "Its flights are within that budget already.";
+    if (!describe(together)) return "No change is needed.";
     const others = Object.values(alone).filter(Boolean).map(describe).join("; or ");
     return (others ? `With one change: ${others}.\n` : "") + `Least overall: ${describe(together)}.`;
   },

@@ -2,6 +2,7 @@
 import { attachCorrections } from "./corrections.js";
 import { drawFigures } from "./figures.js";
 import { attachForms } from "./forms.js";
+import { keepPlanSettings } from "./settings.js";
 
 const PAUSE_MS = 1000;
 const POLL_TIMEOUT_MS = 10_000;
@@ -13,20 +14,23 @@ async function read(url, timeoutMs) {
   return response.text();
 }
 
+const nameOf = (control) => control.href ?? control.dataset.item;
+
 async function replace(regions, url) {
   const fresh = new DOMParser().parseFromString(await read(url, PAGE_TIMEOUT_MS), "text/html");
   for (const region of regions) {
     // Someone on the keyboard keeps their place.
-    const focused = region.contains(document.activeElement) && document.activeElement.href;
+    const focused = region.contains(document.activeElement) && nameOf(document.activeElement);
     region.querySelectorAll(".js-plotly-plot").forEach((figure) => Plotly.purge(figure));
     region.replaceChildren(...fresh.getElementById(region.id).childNodes);
     drawFigures(region);
-    [...region.querySelectorAll("a")].find((a) => a.href === focused)?.focus({ preventScroll: true });
+    [...region.querySelectorAll("a, button")].find((each) => focused && nameOf(each) === focused)?.focus({ preventScroll: true });
   }
 }
 
-const parts = () =>
-  Promise.all([...document.querySelectorAll("[data-part]")].map((p) => replace([p], p.dataset.part)));
+// A part that is folded away is not fetched.
+const parts = (root = document) =>
+  Promise.all([...root.querySelectorAll("[data-part]:not(details:not([open]) *)")].map((p) => replace([p], p.dataset.part)));
 
 // It polls, because a browser has six connections to a server, and a stream would keep one a tab.
 function follow(regions) {
@@ -37,7 +41,7 @@ function follow(regions) {
   async function catchUp() {
     const latest = Number(await read(`sequence?${new URLSearchParams({ engine })}`, POLL_TIMEOUT_MS));
     shown ??= engine ? Math.min(latest, live) : Number(live);
-    if (latest !== shown) await replace(regions, location.href).then(parts);
+    if (latest !== shown) await replace(regions, location.href).then(() => parts());
     shown = latest;
   }
 
@@ -59,5 +63,11 @@ const refresh = () => replace(document.querySelectorAll("[data-refresh]"), locat
 attachForms(refresh);
 attachCorrections(refresh);
 parts();
+for (const fold of document.querySelectorAll("details:has([data-part])")) {
+  const failed = () => fold.querySelector("[data-part]").replaceChildren("The server did not answer. Fold this and try again.");
+  fold.addEventListener("toggle", () => parts(fold).catch(failed));
+}
+document.getElementById("print")?.addEventListener("click", () => print());
+keepPlanSettings();
 const liveRegions = document.querySelectorAll("[data-live]");
 if (liveRegions.length) follow(liveRegions);

@@ -1,0 +1,85 @@
+"""The dashboard's pages about one engine."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+
+from onwing_ingest.clock import parse_time
+from onwing_service.fleet_view import FleetView
+from onwing_service.ledger.corrections.log import Search
+from onwing_service.ledger.ledger import Ledger
+from onwing_service.planning import story
+from onwing_service.planning.parts import fleet_parts
+from onwing_service.plots import engine as figures
+from onwing_service.plots.trends import report_figure, trend_figure
+from onwing_service.trending.trends import trends
+from onwing_service.triage import inbox
+from onwing_service.triage.verdict import verdict
+from onwing_service.web.pages import PageNumber
+from onwing_service.web.rendering import page, paged
+
+_FLIGHTS_A_PAGE = 15
+Days = Annotated[int, Query(ge=0, le=100_000)]
+FlightsPage = Annotated[int, Query(ge=0, le=10**6, alias="page")]
+
+
+def engine_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+
+    def about(name: str) -> dict[str, Any]:
+        status = ledger.known_status(name)
+        engine, items = status.engine, view.derived("inbox", inbox.of_engines)
+        return {
+            "s": status,
+            "verdict": verdict(status),
+            "trends": trends(ledger, engine),
+            "items": [item for item in items if engine in item.engines],
+            "doubts": inbox.of_facts(ledger, engine),
+            "held": ledger.log(Search(engine=engine, state="held", limit=1)),
+            "parts": fleet_parts(view.sorted("engine"), engine).parts if status.parts else [],
+        }
+
+    @router.get("/engine")
+    def engine_page(name: str, days: Days = 365, number: FlightsPage = 0) -> Response:
+        """`days` of trends are drawn, or all if it is 0. A page number unfolds the flights."""
+        sequence, known = ledger.extent()[1], about(name)
+        figure = trend_figure(known["trends"], days)
+        return page(
+            "engine", **known, trend_figure=figure, days=days, number=number, sequence=sequence
+        )
+
+    @router.get("/report")
+    def report_page(name: str) -> Response:
+        known = about(name)
+        figure = report_figure(known["trends"])
+        return page("report", **known, trend_figure=figure, now=datetime.now(UTC))
+
+    # These two replay the engine's whole life, so they are fetched only when they are unfolded.
+    @router.get("/blades")
+    def blades_part(name: str) -> Response:
+        told = story.story(ledger, name)
+        return page(
+            "blades",
+            story=told,
+            s=told.status,
+            damage_figure=figures.damage_figure(told, ledger.policy().thresholds),
+            health_figure=figures.health_figure(told),
+        )
+
+    @router.get("/flights")
+    def flights_part(name: str, number: PageNumber = 1) -> Response:
+        told = story.story(ledger, name)
+        return page(
+            "flights",
+            **paged(told.flights[::-1], number, _FLIGHTS_A_PAGE),
+            s=told.status,
+            total=len(told.flights),
+        )
+
+    @router.get("/flight")
+    def flight_page(engine: str, takeoff: str) -> Response:
+        flight = story.flight_detail(ledger, engine, parse_time(takeoff))
+        return page("flight", flight=flight, figure=figures.trace_figure(flight))
+
+    return router
