@@ -189,8 +189,9 @@ def spikes(scores: Floats) -> Mask:
 
 
 def dot(left: Floats, right: Floats) -> Floats:
-    """Along the last axis, strictly in order, which BLAS does not promise."""
-    return np.cumsum(left * right, axis=-1)[..., -1]
+    """Along the last axis, each row alone and in the same order, which BLAS does not promise."""
+    sums: Floats = np.multiply(left, right, order="C").sum(axis=-1)
+    return sums
 
 
 def stored(values: Floats, digits: int = 8) -> tuple:  # type: ignore[type-arg]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from onwing_models.arrays import Floats, Ints
-from onwing_models.wear.sensors import Sensors, dot
+from onwing_models.wear.sensors import Sensors
 
 SPAN = 30
 AFTER = 10
@@ -14,9 +14,13 @@ _LEAST_SIDE = 3
 
 def step_scores(sensors: Sensors, residual: Floats, ends: Ints) -> Floats:
     """For the rows before each end: the largest step `AFTER` rows back, in standard errors."""
-    contrast = np.repeat([-1 / (SPAN - AFTER), 1 / AFTER], [SPAN - AFTER, AFTER])
-    change = dot(residual[ends[:, None] + np.arange(-SPAN, 0)].mT, contrast)
-    scores: Floats = np.abs(change / _sigma(sensors)).max(axis=1) / np.linalg.norm(contrast)
+    # Sums of whole millionths do not depend on the row at which they began.
+    sums = np.zeros((len(residual) + 1, residual.shape[1]))
+    np.cumsum(np.rint(1e6 * residual), axis=0, out=sums[1:])
+    split, before = sums[ends - AFTER], SPAN - AFTER
+    change = (sums[ends] - split) / AFTER - (split - sums[ends - SPAN]) / before
+    error = 1e6 * _sigma(sensors) * np.sqrt(1 / AFTER + 1 / before)
+    scores: Floats = np.abs(change / error).max(axis=1)
     return scores
 
 
