@@ -12,7 +12,7 @@ CHECKPOINTS = (1, 10, 100, 1_000)
 
 
 def coverage(_):
-    random, generic = np.random.default_rng(2026), TYPES["cfm56-class"]
+    random, generic = np.random.default_rng(2027), TYPES["cfm56-class"]
     fleet = [airline.Engine(random, start) for start in [*airline.STARTS_S] * (FITTED // 2)]
     ours = airline.adapted(generic, fleet, airline.RECORDED, TYPICAL_LIFE)
     forecast = airline.forecast_lives(ours, fleet, airline.RECORDED)

@@ -75,7 +75,7 @@ def test_no_flight_moves_usage_far_and_batches_make_no_difference(steps):
         was, record = record.shift, UsageRecord.model_validate_json(record.model_dump_json())
         record.fly(SPREAD, [flown])
         assert abs(record.shift - was) <= LARGEST_STEP + 1e-12
-        assert 0 < record.usage(SPREAD).sigma <= SPREAD.engine_sigma
+        assert 0 < record.usage(SPREAD).sigma <= 1.4 * SPREAD.engine_sigma
     assert record == recorded(flights)
 
 

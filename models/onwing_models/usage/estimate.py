@@ -25,6 +25,9 @@ _FEW_FLIGHTS, _ENOUGH_FLIGHTS, _GAIN = 10, 40, 0.3
 _WILDEST_SHARE, _WILDEST = 0.3, (4.0, 30.0)
 # Assumed, as a share of the spread between engines: no record foretells how routes will change.
 _NEVER_SETTLED = 0.1
+# One flight's severity is far from lognormal, so the first few narrow the interval less than their
+# weight implies. One that is held back may widen it, up to this many times the fleet's spread.
+_HALF_TRUSTED_FLIGHTS, _WIDEST = 2, 1.4
 _LEAST_SEVERITY = 1e-9
 
 
@@ -134,11 +137,12 @@ class UsageRecord(BaseModel):
 
     def usage(self, spread: UsageDistribution) -> Usage:
         justified, credibility = _justified(self.sample, spread) if self.flights else (0.0, 0.0)
-        unsettled = math.sqrt(1 - credibility * (1 - _NEVER_SETTLED**2))
+        trusted = credibility * self.flights / (self.flights + _HALF_TRUSTED_FLIGHTS)
+        unsettled = math.sqrt(1 - trusted * (1 - _NEVER_SETTLED**2))
         own = math.hypot(spread.engine_sigma * unsettled, justified - self.shift)
         # Once its own flights have seen the seasons, the doubt about the fleet's is past.
         unseen = max(self.sample.year_unseen(spread), 0.0) if self.flights else 1.0
-        sigma = math.hypot(min(own, spread.engine_sigma), spread.severity_sigma * unseen)
+        sigma = math.hypot(min(own, _WIDEST * spread.engine_sigma), spread.severity_sigma * unseen)
         return Usage(spread.severity * math.exp(self.shift), sigma, credibility)
 
 
