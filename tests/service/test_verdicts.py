@@ -1,6 +1,7 @@
 """One verdict for each engine, and the inbox that feeds it."""
 
 import json
+import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -13,14 +14,17 @@ from fleet import event, status_of
 from flying import TYPES
 from onwing_service import wording
 from onwing_service.engine.placements import Installation
-from onwing_service.engine.status import Quantiles, utc
+from onwing_service.engine.status import Limit, Quantiles, utc
+from onwing_service.events import EVENT
+from onwing_service.fleet_view import FleetView
 from onwing_service.intake import Intake
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning.plan import PlanRequest, plan
 from onwing_service.plots.trends import trend_figure
 from onwing_service.trending.trends import Point, Trends
-from onwing_service.triage.verdict import verdict
+from onwing_service.triage.verdict import Verdicts, verdict
 from onwing_service.web.app import create_app
+from onwing_service.web.ranking import Rankings
 from pilot import DAY, T0
 from sensors import FLIGHT_S, followed, reports, step
 
@@ -71,6 +75,25 @@ def test_the_plan_takes_an_engine_off_when_its_verdict_says(strain_pct):
         assert days > 180 - 7
     else:
         assert abs(max((given.by - NOW.date()).days, 0) - days) <= 7
+
+
+@pytest.mark.parametrize(
+    ("kind", "cycles", "call"),
+    [
+        ("wear", (0, 2, 9), "remove"),
+        ("wear", (150, 300, 500), "plan"),
+        ("egt_margin", (0, 0, 0), "remove"),
+        ("egt_margin", (300, 700, 1500), "plan"),
+        ("egt_margin", (5000, 9000, 15_000), None),
+    ],
+)
+def test_uncertain_blades_hide_no_other_limit(kind, cycles, call):
+    status, left = engine(6000), Quantiles.of(cycles)
+    status.limits.append(Limit(kind=kind, name=kind, remaining_cycles=left, date=None))
+    status.egt_margin_c = left.p50 / 300 if kind == "egt_margin" else None
+    given = verdict(status, NOW)
+    calls = [each.call for each in (given, *given.also) if "blades" not in each.why]
+    assert calls == [call] * bool(call)
 
 
 @pytest.mark.parametrize(
@@ -168,6 +191,20 @@ def test_an_acknowledgement_is_a_fact_that_closes_the_alert_and_can_be_withdrawn
     assert (kept["type"], kept["note"]) == ("acknowledge", "Loose harness")
     api.delete(f"/v1/events/{kept['id']}").raise_for_status()
     assert signals() == ("inspect", 1, True, None)
+
+
+@pytest.mark.parametrize("sort", ["verdict", "engine", "damage", "date"])
+def test_a_kept_ranking_equals_a_fresh_one(tmp_path, sort):
+    random, began_s = np.random.default_rng(1), time.time() - DAY
+    with Ledger(str(tmp_path / "ledger.db")) as ledger:
+        ledger.add_events([EVENT.validate_python(e) for e in commissioned(*"ABCDE", time=began_s)])
+        kept = Rankings(view := FleetView(ledger), Verdicts())
+        for n in range(12):
+            worn = {"engine_type": CFM.name, "damage": random.choice([0.1, 0.1, 0.75, 0.95])}
+            ledger.add_events(
+                [event("register", "ABCDEF"[random.integers(6)], began_s + n, **worn)]
+            )
+            assert kept.by(sort)[:5] == Rankings(view, Verdicts()).by(sort)[:5]
 
 
 def test_doubts_on_parts_and_facts_are_acknowledged_from_the_command_line(onwing):

@@ -60,15 +60,18 @@ def of_limits(status: Status, age: DataAge, calendar: Calendar) -> Iterator[Find
     # The plan's own rule dates the visit, so that the two cannot disagree.
     blades, *others = each = risks(status)
     best = best_cycles(status, each, _STAKES)
-    due, driver = calendar.after(best), likeliest(each, best) if others else blades
-    is_near = calendar.is_within(best, _lead_days(driver, calendar))
+    driver = likeliest(each, best) if others else blades
     for risk in others:
-        yield from _of_condition(status, risk, calendar, due, is_near and risk is driver)
-    for finding in _of_blades(status, blades, calendar, due, is_near and blades is driver):
+        # Blades that are merely uncertain must not hide it, so it is also judged alone.
+        own = best if risk is driver else best_cycles(status, [risk], _STAKES)
+        is_due = calendar.is_within(own, _lead_days(risk, calendar))
+        yield from _of_condition(status, risk, calendar, calendar.after(own), is_due)
+    is_due = blades is driver and calendar.is_within(best, _lead_days(blades, calendar))
+    for finding in _of_blades(status, blades, calendar, calendar.after(best), is_due):
         if not wording.WRONG_TYPE_FLAGS.isdisjoint(status.flags):
             if finding.call != "plan" or status.level != "ok":
                 why = f"{finding.why} That may only be because its engine type is wrong."
-                yield Finding("inspect", "Check its engine type, then its blades", None, why)
+                yield Finding("inspect", "Check its engine type", None, why)
         elif not (age.fault and finding.action != SHOP_VISIT and finding.call == "plan"):
             yield finding  # Where data is lacking, that is the first cure for uncertainty.
 
@@ -94,7 +97,7 @@ def of_data(status: Status, age: DataAge) -> Iterator[Finding]:
         return Finding("check data", action, None, why)
 
     if not wording.WRONG_TYPE_FLAGS.isdisjoint(status.flags):
-        yield check("Check its engine type", f"{status.engine_type} does not seem to suit it.")
+        yield check("Check its engine type", f"It does not seem to be a {status.engine_type}.")
     if age.fault == "stale":
         yield check("Load its latest flights", age.advice)
     elif age.fault:
@@ -198,10 +201,8 @@ def _used(status: Status) -> str:
 
 
 def _cycles(left: Quantiles[int]) -> str:
-    least = wording.rounded(left.p05) if left.p05 else "none"
-    return f"{wording.about(left.p50)} cycles" + f", but perhaps {least}" * (
-        left.p05 < left.p50 / 2
-    )
+    least = f"as few as {wording.rounded(left.p05)}" if left.p05 else "none at all"
+    return f"{wording.about(left.p50)} cycles" + f", or {least}" * (left.p05 < left.p50 / 2)
 
 
 def _lead_days(risk: Risk, calendar: Calendar) -> float:

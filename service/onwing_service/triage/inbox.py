@@ -40,6 +40,7 @@ def inbox(ledger: Ledger, fleet: Sequence[Status]) -> list[Item]:
 
 def of_engines(fleet: Sequence[Status]) -> list[Item]:
     """Shifts, the latest first, and then doubts on parts and deadlines."""
+    fleet = [s for s in fleet if s.shifts or len(s.limits) > 1]  # Blades alone raise nothing.
     shifts = [
         Item(
             id=digest("shift", status.engine, shift.time.isoformat()),

@@ -39,6 +39,7 @@ def verdict(status: Status, now: datetime | None = None) -> Verdict:
     first, *others = (
         Action(**finding._asdict(), headline=_headline(finding, today)) for finding in found
     )
+    others = [each for each in others if each.call != "check data" or each.action != first.action]
     return Verdict(
         **dict(first),
         engine=status.engine,

@@ -1,6 +1,7 @@
 """The dashboard's pages about one engine."""
 
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
@@ -19,13 +20,21 @@ from onwing_service.triage.verdict import verdict
 from onwing_service.web.pages import PageNumber
 from onwing_service.web.rendering import page, paged
 
-_FLIGHTS_A_PAGE = 15
+_FLIGHTS_A_PAGE, _STORIES_KEPT = 15, 4
 Days = Annotated[int, Query(ge=0, le=100_000)]
 FlightsPage = Annotated[int, Query(ge=0, le=10**6, alias="page")]
 
 
 def engine_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
     router = APIRouter(include_in_schema=False)
+
+    @lru_cache(maxsize=_STORIES_KEPT)
+    def story_at(engine: str, _version: int) -> story.Story:
+        return story.story(ledger, engine)
+
+    def story_of(name: str) -> story.Story:
+        status = ledger.known_status(name)
+        return story_at(status.engine, status.version)
 
     def about(name: str) -> dict[str, Any]:
         status = ledger.known_status(name)
@@ -58,7 +67,7 @@ def engine_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
     # These two replay the engine's whole life, so they are fetched only when they are unfolded.
     @router.get("/blades")
     def blades_part(name: str) -> Response:
-        told = story.story(ledger, name)
+        told = story_of(name)
         return page(
             "blades",
             story=told,
@@ -69,7 +78,7 @@ def engine_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
 
     @router.get("/flights")
     def flights_part(name: str, number: PageNumber = 1) -> Response:
-        told = story.story(ledger, name)
+        told = story_of(name)
         return page(
             "flights",
             **paged(told.flights[::-1], number, _FLIGHTS_A_PAGE),

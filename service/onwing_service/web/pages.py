@@ -1,9 +1,5 @@
 """The dashboard's pages about the whole fleet."""
 
-import math
-from collections import Counter
-from collections.abc import Callable
-from datetime import date
 from importlib.resources import files
 from typing import Annotated, Any, Literal
 
@@ -13,37 +9,27 @@ from pydantic import ValidationError
 
 from onwing_ingest.errors import InputError
 from onwing_models.schema import explain
-from onwing_service.engine.status import Status, risk_order
+from onwing_service.engine.status import Status
 from onwing_service.fleet_view import FleetView, Sort
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning import plan
 from onwing_service.planning.parts import fleet_parts
 from onwing_service.triage import inbox
 from onwing_service.triage.findings import SHOP_VISIT
-from onwing_service.triage.verdict import CALLS, Verdict, Verdicts, most_pressing_first
+from onwing_service.triage.verdict import CALLS, Verdict, Verdicts
 from onwing_service.web.form_words import PLAN_FIELDS, with_plan_labels
 from onwing_service.web.planning import fleet_removals, fleet_washes
+from onwing_service.web.ranking import Rankings
 from onwing_service.web.rendering import page, paged
 from onwing_service.web.timeline import Timeline
-from onwing_service.wording import life_used
 
 _MOST_DOUBTS = 1000
 PageNumber = Annotated[int, Query(ge=1, le=10**6, alias="page")]
 
-# Ties stay in order of name.
-_ORDERS: dict[str, Callable[[Status, Verdict], Any]] = {
-    "verdict": most_pressing_first,
-    "engine": lambda *_: 0,
-    "date": lambda s, _: s.limits[0].date or date.max,
-    "left": lambda s, _: s.limits[0].remaining_cycles.p50,
-    "margin": lambda s, _: math.inf if s.egt_margin_c is None else s.egt_margin_c,
-    "damage": lambda s, _: -life_used(s),
-    "risk": lambda s, _: risk_order(s),
-}
-
 
 def page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
     router, verdicts = APIRouter(include_in_schema=False), Verdicts()
+    rankings = Rankings(view, verdicts)
 
     @router.get("/")
     def fleet_page(
@@ -52,21 +38,20 @@ def page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
         sort: Sort | Literal["verdict", "margin"] = "verdict",
         number: PageNumber = 1,
     ) -> Response:
-        fleet, wanted = view.sorted("engine"), q.strip().casefold()
-        given = verdicts.of(fleet)
-        found = [s for s in fleet if not wanted or wanted in _searched(s, given[s.engine])]
-        found = [s for s in found if call in ("", given[s.engine].call)]
-        found.sort(key=lambda s: _ORDERS[sort](s, given[s.engine]))
-        heard = [each for each in given.values() if each.as_of]
-        calls = Counter(each.call for each in given.values())
+        ranked, wanted = rankings.by(sort), q.strip().casefold()
+        found, given = ranked.fleet, ranked.verdicts
+        if wanted:
+            found = [s for s in found if wanted in _searched(s, given[s.engine])]
+        if call:
+            found = [s for s in found if call == given[s.engine].call]
         return page(
             "fleet",
             **paged(found, number),
-            total=len(fleet),
+            total=len(ranked.fleet),
             verdicts=given,
-            calls={name: calls[name] for name in CALLS if calls[name] or name != "off wing"},
-            has_margins=any(s.egt_margin_c is not None for s in fleet),
-            as_of=max((each.as_of for each in heard if each.as_of), default=None),
+            calls={c: ranked.calls[c] for c in CALLS if ranked.calls[c] or c != "off wing"},
+            has_margins=ranked.has_margins,
+            as_of=ranked.as_of,
             open_items=len(view.derived("inbox", inbox.of_engines)),
             waiting=sum(each.flights for each in ledger.waiting()),
             unsettled=ledger.unsettled(),
