@@ -7,7 +7,8 @@ from flying import real
 from onwing_ingest.recording import read_recordings
 from pilot import T0, Pilot, calibrated_airspeed_kt, n1_for_throttle_pct, true_airspeed_kt
 
-REAL = ["666200402020631.mat", "Specimen_Flight.hdf5", "flight_a320_qar.csv"]
+REAL_WITH_POWER = ["666200402020631.mat", "Specimen_Flight.hdf5"]
+REAL = [*REAL_WITH_POWER, "flight_a320_qar.csv"]
 SPEEDS = ["mach", "cas_kt", "tas_kt", "groundspeed_kt"]
 SPEED_UNITS = {"km/h": 1.852, "m/s": 1852 / 3600}
 
@@ -82,5 +83,6 @@ def in_zone(frame, minutes, where):
     if where == "column":
         frame["utc_offset"] = offset if minutes % 120 else minutes / 60
     header, _, rows = frame.to_csv(index=False).partition("\n")
-    units = f"UTC{offset}{',' * header.count(',')}\n" * (where == "units")
+    label = f"local (UTC{offset})" if minutes % 30 else f"UTC{offset}"
+    units = f"{label}{',' * header.count(',')}\n" * (where == "units")
     return f"{header}\n{units}{rows}".encode()

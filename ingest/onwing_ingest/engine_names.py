@@ -85,15 +85,25 @@ def parse(name: str) -> EngineName | None:
 
 def resembles(name: str) -> str | None:
     """ "n1" or "egt", if a name might be that of a reading of one."""
-    found = _LOOKS_VITAL.search(name[:100])
-    if found is None or any(map(_NOT_A_READING.fullmatch, _words(name[:100])[0])):
+    return _resembles_short(name[:100])
+
+
+@lru_cache(maxsize=4096)
+def _resembles_short(name: str) -> str | None:
+    found = _LOOKS_VITAL.search(name)
+    if found is None or any(map(_NOT_A_READING.fullmatch, _words(name)[0])):
         return None
     return "n1" if found["n1"] else "egt"
 
 
 def position_in(name: str) -> int:
     """0 if it gives none."""
-    words, _ = _words(name[:100])
+    return _position_in_short(name[:100])
+
+
+@lru_cache(maxsize=4096)
+def _position_in_short(name: str) -> int:
+    words, _ = _words(name)
     at = _position_word(words)
     return 0 if at is None else _SIDES.get(words[at]) or int(words[at])
 

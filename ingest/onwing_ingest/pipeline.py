@@ -33,6 +33,11 @@ class Findings(NamedTuple):
     steady_cruise: list[dict[int, list[Snapshot]]]
     """Empty unless asked for."""
 
+    @property
+    def unused_columns(self) -> list[str]:
+        """The notes on a column that was wholly left out, which the sender may be able to mend."""
+        return [note for note in self.notes if " is not used" in note]
+
 
 def flights_of(recording: Recording, profile: Profile = NO_PROFILE) -> list[Flight]:
     """The flights in a recording, timed from its first sample."""
@@ -85,19 +90,28 @@ def _histories(recording: Recording, notes: list[str]) -> Iterator[tuple[Piece, 
 
 def dated_flights(recording: Recording, profile: Profile = NO_PROFILE) -> list[TracedFlight]:
     """The same, timed from 1970."""
+    return _dated(examine(recording, profile), recording).flights
+
+
+def _dated(findings: Findings, recording: Recording) -> Findings:
     origin_s = recording.start_epoch_s or 0.0
-    return [
-        (flight.shifted(origin_s), trace) for flight, trace in traced_flights(recording, profile)
-    ]
+    return findings._replace(flights=[(f.shifted(origin_s), t) for f, t in findings.flights])
 
 
 def flights_in_file(
     data: bytes, aircraft: str, profile: Profile = NO_PROFILE, start_epoch_s: float | None = None
 ) -> list[TracedFlight]:
     """One aircraft's, of which there must be some. `start_epoch_s` overrides the file's clock."""
+    return examine_file(data, aircraft, profile, start_epoch_s).flights
+
+
+def examine_file(
+    data: bytes, aircraft: str, profile: Profile = NO_PROFILE, start_epoch_s: float | None = None
+) -> Findings:
+    """The same flights, with their notes."""
     recording = recording_of(data, aircraft, profile, start_epoch_s)
-    if flights := dated_flights(recording, profile):
-        return flights
+    if (findings := examine(recording, profile)).flights:
+        return _dated(findings, recording)
     raise InputError(NO_FLIGHT)
 
 

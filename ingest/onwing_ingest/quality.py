@@ -9,7 +9,7 @@ from onwing_ingest.airborne import Airborne
 from onwing_ingest.channels import POWER, SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned
 from onwing_ingest.phases import Window
-from onwing_ingest.stretches import has_stretch, over_stretches, steps, stretches
+from onwing_ingest.stretches import has_stretch, steps, stretches
 from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Floats, Ints, Mask
 from onwing_models.flags import Flag
@@ -26,6 +26,7 @@ _DROPPED_SHARE = 0.02
 _FROZEN_S = 240
 _FROZEN_ACROSS_FT = 12_000.0
 _LEAST_CLIMB_FT = 300.0
+_TRANSPONDER_STEP_FT = 25
 _TEMPERATURES = ("sat", "tat")
 _CAN_FREEZE = (*_TEMPERATURES, *POWER, "mach")
 
@@ -70,6 +71,19 @@ def frozen_stretches(
     if any(found.values()):  # Then its spare is about to be relied on.
         found |= {c: _frozen(c, cleaned[c], history, flight) for c in cleaned.keys() - relied_on}
     return {channel: spans for channel, spans in found.items() if spans}
+
+
+def is_tracked(cleaned: dict[Channel, Cleaned]) -> bool:
+    """Whether it is a tracker's, whose channels come and go with its coverage.
+
+    One has ground speed and no power. If it has airspeed too, its altitude is a transponder's.
+    """
+    recorded = {channel.quantity for channel in cleaned}
+    if "groundspeed" not in recorded or not recorded.isdisjoint(POWER):
+        return False
+    if recorded.isdisjoint(SPEEDS[:-1]):
+        return True
+    return _share(cleaned[Channel("altitude")].signal.values % _TRANSPONDER_STEP_FT == 0) > 0.9
 
 
 def stalled_seconds(history: TimeHistory, flight: Airborne) -> Ints:
@@ -154,12 +168,17 @@ def _frozen(
         return []
     starts, ends = stretches(still)
     lasting = time_s[ends] - time_s[starts] > _FROZEN_S
+    if not lasting.any():
+        return []
     held = values[starts[lasting]]
     starts, ends = ((time_s[i[lasting]] - history.start_s).astype(int) for i in (starts, ends))
-    top_ft = over_stretches(np.maximum, history.altitude_ft, starts, ends)
+    spans_ft = [history.altitude_ft[a : max(b, a + 1)] for a, b in zip(starts, ends, strict=True)]
+    top_ft = np.array([each.max() for each in spans_ft])
     if channel.quantity in _TEMPERATURES:
-        low_ft = over_stretches(np.minimum, history.altitude_ft, starts, ends)
+        low_ft = np.array([each.min() for each in spans_ft])
         is_frozen = top_ft - low_ft > _FROZEN_ACROSS_FT
+        if is_frozen.any() and not np.ptp(result.signal.values):
+            return [(0, len(history.altitude_ft))]  # A placeholder is no truer on the ground.
     else:
         # Power that does not come back for the descent, or speed that does not for the landing.
         stuck_into_descent = top_ft - history.altitude_ft[ends] > _FROZEN_ACROSS_FT

@@ -13,6 +13,8 @@ _NOISE_FT, _STEEPEST_FPS = 60.0, 70.0
 _NOISE_KT, _HARDEST_KT_PER_S = 8.0, 6.0
 _LONGEST_LAG_S = 900.0
 _MOST_RECEIVERS = 4
+_SAME_LAG_S = 30.0
+_USUAL_FPS, _USUAL_KT_PER_S = 40.0, 2.0
 _SAME_TRACK_FT = 100.0
 
 
@@ -28,10 +30,21 @@ def displaced_rows(time_s: Floats, altitude_ft: Floats, speed_kt: Floats) -> Mas
     clashes = np.abs(steps(altitude_ft)) > _CLASH_FT + _CLASH_FPS * steps(time_s)
     if np.count_nonzero(clashes) < max(_LEAST_CLASHES, 0.02 * len(rows)) or len(rows) > _MOST_ROWS:
         return None
+    rises = steps(altitude_ft)[clashes] > 0
+    if 4 * np.count_nonzero(rises[1:] != rises[:-1]) < len(rises):
+        return None  # Receivers take turns. This is a slow altitude, repeated in every row.
     count, speed_kt = len(speed_kt), speed_kt[rows]
     kept = _longest_track(time_s, altitude_ft, speed_kt)
     if not (lags_s := _lags_s(time_s, altitude_ft, kept)):
         return None
+    # Where two receivers have like shares, the longest track changes from one to the other.
+    # So the rows that can only be the lesser one's go first.
+    apart_s = abs(lags_s[0])
+    soon, ago = (_recurs(time_s, altitude_ft, speed_kt, by_s) for by_s in (apart_s, -apart_s))
+    early, late = soon & ~ago, ago & ~soon
+    kept, lag_s = (~late, -apart_s) if early.sum() >= late.sum() else (~early, apart_s)
+    kept[kept] = _longest_track(time_s[kept], altitude_ft[kept], speed_kt[kept])
+    lags_s = _lags_s(time_s, altitude_ft, kept) or [lag_s]
     # Before the track starts or after it ends, a wrong clock has no rival to lose to.
     track_s, track_ft, track_kt = time_s[kept], altitude_ft[kept], speed_kt[kept]
     for lag_s in lags_s:
@@ -44,6 +57,18 @@ def displaced_rows(time_s: Floats, altitude_ft: Floats, speed_kt: Floats) -> Mas
     displaced = np.zeros(count, dtype=bool)
     displaced[rows[~kept]] = True
     return displaced
+
+
+def _recurs(time_s: Floats, altitude_ft: Floats, speed_kt: Floats, by_s: float) -> Mask:
+    """For each row, whether some other has the aircraft at the same point that much later."""
+    found, at = np.zeros(len(time_s), dtype=bool), time_s.searchsorted(time_s + by_s)
+    for offset in range(-_LOOK_BACK, _LOOK_BACK):
+        other = (at + offset).clip(0, len(time_s) - 1)
+        apart_s = np.abs(time_s[other] - time_s - by_s)
+        is_near = np.abs(altitude_ft[other] - altitude_ft) < _SAME_TRACK_FT + _USUAL_FPS * apart_s
+        is_unlike = np.abs(speed_kt[other] - speed_kt) > _NOISE_KT + _USUAL_KT_PER_S * apart_s
+        found |= (apart_s < min(abs(by_s) / 4, _SAME_LAG_S)) & is_near & ~is_unlike
+    return found
 
 
 def _longest_track(time_s: Floats, altitude_ft: Floats, speed_kt: Floats) -> Mask:

@@ -19,6 +19,7 @@ from onwing_models.mission import MEAN_CONDITIONS, Phase, Segment
 _SAME_TAKEOFF_S = 300.0
 _SEAM_S = 90.0
 _SEAM_FT, _STEEPEST_FPS = 2_000.0, 150.0
+_ALOFT_FT, _SAME_MACH = 10_000.0, 0.02
 _CUT = frozenset({Flag.PARTIAL_FLIGHT, Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR})
 _DOUBTS = frozenset(Flag) - {Flag.GO_AROUND, Flag.REJECTED_TAKEOFF, Flag.NO_CRUISE}
 
@@ -73,14 +74,31 @@ def _rank(flight: Flight) -> tuple[object, ...]:
     bare = flight.model_dump_json(exclude={"sensed"})
     segments = _segments(flight)
     # An earlier release stored what is now cut out, and read lift-off too slow.
-    is_impossible = any(map(envelope.fault, segments))
+    is_impossible = any(map(envelope.fault, segments)) or _rests_on_one_speed(flight)
+    # What is left of a recorder's channels still says more than a whole track with no power.
+    has_both_ends = {Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR}.isdisjoint(flight.flags)
+    is_cut = flight.is_partial and not (has_both_ends and Flag.LOST_CHANNEL in flight.flags)
+    extent = is_cut, not powered, flight.is_partial
     order = (
         -(segments[0].mach or 0.0),
         bare,
         -merging.fullness(flight),
         flight.model_dump_json() if flight.sensed else "",
     )
-    return is_impossible, flight.is_partial, -powered, doubts, -sensors, -flight.duration_s, order
+    return is_impossible, extent, -powered, doubts, -sensors, -flight.duration_s, order
+
+
+def _rests_on_one_speed(flight: Flight) -> bool:
+    """Whether a speed from elsewhere in the flight was held across a gap, down to the runway."""
+    takeoff, *rest = _segments(flight)
+    if Flag.DATA_GAP not in flight.flags or takeoff.phase is not Phase.TAKEOFF:
+        return False
+    roll_mach = takeoff.hot_mach or 0.0
+    aloft = [
+        s.hot_mach for s in rest if s.hot_mach and s.altitude_ft > takeoff.altitude_ft + _ALOFT_FT
+    ]
+    is_held = bool(aloft) and max(abs(mach - roll_mach) for mach in aloft) < _SAME_MACH
+    return is_held or roll_mach > envelope.LIFTOFF_MACH[1]
 
 
 def is_same_flight(a: Flight, b: Flight) -> bool:
@@ -130,7 +148,7 @@ def _stitch(best: Flight, other: Flight) -> Flight:
 
     flags = ({*best.flags, *other.flags} - _CUT) | {Flag.STITCHED}
     flags |= {Flag.STARTS_IN_AIR} & {*head.flags} | {Flag.ENDS_IN_AIR} & {*tail.flags}
-    if flags & _CUT or _is_spliced(best, other) or _is_spliced(other, best):
+    if flags & {*_CUT, Flag.LOST_CHANNEL} or _is_spliced(best, other) or _is_spliced(other, best):
         flags.add(Flag.PARTIAL_FLIGHT)
     if max(best.start_s - other.end_s, other.start_s - best.end_s) > _SEAM_S:
         flags.add(Flag.DATA_GAP)

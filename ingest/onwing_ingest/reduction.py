@@ -3,7 +3,7 @@
 from itertools import compress
 from typing import NamedTuple
 
-from onwing_ingest import envelope, parameters, phases, quality
+from onwing_ingest import continuity, envelope, losses, parameters, phases, quality
 from onwing_ingest.airborne import Airborne
 from onwing_ingest.channels import Channel
 from onwing_ingest.cleaning import Cleaned
@@ -37,6 +37,19 @@ def reduce_flight(
     history = quality.without_dead_power(history, airborne)
     history, earned = with_substitutes(history, airborne, frozen)
     windows = phases.split(history, airborne)
+    start_s, held = (
+        history.start_s + airborne.start,
+        continuity.held_stretches(history, cleaned, airborne),
+    )
+    if lost := losses.lost_channels(history, cleaned, airborne, windows, held):
+        notes.append(f"the flight at {start_s:.0f} s lacks much of its {' and '.join(lost)}.")
+        flags |= {Flag.LOST_CHANNEL, Flag.PARTIAL_FLIGHT}
+        if held:
+            history, _ = with_substitutes(history, airborne, held)
+            flags.add(Flag.FROZEN_SENSOR)
+    if continuity.has_seam(history, cleaned, airborne, is_height=recording.altitude_is_height):
+        notes.append(f"the flight at {start_s:.0f} s jumps, as if the recorder had paused.")
+        flags |= {Flag.BAD_SAMPLES, Flag.PARTIAL_FLIGHT}
     missions = parameters.missions(history, airborne, windows)
 
     segments = next(iter(missions.values()))
@@ -70,7 +83,7 @@ def reduce_flight(
     if recording.altitude_is_height:
         flags.add(Flag.ASSUMED_ALTITUDE)
     flight = Flight(
-        start_s=history.start_s + airborne.start,
+        start_s=start_s,
         duration_s=airborne.end - airborne.start,
         start_altitude_ft=round(history.altitude_ft[airborne.start]),
         end_altitude_ft=round(history.altitude_ft[airborne.end]),

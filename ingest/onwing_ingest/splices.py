@@ -111,18 +111,22 @@ def _varies(signal: Signal) -> bool:
 def _lasting_jumps(altitude: Cleaned) -> list[Break]:
     """Great jumps that cleaning left, unless the altimeter was only stuck before them."""
     time_s, altitude_ft = altitude.signal
-    found = []
-    for i in time_s.searchsorted(altitude.jumps_s[:_MOST_SPLICES]).tolist():
-        size_ft = abs(altitude_ft[i] - altitude_ft[i - 1])
-        if size_ft > _SURELY_A_SPLICE_FT:
-            stuck_from = last(altitude_ft[:i] != altitude_ft[i - 1], 0) + 1
-            rate_fps = (altitude_ft[stuck_from - 1] - altitude_ft[max(stuck_from - 4, 0)]) / max(
-                time_s[stuck_from - 1] - time_s[max(stuck_from - 4, 0)], 1.0
-            )
-            carries_on = rate_fps * (altitude_ft[i] - altitude_ft[i - 1]) > 0
-            if not (carries_on and size_ft < _STEEPEST_FPS * (time_s[i] - time_s[stuck_from])):
-                found.append((time_s[i - 1], time_s[i]))
-    return found
+    return [
+        (time_s[i - 1], time_s[i])
+        for i in time_s.searchsorted(altitude.jumps_s[:_MOST_SPLICES]).tolist()
+        if abs(altitude_ft[i] - altitude_ft[i - 1]) > _SURELY_A_SPLICE_FT
+        and not catches_up(altitude.signal, i)
+    ]
+
+
+def catches_up(altitude: Signal, i: int) -> bool:
+    """Whether the jump to sample i carries on a climb or descent in which the altimeter stuck."""
+    time_s, altitude_ft = altitude
+    jump_ft = altitude_ft[i] - altitude_ft[i - 1]
+    stuck_from = last(altitude_ft[:i] != altitude_ft[i - 1], 0) + 1
+    trend_ft = altitude_ft[stuck_from - 1] - altitude_ft[max(stuck_from - 4, 0)]
+    reach_ft = _STEEPEST_FPS * (time_s[i] - time_s[stuck_from])
+    return bool(trend_ft * jump_ft > 0 and abs(jump_ft) < reach_ft)
 
 
 def _unseen(piece: Piece) -> list[Break]:

@@ -13,6 +13,7 @@ class Flag(StrEnum):
     BAD_SAMPLES = "bad_samples"
     BAD_CLOCK = "bad_clock"
     FROZEN_SENSOR = "frozen_sensor"
+    LOST_CHANNEL = "lost_channel"
     ASSUMED_TAKEOFF = "assumed_takeoff"
     ASSUMED_AIRSPEED = "assumed_airspeed"
     ASSUMED_TEMPERATURE = "assumed_temperature"
@@ -63,6 +64,7 @@ MEANING = {
     Flag.BAD_SAMPLES: "A channel has many impossible values, or a jump that no aircraft makes.",
     Flag.BAD_CLOCK: "Rows with a wrong time, or none, were timed by their place or left out.",
     Flag.FROZEN_SENSOR: "A channel stood still in a climb or descent, and is not used there.",
+    Flag.LOST_CHANNEL: "Power, temperature, speed or altitude is missing where it matters.",
     Flag.ASSUMED_TAKEOFF: "The takeoff was not all recorded, so its time and speed are estimates.",
     Flag.ASSUMED_AIRSPEED: "Ground speed, or else a typical speed, stands in for airspeed.",
     Flag.ASSUMED_TEMPERATURE: "No air temperature was recorded.",

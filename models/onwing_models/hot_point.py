@@ -36,7 +36,7 @@ def hot_point(
     n1_pct: Floats | float, inlet_temp_c: Floats, mach: Floats, step_s: Floats | None = None
 ) -> HotPoint:
     """Samples are a second apart, unless `step_s` says how long each lasts."""
-    heat = _heat(n1_pct, inlet_temp_c, mach)
+    heat = log_creep_rate(n1_pct, inlet_temp_c, mach)
     hottest = heat.max()
     weights = np.exp(heat - hottest)
     if step_s is not None:
@@ -46,11 +46,15 @@ def hot_point(
         each if isinstance(each, float) else float((weights * each).sum()) / total
         for each in (n1_pct, inlet_temp_c, mach)
     )
-    return HotPoint(n1, temp, speed, total * math.exp(hottest - _heat(n1, temp, speed)))
+    return HotPoint(n1, temp, speed, total * math.exp(hottest - log_creep_rate(n1, temp, speed)))
 
 
-def _heat(n1_pct: Any, inlet_temp_c: Any, mach: Any) -> Any:
-    """The log of creep rate, less a constant; of arrays, or of one point."""
+def log_creep_rate(n1_pct: Any, inlet_temp_c: Any, mach: Any) -> Any:
+    """The natural log of creep rate, less a constant; of arrays, or of one point.
+
+    Of physical N1 in percent, total inlet temperature in Celsius, and Mach number. It is a fit to
+    the generic physics chain near climb power, good for weighting samples and not for pricing them.
+    """
     # The fan's work goes with the square of its corrected speed.
     fan_rise = _FAN_RISE * SEA_LEVEL_TEMP_K / 1e4 * n1_pct**2 / (inlet_temp_c + ZERO_CELSIUS_K)
     shortfall = np.maximum(1.2 - ram_ratio(mach) * (1 + fan_rise), 0.0)

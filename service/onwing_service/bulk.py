@@ -19,7 +19,7 @@ def store_files(
     """Each file's outcome, in order, once it is on disk."""
     for batch in _batches(files):
         good = [
-            Recorded(*found, intake.origin(delivery.source))
+            Recorded.of(found, intake.origin(delivery.source))
             for delivery, found in batch
             if not isinstance(found, Refused)
         ]

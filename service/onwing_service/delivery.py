@@ -5,13 +5,14 @@ from typing import Literal, get_args
 
 from onwing_ingest.clock import parse_time
 from onwing_ingest.errors import InputError
-from onwing_ingest.pipeline import TracedFlight, flights_in_file
+from onwing_ingest.pipeline import TracedFlight, examine_file
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.snapshot_table import SnapshotTable, read_snapshots
 from onwing_service.events import checked_name
 
 Kind = Literal["flights", "events", "telemetry", "snapshots"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+Examined = tuple[str, list[TracedFlight], list[str]]
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,14 @@ class Delivery:
 
     def flights(self, profile: Profile) -> tuple[str, list[TracedFlight]]:
         """The aircraft's name, as the ledger keeps it, and what it flew."""
+        aircraft, flights, _ = self.examined(profile)
+        return aircraft, flights
+
+    def examined(self, profile: Profile) -> Examined:
+        """The same, and the notes on columns that were left out."""
         aircraft, profile = aircraft_name(self.aircraft), self.profile_to_use(profile)
-        return aircraft, flights_in_file(self.data, aircraft, profile, self.start_epoch_s)
+        found = examine_file(self.data, aircraft, profile, self.start_epoch_s)
+        return aircraft, found.flights, found.unused_columns
 
     def snapshots(self, profile: Profile) -> SnapshotTable:
         """With names as the ledger keeps them. At least one row must be good."""

@@ -70,7 +70,7 @@ class Intake:
     def preview(self, delivery: Delivery) -> Any:
         """The receipt that it would get. A recording is read before other writers must wait."""
         if delivery.kind == "flights":
-            recorded = Recorded(*delivery.flights(self.profile))
+            recorded = Recorded.of(delivery.examined(self.profile))
             with self.rehearsal() as trial:
                 return trial.store([ReadRecording(recorded, 0.0, delivery.source)])[0]
         with self.rehearsal() as trial:
@@ -83,7 +83,7 @@ class Intake:
         """The first half of `flights`, for a door that stores several recordings together."""
         with self._rejecting(delivery) as began_s:
             return ReadRecording(
-                Recorded(*delivery.flights(self.profile)), began_s, delivery.source
+                Recorded.of(delivery.examined(self.profile)), began_s, delivery.source
             )
 
     def store(self, recordings: Sequence[ReadRecording]) -> list[FlightReceipt]:

@@ -18,9 +18,8 @@ from typing import NamedTuple
 
 from onwing_ingest.errors import InputError
 from onwing_ingest.limits import read_file
-from onwing_ingest.pipeline import TracedFlight
 from onwing_ingest.profile import Profile
-from onwing_service.delivery import Delivery
+from onwing_service.delivery import Delivery, Examined
 from onwing_service.digest import digest
 
 FILES_WORTH_A_POOL = 100
@@ -35,7 +34,7 @@ class Refused(NamedTuple):
     content_digest: str
 
 
-Read = tuple[Delivery, tuple[str, list[TracedFlight]] | Refused]
+Read = tuple[Delivery, Examined | Refused]
 
 
 @contextmanager
@@ -101,7 +100,7 @@ def _read(delivery: Delivery, profile: Profile) -> Read:
     data = b""
     try:
         data = read_file(Path(delivery.source))
-        return delivery, replace(delivery, data=data).flights(profile)
+        return delivery, replace(delivery, data=data).examined(profile)
     except InputError as error:
         return delivery, Refused(str(error), digest(data))
 

@@ -103,6 +103,18 @@ def test_eleven_seconds_of_speed_give_way_to_a_typical_one():
     assert damage(flight) == pytest.approx(damage(*flights("control")), rel=0.05)
 
 
+def test_the_right_reading_replaces_one_that_held_the_cruise_speed_throughout():
+    (flight,) = flights("speed_mostly_masked")
+    # As the first release stored it
+    held = {
+        position: tuple(s._replace(mach=s.mach and 0.781, hot_mach=0.781) for s in mission)
+        for position, mission in flight.missions.items()
+    }
+    flags = Flag.ASSUMED_TAKEOFF, Flag.DATA_GAP
+    stored = flight.model_copy(update={"flags": flags, "missions": held})
+    assert reconcile([stored, flight]) == [flight]
+
+
 def test_a_slow_touch_and_go_is_one_flight():
     (flight,) = flights_in(path("slow_touch_and_go").read_bytes())
     assert flight.flags == (Flag.GO_AROUND,)

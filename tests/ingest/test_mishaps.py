@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mishaps
@@ -24,6 +24,7 @@ GENERATED = {
 }
 every_flight = pytest.mark.parametrize("name", [*GENERATED, *mishaps.REAL])
 shares = st.integers(0, 999).map(lambda n: n / 1000)
+lengths = st.sampled_from([11, 60, 200, 600, 2000, 6000])
 
 
 @cache
@@ -44,45 +45,79 @@ def right(name):
     return read(frame_of(name))[1]
 
 
+def assert_right_or_partial(flights, found, expected):
+    """A file with no flight in it is refused."""
+    if flights and not any(flight.is_partial for flight in flights):
+        assert found == pytest.approx(expected, rel=0.05)
+
+
+def somewhere(name, where, length, near_takeoff):
+    """The first row of a mishap. Most creep is done in a flight's first minutes."""
+    if near_takeoff:
+        return max(int(roll_s(name) - length + where * (length + 400)), 1)
+    return int(where * len(frame_of(name))) + 1
+
+
+@cache
+def roll_s(name):
+    return read(frame_of(name))[0][0].start_s
+
+
 @every_flight
-@settings(max_examples=10)
-@given(shares, shares, st.sampled_from(["stops", "starts", "both"]))
-def test_spliced_pieces_cost_what_they_do_apart(name, stop, start, kind):
+@settings(max_examples=20)
+@given(shares, shares, st.sampled_from(["stops", "starts", "both", "like heights"]))
+def test_a_splice(name, stop, start, kind):
     frame = frame_of(name)
     first = frame[: int(stop * len(frame)) + 1] if kind != "starts" else frame
-    second = frame[int(start * len(frame)) :] if kind != "stops" else frame
-    # Nothing can show a splice between two like heights.
-    assume(abs(first.altitude_ft.iloc[-1] - second.altitude_ft.iloc[0]) > 4000)
-    flights, found = read(mishaps.spliced(first, second))
-    assert found == pytest.approx(read(first)[1] + read(second)[1], rel=0.05)
-    assert any(flight.is_partial for flight in flights)
+    jumps_ft = (frame.altitude_ft - first.altitude_ft.iloc[-1]).abs()
+    starts = frame.index[jumps_ft < 4000] if kind == "like heights" else frame.index
+    resumes = starts[int(start * len(starts))] if kind != "stops" else 0
+    flights, found = read(mishaps.spliced(first, frame[resumes:]))
+    apart = read(first)[1] + read(frame[resumes:])[1]
+    # With under a minute missing or repeated it is still the one flight, whose damage is known.
+    assert_right_or_partial(
+        flights, found, right(name) if abs(resumes - len(first)) < 60 else apart
+    )
+    if jumps_ft[resumes] > 4000:
+        assert found == pytest.approx(apart, rel=0.05)
+        assert any(flight.is_partial for flight in flights)
 
 
 @every_flight
-@settings(max_examples=15)
-@given(st.booleans(), shares, st.sampled_from([11, 60, 200, 600, 2000]), st.booleans())
-def test_masked_altitude_or_speed(name, is_speed, where, length, keep):
-    frame = frame_of(name)
-    column = mishaps.speed_of(frame) if is_speed else "altitude_ft"
-    flights, found = read(mishaps.masked(frame, column, where * len(frame), length, keep))
-    assert (found < 2.5 * right(name)).all()
-    # An unseen takeoff is most of the creep of a short flight, and has a flag of its own.
-    if flights and not any(
-        {Flag.PARTIAL_FLIGHT, Flag.ASSUMED_TAKEOFF} & {*f.flags} for f in flights
-    ):
-        assert found == pytest.approx(right(name), rel=0.05)
-
-
-@every_flight
-@settings(max_examples=10)
-@given(st.integers(3, 4), shares, st.sampled_from([60, 600, 6000]), st.booleans())
-def test_a_stuck_or_masked_temperature_or_n1_never_multiplies_damage(name, i, where, length, stuck):
+@settings(max_examples=30)
+@given(st.integers(1, 4), shares, lengths, st.booleans(), st.booleans())
+def test_a_masked_channel(name, i, where, length, near_takeoff, keep):
     frame = frame_of(name)
     column = frame.columns[min(i, len(frame.columns) - 1)]
-    broken = mishaps.masked(frame, column, int(where * len(frame)) + 1, length)
-    without = read(frame.drop(columns=column))[1] if len(frame.columns) > 3 else right(name)
-    found = read(broken.ffill() if stuck and len(frame.columns) > 3 else broken)[1]
-    assert (found < 3 * np.maximum(right(name), without)).all()
+    first = somewhere(name, where, length, near_takeoff)
+    assert_holds(name, column, mishaps.masked(frame, column, first, length, keep))
+
+
+@pytest.mark.parametrize("name", [*GENERATED, *mishaps.REAL_WITH_POWER])
+@settings(max_examples=15)
+@given(st.integers(3, 4), shares, lengths, st.booleans())
+def test_a_stuck_temperature_or_n1(name, i, where, length, near_takeoff):
+    frame = frame_of(name)
+    first = somewhere(name, where, length, near_takeoff)
+    column = frame.columns[i]
+    assert_holds(name, column, mishaps.masked(frame, column, first, length).ffill())
+
+
+def assert_holds(name, column, broken):
+    flights, found = read(broken)
+    is_needed = column in broken.columns[:3]
+    # A column of one value, or none, is a channel that the aircraft does not record.
+    is_absent = not is_needed and broken[column].nunique() < 2
+    assert_right_or_partial(flights, found, without(name, column) if is_absent else right(name))
+    if is_needed:
+        assert (found < 2.5 * right(name)).all()
+    else:
+        assert (found < 3 * np.maximum(right(name), without(name, column))).all()
+
+
+@cache
+def without(name, column):
+    return read(frame_of(name).drop(columns=column))[1]
 
 
 @every_flight
@@ -121,6 +156,17 @@ def test_a_receiver_whose_clock_is_out(lag_s, percent, seed):
     (flight,) = dated_flights(merged.to_parquet(), "A")
     assert flight.start_s == pytest.approx(T0 + 120, abs=15)
     assert strain(flight).sum() == pytest.approx(right("tracker")[0], rel=0.05)
+
+
+@pytest.mark.parametrize("lag_s", [-850, -400, 320, 600])
+@pytest.mark.parametrize("share", [0.48, 0.5, 0.53])
+def test_two_receivers_with_like_shares_give_one_flight(lag_s, share):
+    frame = frame_of("tracker")
+    is_late = np.random.default_rng(abs(lag_s)).random(len(frame)) < share
+    merged = frame.assign(time=frame.time + lag_s * is_late).sort_values("time", kind="stable")
+    (flight,), found = read(merged)
+    assert flight.duration_s == pytest.approx(read(frame)[0][0].duration_s, abs=10)
+    assert found == pytest.approx(right("tracker"), rel=0.05)
 
 
 @settings(max_examples=30)

@@ -94,8 +94,9 @@ def _find_names(lines: Sequence[bytes], vocabulary: Vocabulary) -> tuple[int, st
 def _is_data(cell: str, vocabulary: Vocabulary) -> bool:
     if _ANNOTATION.fullmatch(cell):
         return False
-    is_zone = zones.named(cell[:40]) is not None
-    return cell in vocabulary.data_words or (bool(re.search(r"\d", cell)) and not is_zone)
+    if cell in vocabulary.data_words or cell[:1].isdecimal():
+        return True
+    return bool(re.search(r"\d", zones.without_zone(cell[:100])) and not zones.named(cell[:40]))
 
 
 def _repeats_names(row: Row, known: Sequence[int], vocabulary: Vocabulary) -> bool:

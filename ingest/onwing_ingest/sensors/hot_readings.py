@@ -5,7 +5,7 @@ import numpy as np
 from onwing_ingest.sensors.snapshots import DIGITS
 from onwing_models.arrays import Floats
 from onwing_models.gas_path.snapshot import HotReading
-from onwing_models.hot_point import _heat
+from onwing_models.hot_point import log_creep_rate
 
 # A reading that misses more of the weight than this belongs to another running point.
 _LEAST_WEIGHT_SEEN = 0.9
@@ -13,7 +13,7 @@ _LEAST_WEIGHT_SEEN = 0.9
 
 def creep_weights(n1_pct: Floats | float, inlet_temp_c: Floats, mach: Floats) -> Floats:
     """In proportion to creep rate, and zero where N1 is missing."""
-    heat = _heat(n1_pct, inlet_temp_c, mach)
+    heat = log_creep_rate(n1_pct, inlet_temp_c, mach)
     weights: Floats = np.nan_to_num(np.exp(heat - np.fmax.reduce(heat)))
     return weights
 

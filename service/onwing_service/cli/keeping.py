@@ -35,6 +35,7 @@ def ingest(
     with options.plain_errors():
         paths, chosen = options.recordings_in(files, start), load_profile(profile)
     accepted, rejected, changed = [], [], set()
+    told: set[str] = set()
     with (
         options.plain_errors(),
         reading(paths, aircraft, start, chosen) as read,
@@ -58,7 +59,7 @@ def ingest(
             else:
                 flags = ", ".join(sorted({f for flight in receipt.flights for f in flight.flags}))
                 line = f"{path}: {receipt.summary}" + f" ({flags})" * bool(flags)
-                print_receipt(line, receipt, with_changes=dry_run)
+                print_receipt(line, receipt, with_changes=dry_run, told=told)
         warn_of_wrong_types(intake.ledger, changed)
         if as_json:
             terminal.print_json({"files": accepted, "rejected": rejected})

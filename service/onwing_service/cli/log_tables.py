@@ -11,14 +11,23 @@ from onwing_service.ledger.receipts import SHORT_ID, Receipt
 _EFFECTS_SHOWN = 8
 
 
-def print_receipt(line: str, receipt: Receipt, *, with_changes: bool) -> None:
-    """A change of level or wing is always told. Only what was asked for goes to stdout."""
+def print_receipt(
+    line: str, receipt: Receipt, *, with_changes: bool, told: set[str] | None = None
+) -> None:
+    """A change of level or wing is always told. Only what was asked for goes to stdout.
+
+    `told` gathers the unused columns of a run of files, so that each is mentioned once.
+    """
+    told = set() if told is None else told
+    columns = {note: note.partition(" is not used")[0] for note in receipt.unused_columns}
+    warnings = [each for each in receipt.warnings if columns.get(each) not in told]
+    told.update(columns.values())
     say(line)
     if with_changes:
         for effect in _effects(receipt.changes):
             say(f"  {effect}")
     notable = [each for each in receipt.changes if each.before and each.is_notable]
-    for remark in (*receipt.warnings, *_effects([] if with_changes else notable)):
+    for remark in (*warnings, *_effects([] if with_changes else notable)):
         complain(remark)
 
 

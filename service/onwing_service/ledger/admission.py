@@ -13,6 +13,7 @@ from onwing_ingest.chunks import Chunk
 from onwing_ingest.flight import Flight
 from onwing_ingest.snapshot_table import SnapshotTable
 from onwing_ingest.trace import Trace
+from onwing_service.delivery import Examined
 from onwing_service.engine.status import utc
 from onwing_service.ledger import (
     deliveries,
@@ -48,6 +49,12 @@ class Recorded(NamedTuple):
     aircraft: str
     flights: Sequence[tuple[Flight, Trace | None]]
     origin: Origin | None = None
+    unused_columns: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, examined: Examined, origin: Origin | None = None) -> "Recorded":
+        aircraft, flown, unused_columns = examined
+        return cls(aircraft, flown, origin, unused_columns)
 
 
 def add_recordings(
@@ -65,7 +72,7 @@ def add_recordings(
     effects = refresh_aboard(connection, in_force, changed_s)
 
     outcomes, receipts, told = iter(added), [], []
-    for (aircraft, flown, _), origin in sent:
+    for (aircraft, flown, _, unused), origin in sent:
         own = list(islice(outcomes, len(flown)))
         changes = effects[aircraft] if any(each.changed_s for each in own) else []
         entries = [
@@ -84,8 +91,9 @@ def add_recordings(
         receipts.append(
             FlightReceipt(
                 aircraft=aircraft, flights=entries, engines=[each.engine for each in changes],
-                waiting=unfitted.get(aircraft, 0), summary=summary, warnings=warnings,
+                waiting=unfitted.get(aircraft, 0), summary=summary, warnings=[*warnings, *unused],
                 changes=changes, delivery=origin.id if is_new else None,
+                unused_columns=list(unused),
             )
         )  # fmt: skip
     deliveries.add(connection, told)

@@ -33,6 +33,8 @@ class Receipt(BaseModel):
     delivery: str | None = Field(
         default=None, description="Its id in the log, if anything was new."
     )
+    unused_columns: list[str] = Field(default_factory=list, exclude=True)
+    """The warnings that every file of the same layout will get, and so need no answer."""
 
 
 class FlightEntry(BaseModel):

@@ -124,7 +124,7 @@ def writing_routes(intake: Intake) -> APIRouter:
             # A refusal is left to the real attempt, which lists it.
             with nullcontext() if dry_run else suppress(InputError):
                 receipt = intake.preview(delivery)
-                if dry_run or receipt.warnings:
+                if dry_run or set(receipt.warnings) - set(receipt.unused_columns):
                     return FileReceipt(kind=kind, is_kept=False, receipt=receipt)
         return FileReceipt(kind=kind, is_kept=True, receipt=getattr(intake, kind)(delivery))
 
