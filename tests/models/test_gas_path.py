@@ -142,6 +142,16 @@ def test_a_new_level_survives_despiking_once_it_has_lasted():
     assert kept(0, 0, 0, 0, 9, 9, 9)[-3:] == [True, True, True]
 
 
+def test_the_rate_of_wear_is_learnt_from_sparse_reports_between_washes():
+    flights = np.arange(3000)
+    table = reports(3000, 6, phases=["takeoff"], hpt=flights / 1000, hpc=flights % 500 / 1000)[::30]
+    history = followed(GENERIC, table, *(at_flight("wash", n) for n in flights[500::500]))
+    until = history.condition.monitor.deterioration.cycles_until
+    low, median, high = until(2.0, 0.1, 3e-4, np.array([0.05, 0.5, 0.95]))
+    assert median == pytest.approx(2 / 0.852e-3, rel=0.25)  # pyCycle's EGT for 1 % of HPT
+    assert high < 4 * low
+
+
 def test_cycles_until_the_margin_is_gone_cover_the_truth():
     """Wear at each engine's own steady rate, with a wash's sawtooth on top."""
     rng, usual, covered = np.random.default_rng(1), 2e-4, []

@@ -12,7 +12,7 @@ from onwing_models.gas_path.baseline import EGT, GasPath
 
 LONGEST_CYCLES = 100_000
 
-_MARK_CYCLES, _MARKS = 32, 64
+_MARK_CYCLES, _MARK_READINGS, _MARKS = 32, 16, 64
 _RECENT_CYCLES, _QUICKENING_SIGMAS = 100, 2.5
 # All assumed. Engines wear at different rates, and an engine's next thousand cycles are not quite
 # like its last.
@@ -47,8 +47,10 @@ class Deterioration(BaseModel):
     """Cycles, and EGT in %: each the mean of the readings since the last."""
     marked_cycles: float = -_MARK_CYCLES
 
-    def is_due(self, cycles: float) -> bool:
-        return cycles >= self.marked_cycles + _MARK_CYCLES
+    def readings_due(self, cycles: float) -> int:
+        """How many would make the next mark: 0 if it is too soon, and few if they come seldom."""
+        waited = (cycles - self.marked_cycles) / _MARK_CYCLES
+        return 0 if waited < 1 else _MARK_READINGS if waited < 3 else _MARK_READINGS // 4
 
     def mark(self, now_cycles: float, mean_cycles: float, mean_egt_pct: float) -> None:
         self.marks = [*self.marks[1 - _MARKS :], (mean_cycles, mean_egt_pct)]

@@ -76,6 +76,12 @@ class Monitor(BaseModel):
             s for i, s in enumerate(SENSORS) if any(t.has_read[i] for t in self.tracks.values())
         ]
 
+    @property
+    def is_changing(self) -> bool:
+        """Whether so little has been read since a step that each snapshot tells much."""
+        readings = max((len(track.times_s) for track in self.tracks.values()), default=0)
+        return self.step is not None and readings <= _DRIFT_READINGS
+
     def take(self, gas_path: GasPath, ageing: Ageing, snapshot: Snapshot) -> None:
         """Add a snapshot that `is_correctable`, at the present age."""
         assert snapshot.phase
@@ -126,10 +132,12 @@ class Monitor(BaseModel):
     def mark(self, gas_path: GasPath, now: Appraisal) -> None:
         """Add to the record of deterioration, in the first phase that has EGT."""
         record, read = self.deterioration, [p for p, t in self.tracks.items() if t.has_read[EGT]]
-        if self.step or not read or not record.is_due(self.clock_cycles):
+        # Any other step is yet to be discounted from the earlier marks.
+        is_steady = not (step := self.step) or step.is_first or "wash" in step.logged
+        if not (is_steady and read and (least := record.readings_due(self.clock_cycles))):
             return
         baseline = gas_path.baselines[read[0]]
-        if mean := self.tracks[read[0]].mean_egt(baseline, record.marked_cycles):
+        if mean := self.tracks[read[0]].mean_egt(baseline, record.marked_cycles, least):
             error_pct = baseline.responses[EGT, ERRORS] @ now.belief.mean[ERRORS]
             record.mark(self.clock_cycles, mean[0], mean[1] - float(error_pct))
 
@@ -197,17 +205,13 @@ class Monitor(BaseModel):
             [np.isfinite((self.tracks.get(p) or _UNREAD).excess_pct).sum(axis=0) for p in PHASES]
         )
         unsettled = ~np.array(self.settled)
-        if (
-            (step := self.step)
-            and step.logged
-            and not step.found_s
-            and counts.max() >= _LEAST_READINGS
-        ):
+        is_due = counts.max() in (_LEAST_READINGS, 5) or counts.max() % _DRIFT_READINGS == 0
+        if is_due and (step := self.step) and step.logged and not step.found_s:
             shift = self.appraise(gas_path, ageing).shift
             step.found_s = shift and shift.found_s
         if (unsettled & (counts >= SETTLED_READINGS)).any():
             levels = self._levels(gas_path)
-            if step:
+            if self.step:
                 self._commit(gas_path, ageing, self._after_step(gas_path, ageing, levels))
             else:
                 self._commit_drift(gas_path, ageing, levels)

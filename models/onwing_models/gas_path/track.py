@@ -19,7 +19,7 @@ SETTLED_READINGS = 32
 
 _SENSORS, _TERMS = len(SENSORS), len(TERMS)
 _IDENTITY = np.eye(_TERMS)
-_WINDOW, _MEAN_READINGS = 64, 16
+_WINDOW = 64
 _SLOPE_MEMORY, _SCATTER_MEMORY = 1 - 1 / 1_000, 1 - 1 / 300
 _PRIOR_READINGS = 4.0  # What the type's scatter is worth beside the engine's own
 _LEAST_SCATTER = 0.1  # Of the type's
@@ -112,11 +112,13 @@ class Track(BaseModel):
         variances[1] += (_DRIFT_PER_CYCLE * baseline.sensitivity * unseen_cycles) ** 2
         return Levels(line.ends, variances, line.readings)
 
-    def mean_egt(self, baseline: Baseline, after_cycles: float) -> tuple[float, float] | None:
-        """The mean cycles and excess of the readings since then, if there are a few."""
+    def mean_egt(
+        self, baseline: Baseline, after_cycles: float, least: int
+    ) -> tuple[float, float] | None:
+        """The mean cycles and excess of the readings since then, if there are enough."""
         values = self.normalised(self.terms, self.excess_pct)
         egt_pct = despiked(values, self.scatter_pct(baseline), self._run())[:, EGT]
-        if (rows := np.isfinite(egt_pct) & (self.cycles > after_cycles)).sum() < _MEAN_READINGS:
+        if (rows := np.isfinite(egt_pct) & (self.cycles > after_cycles)).sum() < least:
             return None
         return float(self.cycles[rows].mean()), float(egt_pct[rows].mean())
 

@@ -91,10 +91,11 @@ class Condition(BaseModel):
             self.monitor = Monitor.start(gas_path, assumed_pct, engine.age_cycles, snapshot.time_s)
             self.monitored_s, self.monitored_cycles = snapshot.time_s, engine.cycles
         self._age(self.monitor, engine, snapshot.time_s)
-        was_settling = self.monitor.step is not None
+        step = self.monitor.step
         self.monitor.take(gas_path, engine.kind.ageing, snapshot)
         self.unappraised += 1
-        if was_settling or self.monitor.step or self.unappraised >= _APPRAISE_EVERY:
+        is_news = self.monitor.step is not step or self.monitor.is_changing
+        if is_news or self.unappraised >= _APPRAISE_EVERY:
             self._appraise(self.monitor, engine)
 
     def log(self, engine: Engine, work: str, time_s: float) -> None:
