@@ -143,5 +143,6 @@ def test_a_killed_reader_is_reported_and_hangs_nothing(onwing, commissioned):
         for reader in Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split():
             os.kill(int(reader), signal.SIGKILL)
         listed += process.stdout.read()
-        assert (process.wait(60), process.stderr.read()[:25]) == (1, "onwing: a reader has died")
+        last_complaint = process.stderr.read().splitlines()[-1]  # These twins are doubted first.
+        assert (process.wait(60), last_complaint[:25]) == (1, "onwing: a reader has died")
     assert onwing("status", "E1", "--json").json["cycles"] == listed.count("added")

@@ -27,7 +27,7 @@ _WILDEST_SHARE, _WILDEST = 0.3, (4.0, 30.0)
 _NEVER_SETTLED = 0.1
 # One flight's severity is far from lognormal, so the first few narrow the interval less than their
 # weight implies. One that is held back may widen it, up to this many times the fleet's spread.
-_HALF_TRUSTED_FLIGHTS, _WIDEST = 2, 1.4
+_DISTRUST, _WIDEST = 0.6, 1.4
 _LEAST_SEVERITY = 1e-9
 
 
@@ -137,7 +137,7 @@ class UsageRecord(BaseModel):
 
     def usage(self, spread: UsageDistribution) -> Usage:
         justified, credibility = _justified(self.sample, spread) if self.flights else (0.0, 0.0)
-        trusted = credibility * self.flights / (self.flights + _HALF_TRUSTED_FLIGHTS)
+        trusted = credibility * (1 - _DISTRUST**self.flights)
         unsettled = math.sqrt(1 - trusted * (1 - _NEVER_SETTLED**2))
         own = math.hypot(spread.engine_sigma * unsettled, justified - self.shift)
         # Once its own flights have seen the seasons, the doubt about the fleet's is past.
