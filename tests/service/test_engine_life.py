@@ -59,7 +59,8 @@ def test_with_no_reading_the_ageing_curve_is_used_and_flagged():
     status = after(range(10), steady=False)
     assert status.damage == pytest.approx(sum(damage(flight(), 8 * n / 200) for n in range(10)))
     assert status.flags == ["assumed_health"]
-    assert status.log_life_sigma == pytest.approx(np.hypot(BUDGET_SIGMA, 0.3), rel=0.01)
+    terms = [BUDGET_SIGMA, 0.3, status.uncertainty_budget["usage"]]
+    assert status.log_life_sigma == pytest.approx(np.linalg.norm(terms), rel=0.001)
 
 
 def test_a_wash_recovers_only_the_compressors():
