@@ -81,7 +81,7 @@ def shop_visits(kind, path):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("phm", nargs="?")
-    parser.add_argument("--engines", type=int, default=200)
+    parser.add_argument("--engines", type=int, default=100)
     given, generic = parser.parse_args(), find_engine_type("cfm56-class")
     for part in (steps_found, false_shifts, health_read):
         part(generic, given.engines)
