@@ -15,7 +15,7 @@ demo: install
 	$(BIN)/onwing demo
 
 test: install
-	$(BIN)/pytest $(PARALLEL)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL)
 
 test-lowest: install
 	$(PYTHON) -m venv --clear .cache/lowest
