@@ -12,12 +12,15 @@ from onwing_models.arrays import Floats
 from onwing_models.atmosphere import ZERO_CELSIUS_K
 from onwing_models.creep import price
 from onwing_models.engine_type import EngineType
+from onwing_models.flags import Flag
 from onwing_models.gas_path.baseline import EGT, N1_TERM, N2, GasPath, Readings
 from onwing_models.gas_path.snapshot import HotReading, Snapshot, SnapshotPhase
 from onwing_models.mission import Mission, Phase, Segment
 
 MOST_EXCESS_PCT = np.array([10.0, 4.0])
 """About 110 K. Further from the baseline, or from a sister, a sensor is broken."""
+NO_LEVELS = frozenset({Flag.ASSUMED_TEMPERATURE, Flag.BORROWED_POWER, Flag.FROZEN_SENSOR})
+"""A flight with any of these cannot be set against a baseline, to fit it or to be charged."""
 _FARTHEST_N1_PCT = 12.0  # From the baseline's centre. Creep is negligible so far below it.
 _LEAST_SISTER_N1_SHARE = 0.9
 

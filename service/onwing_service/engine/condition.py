@@ -26,7 +26,6 @@ _SISTER_FLIGHTS = 16
 _UNCOUNTED_AFTER_S = 2 * DAY_S
 _LONGEST_ESTIMATE_S = 30 * DAY_S
 _MOST_CYCLES_A_DAY = 30
-_NO_LEVELS = frozenset({Flag.ASSUMED_TEMPERATURE, Flag.FROZEN_SENSOR})
 
 
 class Engine(NamedTuple):
@@ -133,7 +132,7 @@ class Condition(BaseModel):
         measured = heat.above_baseline(gas_path, cycle.mission, readings)
         measured -= [self.findings.error_pct[phase] for phase in phases]
         is_sound = np.abs(measured - usual) < heat.MOST_EXCESS_PCT
-        return np.where(is_sound & _NO_LEVELS.isdisjoint(cycle.flags), measured, usual)
+        return np.where(is_sound & heat.NO_LEVELS.isdisjoint(cycle.flags), measured, usual)
 
     def _compare(self, excess_pct: Floats, cycle: Cycle) -> None:
         """Under a generic baseline the indices show only change, so they miss how it started."""

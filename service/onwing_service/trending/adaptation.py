@@ -9,7 +9,6 @@ from pydantic import BaseModel, Field
 
 from onwing_ingest.errors import InputError, validating
 from onwing_models.engine_type import EngineType
-from onwing_models.flags import Flag
 from onwing_models.gas_path import adaptation, heat
 from onwing_models.gas_path.adaptation import Sample
 from onwing_models.gas_path.baseline import EGT, GasPath, Rating, Readings
@@ -19,7 +18,6 @@ from onwing_service.engine.field_record import Facts
 from onwing_service.engine.history import Charged, History, Seen
 
 _HOT_PHASES = ("takeoff", "climb", "cruise")
-_NO_LEVELS = frozenset({Flag.ASSUMED_TEMPERATURE, Flag.BORROWED_POWER, Flag.FROZEN_SENSOR})
 _ENOUGH_ENGINES, _ENOUGH_SNAPSHOTS = 4, 30
 _N1_SCALES = (0.7, 1.4)
 _RATED_SHARES = (0.97, 1.25)  # Of the usual takeoff's N1
@@ -72,7 +70,7 @@ class Evidence:
             if snapshot.phase and is_correctable(snapshot):
                 self.snapshots[snapshot.phase].append(Sample(engine, snapshot, health_pct))
         for cycle, charged in zip(facts[0], log, strict=True):
-            if not _NO_LEVELS.isdisjoint(cycle.flags):
+            if not heat.NO_LEVELS.isdisjoint(cycle.flags):
                 continue
             for segment in cycle.mission:
                 if segment.phase.label in PHASES and segment.n1_corrected_pct:
