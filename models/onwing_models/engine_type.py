@@ -3,6 +3,7 @@
 import json
 import math
 import tomllib
+from bisect import bisect_right
 from collections.abc import Mapping
 from importlib.resources import files
 from itertools import pairwise
@@ -89,10 +90,13 @@ class Ageing(Strict):
         return self
 
     def at(self, cycles: float) -> Floats:
-        """The five indices."""
-        return np.array(
-            [np.interp(cycles, self.cycles, self.health_pct[i]) for i in HEALTH_INDICES]
-        )
+        """The five health indices in %, on straight lines between the points."""
+        points, curves = self.cycles, [self.health_pct[index] for index in HEALTH_INDICES]
+        after = bisect_right(points, cycles)
+        if after in (0, len(points)):
+            return np.array([curve[max(after - 1, 0)] for curve in curves])
+        span, since = points[after] - points[after - 1], cycles - points[after - 1]
+        return np.array([(c[after] - c[after - 1]) / span * since + c[after - 1] for c in curves])
 
 
 class Uncertainty(Budget):

@@ -33,11 +33,14 @@ TERMS = (
 )
 N1_TERM, CURVATURE_TERM, THETA_TERM, DELTA_TERM, MACH_TERM, ANTI_ICE_TERM, BLEED_TERM = range(7)
 
-_TO_KELVIN = np.array([ZERO_CELSIUS_K * field.endswith("_c") for field in SENSORS.values()])
-_FOLLOWS_PRESSURE = np.array([sensor in ("fuel", "ps3") for sensor in SENSORS])
-_FIELDS = attrgetter(
-    "n1_pct", "tat_c", "mach", "altitude_ft", "anti_ice", "bleed", *SENSORS.values()
-)
+_NAMES = ("n1_pct", "tat_c", "mach", "altitude_ft", "anti_ice", "bleed", *SENSORS.values())
+_POSITIVE = ("n1_pct", "tat_c", *SENSORS.values())
+_TO_KELVIN = ZERO_CELSIUS_K * np.array([name.endswith("_c") for name in _NAMES])
+_FLOORS = np.array([0.0 if name in _POSITIVE else -np.inf for name in _NAMES])
+_NEEDS = np.zeros((len(TERMS), len(SENSORS)), dtype=bool)
+"""The terms without which each sensor cannot be corrected."""
+_NEEDS[N1_TERM], _NEEDS[DELTA_TERM] = True, [sensor in ("fuel", "ps3") for sensor in SENSORS]
+_FIELDS = attrgetter(*_NAMES)
 
 
 class Readings(NamedTuple):
@@ -54,12 +57,19 @@ class Readings(NamedTuple):
 
     @classmethod
     def of(cls, snapshots: Sequence[Snapshot]) -> "Readings":
-        table = np.array(list(map(_FIELDS, snapshots)), dtype=float).reshape(-1, 6 + len(SENSORS))
-        table[:, 1] += ZERO_CELSIUS_K
-        table[:, 6:] += _TO_KELVIN
-        for positive in (table[:, :2], table[:, 6:]):
-            positive[positive <= 0] = np.nan
-        return cls._make([*table.T[:6], table[:, 6:]])
+        table = np.array(list(map(_FIELDS, snapshots)), dtype=float)
+        return cls._of_table(table.reshape(-1, len(_NAMES)))
+
+    @classmethod
+    def of_one(cls, snapshot: Snapshot) -> "Readings":
+        """With scalars in place of columns, which are several times quicker."""
+        return cls._of_table(np.array(_FIELDS(snapshot), dtype=float))
+
+    @classmethod
+    def _of_table(cls, table: Floats) -> "Readings":
+        table += _TO_KELVIN
+        table[table <= _FLOORS] = np.nan
+        return cls._make([*table.T[:6], table[..., 6:]])
 
     @property
     def n1_corrected_pct(self) -> Floats:
@@ -110,21 +120,17 @@ class Baseline(Strict):
 
         A sensor that cannot be corrected, for want of N1, temperature or pressure, is NaN.
         """
-        terms = np.empty((len(readings.n1_pct), len(TERMS)))
-        terms[:, N1_TERM] = 100 * np.log(readings.n1_corrected_pct / self.n1_corrected_pct)
-        terms[:, CURVATURE_TERM] = terms[:, N1_TERM] ** 2 / 100
-        terms[:, THETA_TERM] = 100 * np.log(readings.tat_k / (self.tat_c + ZERO_CELSIUS_K))
-        terms[:, DELTA_TERM] = 100 * np.log(
-            _delta(readings.altitude_ft, readings.mach) / self._delta
-        )
-        terms[:, MACH_TERM] = 100 * (readings.mach - self.mach)
-        terms[:, ANTI_ICE_TERM], terms[:, BLEED_TERM] = readings.anti_ice, 1 - readings.bleed
+        faster = 100 * np.log(readings.n1_corrected_pct / self.n1_corrected_pct)
+        warmer = 100 * np.log(readings.tat_k / (self.tat_c + ZERO_CELSIUS_K))
+        denser = 100 * np.log(_delta(readings.altitude_ft, readings.mach) / self._delta)
+        mach, bleed_off = 100 * (readings.mach - self.mach), 1 - readings.bleed
+        columns = [faster, faster**2 / 100, warmer, denser, mach, readings.anti_ice, bleed_off]
+        terms = np.array(columns).T
         unknown = np.isnan(terms)
         terms[unknown] = 0.0
-        expected_pct = (terms[:, None, :] * self.slopes).sum(axis=2)
+        expected_pct = (terms[..., None, :] * self.slopes).sum(axis=-1)
         excess_pct = 100 * np.log(readings.values / self.levels) - expected_pct
-        lacking = unknown[:, N1_TERM, None] | unknown[:, DELTA_TERM, None] & _FOLLOWS_PRESSURE
-        excess_pct[lacking] = np.nan
+        excess_pct[unknown @ _NEEDS] = np.nan
         return terms, excess_pct
 
     def egt_k(self, n1_corrected_pct: float, tat_k: float) -> float:
@@ -184,15 +190,8 @@ class Baseline(Strict):
         Assumed, to span the PHM Society's 2025 engine, NASA's DASHlink aircraft and pyCycle.
         """
         steepness = np.abs(self.slopes[:, N1_TERM, None])
-        sigmas = steepness * [0.4, 1.0, 0.02, 0.02, 0.08, 0, 0] + [
-            0.05,
-            0.2,
-            0.08,
-            0.02,
-            0.01,
-            0,
-            0,
-        ]
+        least = [0.05, 0.2, 0.08, 0.02, 0.01, 0, 0]
+        sigmas = steepness * [0.4, 1.0, 0.02, 0.02, 0.08, 0, 0] + least
         sigmas[self.is_fitted] /= 4
         sigmas[:, ANTI_ICE_TERM:] = (
             np.abs(self.slopes[:, ANTI_ICE_TERM:]) + self.sensitivity[:, None]

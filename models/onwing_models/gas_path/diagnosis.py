@@ -6,17 +6,13 @@ explanations by their likelihood, and merges them.
 """
 
 from collections.abc import Collection, Sequence
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel
 
 from onwing_models.arrays import Floats, Mask
-from onwing_models.gas_path.baseline import (
-    Baseline,
-    GasPath,
-)
+from onwing_models.gas_path.baseline import Baseline, GasPath
 from onwing_models.gas_path.packed import Packed
 from onwing_models.gas_path.snapshot import PHASES, SENSORS
 from onwing_models.mission import HEALTH_INDICES
@@ -48,16 +44,15 @@ class Explanation(NamedTuple):
     odds: float
     """Before the readings are seen."""
     mean: Floats
-    spread: Floats
-    """The covariance that it adds."""
+    directions: Floats
+    """A row for each independent change, of one sigma."""
 
     @classmethod
     def of(
         cls, cause: str, odds: float, *directions: Floats, mean: Floats | None = None
     ) -> "Explanation":
-        """Each direction is one sigma of an independent change."""
-        columns = np.reshape(directions, (-1, STATES))
-        return cls(cause, odds, np.zeros(STATES) if mean is None else mean, columns.T @ columns)
+        rows = np.reshape(directions, (-1, STATES))
+        return cls(cause, odds, np.zeros(STATES) if mean is None else mean, rows)
 
 
 def along(states: int | slice, sizes: Floats | float) -> Floats:
@@ -137,35 +132,46 @@ class Belief(BaseModel):
         variances: Floats,
         explanations: Sequence[Explanation],
     ) -> tuple["Belief", dict[str, float]]:
-        """The belief after the levels that are not NaN, and the probability of each cause."""
+        """The belief after the levels that are not NaN, and the probability of each cause.
+
+        One Kalman update serves every explanation. Each then adds only its own few directions,
+        by the Woodbury identity, and the results are merged by their mean and covariance.
+        """
         seen = ~np.isnan(levels_pct)
         rows = responses[seen]
         # A sensor that is not read explains nothing, and must not be blamed for it.
-        is_unread = np.isnan(levels_pct.reshape(len(PHASES), -1)).all(axis=0)
-        unread = {f"{sensor}_sensor" for sensor in compress(SENSORS, np.atleast_1d(is_unread))}
-        explanations = [each for each in explanations if each.cause not in unread]
-        means = self.mean + np.array([each.mean for each in explanations])
-        covariances = self.covariance + np.array([each.spread for each in explanations])
-        covariances += np.diag(along(OFFSETS, self._misfit(responses, levels_pct, seen)))
+        is_read = np.logical_or.reduce(seen.reshape(len(PHASES), -1)).tolist()
+        unread = {f"{name}_sensor" for name, read in zip(SENSORS, is_read, strict=True) if not read}
+        names, odds, changes, blocks = zip(
+            *(each for each in explanations if each.cause not in unread), strict=True
+        )
+        misfit = along(OFFSETS, self._misfit(responses, levels_pct, seen))
+        means, covariance = self.mean + np.array(changes), self.covariance + np.diag(misfit)
+        crossed, surprises = rows @ covariance, levels_pct[seen] - means @ rows.T
+        precision = np.linalg.inv(crossed @ rows.T + np.diag(variances[seen]))
+        gain = precision @ crossed
 
-        crossed = rows @ covariances
-        expected = crossed @ rows.T + np.diag(variances[seen])
-        surprises = levels_pct[seen] - means @ rows.T
-        solved = np.linalg.solve(expected, np.concatenate([crossed, surprises[..., None]], axis=2))
-        gains, weighted = solved[..., :-1], solved[..., -1]
-        log_odds = np.log([each.odds for each in explanations])
-        log_odds -= ((surprises * weighted).sum(axis=1) + np.linalg.slogdet(expected)[1]) / 2
-        chances = np.exp(log_odds - log_odds.max())
+        directions, owner = np.concatenate(blocks), np.arange(len(names))
+        owner = owner.repeat([len(block) for block in blocks])
+        shown = directions @ rows.T
+        weighted = shown @ precision
+        information = weighted @ shown.T * (owner == owner[:, None]) + np.eye(len(owner))
+        doubt, pulls = np.linalg.inv(information), np.vecdot(weighted, surprises[owner])
+        sizes, left = doubt @ pulls, directions - shown @ gain
+
+        costs = 2 * np.log(np.linalg.cholesky(information).diagonal()) - sizes * pulls
+        costs = np.bincount(owner, costs, len(names)) + np.vecdot(surprises @ precision, surprises)
+        chances = odds * np.exp((costs.min() - costs) / 2)
         chances /= chances.sum()
 
-        means += (weighted[:, None] @ crossed)[:, 0]
-        covariances -= crossed.transpose(0, 2, 1) @ gains
+        means += surprises @ gain + (np.arange(len(names))[:, None] == owner) * sizes @ left
         mean = chances @ means
         apart = means - mean
-        covariance = np.tensordot(chances, covariances, 1) + (chances * apart.T) @ apart
+        covariance -= crossed.T @ gain
+        covariance += left.T @ (doubt * chances[owner]) @ left + (chances * apart.T) @ apart
         causes: dict[str, float] = {}
-        for each, chance in zip(explanations, chances.tolist(), strict=True):
-            causes[each.cause] = causes.get(each.cause, 0.0) + chance
+        for name, chance in zip(names, chances.tolist(), strict=True):
+            causes[name] = causes.get(name, 0.0) + chance
         return Belief(mean=mean, covariance=(covariance + covariance.T) / 2), causes
 
     def bounded(self, expected_pct: Floats) -> "Belief":
@@ -193,7 +199,7 @@ class Belief(BaseModel):
 
     def surprise(self, responses: Floats, levels_pct: Floats) -> tuple[Floats, Floats]:
         """How far each level lies from the one believed, and the variance of that belief."""
-        variances = ((responses @ self.covariance) * responses).sum(axis=1)
+        variances = np.vecdot(responses @ self.covariance, responses)
         return levels_pct - responses @ self.mean, variances
 
     def _misfit(self, responses: Floats, levels_pct: Floats, seen: Mask) -> Floats:
@@ -201,11 +207,11 @@ class Belief(BaseModel):
         change_pct, variances = self.surprise(responses, levels_pct)
         if not (compared := seen & (variances < _UNKNOWN_LEVEL_PCT)).any():
             return np.zeros(len(seen))
-        change_pct = np.where(compared, change_pct, 0.0)
-        sensitivity = np.maximum(np.linalg.norm(responses[:, WEAR], axis=1), 0.01)
-        wear_pct2 = ((change_pct / sensitivity) ** 2).sum() / compared.sum()
-        misfit: Floats = (_INFLUENCE_ERROR * change_pct) ** 2
-        misfit += (_CROSS_INFLUENCE_ERROR * sensitivity) ** 2 * wear_pct2
+        squares = np.where(compared, change_pct**2, 0.0)
+        sensitivity2 = np.maximum(np.vecdot(responses[:, WEAR], responses[:, WEAR]), 0.01**2)
+        wear_pct2 = (squares / sensitivity2).sum() / np.count_nonzero(compared)
+        misfit: Floats = _INFLUENCE_ERROR**2 * squares
+        misfit += _CROSS_INFLUENCE_ERROR**2 * wear_pct2 * sensitivity2
         return misfit
 
 

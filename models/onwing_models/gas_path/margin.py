@@ -1,6 +1,7 @@
 """Hot-day EGT margin, how fast it is going, and the cycles until it is gone."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -21,6 +22,10 @@ _TAIL_DEGREES = 4
 _BETWEEN_ENGINES_SIGMA = 0.9
 _FUTURE_SIGMA = 0.3
 _LOG_PACES = np.linspace(-4.0, 6.0, 201)
+_PACES = np.exp(_LOG_PACES)
+# Student's t, so that an engine that wears unlike any other is soon believed
+_LOG_PRIOR = np.log1p((_LOG_PACES / _BETWEEN_ENGINES_SIGMA) ** 2 / _TAIL_DEGREES)
+_LOG_PRIOR *= -(_TAIL_DEGREES + 1) / 2
 _NORMAL_SCORES = ndtri((np.arange(15) + 0.5) / 15)
 
 
@@ -72,35 +77,35 @@ class Deterioration(BaseModel):
         future = np.exp(-((_LOG_PACES[:41] - _LOG_PACES[20]) ** 2) / (2 * _FUTURE_SIGMA**2))
         chances = np.convolve(self._chances(usual_pct_per_cycle), future, "same")
         rooms_pct = np.maximum(room_pct + sigma_pct * _NORMAL_SCORES, 0.0)
-        cycles = (rooms_pct[:, None] / (usual_pct_per_cycle * np.exp(_LOG_PACES))).ravel()
+        cycles = (rooms_pct[:, None] / (usual_pct_per_cycle * _PACES)).ravel()
         order = cycles.argsort(kind="stable")
         reached = np.tile(chances, len(rooms_pct))[order].cumsum()
         found: Floats = np.interp(quantiles * reached[-1], reached, cycles[order])
         return np.minimum(found, LONGEST_CYCLES)
 
     def _chances(self, usual_pct_per_cycle: float) -> Floats:
-        # Student's t, so that an engine that wears unlike any other is soon believed
-        scores = _LOG_PACES / _BETWEEN_ENGINES_SIGMA
-        log_chances = -(_TAIL_DEGREES + 1) / 2 * np.log1p(scores**2 / _TAIL_DEGREES)
+        log_chances = _LOG_PRIOR
         if len(self.marks) > 1:
-            rate, sigma = self._rate()
-            log_chances -= ((usual_pct_per_cycle * np.exp(_LOG_PACES) - rate) / sigma) ** 2 / 2
+            rate, sigma = _rate(tuple(self.marks))
+            log_chances = log_chances - ((usual_pct_per_cycle * _PACES - rate) / sigma) ** 2 / 2
         chances: Floats = np.exp(log_chances - log_chances.max())
         return chances / float(chances.sum())
 
-    def _rate(self) -> tuple[float, float]:
-        """And its sigma. Over all the marks, unless the latest show that wear has quickened."""
-        cycles, egt_pct = np.array(self.marks).T
-        offsets = cycles - cycles.mean()
-        rate = float(offsets @ egt_pct / (offsets @ offsets))
-        scatter_pct = float(np.std(egt_pct - rate * offsets))
-        spans = cycles[-1] - cycles[:-1]
-        rates = (egt_pct[-1] - egt_pct[:-1]) / spans
-        apart_pct = math.sqrt(2) * max(scatter_pct, _MARK_ERROR_PCT)
-        quickening = (rates - rate) * spans / apart_pct * (spans >= _RECENT_CYCLES)
-        if quickening[since := quickening.argmax()] > _QUICKENING_SIGMAS:
-            return float(rates[since]), apart_pct / float(spans[since])
-        # Washes and seasons move whole runs of marks together, so their part does not average out.
-        wander_pct = 2 * math.sqrt(max(scatter_pct**2 - _MARK_ERROR_PCT**2 / 2, 0.0))
-        averaged = _MARK_ERROR_PCT / math.sqrt(offsets @ offsets)
-        return rate, math.hypot(averaged, wander_pct / float(spans[0]))
+
+@lru_cache(maxsize=64)
+def _rate(marks: tuple[tuple[float, float], ...]) -> tuple[float, float]:
+    """In % a cycle, and its sigma. Over all the marks, unless the latest show quicker wear."""
+    cycles, egt_pct = np.array(marks).T
+    offsets = cycles - cycles.mean()
+    rate = float(offsets @ egt_pct / (offsets @ offsets))
+    scatter_pct = float(np.std(egt_pct - rate * offsets))
+    spans = cycles[-1] - cycles[:-1]
+    rates = (egt_pct[-1] - egt_pct[:-1]) / spans
+    apart_pct = math.sqrt(2) * max(scatter_pct, _MARK_ERROR_PCT)
+    quickening = (rates - rate) * spans / apart_pct * (spans >= _RECENT_CYCLES)
+    if quickening[since := quickening.argmax()] > _QUICKENING_SIGMAS:
+        return float(rates[since]), apart_pct / float(spans[since])
+    # Washes and seasons move whole runs of marks together, so their part does not average out.
+    wander_pct = 2 * math.sqrt(max(scatter_pct**2 - _MARK_ERROR_PCT**2 / 2, 0.0))
+    averaged = _MARK_ERROR_PCT / math.sqrt(offsets @ offsets)
+    return rate, math.hypot(averaged, wander_pct / float(spans[0]))

@@ -1,6 +1,7 @@
 """One engine's snapshots, folded in order of time. Each costs the same however many came before."""
 
 import math
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -86,7 +87,7 @@ class Monitor(BaseModel):
         """Add a snapshot that `is_correctable`, at the present age."""
         assert snapshot.phase
         baseline = gas_path.baselines[snapshot.phase]
-        (terms,), (excess_pct,) = baseline.deviations(Readings.of([snapshot]))
+        terms, excess_pct = baseline.deviations(Readings.of_one(snapshot))
         if (track := self.tracks.get(snapshot.phase)) is None:
             track = self.tracks[snapshot.phase] = Track()
         track.add(baseline, snapshot.time_s, self.clock_cycles, terms, excess_pct)
@@ -143,10 +144,9 @@ class Monitor(BaseModel):
 
     def _levels(self, gas_path: GasPath, before_s: float = math.inf) -> Levels:
         tracks = {phase: self.tracks.get(phase) or _UNREAD for phase in PHASES}
-        later = (t.cycles[np.searchsorted(t.times_s, before_s) :] for t in tracks.values())
-        cycles = np.concatenate([*later, [self.clock_cycles]]).min()
+        cycles = min(self.clock_cycles, *(t.first_cycles_from(before_s) for t in tracks.values()))
         each = [t.levels(gas_path.baselines[p], cycles, before_s) for p, t in tracks.items()]
-        levels = Levels(*map(np.hstack, zip(*each, strict=True)))
+        levels = Levels(*(np.concatenate(parts, axis=-1) for parts in zip(*each, strict=True)))
         if not (self.step and self.step.is_first):
             levels.excess_pct[:, levels.readings < _LEAST_READINGS] = np.nan
         return levels
@@ -201,9 +201,11 @@ class Monitor(BaseModel):
 
     def _settle(self, gas_path: GasPath, ageing: Ageing) -> None:
         """A level that is now well known becomes the one from which drift is measured."""
-        counts = np.concatenate(
-            [np.isfinite((self.tracks.get(p) or _UNREAD).excess_pct).sum(axis=0) for p in PHASES]
-        )
+        tracks = [self.tracks.get(phase) or _UNREAD for phase in PHASES]
+        read = [is_read for track in tracks for is_read in track.has_read]
+        if not self.step and all(compress(self.settled, read)):
+            return
+        counts = np.concatenate([np.isfinite(track.excess_pct).sum(axis=0) for track in tracks])
         unsettled = ~np.array(self.settled)
         is_due = counts.max() in (_LEAST_READINGS, 5) or counts.max() % _DRIFT_READINGS == 0
         if is_due and (step := self.step) and step.logged and not step.found_s:

@@ -90,8 +90,9 @@ class Step(BaseModel):
         parts = list(_effects(logged, np.maximum(wear_pct, 0.0), sensitivity, wash_recovery))
         if not parts:
             return faults
-        mean, spread = (np.sum([getattr(p, f) for p in parts], axis=0) for f in ("mean", "spread"))
-        maintenance = Explanation("maintenance", _LOGGED_ODDS, mean, spread)
+        directions = np.concatenate([part.directions for part in parts])
+        mean = np.sum([part.mean for part in parts], axis=0)
+        maintenance = Explanation("maintenance", _LOGGED_ODDS, mean, directions)
         return [maintenance] if np.isnan(scores).all() else [maintenance, *faults]
 
 
@@ -110,7 +111,7 @@ def _effects(
                 work, 1, along(WEAR, 0.5 * wear_pct), *each_module(1 + wear_pct / 2)
             )
         elif work == "install":
-            spread = np.diag(along(OFFSETS, (_INSTALLATION_PCT * sensitivity) ** 2))
-            yield Explanation(work, 1, along(OFFSETS, 0.0), spread)
+            each_offset = np.diag(along(OFFSETS, _INSTALLATION_PCT * sensitivity))[OFFSETS]
+            yield Explanation.of(work, 1, *each_offset)
         else:
             yield diagnosis.new_sensor(work, 1)

@@ -11,6 +11,7 @@ import numpy as np
 from onwing_models.arrays import Floats, Ints
 
 _SPIKE_SIGMAS = 3.0
+_ENDS = np.array([0, -1])
 
 
 def despiked(values: Floats, sigmas: Floats, run: int) -> Floats:
@@ -20,20 +21,22 @@ def despiked(values: Floats, sigmas: Floats, run: int) -> Floats:
     """
     if len(values) < 3:
         return values
-    around = np.sort(values[_neighbours(len(values), 2 * run - 1)], axis=1)  # NaN sorts last.
-    count = (around == around).sum(axis=1)
-    rows, columns = np.arange(len(values))[:, None], np.arange(values.shape[1])
-    median = (around[rows, (count - 1) // 2, columns] + around[rows, count // 2, columns]) / 2
+    places, starts = _neighbours(*values.shape, 2 * run - 1)
+    around = values.take(places)
+    around.sort()  # NaN sorts last.
+    count = np.isfinite(values).take(places.T).sum(axis=0).T
+    median = (around.take(starts + (count - 1) // 2) + around.take(starts + count // 2)) / 2
     return np.where(
         (np.abs(values - median) > _SPIKE_SIGMAS * sigmas) & (count > 2), np.nan, values
     )
 
 
 @cache
-def _neighbours(count: int, width: int) -> Ints:
-    width = min(width, count)
-    first = np.clip(np.arange(count) - width // 2, 0, count - width)
-    return first[:, None] + np.arange(width)
+def _neighbours(rows: int, columns: int, width: int) -> tuple[Ints, Ints]:
+    """Flat indices: of each reading's neighbours, and of where each such window starts."""
+    width, cells = min(width, rows), np.arange(rows * columns).reshape(rows, columns)
+    first = np.clip(np.arange(rows) - width // 2, 0, rows - width)
+    return cells[first, :, None] + columns * np.arange(width), cells * width
 
 
 class Line(NamedTuple):
@@ -58,18 +61,19 @@ class Line(NamedTuple):
         known, filled = is_known.astype(float), np.where(is_known, values, 0.0)
         count = known.sum(axis=0)
         share = 1 / np.maximum(count, 1)
-        offsets = cycles[:, None] - (known * cycles[:, None]).sum(axis=0) * share
-        mean, weighted = filled.sum(axis=0) * share, known * offsets
-        leverage = (weighted * offsets).sum(axis=0) + ridge
-        fitted = mean + offsets * (weighted * filled).sum(axis=0) / leverage
+        offsets = cycles[:, None] - cycles @ known * share
+        weighted = known * offsets
+        leverage = np.vecdot(weighted.T, offsets.T) + ridge
+        mean = np.vecdot(known.T, filled.T) * share
+        fitted = mean + offsets * (np.vecdot(weighted.T, filled.T) / leverage)
         return cls(
             known,
             count,
             weighted,
             leverage,
             residuals=known * (filled - fitted),
-            ends=np.where(count > 0, fitted[[0, -1]], np.nan),
-            end_variances=share + offsets[[0, -1]] ** 2 / leverage,
+            ends=np.where(count, fitted.take(_ENDS, axis=0), np.nan),
+            end_variances=share + offsets.take(_ENDS, axis=0) ** 2 / leverage,
         )
 
     def steps(self, least: int) -> tuple[Floats, Floats]:
@@ -77,9 +81,8 @@ class Line(NamedTuple):
 
         With under `least` readings on either side, the size is 0.
         """
-        after, offsets, residuals = (
-            each[::-1].cumsum(axis=0)[::-1] for each in (self.known, self.offsets, self.residuals)
-        )
+        backwards = np.array([self.known, self.offsets, self.residuals])[:, ::-1]
+        after, offsets, residuals = backwards.cumsum(axis=1)[:, ::-1].copy()
         is_testable = (after >= least) & (self.readings - after >= least)
         weight = after - after**2 / np.maximum(self.readings, 1) - offsets**2 / self.leverage
         variances = 1 / np.where(is_testable, np.maximum(weight, 1e-9), 1.0)

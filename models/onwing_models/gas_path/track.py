@@ -89,14 +89,20 @@ class Track(BaseModel):
         self.times_s, self.cycles = self.times_s[kept], self.cycles[kept]
         self.terms, self.excess_pct = self.terms[kept], self.excess_pct[kept]
 
+    def first_cycles_from(self, time_s: float) -> float:
+        """Of the first reading at or after a time. Infinite if there is none."""
+        row = bisect_left(self.times_s, time_s)
+        return float(self.cycles[row]) if row < len(self.times_s) else math.inf
+
     def normalised(self, terms: Floats, excess_pct: Floats) -> Floats:
         """What the engine would have read at its usual conditions, without anti-ice."""
         return excess_pct - (terms - self.origin) @ self.slopes.T
 
     def scatter_pct(self, baseline: Baseline) -> Floats:
-        prior = baseline.scatter_pct**2
-        own = (self.products.diagonal() + _PRIOR_READINGS * prior) / (self.pairs + _PRIOR_READINGS)
-        return np.sqrt(np.maximum(own, _LEAST_SCATTER**2 * prior))
+        """Each sensor's, between flights: the engine's own, drawn towards its type's."""
+        squares, pairs = self.products.diagonal().tolist(), self.pairs.tolist()
+        each = zip(squares, pairs, baseline.scatter_pct.tolist(), strict=True)
+        return np.array([_pooled_scatter(*sensor) for sensor in each])
 
     def levels(self, baseline: Baseline, cycles: float, before_s: float = math.inf) -> Levels:
         """From the readings before a time. The later of the two is at `cycles`."""
@@ -155,15 +161,18 @@ class Track(BaseModel):
         sigmas, is_known = self.scatter_pct(baseline), change_pct == change_pct
         row = np.empty((_SENSORS, _TERMS, 2))
         row[..., 0], row[..., 1] = self.normal[..., -1], moved
-        slopes, gains = np.linalg.solve(self._ridged(baseline, sigmas), row).transpose(2, 0, 1)
+        solved = np.linalg.solve(self._ridged(baseline, sigmas), row)
+        expected_pct, leverage = (moved @ solved).T
         change_pct = np.where(is_known, change_pct, 0.0)
-        surprise_pct, inflation = change_pct - slopes @ moved, 1 + gains @ moved
+        surprise_pct, inflation = change_pct - expected_pct, 1 + leverage
         scores = surprise_pct / (sigmas * np.sqrt(2 * inflation))
         is_tame = is_known & (np.abs(scores) < _WILD_SIGMAS)
-        self.slopes = slopes + gains * (is_tame * surprise_pct / inflation)[:, None]
-        self.normal = _SLOPE_MEMORY * self.normal
-        self.normal[is_tame, :, :-1] += moved[:, None] * moved
-        self.normal[..., -1] += (is_tame * change_pct)[:, None] * moved
+        pull = is_tame * surprise_pct / inflation
+        self.slopes = solved[..., 0] + solved[..., 1] * pull[:, None]
+        observed = np.empty((_SENSORS, 1, _TERMS + 1))
+        observed[:, 0, :-1], observed[:, 0, -1] = moved, change_pct
+        observed[~is_tame] = 0.0
+        self.normal = _SLOPE_MEMORY * self.normal + moved[:, None] * observed
 
         # At first, a wild difference may only mean that this engine scatters more than its type.
         counts = is_tame | is_known & (self.pairs < 2 * _PRIOR_READINGS)
@@ -194,7 +203,8 @@ class Track(BaseModel):
 
     def _run(self) -> int:
         """How many readings in a row make a step. The commoner outliers are, the more it takes."""
-        share = float((self.wild_pairs / (self.wild_pairs + self.pairs + 20)).max()) / 2
+        counts = zip(self.wild_pairs.tolist(), self.pairs.tolist(), strict=True)
+        share = max(wild / (wild + tame + 20) for wild, tame in counts) / 2
         return min(max(math.ceil(math.log(_RUN_BY_CHANCE) / math.log(share + 1e-9)), 3), 6)
 
     def _correlation(self, sigmas: Floats) -> Floats:
@@ -203,6 +213,11 @@ class Track(BaseModel):
         scale = np.sqrt(shrunk.diagonal())
         correlation: Floats = shrunk / scale / scale[:, None]
         return correlation
+
+
+def _pooled_scatter(squares: float, pairs: float, usual: float) -> float:
+    own = math.sqrt((squares + _PRIOR_READINGS * usual**2) / (pairs + _PRIOR_READINGS))
+    return max(own, _LEAST_SCATTER * usual)
 
 
 def _is_significant(scores: Floats, tested: Mask, correlation: Floats) -> bool:

@@ -120,9 +120,9 @@ class Condition(BaseModel):
         if not (gas_path and readings) or Flag.BORROWED_POWER in cycle.flags:
             return None
         if not gas_path.is_adapted:
-            self._compare(
-                heat.above_sisters(gas_path, (cycle.mission, readings), cycle.sisters), cycle
-            )
+            if self.sister_flights < _SISTER_FLIGHTS and not self.shifts:
+                own = (cycle.mission, readings)
+                self._compare(heat.above_sisters(gas_path, own, cycle.sisters), cycle)
             # A typed reading is a level, and so holds the difference from the sisters already.
             return None if engine.health.read_pct else self._above_sisters(cycle)
         if not self.findings:
@@ -136,7 +136,7 @@ class Condition(BaseModel):
 
     def _compare(self, excess_pct: Floats, cycle: Cycle) -> None:
         """Under a generic baseline the indices show only change, so they miss how it started."""
-        if self.sister_flights >= _SISTER_FLIGHTS or self.shifts or np.isnan(excess_pct).all():
+        if np.isnan(excess_pct).all():
             return
         self.sister_flights += 1
         sums = np.reshape(self.sister_sums, (len(Phase), 2, 2))
