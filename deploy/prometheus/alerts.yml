@@ -34,14 +34,14 @@ groups:
           < max by (engine) (onwing_engine_horizon_cycles)
         labels: { severity: warning, team: powerplant }
         annotations:
-          summary: "{{ $labels.engine }} has about {{ $value }} cycles left"
+          summary: "{{ $labels.engine }} has about {{ $value }} cycles of blade life left"
           runbook: docs/runbook.md#enginelifeshort
 
       - alert: EngineFailureProbabilityHigh
         expr: max by (engine) (onwing_engine_failure_probability_ratio{by="horizon"}) > 0.25
         labels: { severity: warning, team: powerplant }
         annotations:
-          summary: "{{ $labels.engine }} has a {{ $value | humanizePercentage }} chance of reaching its limit within the horizon"
+          summary: "{{ $labels.engine }} has a {{ $value | humanizePercentage }} chance of reaching its blades' limit within its forecast horizon"
           runbook: docs/runbook.md#enginefailureprobabilityhigh
 
       - alert: EngineEgtMarginLow
@@ -88,7 +88,7 @@ groups:
         for: 1h
         labels: { severity: warning, team: powerplant }
         annotations:
-          summary: "{{ $value }} serials are fitted twice, or disagree with their history"
+          summary: "{{ $value }} life-limited parts are fitted twice, or their stated cycles disagree with their history"
           runbook: docs/runbook.md#partrecordsdisagree
 
       - alert: EngineSilent
@@ -106,7 +106,7 @@ groups:
         for: 1h
         labels: { severity: warning, team: powerplant }
         annotations:
-          summary: "{{ $labels.engine }} may have flown flights that were never charged"
+          summary: "{{ $labels.engine }} may have made flights that are missing from its counts"
           runbook: docs/runbook.md#enginerecordinggap
 
       - alert: FactsHeld
@@ -114,7 +114,7 @@ groups:
         for: 1h
         labels: { severity: warning, team: powerplant }
         annotations:
-          summary: "{{ $value }} facts are dated in the future, and do not count"
+          summary: "{{ $value }} flights, snapshots or events are dated in the future, and do not count"
           runbook: docs/runbook.md#factsheld
 
       - alert: FactsInDoubt
@@ -122,7 +122,7 @@ groups:
         for: 1h
         labels: { severity: warning, team: powerplant }
         annotations:
-          summary: "{{ $value }} facts look like slips"
+          summary: "{{ $value }} flights or events look like mistakes"
           runbook: docs/runbook.md#factsindoubt
 
       - alert: FlightsWaiting
@@ -130,7 +130,7 @@ groups:
         for: 1h
         labels: { severity: warning, team: powerplant }
         annotations:
-          summary: "{{ $value }} flights wait for an install event"
+          summary: "{{ $value }} flights wait for an install event to say which engines flew them"
           runbook: docs/runbook.md#flightswaiting
 
   - name: onwing-service
@@ -148,7 +148,7 @@ groups:
         for: 2m
         labels: { severity: critical, team: operations }
         annotations:
-          summary: "{{ $labels.instance }} cannot read or write the ledger"
+          summary: "{{ $labels.instance }} cannot read or write its database"
           runbook: docs/runbook.md#onwingledgerdown
 
       - alert: OnwingStreamDown
@@ -156,7 +156,7 @@ groups:
         for: 2m
         labels: { severity: critical, team: operations }
         annotations:
-          summary: "The stream of {{ $labels.instance }} is not moving"
+          summary: "{{ $labels.instance }} is not reading from Kafka"
           runbook: docs/runbook.md#onwingstreamdown
 
       - alert: OnwingConsumerLag

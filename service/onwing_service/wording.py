@@ -21,8 +21,8 @@ SENSOR_NAMES = {
 }
 BASELINES = {
     "fitted": "Zero is a new engine of this type.",
-    "generic": "Zero is this engine's first flights: a generic baseline gives changes, but no "
-    "levels and no EGT margin. `onwing adapt` fits one to your engines.",
+    "generic": "Zero is this engine's first flights. To compare it with a new engine, and to get "
+    "its EGT margin, fit the type to your fleet with `onwing adapt`.",
 }
 _CAUSES = {
     "air_data": "the aircraft's air data",
