@@ -4,6 +4,11 @@ import re
 from pathlib import Path
 
 import pytest
+import typer.main
+
+from onwing_models.flags import MEANING, Flag
+from onwing_service import cli, events
+from onwing_service.engine.status import Status
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted(
@@ -36,3 +41,23 @@ def leads_somewhere(link, page):
 def test_every_link_leads_to_a_file_and_a_heading(page):
     links = re.findall(r"\]\((?!https?:)([^)\s]+)\)", prose(page))
     assert [link for link in links if not leads_somewhere(link, page)] == []
+
+
+def section(heading):
+    return (ROOT / "docs/reference.md").read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
+
+
+def named_in_first_column(heading):
+    cells = re.findall(r"^\| (.*?) \|", section(heading), re.M)
+    return set(re.findall(r"`(?:onwing )?([\w-]+)", " ".join(cells)))
+
+
+def test_the_reference_explains_each_flag_as_the_product_does():
+    listed = dict(re.findall(r"^\| `(\w+)` \| (.*) \|$", section("Flags"), re.M))
+    assert listed == {flag.value: MEANING[flag] for flag in Flag}
+
+
+def test_the_reference_lists_every_command_event_and_field_of_a_status():
+    assert named_in_first_column("Commands") >= set(typer.main.get_command(cli.app).commands)
+    assert named_in_first_column("Events") == {"type", *events.TYPES}
+    assert named_in_first_column("Status") == set(Status.model_fields)

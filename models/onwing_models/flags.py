@@ -23,7 +23,7 @@ class Flag(StrEnum):
     GO_AROUND = "go_around"
     REJECTED_TAKEOFF = "rejected_takeoff"
 
-    # Found in pricing
+    # Found in working out damage
     ASSUMED_POWER = "assumed_power"
     POWER_FROM_N1 = "power_from_n1"
     EXTRAPOLATED = "extrapolated"
@@ -60,42 +60,44 @@ MEANING = {
     Flag.STARTS_IN_AIR: "The recording begins after takeoff.",
     Flag.ENDS_IN_AIR: "The recording stops before landing.",
     Flag.STITCHED: "The flight was put together from several recordings.",
-    Flag.DATA_GAP: "A stretch with no data was bridged.",
+    Flag.DATA_GAP: "A stretch with no data was filled in from either side.",
     Flag.BAD_SAMPLES: "A channel has many impossible values, or a jump that no aircraft makes.",
-    Flag.BAD_CLOCK: "Rows with a wrong time, or none, were timed by their place or left out.",
-    Flag.FROZEN_SENSOR: "A channel stood still in a climb or descent, and is not used there.",
+    Flag.BAD_CLOCK: "Rows with a wrong time, or none, were timed by their order or left out.",
+    Flag.FROZEN_SENSOR: "A channel was stuck in a climb or descent, and is not used there.",
     Flag.LOST_CHANNEL: "Power, temperature, speed or altitude is missing where it matters.",
     Flag.ASSUMED_TAKEOFF: "The takeoff was not all recorded, so its time and speed are estimates.",
     Flag.ASSUMED_AIRSPEED: "Ground speed, or else a typical speed, stands in for airspeed.",
-    Flag.ASSUMED_TEMPERATURE: "No air temperature was recorded.",
+    Flag.ASSUMED_TEMPERATURE: "No air temperature was recorded, so a standard day is assumed.",
     Flag.ASSUMED_ALTITUDE: "Height above the field stands in for pressure altitude.",
-    Flag.BORROWED_POWER: "Power comes from the aircraft's other engines.",
+    Flag.BORROWED_POWER: "Its own power was not recorded, so the other engines' is used.",
     Flag.NO_CRUISE: "The descent follows the climb directly.",
-    Flag.GO_AROUND: "Each go-around or touch-and-go is priced as another takeoff.",
-    Flag.REJECTED_TAKEOFF: "A takeoff run was abandoned before this flight; it is not priced.",
+    Flag.GO_AROUND: "Each go-around or touch-and-go counts as another takeoff.",
+    Flag.REJECTED_TAKEOFF: "A takeoff was rejected before this flight. Its damage is left out.",
     Flag.ASSUMED_POWER: "No throttle or N1 was recorded; a typical setting is used.",
-    Flag.POWER_FROM_N1: "Throttle angle is derived from N1, by the engine type's map.",
-    Flag.EXTRAPOLATED: "A parameter lies outside the range the surface was fitted on.",
-    Flag.ASSUMED_HEALTH: "A health index has no reading and follows the type's ageing curve.",
+    Flag.POWER_FROM_N1: "The engine type needs a throttle angle, which is estimated from N1.",
+    Flag.EXTRAPOLATED: "A flight condition or health index is outside the model's fitted range.",
+    Flag.ASSUMED_HEALTH: "A module's wear was not measured, and is assumed from the engine's age.",
     Flag.UNREGISTERED: "There is no register event: a new engine of the default type is assumed.",
     Flag.OFF_WING: "The engine is not installed, so it has no limit date.",
-    Flag.RECORDING_GAP: "Flights may be missing. An unrecorded event settles it.",
+    Flag.RECORDING_GAP: "Flights may be missing. Load them, or log an `unrecorded` event.",
     Flag.OVERLAPPING_FLIGHTS: "Two flights overlap in time. Check their clocks and aircraft.",
-    Flag.UNRECORDED_FLIGHTS: "Some cycles are charged at the engine's estimated usage.",
-    Flag.ASSUMED_USAGE: "Too few flights are known; the forecast leans on the type's usage.",
+    Flag.UNRECORDED_FLIGHTS: "Some cycles have no recording, so their damage is estimated.",
+    Flag.ASSUMED_USAGE: "Too few flights are known, so how hard it is flown is partly assumed.",
     Flag.INSPECTION_DISAGREES: "A measured strain is more than three sigma from the model.",
-    Flag.UNSUITED_TYPE: "Flights hold N1, but `cmapss-90k` is a laboratory engine that lasts "
-    "about 100 cycles. `onwing reprice --to cfm56-class` suits airliners.",
+    Flag.UNSUITED_TYPE: "This looks like a real engine, but `cmapss-90k` is a laboratory engine "
+    "that lasts about 100 cycles. For an airliner, use `onwing reprice --to cfm56-class`.",
     Flag.BEYOND_TYPE_LIFE: "The blades have flown over three times their type's life. Register "
-    "`cycles_since_overhaul`, `onwing reprice --to cfm56-class`, or `onwing adapt --typical-life`.",
-    Flag.GENERIC_BASELINE: "The sensors give changes and differences between sisters, but no "
-    "levels and no EGT margin. `onwing adapt` fits the type to your engines.",
+    "`cycles_since_overhaul`, or run `onwing reprice --to cfm56-class` or "
+    "`onwing adapt --typical-life`.",
+    Flag.GENERIC_BASELINE: "The type does not know what your engines read when new, so trends show "
+    "only change, and there is no EGT margin. `onwing adapt` fits it to them.",
     Flag.SENSORS_UNUSED: "This engine type takes no account of EGT, N2 or fuel flow. "
     "`cfm56-class` does.",
     Flag.UNCORRECTED_SNAPSHOTS: "The latest snapshot lacks N1, air temperature or a phase, so it "
     "says nothing of health.",
     Flag.SUSPECT_SENSOR: "A sensor disagrees with the others, and its error is not taken for wear.",
-    Flag.UNCOUNTED_FLIGHTS: "Snapshots come with no recordings or cycles, so damage is too low.",
+    Flag.UNCOUNTED_FLIGHTS: "Snapshots come with no recordings or cycle counts, so "
+    "cycles and damage are too low.",
     Flag.WEAR_FROM_AGE: "The wear forecast rests on the engine's age alone, not on its sensors.",
     Flag.SENSOR_STEP: "One sensor stepped suddenly, and the wear forecast discounts it. Check it.",
     Flag.WEAR_SENSOR_MISSING: "A sensor of the wear model is blank in the latest snapshots.",
