@@ -91,9 +91,12 @@ groups:
           summary: "{{ $value }} life-limited parts are fitted twice, or their stated cycles disagree with their history"
           runbook: docs/runbook.md#partrecordsdisagree
 
+      # Snapshots do not excuse recordings that stop: without cycles, they leave the counts too low.
       - alert: EngineSilent
         expr: |
-          time() - max by (engine) (onwing_engine_last_flight_timestamp_seconds) > 3 * 86400
+          time() - max by (engine) (
+            onwing_engine_last_flight_timestamp_seconds or onwing_engine_last_snapshot_timestamp_seconds
+          ) > 3 * 86400
           and on (engine) onwing_engine_info{aircraft!=""}
         for: 1h
         labels: { severity: warning, team: powerplant }

@@ -91,6 +91,11 @@ tests:
       - { series: 'onwing_engine_last_flight_timestamp_seconds{engine="bad"}', values: 0x900 }
       - { series: 'onwing_engine_last_flight_timestamp_seconds{engine="good"}', values: 0+300x900 }
       - { series: 'onwing_engine_last_flight_timestamp_seconds{engine="spare"}', values: 0x900 }
+      - { series: 'onwing_engine_last_snapshot_timestamp_seconds{engine="bad"}', values: 0+300x900 }
+      - { series: 'onwing_engine_last_snapshot_timestamp_seconds{engine="reported"}', values: 0x900 }
+      - { series: 'onwing_engine_last_snapshot_timestamp_seconds{engine="reporting"}', values: 0+300x900 }
+      - { series: 'onwing_engine_info{engine="reported", aircraft="B"}', values: 1x900 }
+      - { series: 'onwing_engine_info{engine="reporting", aircraft="B"}', values: 1x900 }
       - { series: 'onwing_engine_info{engine="bad", aircraft="A"}', values: 1x900 }
       - { series: 'onwing_engine_info{engine="good", aircraft="A"}', values: 1x900 }
       - { series: 'onwing_engine_info{engine="spare"}', values: 1x900 }
@@ -104,6 +109,7 @@ tests:
           - { labels: '{alertname="EngineFailureProbabilityHigh", engine="bad"}', value: 1 }
           - { labels: '{alertname="EngineRecordingGap", engine="bad"}', value: 1 }
           - { labels: '{alertname="EngineSilent", engine="bad"}', value: 1 }
+          - { labels: '{alertname="EngineSilent", engine="reported"}', value: 1 }
 
   - name: the service is well for half an hour, and then everything fails
     interval: 5m
