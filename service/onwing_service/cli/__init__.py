@@ -1,8 +1,7 @@
 """The command line. Commands import what they need when run, so that --help is quick."""
 
 import gc
-import io
-import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -18,12 +17,15 @@ from onwing_service.cli import (
     records,
     repricing,
     risk,
+    sampling,
     serving,
     training,
     trending,
     triage,
     wear,
 )
+from onwing_service.cli.help_pages import command, group
+from onwing_service.cli.streams import guarded_output
 from onwing_service.memory import tune_memory
 
 
@@ -35,7 +37,11 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = group(
+    "Fleet health for jet engines: EGT margin, faults, remaining life and shop visits.",
+    "New here? `onwing sample sample` writes the files that the examples use, and "
+    "`onwing COMMAND --help` has each command's example.",
+)
 
 
 @app.callback()
@@ -44,53 +50,69 @@ def onwing(
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Creep damage, remaining life and failure probability of jet engines, from their flights."""
+    """Takes the options that come before a command."""
 
 
-for command in (
-    assessing.assess,
-    assessing.severity,
-    inspecting.inspect,
-    keeping.ingest,
-    keeping.events,
-    keeping.snapshots,
-    keeping.status,
-    triage.inbox,
-    correcting.log,
-    correcting.withdraw,
-    correcting.restore,
-    correcting.correct,
-    correcting.doubts,
-    correcting.rejected,
-    trending.trends,
-    trending.adapt,
-    planning.history,
-    records.parts,
-    planning.removals,
-    planning.plan,
-    planning.what_if,
-    planning.least_change,
-    planning.washes,
-    records.export,
-    repricing.reprice,
-    learning.calibrate,
-    learning.backtest,
-    serving.serve,
-    serving.replay,
-    serving.demo,
-):
-    app.command()(command)
-app.add_typer(training.app, name="train")
-app.add_typer(life.app, name="life")
-app.add_typer(risk.app, name="risk")
-app.add_typer(wear.app, name="wear")
+_MODELS = "Fit models to your fleet"
+_JOBS: dict[str, dict[Callable[..., None], str]] = {
+    "Try it": {
+        serving.demo: "demo --port 8000",
+        sampling.sample: "sample sample",
+        assessing.assess: "assess sample/recordings/ZZ-OWA/flight-01.csv --engine-type cfm56-class",
+        inspecting.inspect: "inspect sample/recordings/ZZ-OWA/flight-01.csv --plot flight.html",
+    },
+    "Load your fleet": {
+        keeping.events: "events sample/events.csv sample/parts.csv",
+        keeping.snapshots: "snapshots sample/reports.csv",
+        keeping.ingest: "ingest sample/recordings/ZZ-OWA --aircraft ZZ-OWA",
+    },
+    "See how it stands": {
+        keeping.status: "status ESN-7114",
+        triage.inbox: "inbox",
+        trending.trends: "trends ESN-7114",
+        planning.history: "history ESN-7114",
+        records.parts: "parts ESN-7131",
+        records.export: "export fleet --output fleet.xlsx",
+    },
+    "Plan": {
+        planning.plan: "plan --spares 1 --xlsx visits.xlsx",
+        planning.removals: "removals --months 6",
+        planning.what_if: "what-if ESN-7145 --derate-pct 2",
+        planning.least_change: "least-change ESN-7114 --budget 0.00005",
+        planning.washes: "washes",
+        assessing.severity: "severity --rated-n1 97 --plot severity.html",
+    },
+    "Mend mistakes": {
+        correcting.log: "log ESN-7101 --kind event",
+        correcting.doubts: "doubts",
+        correcting.rejected: "rejected --clear all",
+        correcting.correct: "correct --file sample/test-cell.csv --set hpt=1.5",
+        correcting.withdraw: "withdraw --file sample/parts.csv --note 'An old list'",
+        correcting.restore: "restore --file sample/parts.csv",
+    },
+    _MODELS: {
+        trending.adapt: "adapt --from cfm56-class --name mine --output mine.json "
+        "--rated-n1 97 --redline-egt 950",
+        repricing.reprice: "reprice --to mine.json --apply",
+        learning.calibrate: "calibrate --reason creep --output calibrated.json",
+        learning.backtest: "backtest --reason creep",
+    },
+    "Run it as a service": {
+        serving.serve: "serve --port 8000",
+        serving.replay: "replay sample/recordings/ZZ-OWA --aircraft ZZ-OWA --kafka localhost:9092",
+    },
+}
+for job, examples in _JOBS.items():
+    for function, example in examples.items():
+        command(app, example, job)(function)
+for name, module in {"wear": wear, "life": life, "risk": risk, "train": training}.items():
+    app.add_typer(module.app, name=name, rich_help_panel=_MODELS)
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has every letter.
     tune_memory()
     try:
-        app(prog_name="onwing")
+        with guarded_output():
+            app(prog_name="onwing")
     finally:
         gc.freeze()  # Spares the exit a last search for cycles.

@@ -34,12 +34,16 @@ def assess(
     files: options.Files,
     engine_type: TypeOrFile = DEFAULT_ENGINE_TYPE,
     health: Annotated[
-        str, typer.Option(envvar="ONWING_HEALTH", help="In %, such as hpc=4,hpt=2. New if omitted.")
+        str,
+        typer.Option(
+            envvar="ONWING_HEALTH",
+            help="Each module's wear in %, such as hpc=4,hpt=2. The engine is new if omitted.",
+        ),
     ] = "",
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show the phases, parameters and damage of recorded flights. Stores nothing."""
+    """Show the phases and creep damage of recorded flights. Stores nothing."""
     from onwing_ingest.limits import read_file
     from onwing_ingest.profile import load_profile
     from onwing_models.engine_type import find_engine_type
@@ -124,12 +128,13 @@ def _by_phase(engine: dict[str, Any], phases: list[str]) -> list[list[str | None
 def severity(
     engine_type: TypeOrFile = GENERIC_ENGINE_TYPE,
     rated_n1: Annotated[
-        float | None, typer.Option(help="Corrected N1 at full power, in place of the type's.")
+        float | None,
+        typer.Option(help="The corrected N1 of a full-power takeoff in %, in place of the type's."),
     ] = None,
     flat_rating_c: Annotated[
-        float | None, typer.Option(help="The hottest day that gives rated thrust.")
+        float | None, typer.Option(help="The hottest day that gives rated thrust, in °C.")
     ] = None,
-    plot: Annotated[Path | None, typer.Option(help="Write the curves as HTML.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the curves in this HTML file.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Show how flight length, derate and temperature change the damage of a type's flight."""

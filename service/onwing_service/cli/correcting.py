@@ -17,33 +17,52 @@ if TYPE_CHECKING:
 
 _BAD_OPTION = "an option is not valid: {}"
 
-Ids = Annotated[list[str] | None, typer.Argument(help="As `onwing log` gives them.")]
-Aircraft = Annotated[str | None, typer.Option(help="With --takeoff, one flight.")]
-Takeoff = Annotated[str | None, typer.Option(help="To within a minute.")]
+Ids = Annotated[
+    list[str] | None, typer.Argument(help="The ids of facts, as `onwing log` gives them.")
+]
+Aircraft = Annotated[str | None, typer.Option(help="With --takeoff, one flight of this aircraft.")]
+Takeoff = Annotated[
+    str | None, typer.Option(help="That flight's takeoff time, to within a minute.")
+]
 File = Annotated[
-    Path | None, typer.Option(help="All that a file or folder brought, named as it was then.")
+    Path | None,
+    typer.Option(help="All that this file or folder brought. Name it as it was named then."),
 ]
 DeliveryId = Annotated[
-    str | None, typer.Option(help="The same, by an id from `onwing log --deliveries`.")
+    str | None,
+    typer.Option(
+        help="All that one file or message brought, by its id in `onwing log --deliveries`."
+    ),
 ]
-Note = Annotated[str | None, typer.Option(help="Why. It is kept in the log.")]
+Note = Annotated[str | None, typer.Option(help="Your reason. It is kept in the log.")]
 
 
 def log(
     name: Annotated[
-        str | None, typer.Argument(metavar="[ENGINE]", help="The fleet if omitted.")
+        str | None,
+        typer.Argument(metavar="[ENGINE]", help="An engine's name. The whole fleet if omitted."),
     ] = None,
-    engine: Annotated[str | None, typer.Option(help="The same as the argument.")] = None,
-    aircraft: str | None = None,
-    kind: Annotated[str | None, typer.Option(help="event, flight or snapshot.")] = None,
-    state: Annotated[str, typer.Option(help="standing, held, withdrawn or unmatched.")] = "all",
+    engine: Annotated[
+        str | None, typer.Option(help="Only this engine, as with the argument.")
+    ] = None,
+    aircraft: Annotated[str | None, typer.Option(help="Only this aircraft.")] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="Only one kind: event, flight or snapshot.")
+    ] = None,
+    state: Annotated[
+        str,
+        typer.Option(
+            help="Only those that are standing (they count), held (dated in the future), "
+            "withdrawn, or unmatched (a void that cancels nothing)."
+        ),
+    ] = "all",
     file: File = None,
     deliveries: Annotated[
         bool,
         typer.Option("--deliveries", help="List files and corrections, and what each changed."),
     ] = False,
-    limit: int = 100,
-    offset: int = 0,
+    limit: Annotated[int, typer.Option(help="How many to list.")] = 100,
+    offset: Annotated[int, typer.Option(help="How many of the latest to skip.")] = 0,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
@@ -118,7 +137,10 @@ def restore(
 
 
 def correct(
-    changes: Annotated[list[str], typer.Option("--set", help="FIELD=VALUE, such as hpc=1.5.")],
+    changes: Annotated[
+        list[str],
+        typer.Option("--set", help="A field and its right value, such as hpc=1.5. Repeatable."),
+    ],
     ids: Ids = None,
     aircraft: Aircraft = None,
     takeoff: Takeoff = None,
@@ -146,13 +168,16 @@ def correct(
 
 def doubts(
     settle: Annotated[
-        list[str] | None, typer.Option(help="The id of a doubt whose fact is right after all.")
+        list[str] | None,
+        typer.Option(
+            help="Close the doubt with this id, as its fact is right after all. Repeatable."
+        ),
     ] = None,
     note: Note = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """List the facts that look like slips."""
+    """List the facts that look like mistakes."""
     from onwing_service.cli import log_tables
 
     with options.open_intake(db, must_exist=True) as intake:
@@ -167,7 +192,8 @@ def doubts(
 
 def rejected(
     clear: Annotated[
-        list[str] | None, typer.Option(help="The id of a mended one, or `all`.")
+        list[str] | None,
+        typer.Option(help="Take the one with this id off the list, or `all`. Repeatable."),
     ] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,

@@ -33,8 +33,13 @@ _SNAPSHOT = {
 
 def inspect(
     file: Annotated[Path, typer.Argument(help="A recording.")],
-    plot: Annotated[Path | None, typer.Option(help="Write its phases as an HTML page.")] = None,
-    write_profile: Annotated[Path | None, typer.Option(help="Write a starter profile.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw its flights and their phases in this HTML file.")
+    ] = None,
+    write_profile: Annotated[
+        Path | None,
+        typer.Option(help="Write a profile of what was found, to edit and pass as --profile."),
+    ] = None,
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
 ) -> None:

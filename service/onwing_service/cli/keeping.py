@@ -11,8 +11,7 @@ from onwing_ingest.errors import InputError
 from onwing_service.cli import options, terminal
 
 if TYPE_CHECKING:
-    from onwing_service.delivery import Delivery, Kind
-    from onwing_service.intake import Intake
+    from onwing_service.loading import TableKind
 
 _ROWS_SHOWN = 10
 
@@ -25,8 +24,15 @@ def ingest(
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
     dry_run: options.DryRun = False,
+    engine_type: Annotated[
+        str | None,
+        typer.Option(
+            help="The type of any of its engines that have none, such as cfm56-class. A position "
+            "with no known engine gets a new stand-in, named AIRCRAFT-1 and so on."
+        ),
+    ] = None,
 ) -> None:
-    """Add recordings to the ledger. A file's line is printed once it is safely stored."""
+    """Add an aircraft's recordings. A file's line is printed once it is safely stored."""
     # Loading uses no BLAS, whose idle threads would spin on the readers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from onwing_ingest.profile import load_profile
@@ -44,10 +50,13 @@ def ingest(
         # A dry run keeps other writers waiting, so it does its reading first.
         found = list(read) if dry_run else read
         intake = stack.enter_context(options.open_intake(db, dry_run=dry_run))
+        from onwing_service import stand_ins
         from onwing_service.bulk import store_files
         from onwing_service.cli.log_tables import print_receipt
-        from onwing_service.cli.status_tables import print_waiting, warn_of_wrong_types
+        from onwing_service.cli.status_tables import print_waiting
+        from onwing_service.loading import wrong_types
 
+        kind = stand_ins.type_for(intake.ledger, engine_type) if engine_type else None
         stored = store_files(intake, found)
         for path, receipt in terminal.with_progress(stored, len(paths), "Ingesting"):
             if isinstance(receipt, InputError):
@@ -60,41 +69,29 @@ def ingest(
                 flags = ", ".join(sorted({f for flight in receipt.flights for f in flight.flags}))
                 line = f"{path}: {receipt.summary}" + f" ({flags})" * bool(flags)
                 print_receipt(line, receipt, with_changes=dry_run, told=told)
-        warn_of_wrong_types(intake.ledger, changed)
+        notes = (
+            stand_ins.equip(intake, aircraft, kind) if kind and len(rejected) < len(paths) else []
+        )
+        for note in (*notes, *wrong_types(intake.ledger, changed)):
+            terminal.complain(note)
         if as_json:
             terminal.print_json({"files": accepted, "rejected": rejected})
         else:
-            print_waiting(w for w in intake.ledger.waiting() if w.aircraft == aircraft.strip())
+            print_waiting(intake.ledger, aircraft)
     raise typer.Exit(bool(rejected))
 
 
 def events(
-    files: Annotated[list[Path], typer.Argument(help="JSON, JSON Lines, CSV or xlsx.")],
+    files: Annotated[
+        list[Path], typer.Argument(help="CSV, xlsx, JSON or Parquet files, or folders of them.")
+    ],
     db: options.Db = options.DEFAULT_DB,
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
     dry_run: options.DryRun = False,
 ) -> None:
-    """Add registrations, installations, health readings and other events to the ledger."""
-    from onwing_service.cli.log_tables import print_receipt
-    from onwing_service.cli.status_tables import warn_of_wrong_types
-    from onwing_service.event_files import MAX_EVENT_BYTES
-
-    accepted, rejected = [], []
-    with options.open_intake(db, profile, dry_run=dry_run) as intake:
-        for path in terminal.with_progress(files, len(files), "Adding events"):
-            try:
-                receipt = intake.events(_delivery(intake, "events", path, MAX_EVENT_BYTES))
-            except InputError as error:
-                rejected.append(terminal.refusal(path, error))
-                continue
-            accepted.append({"file": str(path), **receipt.model_dump(mode="json")})
-            if not as_json:
-                print_receipt(f"{path}: {receipt.summary}", receipt, with_changes=dry_run)
-        warn_of_wrong_types(intake.ledger, (name for each in accepted for name in each["engines"]))
-    if as_json:
-        terminal.print_json({"files": accepted, "rejected": rejected})
-    raise typer.Exit(bool(rejected))
+    """Add engines, installations, maintenance and other events, or a list of parts."""
+    _add_tables("events", files, db, profile, as_json, dry_run)
 
 
 def snapshots(
@@ -105,35 +102,17 @@ def snapshots(
     dry_run: options.DryRun = False,
 ) -> None:
     """Add the takeoff and cruise reports of engines. A bad row is listed, and stops no other."""
-    from onwing_ingest.snapshot_table import MAX_SNAPSHOT_BYTES
-    from onwing_service.cli.log_tables import print_receipt
-
-    accepted, rejected, paths = [], [], options.recordings_in(files)
-    with options.open_intake(db, profile, dry_run=dry_run) as intake:
-        for path in terminal.with_progress(paths, len(paths), "Adding snapshots"):
-            try:
-                receipt = intake.snapshots(_delivery(intake, "snapshots", path, MAX_SNAPSHOT_BYTES))
-            except InputError as error:
-                rejected.append(terminal.refusal(path, error))
-                continue
-            accepted.append({"file": str(path), **receipt.model_dump(mode="json")})
-            rejected += [{"file": str(path), "reason": reason} for reason in receipt.rejected]
-            for reason in receipt.rejected[:_ROWS_SHOWN]:
-                terminal.complain(f"{path}: {reason}")
-            if not as_json:
-                idle = f"; {receipt.waiting} wait for an install event" * bool(receipt.waiting)
-                print_receipt(f"{path}: {receipt.summary}{idle}", receipt, with_changes=dry_run)
-    if as_json:
-        terminal.print_json({"files": accepted, "rejected": rejected})
-    raise typer.Exit(bool(rejected))
+    _add_tables("snapshots", files, db, profile, as_json, dry_run)
 
 
 def status(
-    engine: Annotated[str | None, typer.Argument(help="The whole fleet if omitted.")] = None,
+    engine: Annotated[
+        str | None, typer.Argument(help="An engine's name. The whole fleet if omitted.")
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """Show damage, remaining life and failure probability."""
+    """Show what each engine needs, by when and why; or all about one engine."""
     from onwing_service.cli import status_tables
     from onwing_service.ledger.corrections.log import Search
 
@@ -162,13 +141,40 @@ def status(
             status_tables.print_fleet(ledger)
 
 
-def _delivery(intake: "Intake", kind: "Kind", path: Path, limit: int) -> "Delivery":
-    """A file that cannot even be opened is listed as rejected too."""
-    from onwing_ingest.limits import read_file
-    from onwing_service.delivery import Delivery
+def _add_tables(
+    kind: "TableKind",
+    files: list[Path],
+    db: str,
+    profile: Path | None,
+    as_json: bool,
+    dry_run: bool,
+) -> None:
+    from onwing_service.cli.log_tables import print_receipt
+    from onwing_service.ledger.receipts import SnapshotReceipt
+    from onwing_service.loading import add_tables, wrong_types
+    from onwing_service.sources import Source
 
-    try:
-        return Delivery(kind, str(path), read_file(path, limit))
-    except InputError as error:
-        intake.reject(Delivery(kind, str(path)), str(error))
-        raise
+    accepted, rejected, changed = [], [], set()
+    sources = [Source(str(path)) for path in options.recordings_in(files)]
+    with options.open_intake(db, profile, dry_run=dry_run) as intake:
+        added = add_tables(intake, kind, sources)
+        for path, receipt in terminal.with_progress(added, len(sources), f"Adding {kind}"):
+            if isinstance(receipt, InputError):
+                rejected.append(terminal.refusal(Path(path), receipt))
+                continue
+            accepted.append({"file": path, **receipt.model_dump(mode="json")})
+            line = f"{path}: {receipt.summary}"
+            if isinstance(receipt, SnapshotReceipt):
+                rejected += [{"file": path, "reason": reason} for reason in receipt.rejected]
+                for reason in receipt.rejected[:_ROWS_SHOWN]:
+                    terminal.complain(f"{path}: {reason}")
+                line += f"; {receipt.waiting} wait for an install event" * bool(receipt.waiting)
+            else:
+                changed.update(receipt.engines)
+            if not as_json:
+                print_receipt(line, receipt, with_changes=dry_run)
+        for warning in wrong_types(intake.ledger, changed):
+            terminal.complain(warning)
+    if as_json:
+        terminal.print_json({"files": accepted, "rejected": rejected})
+    raise typer.Exit(bool(rejected))

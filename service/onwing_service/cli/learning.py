@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _CAUSES = ["creep", "cause", "for cause", "failure"]
 
-TypeName = Annotated[str | None, typer.Option(help="Needed if the fleet has several.")]
+TypeName = Annotated[str | None, typer.Option(help="The engine type, if the fleet has several.")]
 Reasons = Annotated[
     list[str] | None,
     typer.Option(
@@ -29,7 +29,9 @@ Reasons = Annotated[
 def calibrate(
     engine_type: TypeName = None,
     reason: Reasons = None,
-    output: Annotated[Path | None, typer.Option(help="Write the type's next version.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="Write the type's next version to this JSON file.")
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
@@ -75,12 +77,17 @@ def backtest(
     engine_type: TypeName = None,
     reason: Reasons = None,
     alpha: Annotated[
-        float, typer.Option(min=0, max=1, help="The error that still counts as right.")
+        float,
+        typer.Option(
+            min=0,
+            max=1,
+            help="The error that still counts as right, as a share of the true remaining life.",
+        ),
     ] = 0.2,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """Replay the ledger, and score its forecasts beside the baseline of counting cycles."""
+    """Score past forecasts against real removals, beside simply counting cycles."""
     from onwing_models.reliability.prognostics import SHARES
     from onwing_service.engine import field_record
 

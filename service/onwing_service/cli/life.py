@@ -6,31 +6,52 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from onwing_service.cli import options, terminal
+from onwing_service.cli.help_pages import command, group
 
 if TYPE_CHECKING:
     from onwing_models.arrays import Floats
     from onwing_models.reliability.covariates import Term
-    from onwing_models.reliability.goodness import Goodness
     from onwing_models.reliability.lives import Lives
 
-app = typer.Typer(no_args_is_help=True, help="Fit distributions to life data.")
+app = group(
+    "Fit Weibull and other distributions to failures and suspensions.",
+    "Example: onwing life fit sample/lives.csv",
+)
 
-Table = Annotated[Path, typer.Argument(help="time, event, and optionally count, entry and until.")]
+Table = Annotated[
+    Path,
+    typer.Argument(
+        help="A table of time and event (failed or censored), and optionally count, entry "
+        "and until."
+    ),
+]
 Distribution = Literal["weibull", "lognormal", "normal", "exponential"]
-Covariates = Annotated[list[str], typer.Option("--covariate", help="A column. Repeatable.")]
+Covariates = Annotated[
+    list[str],
+    typer.Option(
+        "--covariate", help="A column that may affect life, such as temperature. Repeatable."
+    ),
+]
 
 
-@app.command()
+@command(app, "life fit sample/lives.csv --plot weibull.html")
 def fit(
     lives: Table,
-    distribution: Distribution = "weibull",
-    confidence: Annotated[float, typer.Option(min=0.5, max=0.999, help="Two-sided.")] = 0.9,
-    plot: Annotated[Path | None, typer.Option(help="Write a probability plot as HTML.")] = None,
+    distribution: Annotated[
+        Distribution, typer.Option(help="The distribution to fit.")
+    ] = "weibull",
+    confidence: Annotated[
+        float, typer.Option(min=0.5, max=0.999, help="The two-sided confidence of the bounds.")
+    ] = 0.9,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw a probability plot in this HTML file.")
+    ] = None,
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
 ) -> None:
     """Fit one distribution by maximum likelihood."""
     from onwing_models.reliability.likelihood import fit_lives
+    from onwing_service.modelling.lives import FEW_FAILURES, estimates_of, summary_of
 
     with options.plain_errors(lives):
         data, _ = _read(lives, [], profile)
@@ -39,41 +60,41 @@ def fit(
             from onwing_service.plots.probability import probability_page
 
             options.write(plot, probability_page(lives.name, data, fitted, confidence))
-    figures = fitted.parameters(confidence)
-    figures |= {f"b{pct}": fitted.life(pct / 100, confidence=confidence) for pct in (1, 10, 50)}
-    units = int(data.count.sum())
+    summary = summary_of(data, fitted, confidence)
     if as_json:
-        summary = {"distribution": distribution, "units": units, "failures": data.failures}
-        bounds = {name: values[1:] for name, values in figures.items()}
-        estimates = {name: values[0] for name, values in figures.items()}
-        terminal.print_json(
-            summary
-            | estimates
-            | {"confidence": confidence, "bounds": bounds, "log_likelihood": fitted.log_likelihood}
-        )
+        terminal.print_json(summary)
         return
+    figures = estimates_of(fitted, confidence)
     rows = ([name, *(f"{value:.5g}" for value in values)] for name, values in figures.items())
     terminal.print_table(["", "Estimate", "Low", "High"], rows)
-    few = " With so few failures they are too narrow." * (data.failures < 10)
-    terminal.say(f"{data.failures} failures in {units} units; {confidence:.0%} Wald bounds.{few}")
+    few = " With so few failures they are too narrow." * (data.failures < FEW_FAILURES)
+    terminal.say(
+        f"{data.failures} failures in {summary['units']} units; {confidence:.0%} Wald bounds.{few}"
+    )
 
 
-@app.command()
+@command(app, "life rank sample/lives.csv")
 def rank(lives: Table, profile: options.ProfilePath = None, as_json: options.Json = False) -> None:
     """Rank the distributions by Anderson-Darling, beside Kolmogorov-Smirnov and AIC."""
     from onwing_models.reliability.goodness import ranked
+    from onwing_service.modelling.lives import ranking_of
 
     with options.plain_errors(lives):
-        ranking = _ranking(ranked(_read(lives, [], profile)[0]))
+        ranking = ranking_of(ranked(_read(lives, [], profile)[0]))
     terminal.print_sections({"ranking": ranking}, as_json)
 
 
-@app.command()
+@command(app, "life accelerated tests.csv --covariate temperature")
 def accelerated(
     lives: Table,
     covariate: Covariates,
-    distribution: Distribution = "lognormal",
-    link: Literal["log-linear", "log-quadratic"] = "log-linear",
+    distribution: Annotated[
+        Distribution, typer.Option(help="The distribution of life at any one condition.")
+    ] = "lognormal",
+    link: Annotated[
+        Literal["log-linear", "log-quadratic"],
+        typer.Option(help="How the logarithm of life follows the covariates."),
+    ] = "log-linear",
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
 ) -> None:
@@ -91,7 +112,7 @@ def accelerated(
     terminal.print_sections({"terms": terms, "coding": ranges, **figures}, as_json)
 
 
-@app.command()
+@command(app, "life hazards tests.csv --covariate temperature")
 def hazards(
     lives: Table,
     covariate: Covariates,
@@ -106,8 +127,16 @@ def hazards(
     terminal.print_sections({"terms": terms}, as_json)
 
 
-@app.command()
-def sample_size(probability: float, error_pct: float = 5.0, as_json: options.Json = False) -> None:
+@command(app, "life sample-size 0.001 --error-pct 10")
+def sample_size(
+    probability: Annotated[
+        float, typer.Argument(help="The probability to be estimated, such as 0.001.")
+    ],
+    error_pct: Annotated[
+        float, typer.Option(help="The error allowed, in % of that probability.")
+    ] = 5.0,
+    as_json: options.Json = False,
+) -> None:
     """Shooman's count of Monte Carlo samples, to estimate a probability within an error."""
     from onwing_models.reliability.lives import shooman_samples
 
@@ -115,15 +144,21 @@ def sample_size(probability: float, error_pct: float = 5.0, as_json: options.Jso
         terminal.print_sections({"samples": shooman_samples(probability, error_pct)}, as_json)
 
 
-@app.command()
+@command(app, "life study --samples 2000")
 def study(
-    samples: Annotated[int, typer.Option(min=100, max=200_000, help="In each case.")] = 10_000,
-    checks: Annotated[int, typer.Option(min=0, max=50, help="Random points to test at.")] = 4,
-    seed: Annotated[int, typer.Option(min=0)] = 0,
+    samples: Annotated[
+        int,
+        typer.Option(min=100, max=200_000, help="How many blades to simulate at each condition."),
+    ] = 10_000,
+    checks: Annotated[
+        int, typer.Option(min=0, max=50, help="How many random conditions to test the model at.")
+    ] = 4,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")] = 0,
     as_json: options.Json = False,
 ) -> None:
     """Simulate blade fatigue over altitude and Mach, fit a covariate model, and validate it."""
     from onwing_models.reliability.study import PROBABILITIES, covariate_study
+    from onwing_service.modelling.lives import ranking_of
 
     found = covariate_study(samples, checks, seed)
     validation = [
@@ -138,7 +173,7 @@ def study(
         for p, a, b in zip(PROBABILITIES, check.simulated, check.predicted, strict=True)
     ]
     sections = {
-        "ranking": _ranking(found.baseline),
+        "ranking": ranking_of(found.baseline),
         "terms": _terms(found.terms),
         "sigma": found.sigma,
     }
@@ -153,18 +188,6 @@ def _read(
     from onwing_ingest.profile import load_profile
 
     return read_lives(read_file(path), covariates, load_profile(profile))
-
-
-def _ranking(results: list["Goodness"]) -> list[dict[str, Any]]:
-    return [
-        {
-            "distribution": fitted.distribution,
-            "anderson_darling": a,
-            "kolmogorov_smirnov": k,
-            "aic": fitted.aic,
-        }
-        for fitted, a, k in results
-    ]
 
 
 def _terms(terms: list["Term"]) -> list[dict[str, Any]]:

@@ -33,7 +33,7 @@ def print_receipt(
 
 def print_facts(entries: Sequence[Entry]) -> None:
     if not entries:
-        say("No facts match.")
+        say("Nothing matches.")
         return
     print_table(
         ["Id", "Time, UTC", "Of", "What", "State", "From"],

@@ -1,6 +1,5 @@
 """Options that several commands take, and what they lead to."""
 
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
@@ -11,6 +10,8 @@ import typer
 
 from onwing_ingest.errors import InputError
 from onwing_service.cli.terminal import complain
+from onwing_service.files import recordings_in as recordings_in
+from onwing_service.files import write as write
 
 if TYPE_CHECKING:
     from onwing_service.intake import Intake
@@ -18,17 +19,39 @@ if TYPE_CHECKING:
 DEFAULT_DB = "onwing.db"
 
 Files = Annotated[list[Path], typer.Argument(help="Recordings, or folders of them.")]
-Db = Annotated[str, typer.Option(envvar="ONWING_DB", help="A file's path, or a PostgreSQL URL.")]
-Json = Annotated[bool, typer.Option("--json", envvar="ONWING_JSON", help="Print JSON.")]
+Db = Annotated[
+    str,
+    typer.Option(
+        envvar="ONWING_DB",
+        help="The ledger, which is onwing's database: a file's path, or a PostgreSQL URL.",
+    ),
+]
+Json = Annotated[
+    bool, typer.Option("--json", envvar="ONWING_JSON", help="Print JSON, for another program.")
+]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the outcome, but keep nothing.")]
 ProfilePath = Annotated[
     Path | None,
-    typer.Option("--profile", envvar="ONWING_PROFILE", help="Columns, units and formats, as TOML."),
+    typer.Option(
+        "--profile",
+        envvar="ONWING_PROFILE",
+        help="A TOML file that names the columns, units and formats that are not recognised.",
+    ),
 ]
-Aircraft = Annotated[str, typer.Option(envvar="ONWING_AIRCRAFT", help="The aircraft that flew.")]
+Aircraft = Annotated[
+    str,
+    typer.Option(
+        envvar="ONWING_AIRCRAFT",
+        help="The aircraft that flew, named as in its engines' install events.",
+    ),
+]
 Start = Annotated[
     str | None,
-    typer.Option(envvar="ONWING_START", help="Time of the first sample, in place of the file's."),
+    typer.Option(
+        envvar="ONWING_START",
+        help="The time of the first sample, such as 2025-03-01T08:30Z, if the file's own "
+        "will not do.",
+    ),
 ]
 
 
@@ -37,15 +60,12 @@ def plain_errors(path: Path | None = None) -> Iterator[None]:
     """Turn a fault that the user can mend into a message, naming any file, and an exit code."""
     from pydantic import ValidationError
 
-    from onwing_models.engine_type import EngineTypeError
-    from onwing_models.reliability import ReliabilityError
     from onwing_models.schema import explain
-    from onwing_models.training import TrainingError
-    from onwing_models.wear import WearError
+    from onwing_service.faults import FAULTS
 
     try:
         yield
-    except (InputError, EngineTypeError, ReliabilityError, TrainingError, WearError) as error:
+    except FAULTS as error:
         complain(f"{path}: {error}" if path and str(path) not in str(error) else str(error))
         raise typer.Exit(1) from error
     except ValidationError as error:
@@ -58,11 +78,9 @@ def open_intake(
     db: str, profile: Path | None = None, *, must_exist: bool = False, dry_run: bool = False
 ) -> Iterator["Intake"]:
     from onwing_ingest.profile import load_profile
-    from onwing_models.engine_type import catalogue
     from onwing_service.intake import Intake
     from onwing_service.ledger.connecting import LedgerError, sqlite_path
-    from onwing_service.ledger.ledger import Ledger
-    from onwing_service.settings import Settings
+    from onwing_service.opening import open_ledger, outdated_types
 
     try:
         with plain_errors(), ExitStack() as stack:
@@ -73,10 +91,10 @@ def open_intake(
                 )
             if dry_run and is_missing:
                 db = str(Path(stack.enter_context(TemporaryDirectory()), "trial.db"))
-            settings, reading = Settings(), load_profile(profile)
-            with Ledger(db, catalogue(settings.engine_types), settings.policy_changes) as ledger:
-                for name in ledger.outdated_types:
-                    complain(f"{name} has changed. See `onwing reprice --from {name} --to {name}`.")
+            reading = load_profile(profile)
+            with open_ledger(db) as ledger:
+                for warning in outdated_types(ledger):
+                    complain(warning)
                 intake = Intake(ledger, reading)
                 with intake.rehearsal() if dry_run else nullcontext(intake) as chosen:
                     yield chosen
@@ -104,29 +122,3 @@ def parse_health(text: str) -> dict[str, float]:
                 f"each from 0 to {WORST_HEALTH_PCT}, as in hpc=4,hpt=2."
             )
     return health_pct
-
-
-def write(path: Path, text: str | bytes, *, replace: bool = True) -> None:
-    try:
-        with path.open("wb" if replace else "xb") as file:
-            file.write(text.encode() if isinstance(text, str) else text)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another.") from error
-
-
-def recordings_in(paths: list[Path], start: str | None = None) -> list[Path]:
-    """Folders stand for every file below them that is not hidden."""
-    files = []
-    for path in paths:
-        inside = sorted(_visible_below(path)) if path.is_dir() else []
-        files += inside or [path]
-    if start is not None and len(files) > 1:
-        raise InputError("--start would make these files one flight. Give it one file at a time.")
-    return files
-
-
-def _visible_below(folder: Path) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder):
-        folders[:] = (name for name in folders if not name.startswith("."))
-        visible = (Path(parent, name) for name in names if not name.startswith("."))
-        yield from filter(Path.is_file, visible)

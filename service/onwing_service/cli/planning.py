@@ -17,36 +17,63 @@ _BAD_OPTION = "an option is not valid: {}"
 
 
 def plan(
-    slots_per_week: int = defaults.SLOTS_PER_WEEK,
-    weeks: int = defaults.WEEKS,
-    spares: Annotated[int | None, typer.Option(help="Unlimited if omitted.")] = None,
-    turnaround_weeks: int = defaults.TURNAROUND_WEEKS,
+    slots_per_week: Annotated[
+        int, typer.Option(help="How many shop visits can begin in one week.")
+    ] = defaults.SLOTS_PER_WEEK,
+    weeks: Annotated[int, typer.Option(help="How many weeks ahead to plan.")] = defaults.WEEKS,
+    spares: Annotated[
+        int | None, typer.Option(help="How many spare engines there are. Unlimited if omitted.")
+    ] = None,
+    turnaround_weeks: Annotated[
+        int, typer.Option(help="How long an engine is away for a visit.")
+    ] = defaults.TURNAROUND_WEEKS,
     risk_cap: Annotated[
-        float, typer.Option(help="On each engine's chance of the limit.")
+        float,
+        typer.Option(
+            help="The highest chance of reaching a forecast limit to allow an engine, from 0 to 1."
+        ),
     ] = defaults.RISK_CAP,
-    part_cost: Annotated[float, typer.Option(help="Of a new set of blades.")] = defaults.PART_COST,
+    part_cost: Annotated[
+        float, typer.Option(help="The cost of a new set of blades, in any currency.")
+    ] = defaults.PART_COST,
     consequence: Annotated[
-        float, typer.Option(help="The cost of reaching the limit.")
+        float, typer.Option(help="The cost of reaching a limit on the wing, in the same currency.")
     ] = defaults.CONSEQUENCE,
     start: Annotated[
-        str | None, typer.Option(help="A date, or today. The fleet's latest flight if omitted.")
+        str | None,
+        typer.Option(
+            help="The plan's first day: a date, or `today`. The fleet's latest flight if omitted."
+        ),
     ] = None,
     pin: Annotated[
-        list[str] | None, typer.Option(help="A booked visit: ENGINE=DATE or ENGINE=WEEK.")
+        list[str] | None,
+        typer.Option(help="A visit that is booked: ENGINE=DATE or ENGINE=WEEK. Repeatable."),
     ] = None,
     in_shop: Annotated[
-        list[str] | None, typer.Option(help="ENGINE, or ENGINE=DATE on which it is back.")
+        list[str] | None,
+        typer.Option(
+            help="An engine that is in the shop now: ENGINE, or ENGINE=DATE on which it is back. "
+            "Repeatable."
+        ),
     ] = None,
     closed: Annotated[
-        list[str] | None, typer.Option(help="No visit begins then: a date, a week or FIRST..LAST.")
+        list[str] | None,
+        typer.Option(help="When no visit can begin: a date, a week or FIRST..LAST. Repeatable."),
     ] = None,
-    apart_weeks: Annotated[int, typer.Option(help="Between removals from one aircraft.")] = 0,
+    apart_weeks: Annotated[
+        int, typer.Option(help="The fewest weeks between two removals from one aircraft.")
+    ] = 0,
     run_cycles: Annotated[
-        int | None, typer.Option(help="That parts should last after a visit.")
+        int | None,
+        typer.Option(
+            help="How many cycles parts should last after a visit. Those that would not are listed."
+        ),
     ] = None,
-    csv: Annotated[Path | None, typer.Option(help="Write the visits as CSV.")] = None,
-    xlsx: Annotated[Path | None, typer.Option(help="Write them as a workbook.")] = None,
-    ics: Annotated[Path | None, typer.Option(help="Write them as iCalendar.")] = None,
+    csv: Annotated[Path | None, typer.Option(help="Write the visits to this CSV file.")] = None,
+    xlsx: Annotated[Path | None, typer.Option(help="Write the visits to this Excel file.")] = None,
+    ics: Annotated[
+        Path | None, typer.Option(help="Write the visits to this calendar file.")
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
@@ -77,7 +104,7 @@ def plan(
 
 
 def removals(
-    months: Annotated[int, typer.Option(min=1, max=60)] = 12,
+    months: Annotated[int, typer.Option(min=1, max=60, help="How many months ahead to look.")] = 12,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
@@ -95,17 +122,27 @@ def removals(
 
 
 def what_if(
-    engine: str,
-    derate_pct: Annotated[float, typer.Option(help="Less N1 in takeoff and climb.")] = 0,
-    cruise_altitude_ft: Annotated[float, typer.Option(help="Higher by.")] = 0,
-    cruise_minutes: Annotated[float, typer.Option(help="Longer by.")] = 0,
-    temperature_c: Annotated[float, typer.Option(help="Warmer by.")] = 0,
-    health: Annotated[str, typer.Option(help="A new reading, such as hpc=4.")] = "",
-    wash: Annotated[bool, typer.Option("--wash")] = False,
+    engine: Annotated[str, typer.Argument(help="The engine's name.")],
+    derate_pct: Annotated[
+        float, typer.Option(help="How much less N1 it uses in takeoff and climb, in %.")
+    ] = 0,
+    cruise_altitude_ft: Annotated[
+        float, typer.Option(help="How much higher it cruises, in feet. Negative is lower.")
+    ] = 0,
+    cruise_minutes: Annotated[
+        float, typer.Option(help="How much longer it cruises. Negative is shorter.")
+    ] = 0,
+    temperature_c: Annotated[
+        float, typer.Option(help="How much warmer the air is, in °C. Negative is colder.")
+    ] = 0,
+    health: Annotated[str, typer.Option(help="Suppose this wear, in %, such as hpc=4,hpt=2.")] = "",
+    wash: Annotated[
+        bool, typer.Option("--wash", help="Suppose that its compressors are washed now.")
+    ] = False,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """Show the cycles that a change would gain or lose."""
+    """Show the blade life that an engine would gain or lose, if flown another way."""
     from onwing_service.planning import what_if as suppose
 
     with options.open_intake(db, must_exist=True) as intake:
@@ -132,8 +169,15 @@ def what_if(
 
 
 def least_change(
-    engine: str,
-    budget: Annotated[float, typer.Option(min=1e-30, max=1e6, help="The damage of one flight.")],
+    engine: Annotated[str, typer.Argument(help="The engine's name.")],
+    budget: Annotated[
+        float,
+        typer.Option(
+            min=1e-30,
+            max=1e6,
+            help="The damage allowed for one flight, as a share of the blades' life.",
+        ),
+    ],
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
@@ -180,7 +224,9 @@ def washes(db: options.Db = options.DEFAULT_DB, as_json: options.Json = False) -
 
 
 def history(
-    engine: str, db: options.Db = options.DEFAULT_DB, as_json: options.Json = False
+    engine: Annotated[str, typer.Argument(help="The engine's name.")],
+    db: options.Db = options.DEFAULT_DB,
+    as_json: options.Json = False,
 ) -> None:
     """Show an engine's latest flights, and what drives its damage. --json has them all."""
     from onwing_service.planning.story import story

@@ -22,7 +22,9 @@ class Table(StrEnum):
 
 
 def parts(
-    engine: Annotated[str | None, typer.Argument(help="The whole fleet's if omitted.")] = None,
+    engine: Annotated[
+        str | None, typer.Argument(help="An engine's name. The whole fleet if omitted.")
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
@@ -51,9 +53,9 @@ def parts(
 
 
 def export(
-    table: Table,
-    output: Annotated[Path, typer.Option(help="A file that ends in .csv or .xlsx.")],
-    engine: Annotated[str | None, typer.Option(help="The whole fleet's if omitted.")] = None,
+    table: Annotated[Table, typer.Argument(help="What to write.")],
+    output: Annotated[Path, typer.Option(help="The file to write, which ends in .csv or .xlsx.")],
+    engine: Annotated[str | None, typer.Option(help="Only this engine.")] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:

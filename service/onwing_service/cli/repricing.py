@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from onwing_ingest.errors import InputError
 from onwing_service.cli import options, terminal
 
 if TYPE_CHECKING:
@@ -12,34 +11,22 @@ if TYPE_CHECKING:
 
 
 def reprice(
-    to: Annotated[str, typer.Option(help="An engine type's name, or its file.")],
+    to: Annotated[str, typer.Option(help="The engine type to move to: its name, or its file.")],
     from_type: Annotated[
         str | None, typer.Option("--from", help="Only engines of this type.")
     ] = None,
     engine: Annotated[list[str] | None, typer.Option(help="Only this engine. Repeatable.")] = None,
-    apply: Annotated[bool, typer.Option("--apply", help="Make the change.")] = False,
+    apply: Annotated[
+        bool, typer.Option("--apply", help="Make the change. Without this, it is only shown.")
+    ] = False,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """Show what moving the fleet to an engine type, or a new version of one, would change."""
-    from onwing_models.engine_type import find_engine_type
-    from onwing_service.settings import Settings
-
-    def is_chosen(status: "Status") -> bool:
-        return from_type in (None, status.engine_type) and status.engine in (
-            engine or [status.engine]
-        )
+    """Move engines to another engine type, and work out their damage afresh."""
+    from onwing_service.modelling.engine_types import move_engines
 
     with options.open_intake(db, must_exist=True) as intake:
-        chosen = {status.engine for status in intake.ledger.statuses() if is_chosen(status)}
-        if not chosen or not chosen.issuperset(engine or ()):
-            raise InputError(
-                "--from or --engine names an engine that is not there. See `onwing status`."
-            )
-        changes = intake.ledger.reprice(
-            find_engine_type(to, Settings().engine_types), is_chosen, commit=apply
-        )
-
+        changes = move_engines(intake.ledger, to, from_type, engine or (), apply=apply)
     if as_json:
         pairs = [
             {"before": a.model_dump(mode="json"), "after": b.model_dump(mode="json")}
@@ -57,7 +44,11 @@ def reprice(
     )
     terminal.say(
         f"{len(changes)} engine(s) "
-        + ("re-priced." if apply else "would change. Add --apply to do it.")
+        + (
+            "moved, and their damage worked out again."
+            if apply
+            else "would change. Add --apply to do it."
+        )
     )
 
 

@@ -9,23 +9,27 @@ import typer
 
 from onwing_ingest.errors import InputError
 from onwing_service.cli import options, terminal
+from onwing_service.cli.help_pages import command, group
 
 if TYPE_CHECKING:
     from onwing_models.reliability.form import LimitState
     from onwing_models.reliability.nataf import Variables
 
-app = typer.Typer(
-    no_args_is_help=True, help="Uncertainty budgets, FORM, fault trees and risk cost."
+app = group(
+    "Work out the chance and cost of failure, from what is known of a design.",
+    "Example: onwing risk tree tree.toml",
 )
 
 
-@app.command()
+@command(app, "risk budget budget.toml --median 20000")
 def budget(
     file: Annotated[Path, typer.Argument(help="TOML or JSON, with a list called budget.")],
-    median: Annotated[float, typer.Option(min=0, max=1e30, help="The predicted life.")] = 1.0,
+    median: Annotated[
+        float, typer.Option(min=0, max=1e30, help="The predicted life, in any unit.")
+    ] = 1.0,
     as_json: options.Json = False,
 ) -> None:
-    """A VMEA table, with its prediction intervals and safety factors."""
+    """Add up a life's uncertainties (VMEA), for its intervals and safety factors."""
     from onwing_models.engine_type import read_fields
     from onwing_models.reliability.vmea import Budget
 
@@ -52,16 +56,22 @@ def budget(
     terminal.print_sections({"terms": terms, **totals, "intervals": intervals}, as_json)
 
 
-@app.command()
+@command(app, "risk form beam.py")
 def form(
-    file: Annotated[Path, typer.Argument(help="Python, which is run: variables and limit_state.")],
-    samples: Annotated[int, typer.Option(min=100, max=10**8, help="For each check.")] = 100_000,
+    file: Annotated[
+        Path,
+        typer.Argument(help="A Python file that defines variables and limit_state. It is run."),
+    ],
+    samples: Annotated[
+        int, typer.Option(min=100, max=10**8, help="How many random samples each check draws.")
+    ] = 100_000,
     probability: Annotated[
-        float | None, typer.Option(help="Give the sensitivities at this, not at failure.")
+        float | None,
+        typer.Option(help="Give the sensitivities at this probability, rather than at failure."),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """The chance that a limit state is below zero, by FORM and three checks on it."""
+    """The chance of failure by the first-order reliability method, with three checks."""
     import runpy
 
     from onwing_models.reliability import ReliabilityError, nataf
@@ -125,7 +135,7 @@ def _by_every_method(
     }
 
 
-@app.command()
+@command(app, "risk tree tree.toml")
 def tree(
     file: Annotated[Path, typer.Argument(help="TOML or JSON: top, gates, events, correlations.")],
     as_json: options.Json = False,
@@ -144,11 +154,19 @@ def tree(
     terminal.print_sections(figures, as_json)
 
 
-@app.command()
+@command(app, "risk cost ESN-7145 --part-cost 1e6 --consequence 3e6")
 def cost(
-    engine: str,
-    part_cost: Annotated[float, typer.Option(min=0, max=1e15, help="Of new blades, fitted.")],
-    consequence: Annotated[float, typer.Option(min=0, max=1e15, help="Of reaching the limit.")],
+    engine: Annotated[str, typer.Argument(help="The engine's name.")],
+    part_cost: Annotated[
+        float,
+        typer.Option(min=0, max=1e15, help="The cost of new blades, fitted, in any currency."),
+    ],
+    consequence: Annotated[
+        float,
+        typer.Option(
+            min=0, max=1e15, help="The cost of the blades reaching their limit on the wing."
+        ),
+    ],
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:

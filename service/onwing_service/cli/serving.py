@@ -13,9 +13,15 @@ from onwing_service.cli import options, terminal
 _BROKERS = "HOST:PORT of one or more brokers, with commas between."
 
 Host = Annotated[
-    str, typer.Option(envvar="ONWING_HOST", help="Any but loopback needs ONWING_TOKEN.")
+    str,
+    typer.Option(
+        envvar="ONWING_HOST",
+        help="The address to listen on. Any but this machine's own needs ONWING_TOKEN.",
+    ),
 ]
-Port = Annotated[int, typer.Option(envvar="ONWING_PORT", min=0, max=65535)]
+Port = Annotated[
+    int, typer.Option(envvar="ONWING_PORT", min=0, max=65535, help="The port to listen on.")
+]
 
 
 def serve(
@@ -25,7 +31,7 @@ def serve(
     kafka: Annotated[str | None, typer.Option(envvar="ONWING_KAFKA", help=_BROKERS)] = None,
     profile: options.ProfilePath = None,
 ) -> None:
-    """Serve the API, the fleet page and metrics; with --kafka, also work on the topics."""
+    """Serve the dashboard, the HTTP API and metrics; with --kafka, also read the topics."""
     from onwing_service import server
     from onwing_service.expiry import Expiry
     from onwing_service.settings import Settings
@@ -54,10 +60,19 @@ def replay(
     kafka: Annotated[str, typer.Option(envvar="ONWING_KAFKA", help=_BROKERS)],
     live: Annotated[
         bool,
-        typer.Option("--live", envvar="ONWING_LIVE", help="Send as telemetry, as it was flown."),
+        typer.Option(
+            "--live",
+            envvar="ONWING_LIVE",
+            help="Send each as live telemetry, at the pace at which it was flown.",
+        ),
     ] = False,
     speed: Annotated[
-        float, typer.Option(envvar="ONWING_SPEED", min=0.01, help="With --live, times real time.")
+        float,
+        typer.Option(
+            envvar="ONWING_SPEED",
+            min=0.01,
+            help="With --live, how many times faster than real time.",
+        ),
     ] = 1.0,
     start: options.Start = None,
     profile: options.ProfilePath = None,

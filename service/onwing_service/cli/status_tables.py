@@ -1,19 +1,15 @@
 """Statuses as tables."""
 
-from collections.abc import Iterable
-
-from onwing_models.flags import MEANING
 from onwing_service import wording
-from onwing_service.cli.terminal import complain, print_flags, print_table, say
+from onwing_service.cli.terminal import print_flags, print_table, say
 from onwing_service.engine.status import Status
 from onwing_service.ledger.corrections.log import Search
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.ledger.waiting import Waiting
+from onwing_service.stand_ins import waiting_for_engines
 from onwing_service.triage.verdict import most_pressing_first, verdict
 from onwing_service.wording import CAVEAT, WRONG_TYPE_FLAGS, chance, counted, figure
 
 _REJECTIONS_SHOWN = 5
-_ENGINES_SAMPLED = 50
 _UNSETTLED_SHOWN = 5
 
 
@@ -34,7 +30,7 @@ def print_fleet(ledger: Ledger) -> None:
         say(f"`onwing status ENGINE` says more. {CAVEAT}")
     else:
         say("No engines yet. Add register and install events with `onwing events`.")
-    print_waiting(ledger.waiting())
+    print_waiting(ledger)
     print_unsettled(ledger)
     for rejection in ledger.rejected(_REJECTIONS_SHOWN):
         say(f"Rejected {rejection.time:%Y-%m-%d %H:%M}, {rejection.source}: {rejection.reason}")
@@ -93,28 +89,9 @@ def print_engine(status: Status) -> None:
     say(CAVEAT)
 
 
-def warn_of_wrong_types(ledger: Ledger, engines: Iterable[str]) -> None:
-    """On stderr, after a change to these engines. A sample of them is enough to tell."""
-    sample = sorted(set(engines))[:_ENGINES_SAMPLED]
-    flagged = {
-        flag: status.engine
-        for status in filter(None, map(ledger.status, reversed(sample)))
-        for flag in status.flags
-        if flag in WRONG_TYPE_FLAGS
-    }
-    for flag, engine in flagged.items():
-        complain(f"{engine}: {MEANING[flag]}")
-
-
-def print_waiting(waiting: Iterable[Waiting]) -> None:
-    for each in waiting:
-        reports = f" and {counted(each.snapshots, 'snapshot')}" * bool(each.snapshots)
-        at = f", at position {' and '.join(map(str, each.positions))}" * bool(each.positions)
-        say(
-            f"Waiting: {counted(each.flights, 'flight')}{reports} of {each.aircraft}, for an "
-            f"engine with no install event{at}. "
-            f"The first took off at {each.first:%Y-%m-%dT%H:%M:%SZ}."
-        )
+def print_waiting(ledger: Ledger, aircraft: str | None = None) -> None:
+    for line in waiting_for_engines(ledger, aircraft):
+        say(line)
 
 
 def print_unsettled(ledger: Ledger, engine: str | None = None) -> None:

@@ -5,12 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from onwing_ingest.errors import InputError, validating
 from onwing_service.cli import options, terminal, wear_types
 
 if TYPE_CHECKING:
-    from onwing_models.engine_type import EngineType
-    from onwing_service.ledger.ledger import Ledger
     from onwing_service.trending.adaptation import Adapted
     from onwing_service.trending.fleet_usage import UsageFit
 
@@ -19,7 +16,9 @@ _POINTS_SHOWN = 10
 
 def trends(
     engine: Annotated[str, typer.Argument(help="The engine's name.")],
-    since: Annotated[str | None, typer.Option(help="Leave out what came before this time.")] = None,
+    since: Annotated[
+        str | None, typer.Option(help="Leave out what came before this date or time.")
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
@@ -65,13 +64,17 @@ def adapt(
         str, typer.Option("--from", help="The type to start from. Its engines are the evidence.")
     ],
     name: Annotated[str, typer.Option(help="What to call the new type.")],
-    output: Annotated[Path, typer.Option(help="The new type's JSON file.")],
+    output: Annotated[Path, typer.Option(help="The JSON file to write the new type to.")],
     rated_n1: Annotated[
-        float | None, typer.Option(help="Corrected N1 of a full-power takeoff, in %.")
+        float | None,
+        typer.Option(help="The corrected N1 of a full-power takeoff, in %. EGT margin needs it."),
     ] = None,
-    redline_egt: Annotated[float | None, typer.Option(help="The takeoff limit, in °C.")] = None,
+    redline_egt: Annotated[
+        float | None, typer.Option(help="The takeoff EGT limit, in °C. EGT margin needs it too.")
+    ] = None,
     flat_rating_c: Annotated[
-        float | None, typer.Option(help="The hottest day that gives rated thrust. 30 if omitted.")
+        float | None,
+        typer.Option(help="The hottest day that gives rated thrust, in °C. 30 if omitted."),
     ] = None,
     typical_life: Annotated[
         int | None,
@@ -80,80 +83,32 @@ def adapt(
         ),
     ] = None,
     wear: Annotated[
-        Path | None, typer.Option(help="From `onwing wear fit`. Alone, it fits nothing else.")
+        Path | None,
+        typer.Option(
+            help="A model from `onwing wear fit`, to put in the type. Alone, it fits nothing else."
+        ),
     ] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """Fit an engine type's N1 scale, baselines, scatter and usage to your own engines."""
-    from onwing_models import GENERIC_ENGINE_TYPE
-    from onwing_models.gas_path.baseline import Rating
+    """Fit an engine type to your own engines, which gives them an EGT margin."""
     from onwing_models.training.assembly import as_json as type_json
-    from onwing_service.trending import adaptation
-    from onwing_service.trending.fleet_usage import fit_usage
+    from onwing_service.modelling.engine_types import Wanted, fit_type
 
-    given = {"rated_n1_pct": rated_n1, "redline_egt_c": redline_egt, "flat_rating_c": flat_rating_c}
-    stated = {key: value for key, value in given.items() if value is not None}
     learnt = wear_types.load_model(wear) if wear else None
-    if learnt and not (stated or typical_life):
-        wear_types.add_wear_only(learnt, from_type, name, output, db, as_json)
+    wanted = Wanted(from_type, name, rated_n1, redline_egt, flat_rating_c, typical_life, learnt)
+    if wanted.is_only_wear:
+        wear_types.add_wear_only(wanted, output, db, as_json)
         return
-    needs_gas_path = bool(stated) or not typical_life
     with options.open_intake(db, must_exist=True) as intake:
-        ledger = intake.ledger
-        base = _base_type(ledger, from_type)
-        if needs_gas_path and not base.gas_path:
-            raise InputError(
-                f"{base.name} has no gas path to adapt. Use --from {GENERIC_ENGINE_TYPE}."
-            )
-        with validating("the rating is not valid: {}"):
-            rating = Rating.model_validate(
-                dict(base.gas_path.rating if base.gas_path else {}) | stated
-            )
-        engines = _engines_of(ledger, base.name, name)
-        reading = terminal.with_progress(engines, len(engines), "Reading")
-        evidence = adaptation.gather(base, ((engine, ledger.facts(engine)) for engine in reading))
-        earlier = ledger.engine_types().get(name)
-        version = earlier.version + 1 if earlier else 1
-        if needs_gas_path or (base.gas_path and evidence.has_n1):
-            found = adaptation.adapt(base, evidence, name, version, rating)
-        else:
-            found = adaptation.unfitted(base, evidence, name, version)
-        pricing = terminal.with_progress(engines, len(engines), "Pricing")
-        usage = fit_usage(found.engine_type, map(ledger.facts, pricing), typical_life)
-        options.write(output, type_json(wear_types.with_wear(usage.engine_type, learnt)))
+        fitted = fit_type(intake.ledger, wanted, terminal.with_progress)
+        options.write(output, type_json(fitted.engine_type))
     if as_json:
-        report = {**found.model_dump(mode="json"), "usage": usage.model_dump(mode="json")}
-        terminal.print_json({"file": str(output), "name": name, **report})
+        terminal.print_json({"file": str(output), "name": name, **fitted.report()})
     else:
-        _print_adapted(found)
-        _print_usage(usage)
+        _print_adapted(fitted.gas_path)
+        _print_usage(fitted.usage)
         terminal.say(f"Wrote {output}. `onwing reprice --to {output}` shows what it would change.")
-
-
-def _base_type(ledger: "Ledger", name: str) -> "EngineType":
-    """The newest that goes by the name, be it shipped, in a file or in the ledger."""
-    from onwing_models.engine_type import catalogue, find_engine_type
-    from onwing_service.settings import Settings
-
-    folder = Settings().engine_types
-    known = [types[name] for types in (catalogue(folder), ledger.engine_types()) if name in types]
-    return max(known, key=lambda each: each.version) if known else find_engine_type(name, folder)
-
-
-def _engines_of(ledger: "Ledger", *types: str) -> list[str]:
-    """Those of the new type count too, when it is fitted again. Failing any, the unregistered."""
-    from onwing_models.flags import Flag
-
-    fleet = ledger.statuses()
-    engines = [status.engine for status in fleet if status.engine_type in types]
-    engines = engines or [status.engine for status in fleet if Flag.UNREGISTERED in status.flags]
-    if not engines:
-        raise InputError(
-            f"the ledger has no engine of type {types[0]}. "
-            f"`onwing reprice --to {types[0]} --apply` moves engines to it."
-        )
-    return engines
 
 
 def _print_adapted(found: "Adapted") -> None:

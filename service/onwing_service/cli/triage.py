@@ -15,7 +15,7 @@ def inbox(
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """List open shifts, and open doubts on parts and facts."""
+    """List what waits for a person: shifts in trends, and doubts on records."""
     from onwing_service.ledger.receipts import SHORT_ID
     from onwing_service.triage import inbox as items
 

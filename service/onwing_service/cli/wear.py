@@ -8,31 +8,39 @@ import typer
 
 from onwing_ingest.errors import InputError
 from onwing_service.cli import options, terminal, wear_types
+from onwing_service.cli.help_pages import command, group
 
 if TYPE_CHECKING:
     from onwing_ingest.wear_histories import HistoryFile
-    from onwing_models.wear.fitting import WearFit
-    from onwing_models.wear.histories import Histories
-    from onwing_models.wear.model import WearForecast
 
-app = typer.Typer(no_args_is_help=True, help="Learn remaining life from engines' sensors.")
+app = group(
+    "Learn remaining life from engines' sensors.",
+    "Example: onwing wear fit sample/histories.csv --output wear.json",
+)
 
 _HISTORIES = "A table of engine, cycle and readings, or a C-MAPSS text file."
 
 
-@app.command()
+@command(app, "wear fit sample/histories.csv --output wear.json")
 def fit(
-    output: Annotated[Path, typer.Option(help="The model's JSON file.")],
+    output: Annotated[Path, typer.Option(help="The JSON file to write the model to.")],
     histories: Annotated[
         Path | None, typer.Argument(help=f"{_HISTORIES} Without one, the ledger is read.")
     ] = None,
     condition: Annotated[
-        list[str] | None, typer.Option(help="A column of how it was run. Repeatable.")
+        list[str] | None,
+        typer.Option(
+            help="A column that says how the engine was run, such as Mach. Repeatable; found if "
+            "omitted."
+        ),
     ] = None,
     sensor: Annotated[
-        list[str] | None, typer.Option(help="A column that may show wear. Repeatable.")
+        list[str] | None,
+        typer.Option(help="A column that may show wear. Repeatable; found if omitted."),
     ] = None,
-    report: Annotated[Path | None, typer.Option(help="Write a report as HTML.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Write a report with charts to this HTML file.")
+    ] = None,
     engine_type: Annotated[
         str | None, typer.Option(help="Of the ledger's engines, learn from only this type.")
     ] = None,
@@ -43,9 +51,8 @@ def fit(
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
 ) -> None:
-    """Learn a model, and cross-validate it beside age alone. Columns not named are found."""
-    from onwing_ingest.sheet import column_name
-    from onwing_models.wear.fitting import fit_wear
+    """Learn a model from engines that ran to removal, and test it on held-out engines."""
+    from onwing_service.modelling import wear
 
     with options.plain_errors():
         _check_outputs(histories or Path(db), output, report)
@@ -56,13 +63,18 @@ def fit(
         if histories:
             table, unread = _read(histories, profile)
         else:
-            table, notes = _from_ledger(db, engine_type, reason or [])
-        named = ([*map(column_name, names or ())] for names in (condition, sensor))
-        fitted = fit_wear(table, *named)
+            from onwing_service.modelling.removals import histories_in
+
+            with options.open_intake(db, must_exist=True) as intake:
+                table, note = histories_in(
+                    intake.ledger, engine_type, reason or [], terminal.with_progress
+                )
+            notes.append(note)
+        fitted = wear.learn(table, condition or (), sensor or ())
     fitted.warnings.extend(notes)
-    summary = _summary(fitted, unread)
+    summary = wear.summary_of(fitted, unread)
     with options.plain_errors():
-        options.write(output, fitted.model.model_dump_json() + "\n")
+        options.write(output, wear.model_json(fitted.model))
         if report:
             from onwing_service.plots.wear_report import wear_report
 
@@ -74,19 +86,19 @@ def fit(
         terminal.say(f"Wrote {output}" + (f" and {report}." if report else "."))
 
 
-@app.command()
+@command(app, "wear predict sample/running.csv --model wear.json")
 def predict(
     histories: Annotated[Path, typer.Argument(help=_HISTORIES)],
-    model: Annotated[Path, typer.Option(help="From `onwing wear fit`.")],
+    model: Annotated[Path, typer.Option(help="The JSON file that `onwing wear fit` wrote.")],
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
 ) -> None:
     """Forecast each engine's remaining cycles from its last row."""
+    from onwing_service.modelling.wear import forecasts
+
     learnt = wear_types.load_model(model)
     with options.plain_errors(histories):
-        table = _read(histories, profile).histories
-        forecasts = learnt.predict(table)
-    engines = [_engine(each.engine, each.age, forecasts[each.engine]) for each in table.engines]
+        engines = forecasts(learnt, _read(histories, profile).histories)
     if as_json:
         terminal.print_json({"engines": engines})
         return
@@ -115,64 +127,10 @@ def _read(path: Path, profile: Path | None) -> "HistoryFile":
     return read_histories(read_file(path), load_profile(profile))
 
 
-def _from_ledger(
-    db: str, engine_type: str | None, reasons: list[str]
-) -> tuple["Histories", list[str]]:
-    from onwing_models.wear.fitting import LEAST_REMOVALS
-    from onwing_service.engine.wear_histories import wear_histories
-
-    with options.open_intake(db, must_exist=True) as intake:
-        ledger, kinds = intake.ledger, intake.ledger.engine_types()
-        fleet = [s for s in ledger.statuses() if s.last_snapshot]
-        types = sorted({status.engine_type for status in fleet})
-        if not types:
-            raise InputError("the ledger has no snapshots. Add some, or give a file of histories.")
-        if (chosen := engine_type or (None if types[1:] else types[0])) not in types:
-            raise InputError(f"its snapshots are of {', '.join(types)}. Name one in --engine-type.")
-        engines = [status.engine for status in fleet if status.engine_type == chosen]
-        reading = terminal.with_progress(engines, len(engines), "Reading")
-        table, given = wear_histories(
-            ((e, kinds[chosen], ledger.facts(e)) for e in reading), reasons
-        )
-    listed = ", ".join(f"{reason:.40} ({count})" for reason, count in given.most_common(20))
-    if len(table.removed) < LEAST_REMOVALS:
-        raise InputError(
-            f"too few removals: {len(table.removed)} count, and {LEAST_REMOVALS} are needed."
-            f" Engines with snapshots and a count of cycles have: {listed or 'none'}."
-        )
-    counted = "Only --reason counts as wear" if reasons else "All count as wear; see --reason"
-    return table, [f"Removals: {listed}. {counted}."]
-
-
 def _check_outputs(*paths: Path | None) -> None:
     given = [path.resolve() for path in paths if path]
     if len(set(given)) < len(given):
         raise InputError("the histories, --output and --report must be different files.")
-
-
-def _summary(fitted: "WearFit", unread: dict[str, str]) -> dict[str, Any]:
-    model, sensors = fitted.model, fitted.model.sensors
-    ours, age = model.training.accuracy, model.training.age_accuracy
-    if sensors:
-        verdict = (
-            f"The sensors beat age alone: on held-out engines the error is {ours.rmse_cycles:,.1f}"
-            f" cycles, against {age.rmse_cycles:,.1f}."
-        )
-    else:
-        why = "The sensors did not clearly beat age" if fitted.scores else "No sensor shows wear"
-        verdict = f"{why}, so the model is age alone."
-    return {
-        "uses": "sensors" if sensors else "age",
-        "verdict": verdict,
-        **model.training.model_dump(),
-        "regimes": len(sensors.regimes) if sensors else None,
-        "conditions": sensors.conditions if sensors else [],
-        "sensors": sensors.names if sensors else [],
-        "modes": [mode.model_dump() for mode in model.modes],
-        "settings": fitted.settings._asdict() if fitted.settings else None,
-        "left_out": unread | fitted.left_out,
-        "warnings": fitted.warnings,
-    }
 
 
 def _print_fit(summary: dict[str, Any]) -> None:
@@ -206,21 +164,6 @@ def _print_fit(summary: dict[str, Any]) -> None:
     terminal.say()
     for line in (summary["verdict"], *summary["warnings"]):
         terminal.say(line)
-
-
-def _engine(engine: str, cycle: float, forecast: "WearForecast") -> dict[str, Any]:
-    whole = forecast.whole_cycles
-    return {
-        "engine": engine,
-        "cycle": cycle,
-        "remaining_cycles": whole and dict(zip(("p05", "p50", "p95"), whole, strict=True)),
-        "failure_curve": forecast.curve,
-        "health_index": forecast.health_index,
-        "mode": next(iter(forecast.modes), None),
-        "modes": forecast.modes,
-        "steps": [{"sensor": s.sensor, "cycle": s.cycle, "sigmas": s.size} for s in forecast.steps],
-        "flags": forecast.flags,
-    }
 
 
 def _figures(engine: dict[str, Any]) -> list[str | None]:

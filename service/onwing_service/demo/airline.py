@@ -84,6 +84,8 @@ class Timetable:
 
     opened_s: float
     seed: int
+    hottest_s: float = _HOTTEST_S
+    """The height of any one summer."""
 
     def first_flight(self, route: Route) -> int:
         return -round(HISTORY_DAYS * route.flights_per_day)
@@ -99,7 +101,7 @@ class Timetable:
     def plan(self, route: Route, flight: int) -> Plan:
         random, start_s = self.random(ROUTES.index(route), flight), self.start_s(route, flight)
         weather, derate, cruise, length, level = random.normal(size=5).clip(-2, 2).tolist()
-        season = math.cos(2 * math.pi * (start_s - _HOTTEST_S) / _YEAR_S)
+        season = math.cos(2 * math.pi * (start_s - self.hottest_s) / _YEAR_S)
         departure_ft, arrival_ft = route.fields_ft[:: 1 if flight % 2 else -1]
         takeoff_pct = RATED_N1_PCT * (1 - (route.derate_pct + 1.3 * derate) / 100)
         return Plan(

@@ -13,7 +13,10 @@ from onwing_ingest.errors import InputError
 from onwing_service.cli import options
 
 Factors = Annotated[
-    list[str] | None, typer.Option("--factor", help="NAME=LOW:HIGH. Give it once for each.")
+    list[str] | None,
+    typer.Option(
+        "--factor", help="A factor and its range, as NAME=LOW:HIGH. Give it once for each."
+    ),
 ]
 Output = Annotated[Path | None, typer.Option(help="The CSV to write. Printed if omitted.")]
 

@@ -8,7 +8,12 @@ import typer
 from onwing_ingest.errors import InputError, validating
 from onwing_service.cli import options, terminal
 
-PhaseSurface = Annotated[str, typer.Option(help="A file from `fit --output`; `base` or `none`.")]
+PhaseSurface = Annotated[
+    str,
+    typer.Option(
+        help="This phase's response surface: a file from `train fit --output`, `base` or `none`."
+    ),
+]
 
 
 def assemble(
@@ -20,13 +25,27 @@ def assemble(
     climb: PhaseSurface,
     cruise: PhaseSurface,
     descent: PhaseSurface,
-    output: Annotated[Path, typer.Option(help="The engine type's JSON file.")],
-    stress: Annotated[Path | None, typer.Option(help="A surface, for the base's fracture.")] = None,
-    metal_temp: Annotated[Path | None, typer.Option(help="The same, in K.")] = None,
-    version: Annotated[int, typer.Option(min=1)] = 1,
+    output: Annotated[Path, typer.Option(help="The JSON file to write the engine type to.")],
+    stress: Annotated[
+        Path | None,
+        typer.Option(help="A response surface of blade stress in ksi, for overstress and fatigue."),
+    ] = None,
+    metal_temp: Annotated[
+        Path | None,
+        typer.Option(
+            help="A response surface of blade metal temperature in K, to go with --stress."
+        ),
+    ] = None,
+    version: Annotated[
+        int, typer.Option(min=1, help="The type's version. Raise it whenever the type changes.")
+    ] = 1,
     as_json: options.Json = False,
     generic_gas_path: Annotated[
-        bool, typer.Option("--generic-gas-path", help="Take sensors' baselines from the cycle.")
+        bool,
+        typer.Option(
+            "--generic-gas-path",
+            help="Take the baselines of EGT, N2 and fuel flow from the generic turbofan.",
+        ),
     ] = False,
 ) -> None:
     """Write an engine type that `assess --engine-type` and the service accept."""

@@ -19,17 +19,42 @@ Kind = Literal[
 
 
 def design(
-    kind: Annotated[Kind, typer.Argument(help="The middle three are central composites.")],
+    kind: Annotated[
+        Kind,
+        typer.Argument(
+            help="The kind of design. circumscribed, inscribed and faced are central composites."
+        ),
+    ],
     factor: Factors = None,
-    generators: Annotated[str, typer.Option(help="Such as H=ACDFG,J=BCEFG; there is no I.")] = "",
-    resolution: Annotated[int, typer.Option(min=3, help="Of a fraction with no generators.")] = 5,
-    levels: Annotated[int, typer.Option(min=2, help="Of a full factorial.")] = 2,
+    generators: Annotated[
+        str,
+        typer.Option(
+            help="The generators of a fractional design, such as H=ACDFG,J=BCEFG. No factor is "
+            "called I."
+        ),
+    ] = "",
+    resolution: Annotated[
+        int,
+        typer.Option(min=3, help="The resolution of a fractional design that has no generators."),
+    ] = 5,
+    levels: Annotated[
+        int, typer.Option(min=2, help="How many levels each factor has in a full design.")
+    ] = 2,
     alpha: Annotated[
-        float | None, typer.Option(min=1, max=10, help="Axial distance. Rotatable if omitted.")
+        float | None,
+        typer.Option(
+            min=1, max=10, help="A central composite's axial distance. Rotatable if omitted."
+        ),
     ] = None,
-    centre_runs: Annotated[int, typer.Option(min=0, max=100)] = 1,
-    runs: Annotated[int, typer.Option(min=2, max=50_000, help="Of a Latin hypercube.")] = 100,
-    seed: Annotated[int, typer.Option(min=0)] = 0,
+    centre_runs: Annotated[
+        int, typer.Option(min=0, max=100, help="How many runs to add at the centre.")
+    ] = 1,
+    runs: Annotated[
+        int, typer.Option(min=2, max=50_000, help="How many runs a Latin hypercube has.")
+    ] = 100,
+    seed: Annotated[
+        int, typer.Option(min=0, help="The same seed gives the same Latin hypercube.")
+    ] = 0,
     output: Output = None,
     as_json: options.Json = False,
 ) -> None:
@@ -69,10 +94,16 @@ def design(
 
 def simulate(
     design: Annotated[
-        Path, typer.Argument(help="n1_pct, inlet_temp_c, hot_mach, and any indices.")
+        Path,
+        typer.Argument(help="A table of n1_pct, inlet_temp_c, hot_mach, and any health indices."),
     ],
-    seconds: Annotated[float, typer.Option(min=1, max=1e6, help="How long each run lasts.")] = 3600,
-    response: Literal["strain", "stress_ksi", "metal_k"] = "strain",
+    seconds: Annotated[
+        float, typer.Option(min=1, max=1e6, help="How long each run lasts, in seconds.")
+    ] = 3600,
+    response: Annotated[
+        Literal["strain", "stress_ksi", "metal_k"],
+        typer.Option(help="What to work out: creep strain, blade stress or metal temperature."),
+    ] = "strain",
     output: Output = None,
     profile: options.ProfilePath = None,
     climb: Annotated[

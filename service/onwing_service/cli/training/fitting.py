@@ -13,10 +13,19 @@ if TYPE_CHECKING:
     from onwing_models.training.regression import Regression
     from onwing_models.training.runs import Runs
 
-RunsFile = Annotated[Path, typer.Argument(help="A column for each factor, and the response.")]
-Response = Annotated[str, typer.Option(help="The response's column.")]
-Ignore = Annotated[list[str] | None, typer.Option(help="A column that is no factor. So is `run`.")]
-Coded = Annotated[bool, typer.Option("--coded", help="The factors are already coded.")]
+RunsFile = Annotated[
+    Path,
+    typer.Argument(help="A table of runs, with a column for each factor and one for the response."),
+]
+Response = Annotated[str, typer.Option(help="The column that holds the simulator's result.")]
+Ignore = Annotated[
+    list[str] | None,
+    typer.Option(help="A column that is not a factor. Repeatable; `run` never is one."),
+]
+Coded = Annotated[
+    bool,
+    typer.Option("--coded", help="The factors run from -1 to 1, rather than in physical units."),
+]
 Transform = Literal["identity", "sqrt", "log"]
 Model = Literal["linear", "squares", "interactions", "quadratic", "cubic"]
 
@@ -24,7 +33,10 @@ Model = Literal["linear", "squares", "interactions", "quadratic", "cubic"]
 def screen(
     runs: RunsFile,
     response: Response,
-    threshold: Annotated[float, typer.Option(min=0, help="In the response's units.")] = 1.2,
+    threshold: Annotated[
+        float,
+        typer.Option(min=0, help="The least effect that keeps a factor, in the response's units."),
+    ] = 1.2,
     factor: Factors = None,
     coded: Coded = False,
     ignore: Ignore = None,
@@ -61,9 +73,17 @@ def screen(
 def fit(
     runs: RunsFile,
     response: Response,
-    transform: Annotated[Transform | None, typer.Option(help="Cross-validated if omitted.")] = None,
+    transform: Annotated[
+        Transform | None,
+        typer.Option(
+            help="Fit this function of the response. Chosen by cross-validation if omitted."
+        ),
+    ] = None,
     model: Annotated[
-        Model | None, typer.Option(help="Cross-validated, up to quadratic, if omitted.")
+        Model | None,
+        typer.Option(
+            help="The polynomial's terms. Chosen by cross-validation, up to quadratic, if omitted."
+        ),
     ] = None,
     prune: Annotated[
         float, typer.Option(min=0, help="Drop terms smaller than this, and refit.")
@@ -71,10 +91,17 @@ def fit(
     factor: Factors = None,
     coded: Coded = False,
     ignore: Ignore = None,
-    report: Annotated[Path | None, typer.Option(help="Write an HTML report.")] = None,
-    output: Annotated[Path | None, typer.Option(help="Write the surface, for `assemble`.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Write a report with charts to this HTML file.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="Write the surface to this JSON file, for `train assemble`.")
+    ] = None,
     per_seconds: Annotated[
-        float | None, typer.Option(min=1, help="Each run lasted this long; scale with duration.")
+        float | None,
+        typer.Option(
+            min=1, help="How long each run lasted, so that strain scales with a phase's length."
+        ),
     ] = None,
     typical: Annotated[
         list[str] | None, typer.Option(help="NAME=VALUE to assume when it is not recorded.")
@@ -85,7 +112,7 @@ def fit(
         list[str] | None, typer.Option(help="A factor with which the response must never fall.")
     ] = None,
 ) -> None:
-    """Fit a response surface to the other columns."""
+    """Fit a response surface: a polynomial that stands in for the simulator."""
     from onwing_ingest.sheet import column_name
     from onwing_models.training import monotone, regression
 
@@ -151,7 +178,7 @@ def _write_surface(
     from onwing_models.training.assembly import as_json, surface_of
 
     values = {name: value for name, (value,) in named_numbers(typical, "NAME=VALUE").items()}
-    with validating("it cannot price flights: {}. Rename the columns."):
+    with validating("it cannot be used in an engine type: {}. Rename the columns."):
         options.write(path, as_json(surface_of(chosen, per_seconds, values)))
 
 

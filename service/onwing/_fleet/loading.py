@@ -1,0 +1,146 @@
+"""Adding facts."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import get_args
+
+import pandas as pd
+
+from onwing._errors import InputError, OnError, check_choice, plain_errors, refuse, warn
+from onwing._fleet.connection import Connection
+from onwing._frames import frame
+from onwing._inputs import Name, PathLike, Tables, name_of, path_of, sources_of, text_of
+from onwing_service import stand_ins
+from onwing_service.bulk import store_files
+from onwing_service.delivery import Delivery
+from onwing_service.digest import digest
+from onwing_service.files import check_start
+from onwing_service.ledger.receipts import EventReceipt, FlightReceipt, SnapshotReceipt
+from onwing_service.loading import add_tables, wrong_types
+from onwing_service.readers import Read, Refused
+from onwing_service.sources import Source
+
+Receipt = EventReceipt | FlightReceipt | SnapshotReceipt
+
+_COUNTS = ("added", "duplicates", "held")
+
+
+class Loading(Connection):
+    @plain_errors()
+    def add_events(self, events: Tables, *, errors: OnError = "raise") -> pd.DataFrame:
+        """Add registrations, installations, washes and other events, or a list of parts.
+
+        Args:
+            events: A file, a folder, a DataFrame, a list of those, or a list of dicts. Each table
+                is taken whole or not at all. A time with no zone is in UTC, or the profile's zone.
+            errors: A bad table stops no other. It then raises, or with "warn" gives a warning.
+
+        Returns:
+            A row for each `file`: its `summary`, the number `added`, `duplicates` and `held`, the
+            `engines` that changed, and its `delivery`, by which `withdraw` takes it back.
+
+        Example:
+            >>> fleet.add_events(["sample/events.csv", "sample/parts.csv"])
+            >>> fleet.add_events([{"type": "wash", "engine": "ESN-7101", "time": "2025-03-01"}])
+        """
+        check_choice("errors", errors, get_args(OnError))
+        outcomes = add_tables(self._intake, "events", sources_of(events))
+        return self._receipts(list(outcomes), _COUNTS, errors)
+
+    @plain_errors()
+    def add_snapshots(self, snapshots: Tables, *, errors: OnError = "raise") -> pd.DataFrame:
+        """Add the takeoff and cruise reports of engines.
+
+        Args:
+            snapshots: Tables, as for `add_events`, of `engine`, `time`, `altitude_ft`, `mach`,
+                `tat_c`, `n1_pct`, `egt_c`, `n2_pct`, `fuel_kg_h` and whatever else is known.
+            errors: A bad row stops no other. It then raises, or with "warn" gives a warning.
+
+        Returns:
+            As `add_events` does, with the number `waiting` for an install event, and the
+            `rejected` rows.
+
+        Example:
+            >>> fleet.add_snapshots(pd.read_csv("sample/reports.csv"))
+        """
+        check_choice("errors", errors, get_args(OnError))
+        outcomes = list(add_tables(self._intake, "snapshots", sources_of(snapshots)))
+        idle = [
+            f"{name}: {each.waiting} wait for an install event."
+            for name, each in outcomes
+            if isinstance(each, SnapshotReceipt) and each.waiting
+        ]
+        return self._receipts(outcomes, (*_COUNTS, "waiting", "rejected"), errors, idle)
+
+    @plain_errors()
+    def ingest(
+        self,
+        recordings: Tables,
+        aircraft: Name,
+        *,
+        start: datetime | str | None = None,
+        engine_type: PathLike | None = None,
+        errors: OnError = "raise",
+    ) -> pd.DataFrame:
+        """Add one aircraft's recordings. A flight counts once, however often it is sent.
+
+        Args:
+            recordings: A file, a folder, a DataFrame, or a list of those.
+            aircraft: Its name, as its engines' install events give it.
+            start: The time of the first sample, for one recording whose own clock will not do.
+            engine_type: For its engines that have no type. A position with no known engine gets
+                a new stand-in of this type, named AIRCRAFT-1 and so on.
+            errors: A bad file stops no other. It then raises, or with "warn" gives a warning.
+
+        Returns:
+            A row for each `file`: its `summary`, its `flights`, the `engines` that changed, and
+            its `delivery`.
+
+        Example:
+            >>> fleet.ingest("sample/recordings/ZZ-OWA", aircraft="ZZ-OWA")
+        """
+        check_choice("errors", errors, get_args(OnError))
+        sources = sources_of(recordings)
+        flown = Delivery("flights", "", aircraft=(name := name_of(aircraft)), start=text_of(start))
+        check_start(flown.start, len(sources))
+        kind = stand_ins.type_for(self._ledger, str(path_of(engine_type))) if engine_type else None
+        outcomes = list(store_files(self._intake, (self._read(s, flown) for s in sources)))
+        is_stored = any(isinstance(each, FlightReceipt) for _, each in outcomes)
+        notes = stand_ins.equip(self._intake, name, kind) if kind and is_stored else []
+        notes += stand_ins.waiting_for_engines(self._ledger, name)
+        return self._receipts(outcomes, ("aircraft", "flights"), errors, notes)
+
+    def _read(self, source: Source, flown: Delivery) -> Read:
+        delivery, data = replace(flown, source=source.name), b""
+        try:
+            data = source.read()
+            return delivery, replace(delivery, data=data).examined(self._intake.profile)
+        except InputError as error:
+            return delivery, Refused(str(error), digest(data))
+
+    def _receipts(
+        self,
+        outcomes: Sequence[tuple[str, Receipt | InputError]],
+        columns: Iterable[str],
+        errors: OnError,
+        notes: Iterable[str] = (),
+    ) -> pd.DataFrame:
+        stored = [(name, each) for name, each in outcomes if not isinstance(each, InputError)]
+        refused = [f"{name}: {each}" for name, each in outcomes if isinstance(each, InputError)]
+        for name, each in stored:
+            if isinstance(each, SnapshotReceipt):
+                refused += (f"{name}: {reason}" for reason in each.rejected)
+        changed = (engine for _, each in stored for engine in each.engines)
+        warn(
+            [
+                *(w for _, r in stored for w in r.warnings),
+                *notes,
+                *wrong_types(self._ledger, changed),
+            ]
+        )
+        refuse(refused, errors, "The rest is stored." * bool(stored))
+        return frame(
+            (dict(each) | {"file": name} for name, each in stored),
+            ("file", "summary", *columns, "engines", "warnings", "delivery"),
+        )
