@@ -61,7 +61,7 @@ def test_a_generic_type_gives_changes_and_sisters_but_no_levels(onwing):
     assert (found["baseline"], cruise.egt_margin_c.isna().all()) == ("generic", True)
     assert [shift["cause"] for shift in found["shifts"]] == ["hpc"]
     text = onwing("trends", "E1").stdout
-    assert "no levels" in text
+    assert "Zero is this engine's first flights" in text
     assert "Likeliest: the HPC" in text
     assert onwing("trends", "E1", "--since", T0 + 15 * DAY, "--json").json["shifts"] == []
 

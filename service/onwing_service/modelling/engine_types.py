@@ -54,7 +54,7 @@ def fit_type(ledger: Ledger, wanted: Wanted, progress: Progress = unseen) -> Fit
     needs_gas_path = bool(wanted.rating) or not wanted.typical_life
     if needs_gas_path and not base.gas_path:
         raise InputError(
-            f"{base.name} has no model of EGT, N2 and fuel flow to adapt. "
+            f"{base.name} has no gas path (a model of EGT, N2 and fuel flow) to adapt. "
             f"Use --from {GENERIC_ENGINE_TYPE}."
         )
     with validating("the rating is not valid: {}"):
