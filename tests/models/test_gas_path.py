@@ -6,12 +6,14 @@ benchmarks/gas_path.py runs the same cases on many more engines.
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.stats import multivariate_normal
 
 from fleet import event
 from flying import real
 from onwing_models.engine_type import find_engine_type
-from onwing_models.gas_path.diagnosis import unresolved_indices
+from onwing_models.gas_path.diagnosis import FAULTS, NOTHING, Belief, unresolved_indices
 from onwing_models.gas_path.margin import Deterioration
 from onwing_models.gas_path.steps import Line, despiked
 from phm2025 import found_among, histories
@@ -77,6 +79,37 @@ def test_a_probe_that_drifts_down_does_not_hide_wear():
     assert history.condition.findings.suspect_sensors == ["egt"]
 
 
+@pytest.mark.parametrize("since", [0, 40])
+def test_a_stuck_probe_is_left_out_and_hides_no_wear(since):
+    table = reports(130, 1, phases=CRUISE, hpt=step(130, 90, 2.0))
+    table.loc[since:, "egt_c"] = table.egt_c[since]
+    history = followed(GENERIC, table)
+    assert history.condition.findings.suspect_sensors == ["egt"]
+    assert [shift.cause for shift in history.condition.shifts] == ["hpt"]
+    assert health_of(history)["hpt"] == pytest.approx(2, abs=0.6)
+
+
+def test_a_probe_that_moves_again_or_is_only_rounded_is_not_stuck():
+    table = reports(150, 2, phases=CRUISE).round({"n2_pct": 0, "egt_c": -1})
+    table.loc[40:70, "fuel_kg_h"] = table.fuel_kg_h[40]
+    assert followed(GENERIC, table[:70]).condition.findings.suspect_sensors == ["fuel"]
+    assert followed(GENERIC, table).condition.findings.suspect_sensors == []
+
+
+def test_three_reports_with_unrecorded_anti_ice_are_no_shift_but_a_leak_is():
+    table = reports(500, 3, phases=CRUISE, anti_ice=0.1)
+    iced, dry = (table[table.anti_ice == on].drop(columns="anti_ice") for on in (1, 0))
+    usual = table.drop(columns="anti_ice")[:100]
+
+    def causes(*later):
+        rows = pd.concat([usual, *later], ignore_index=True)
+        history = followed(GENERIC, rows.assign(time=table.time, cycles=table.cycles))
+        return [shift.cause for shift in history.condition.shifts]
+
+    assert causes(dry[-3:], iced[-3:], dry[-20:-3]) == []
+    assert causes(iced[-20:]) == ["bleed"]
+
+
 def test_logged_work_explains_a_shift_but_excuses_no_fault():
     def shifts(*logged, **changes):
         history = followed(GENERIC, reports(80, 5, first_cycle=9000, **changes), *logged)
@@ -130,6 +163,28 @@ def test_a_steps_size_is_that_of_least_squares():
     design = np.column_stack([np.ones(30), cycles, cycles >= 20])[known]
     assert sizes[20, 1] == pytest.approx(np.linalg.lstsq(design, values[known, 1])[0][2])
     assert variances[20, 1] == pytest.approx(np.linalg.inv(design.T @ design)[2, 2])
+
+
+def test_the_shared_update_is_each_explanation_s_own_kalman_update():
+    """Against the textbook form, with a full covariance for each, and scipy's density."""
+    gas_path, rng = GENERIC.gas_path, np.random.default_rng(0)
+    rows, explanations = gas_path.responses, [NOTHING, *FAULTS]
+    prior = Belief.before_any_reading(gas_path, np.ones(5))
+    levels, variances = rng.normal(0, 150, 12), rng.uniform(0.1, 1, 12)
+    wide = [each._replace(directions=60 * each.directions) for each in explanations]
+    chances, means, seconds = [], [], []
+    for each in wide:
+        covariance = prior.covariance + each.directions.T @ each.directions
+        expected = rows @ covariance @ rows.T + np.diag(variances)
+        gain = covariance @ rows.T @ np.linalg.inv(expected)
+        chances.append(each.odds * multivariate_normal(rows @ prior.mean, expected).pdf(levels))
+        means.append(mean := prior.mean + gain @ (levels - rows @ prior.mean))
+        seconds.append(covariance - gain @ rows @ covariance + np.outer(mean, mean))
+    mean, second = (np.average(x, axis=0, weights=chances) for x in (means, seconds))
+    belief, causes = prior.given(rows, levels, variances, wide)
+    assert belief.mean == pytest.approx(mean, abs=1e-6)
+    assert belief.covariance == pytest.approx(second - np.outer(mean, mean), abs=1e-5)
+    assert causes["nothing"] == pytest.approx(chances[0] / sum(chances))
 
 
 def test_a_new_level_survives_despiking_once_it_has_lasted():

@@ -68,6 +68,8 @@ def findings(monitor: Monitor, gas_path: GasPath, ageing: Ageing) -> Findings:
     creep = gas_path.creep.per_egt_pct * responses[EGT] + gas_path.creep.per_n2_pct * responses[N2]
     pace = monitor.deterioration.pace(_usual_rate(monitor, gas_path, ageing))
     takeoff = monitor.tracks.get("takeoff")
+    gauges = (zip(SENSORS, track.gauges, strict=True) for track in monitor.tracks.values())
+    stuck = {name for each in gauges for name, gauge in each if gauge.is_stuck}
     return Findings(
         health_pct=_by_index(np.minimum(belief.wear_pct(), _WORST_PCT)),
         sigma_pct=_by_index(sigmas[WEAR]),
@@ -85,6 +87,7 @@ def findings(monitor: Monitor, gas_path: GasPath, ageing: Ageing) -> Findings:
             name
             for name, state in SENSOR_STATES.items()
             if abs(belief.mean[state]) > max(_SUSPECT_SIGMAS * sigmas[state], _SUSPECT_PCT)
+            or name in stuck
         ],
         shift=appraisal.shift,
     )

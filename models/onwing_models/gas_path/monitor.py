@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from onwing_models.arrays import Floats
 from onwing_models.engine_type import Ageing
-from onwing_models.gas_path.baseline import EGT, GasPath, Readings
+from onwing_models.gas_path.baseline import EGT, GasPath
 from onwing_models.gas_path.diagnosis import (
     ERRORS,
     FAULTS,
@@ -87,10 +87,9 @@ class Monitor(BaseModel):
         """Add a snapshot that `is_correctable`, at the present age."""
         assert snapshot.phase
         baseline = gas_path.baselines[snapshot.phase]
-        terms, excess_pct = baseline.deviations(Readings.of_one(snapshot))
         if (track := self.tracks.get(snapshot.phase)) is None:
             track = self.tracks[snapshot.phase] = Track()
-        track.add(baseline, snapshot.time_s, self.clock_cycles, terms, excess_pct)
+        track.add(baseline, snapshot, self.clock_cycles)
         if (onset_s := track.step_onset_s(baseline)) is not None:
             near = self.last_logged and abs(onset_s - self.last_logged.time_s) < _LOG_SLACK_S
             logged = self.last_logged.logged if self.last_logged and near else []

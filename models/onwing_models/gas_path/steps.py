@@ -3,15 +3,22 @@
 Each function takes a row for each snapshot and a column for each sensor. NaN is no reading.
 """
 
+import math
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
-from onwing_models.arrays import Floats, Ints
+from onwing_models.arrays import Floats, Ints, Mask
+from onwing_models.gas_path.snapshot import SENSORS
 
 _SPIKE_SIGMAS = 3.0
 _ENDS = np.array([0, -1])
+# Set by simulation, for about one false shift in 5,000 snapshots. EGT matters most.
+_ONE_SENSOR_SIGMAS = np.array([4.0 if sensor == "egt" else 4.6 for sensor in SENSORS])
+_ALL_SENSORS_CHI2 = [math.inf, *chdtri(np.arange(1, len(SENSORS) + 1), 3e-6)]
+_RUN_BY_CHANCE = 2e-5
 
 
 def despiked(values: Floats, sigmas: Floats, run: int) -> Floats:
@@ -87,3 +94,31 @@ class Line(NamedTuple):
         weight = after - after**2 / np.maximum(self.readings, 1) - offsets**2 / self.leverage
         variances = 1 / np.where(is_testable, np.maximum(weight, 1e-9), 1.0)
         return residuals * variances * is_testable, variances
+
+
+def is_significant(scores: Floats, tested: Mask, correlation: Floats) -> bool:
+    """Whether a step, in standard errors, is beyond chance in one sensor or in all together."""
+    together = scores[tested] @ np.linalg.solve(correlation[tested][:, tested], scores[tested])
+    return bool(
+        (np.abs(scores) > _ONE_SENSOR_SIGMAS).any() or together > _ALL_SENSORS_CHI2[tested.sum()]
+    )
+
+
+def run_needed(share: float) -> int:
+    """How many readings in a row make a step, where this share of them stray by themselves."""
+    return min(max(math.ceil(math.log(_RUN_BY_CHANCE) / math.log(share + 1e-9)), 3), 6)
+
+
+def lasts(apart: Floats, step: Floats, onset: int, run: int) -> bool:
+    """Whether none of the latest `run` readings is back at the level before row `onset`.
+
+    `apart` is each reading's distance from that level, and it and `step` are in sigmas. If the
+    engine has often visited the new level, as with unrecorded anti-ice, the run must be longer.
+    """
+    steps = np.where(apart == apart, step, 0.0)
+    sizes = np.sqrt((steps**2).sum(axis=1))
+    along = (np.nan_to_num(apart) * steps).sum(axis=1) / np.maximum(sizes, 1e-9)
+    visits = int((along[:onset] > np.maximum(0.7 * sizes[:onset], _SPIKE_SIGMAS)).sum())
+    run = max(run, run_needed(max(visits - 1, 0) / (onset + 20) * 2))
+    stays = along > np.minimum(sizes / 2, sizes - 3.0)
+    return onset + run <= len(apart) and bool(stays[-run:].all())

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field
-from scipy.special import chdtri
 
-from onwing_models.arrays import Floats, Mask
-from onwing_models.gas_path.baseline import ANTI_ICE_TERM, EGT, TERMS, Baseline
+from onwing_models.arrays import Floats
+from onwing_models.gas_path.baseline import ANTI_ICE_TERM, EGT, TERMS, Baseline, Readings
 from onwing_models.gas_path.packed import Packed
-from onwing_models.gas_path.snapshot import SENSORS
-from onwing_models.gas_path.steps import Line, despiked
+from onwing_models.gas_path.snapshot import SENSORS, Snapshot
+from onwing_models.gas_path.steps import Line, despiked, is_significant, lasts, run_needed
+from onwing_models.gas_path.stuck import Gauge
 
 SETTLED_READINGS = 32
 """After this many, a new level is known about as well as it will be."""
@@ -27,11 +27,7 @@ _WILD_SIGMAS = 3.5
 _DRIFT_PER_CYCLE = 0.002  # Of a health index, in %: as fast as wear ordinarily goes
 # Flights close in time share weather and routes, so this much of the scatter never averages out.
 _SHARED_SCATTER = 0.15
-# Set by simulation, for about one false shift in 5,000 snapshots. EGT matters most.
-_ONE_SENSOR_SIGMAS = np.array([4.0 if sensor == "egt" else 4.6 for sensor in SENSORS])
-_ALL_SENSORS_CHI2 = [math.inf, *chdtri(np.arange(1, _SENSORS + 1), 3e-6)]
 _UNLEARNT_PAIRS, _YOUNG_PAIRS = 6, 20
-_RUN_BY_CHANCE = 2e-5
 _OLDEST_ONSET = 40  # Snapshots ago. Anything slower to show is drift.
 # The test is the costly part, so it waits for readings that stray, or for its turn.
 _SUSPECT_SIGMAS, _TEST_EVERY = 1.0, 6
@@ -58,6 +54,7 @@ class Track(BaseModel):
 
     taken: int = 0
     has_read: list[bool] = Field(default_factory=lambda: [False] * _SENSORS)
+    gauges: list[Gauge] = Field(default_factory=lambda: [Gauge() for _ in SENSORS])
     origin: Packed = Field(default_factory=lambda: np.zeros(_TERMS))
     """The conditions to which the engine's own slopes bring every reading."""
     normal: Packed = Field(default_factory=lambda: np.zeros((_SENSORS, _TERMS, _TERMS + 1)))
@@ -68,9 +65,10 @@ class Track(BaseModel):
     pairs: Packed = Field(default_factory=lambda: np.zeros(_SENSORS))
     wild_pairs: Packed = Field(default_factory=lambda: np.zeros(_SENSORS))
 
-    def add(
-        self, baseline: Baseline, time_s: float, cycles: float, terms: Floats, excess_pct: Floats
-    ) -> None:
+    def add(self, baseline: Baseline, snapshot: Snapshot, cycles: float) -> None:
+        readings = Readings.of_one(snapshot)
+        terms, excess_pct = baseline.deviations(readings)
+        self._blank_stuck(baseline, readings.values, excess_pct)
         if self.times_s:
             self._learn(baseline, terms - self.terms[-1], excess_pct - self.excess_pct[-1])
         self.taken += 1
@@ -78,7 +76,7 @@ class Track(BaseModel):
         if self.taken <= SETTLED_READINGS and not baseline.is_fitted.any():
             # The first level is then the engine's zero, whatever its slopes turn out to be.
             self.origin[:ANTI_ICE_TERM] += (terms - self.origin)[:ANTI_ICE_TERM] / self.taken
-        self.times_s = [*self.times_s[1 - _WINDOW :], time_s]
+        self.times_s = [*self.times_s[1 - _WINDOW :], snapshot.time_s]
         self.cycles = np.concatenate([self.cycles[1 - _WINDOW :], [cycles]])
         self.terms = np.concatenate([self.terms[1 - _WINDOW :], terms[None]])
         self.excess_pct = np.concatenate([self.excess_pct[1 - _WINDOW :], excess_pct[None]])
@@ -150,11 +148,20 @@ class Track(BaseModel):
             return None
         moved = self.terms[onset:].mean(axis=0) - self.terms[:onset].mean(axis=0)
         scores = sizes[onset] / np.sqrt(variances[onset] + self._doubt(baseline, sigmas, moved))
-        if not _is_significant(scores, tested, self._correlation(sigmas)):
+        if not is_significant(scores, tested, self._correlation(sigmas)):
             return None
         before = Line.through(self.cycles[:onset], values[:onset], self._ridge(baseline, sigmas))
-        persists = _persists((latest - before.ends[1]) / sigmas, sizes[onset] / sigmas)
-        return self.times_s[onset] if persists else None
+        apart = (self.normalised(self.terms, self.excess_pct) - before.ends[1]) / sigmas
+        return self.times_s[onset] if lasts(apart, sizes[onset] / sigmas, onset, run) else None
+
+    def _blank_stuck(self, baseline: Baseline, values: Floats, excess_pct: Floats) -> None:
+        """In the new reading, and in those of the window since the sensor stuck."""
+        each = zip(values.tolist(), excess_pct.tolist(), baseline.scatter_pct.tolist(), strict=True)
+        for sensor, (value, excess, scatter) in enumerate(each):
+            if math.isfinite(excess):
+                (gauge := self.gauges[sensor]).read(value, excess, scatter)
+                if gauge.is_stuck:
+                    excess_pct[sensor] = self.excess_pct[-gauge.run :, sensor] = np.nan
 
     def _learn(self, baseline: Baseline, moved: Floats, change_pct: Floats) -> None:
         """One step of recursive least squares, which a wild difference sits out."""
@@ -205,7 +212,7 @@ class Track(BaseModel):
         """How many readings in a row make a step. The commoner outliers are, the more it takes."""
         counts = zip(self.wild_pairs.tolist(), self.pairs.tolist(), strict=True)
         share = max(wild / (wild + tame + 20) for wild, tame in counts) / 2
-        return min(max(math.ceil(math.log(_RUN_BY_CHANCE) / math.log(share + 1e-9)), 3), 6)
+        return run_needed(share)
 
     def _correlation(self, sigmas: Floats) -> Floats:
         """An error in N1 or temperature moves every sensor at once. Shrunk towards none."""
@@ -218,19 +225,3 @@ class Track(BaseModel):
 def _pooled_scatter(squares: float, pairs: float, usual: float) -> float:
     own = math.sqrt((squares + _PRIOR_READINGS * usual**2) / (pairs + _PRIOR_READINGS))
     return max(own, _LEAST_SCATTER * usual)
-
-
-def _is_significant(scores: Floats, tested: Mask, correlation: Floats) -> bool:
-    """In one sensor, or in all together."""
-    together = scores[tested] @ np.linalg.solve(correlation[tested][:, tested], scores[tested])
-    return bool(
-        (np.abs(scores) > _ONE_SENSOR_SIGMAS).any() or together > _ALL_SENSORS_CHI2[tested.sum()]
-    )
-
-
-def _persists(latest: Floats, step: Floats) -> bool:
-    """Whether none of the latest readings is back at the old level. Both are in sigmas."""
-    steps = np.where(latest == latest, step, 0.0)
-    sizes = np.sqrt((steps**2).sum(axis=1))
-    along = (np.nan_to_num(latest) * steps).sum(axis=1) / np.maximum(sizes, 1e-9)
-    return bool((along > np.minimum(sizes / 2, sizes - 3.0)).all())
