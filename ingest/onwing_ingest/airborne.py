@@ -17,6 +17,7 @@ from onwing_models.flags import Flag
 
 _FASTEST_TAXI_KT = 50.0
 _FLYING_KT = 80.0
+_LATE_ALIVE_KT = 85.0
 _ROTATING_KT = 110.0
 _FASTER_THAN_ANY_ROLL_KT = 200.0
 _LEVEL_FPM = 500.0
@@ -172,8 +173,9 @@ def _takeoff(history: TimeHistory, a: int, b: int, free_from: int) -> tuple[int,
     fast = slow + first(speed_kt[slow:] >= _ROTATING_KT, len(speed_kt) - slow)
     run_up_s = (fast - slow) * _FLYING_KT / (_ROTATING_KT - _FLYING_KT)
     start = min(earliest + max(slow - round(run_up_s), 0), liftoff - 1)
-    # A roll that gathers speed faster than a jet can was not all recorded.
+    # A roll that gathers speed faster than a jet can, or is fast when first seen, was not all seen.
     is_sudden = (fast - slow) * _HARDEST_KT_PER_S <= _ROTATING_KT - _FLYING_KT
+    is_sudden |= 0 < slow < fast and not speed_kt[slow - 1] and speed_kt[slow] > _LATE_ALIVE_KT
     least_s = _SHORTEST_SUDDEN_ROLL_S if is_sudden else envelope.SHORTEST_TAKEOFF_S
     return assumed if start > 0 and liftoff - start < least_s else (start, liftoff, set())
 

@@ -11,7 +11,7 @@ from onwing_ingest.cleaning import Cleaned, clean, clean_sensor
 from onwing_ingest.engine_names import SWITCHES
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
-from onwing_ingest.pipeline import NO_FLIGHT, examine
+from onwing_ingest.pipeline import examine, no_flight
 from onwing_ingest.profile import Profile
 from onwing_ingest.recording import Recording, Signal, read_columns, recordings_of
 
@@ -96,7 +96,7 @@ def inspect(data: bytes, profile: Profile) -> Inspection:
             findings = examine(each.recording, profile)
             each.flights, each.notes = [flight for flight, _ in findings.flights], findings.notes
         if not any(each.flights for each in found.examined):
-            raise InputError(NO_FLIGHT)
+            raise no_flight(each.recording for each in found.examined)
     except InputError as error:
         found.refusal = str(error)
     return found

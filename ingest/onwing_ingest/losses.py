@@ -11,7 +11,6 @@ from onwing_ingest.airborne import Airborne
 from onwing_ingest.channels import Channel
 from onwing_ingest.cleaning import Cleaned
 from onwing_ingest.phases import Window
-from onwing_ingest.quality import Frozen, is_tracked
 from onwing_ingest.stretches import quantile, steps, stretches
 from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Floats, Mask
@@ -28,6 +27,8 @@ _STEADY_WEIGHT = 0.3
 _LIFTOFF_S = 10
 _NEARBY_S = 1_800
 _LONGEST_BRIDGE_S = 10.0
+_TRACKERS_HOLE_S, _INITIAL_CLIMB_S = 120.0, 60
+_LONG_HOLE_S, _NEAR_TOP_S, _SAME_LEVEL_FT = 180, 30, 300.0
 
 
 def lost_channels(
@@ -35,16 +36,15 @@ def lost_channels(
     cleaned: dict[Channel, Cleaned],
     flight: Airborne,
     windows: list[Window],
-    held: Frozen,
+    *,
+    is_tracked: bool,
 ) -> list[str]:
     """Of power, temperature, speed and altitude, those that are recorded but materially lacking.
 
     `history` is as it is priced, with holes where a channel was not believed.
     """
-    if is_tracked(cleaned):
-        return []
-    holes = [(name, hole) for name, hole in _holes(history, cleaned, flight, held) if hole.any()]
-    if not holes:
+    found = _one_sided(history, flight) if is_tracked else _holes(history, cleaned, flight)
+    if not (holes := [(name, hole) for name, hole in found if hole.any()]):
         return []
     shares = _creep_shares(history, flight, windows)
     # A cruise that nothing recorded, as over an ocean, is bridged whole and flagged as a gap.
@@ -56,36 +56,36 @@ def lost_channels(
     lost = (
         name
         for name, hole in holes
-        if shares[hole].sum() > _MOST_OF_CREEP[name] or _hides_a_phase(hole, flight, windows)
+        if shares[hole].sum() > _MOST_OF_CREEP[name]
+        or _hides_a_phase(hole, flight, windows)
+        or (name == "altitude" and _hides_a_top(hole, history, flight, windows))
     )
     return list(dict.fromkeys(lost))
 
 
 def _holes(
-    history: TimeHistory, cleaned: dict[Channel, Cleaned], flight: Airborne, held: Frozen
+    history: TimeHistory, cleaned: dict[Channel, Cleaned], flight: Airborne
 ) -> Iterator[tuple[str, Mask]]:
     """Over the seconds from the start of the roll to touchdown."""
     span = slice(flight.start, flight.end)
     start_s, end_s = history.start_s + flight.start, history.start_s + flight.end
 
-    def with_held(channel: Channel, hole: Mask) -> Mask:
+    def unless_dead(channel: Channel, hole: Mask) -> Mask:
         if hole.all():
             # One that is dead all along was never recorded, so far as this flight goes.
             near = cleaned[channel].signal.within(start_s - _NEARBY_S, end_s + _NEARBY_S).values
             return hole & bool(len(near) and np.ptp(near))
-        for a, b in held.get(channel, ()):
-            hole[a - flight.start : b - flight.start] = True
         return hole
 
     for quantity, channels in (("n1", history.n1_pct), ("tra", history.tra_deg)):
         for position, values in channels.items():
             hole = np.isnan(values[span])
             if not (quantity == "tra" and history.n1_pct and hole.all()):
-                hole = with_held(Channel(quantity, position), hole)
-                hole[: (flight.liftoff - flight.start) // 4] = False  # Still spooling up
+                hole = unless_dead(Channel(quantity, position), hole)
+                hole[: (flight.liftoff - flight.start) // 8] = False  # Still spooling up
                 yield "power", hole
     if probe := next((name for name in ("sat", "tat") if name in history.recorded), None):
-        yield "temperature", with_held(Channel(probe), np.isnan(history.sea_level_temp_f[span]))
+        yield "temperature", unless_dead(Channel(probe), np.isnan(history.sea_level_temp_f[span]))
 
     no_speed, over_ground = ~history.has_speed[span], history.speed_is_assumed[span]
     if not over_ground[flight.liftoff - flight.start :].all():
@@ -94,6 +94,17 @@ def _holes(
     for name, hole in (("speed", no_speed), ("altitude", no_altitude)):
         if hole.any():
             yield name, _beyond_the_usual(hole, history, flight)
+
+
+def _one_sided(history: TimeHistory, flight: Airborne) -> Iterator[tuple[str, Mask]]:
+    """A tracker loses all its channels with its coverage, so only a hole in one alone counts."""
+    span, roll_s = slice(flight.start, flight.end), flight.liftoff - flight.start
+    altitude_s, speed_s = history.altitude_spacing_s[span], history.speed_spacing_s[span]
+    for name, own_s, other_s in (("altitude", altitude_s, speed_s), ("speed", speed_s, altitude_s)):
+        hole = (own_s > _TRACKERS_HOLE_S) & (other_s <= _LONGEST_BRIDGE_S)
+        # Many give no altitude on the runway, and only a hole that goes on hides the takeoff.
+        hole[:roll_s] &= hole[roll_s : roll_s + _INITIAL_CLIMB_S].all()
+        yield name, hole
 
 
 def _beyond_the_usual(hole: Mask, history: TimeHistory, flight: Airborne) -> Mask:
@@ -144,3 +155,15 @@ def _hides_a_phase(hole: Mask, flight: Airborne, windows: list[Window]) -> bool:
         if sum(map(np.count_nonzero, parts)) > most * sum(map(len, parts)):
             return True
     return False
+
+
+def _hides_a_top(hole: Mask, history: TimeHistory, flight: Airborne, windows: list[Window]) -> bool:
+    """A straight line across the top of a climb or descent gives minutes to the wrong phase."""
+    tops = [b for phase, _, b in windows if phase is Phase.CLIMB]
+    tops += [a for phase, a, _ in windows if phase is Phase.DESCENT]
+    return any(
+        b - a > _LONG_HOLE_S
+        and abs(history.altitude_ft[b] - history.altitude_ft[a]) > _SAME_LEVEL_FT
+        and any(a - _NEAR_TOP_S <= top <= b + _NEAR_TOP_S for top in tops)
+        for a, b in zip(*(flight.start + i for i in stretches(hole)), strict=True)
+    )

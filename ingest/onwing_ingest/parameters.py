@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +12,7 @@ from onwing_ingest import envelope
 from onwing_ingest.airborne import GAP_S, Airborne
 from onwing_ingest.flight import ANY_POSITION
 from onwing_ingest.phases import Window
-from onwing_ingest.stretches import median, steadied
+from onwing_ingest.stretches import median, steadied, stretches
 from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Floats, Mask
 from onwing_models.atmosphere import ZERO_CELSIUS_K, corrected_n1_pct
@@ -24,12 +25,14 @@ _LEAST_UNSEEN_TOP_FT = 20_000.0
 # The wheels leave the ground within a takeoff's last seconds.
 _LIFTOFF_S = 7
 _INITIAL_CLIMB_S = 4
+_LONGEST_N1_BRIDGE_S = 240
 
 
 def missions(
     history: TimeHistory, flight: Airborne, windows: list[Window]
 ) -> dict[int, tuple[Segment, ...]]:
     positions = sorted(history.tra_deg.keys() | history.n1_pct.keys() or {ANY_POSITION})
+    history = replace(history, n1_pct={p: _bridged(v) for p, v in history.n1_pct.items()})
     by_window = [
         _with_power(_segment(history, flight, window), history, positions, window)
         for window in windows
@@ -114,6 +117,17 @@ def _with_power(
             hot_mach=round(hot.hot_mach, 3),
             hot_share=round(hot.hot_s / known_s, 5),
         )
+
+
+def _bridged(n1_pct: Floats) -> Floats:
+    """Creep is too uneven for a phase's mean to stand in for a short hole. Its two edges can."""
+    if not (blank := np.isnan(n1_pct)).any():
+        return n1_pct
+    bridged = n1_pct.copy()
+    for a, b in zip(*(each.tolist() for each in stretches(blank)), strict=True):
+        if a > 0 and b < len(n1_pct) and b - a <= _LONGEST_N1_BRIDGE_S:
+            bridged[a - 1 : b + 1] = np.linspace(n1_pct[a - 1], n1_pct[b], b - a + 2)
+    return bridged
 
 
 def _known(values: Floats) -> Mask | slice:

@@ -1,8 +1,10 @@
 """The way through this package: read, clean, find flights, split them, reduce them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from onwing_ingest.airborne import find_on_level_runways
 from onwing_ingest.channels import SPEEDS, Channel
@@ -24,6 +26,8 @@ NO_FLIGHT = (
     "it holds no flight: the aircraft never passes 80 kt and climbs 200 ft. "
     "If it did fly, state the units of altitude and speed under [units] in a profile."
 )
+_FLYING = {"mach": 0.18} | dict.fromkeys(SPEEDS[1:], 120.0)
+_STRAY_SAMPLES = 5
 
 
 class Findings(NamedTuple):
@@ -112,7 +116,25 @@ def examine_file(
     recording = recording_of(data, aircraft, profile, start_epoch_s)
     if (findings := examine(recording, profile)).flights:
         return _dated(findings, recording)
-    raise InputError(NO_FLIGHT)
+    raise no_flight([recording])
+
+
+def no_flight(recordings: Iterable[Recording]) -> InputError:
+    """The refusal of recordings in which none was found, with the likeliest cause."""
+    for recording in recordings:
+        altitude = recording.signals[Channel("altitude")]
+        for channel, speed in recording.signals.items():
+            fast_s = speed.time_s[speed.values > _FLYING.get(channel.quantity, np.inf)]
+            if len(fast_s) > _STRAY_SAMPLES:
+                seen = len(altitude.within(fast_s[0], fast_s[-1]).values)
+                fault = "is mostly blank" if 8 * seen < len(fast_s) else "shows no lasting climb"
+                return InputError(
+                    f"it holds no flight: its speed is that of one from {fast_s[0]:.0f} to "
+                    f"{fast_s[-1]:.0f} s, but {recording.sources[Channel('altitude')].name!r:.60} "
+                    f"{fault} then. Export it again, or name another altitude under [columns] or "
+                    "its unit under [units] in a profile."
+                )
+    return InputError(NO_FLIGHT)
 
 
 def recording_of(

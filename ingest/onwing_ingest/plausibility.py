@@ -21,6 +21,10 @@ from onwing_models.arrays import Floats
 _ALTITUDE_UNITS = [units.LENGTH[name] for name in ("ft", "m", "fl")]
 _SPEED_UNITS = [units.SPEED[name] for name in ("kt", "ms", "kmh", "mph")]
 _CEILING_FT = 55_000.0
+_CLEAR_RAM_MACH = 0.5
+# From a true airspeed, Mach reads high on a hot day if no temperature was recorded.
+_FASTEST_AIRLINER_MACH = {"cas": 0.875, "tas": 0.89}
+_FASTEST_BUSINESS_APPROACH_KT = 148.0
 
 
 def check_units(
@@ -54,6 +58,10 @@ def check_units(
     if is_low or speed_is_open:
         sketch = sketch_of(history, flight, recording, quantity, cooling_f)
         _check_sketch(sketch, recording, is_low, speed_is_open)
+        if speed_is_open and (odd := _a_little_fast(sketch)):
+            read = recording.sources[Channel(quantity)].unit or units.SPEED["kt"]
+            if read.scale == 1:
+                raise _wrong_unit(odd, {quantity: ("mph", read.name)})
     if unstated and (cooling_f > 70 or history.sea_level_temp_f[flight.liftoff] > 135):
         raise _wrong_unit("has an air temperature that no day has", {str(unstated[0]): ("F", "C")})
 
@@ -87,13 +95,9 @@ def _oddity(sketch: Sketch, altitude_scale: float, speed_scale: float, is_low: b
     top_ft = float(altitude_ft.max())
     if top_ft > _CEILING_FT and altitude_scale > 1:
         return "flies too high"
-    mach = sketch.speed * speed_scale
-    if sketch.quantity == "cas":
-        mach = atmosphere.mach_from_cas(cas_kt := mach, altitude_ft)
-    else:
-        if sketch.quantity != "mach":
-            mach /= atmosphere.speed_of_sound_kt(atmosphere.standard_temp_k(altitude_ft))
-        cas_kt = atmosphere.cas_from_mach(mach, altitude_ft)
+    speed = sketch.speed * speed_scale
+    mach = _mach(sketch.quantity, speed, altitude_ft)
+    cas_kt = speed if sketch.quantity == "cas" else atmosphere.cas_from_mach(mach, altitude_ft)
     # A jet stream adds up to a third to the speed over the ground, or takes it away.
     wind = 1.35 if sketch.quantity == "groundspeed" else 1.0
     at_top_kt = finite(cas_kt[altitude_ft > top_ft - 1_000])
@@ -119,6 +123,30 @@ def _oddity(sketch: Sketch, altitude_scale: float, speed_scale: float, is_low: b
         return f"is still on the runway at {liftoff_kt:.0f} kt"
     if (leaving_kt < 100 or landing_kt < 85) and not (leaving_kt >= 100 or landing_kt >= 90):
         return f"flies at {np.fmax(leaving_kt, landing_kt):.0f} kt near the ground"
+    return None
+
+
+def _mach(quantity: str, speed: Floats, altitude_ft: Floats) -> Floats:
+    """On a standard day."""
+    if quantity == "cas":
+        return atmosphere.mach_from_cas(speed, altitude_ft)
+    sound_kt = atmosphere.speed_of_sound_kt(atmosphere.standard_temp_k(altitude_ft))
+    return speed if quantity == "mach" else speed / sound_kt
+
+
+def _a_little_fast(sketch: Sketch) -> str | None:
+    """Miles an hour read as knots add only 15 %, as wind could. An airspeed may show them."""
+    if sketch.quantity == "groundspeed":
+        return None
+    mach = sketch.mach
+    if len(ratios := finite((mach / sketch.ram_mach)[sketch.ram_mach > _CLEAR_RAM_MACH])) > 10:
+        # A probe that recovers only four fifths of the rise would explain 12 %.
+        excess = median(ratios) - 1
+        return f"is {excess:.0%} faster than its TAT and SAT show" if 0.125 < excess < 0.2 else None
+    # Only business jets cruise so fast, and they land slowly.
+    fast = mach[mach > _FASTEST_AIRLINER_MACH[sketch.quantity]]
+    if len(fast) > 0.1 * len(mach) and sketch.approach_speed > _FASTEST_BUSINESS_APPROACH_KT:
+        return f"cruises at Mach {median(fast):.2f} and lands at {sketch.approach_speed:.0f} kt"
     return None
 
 

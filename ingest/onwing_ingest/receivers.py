@@ -16,12 +16,14 @@ _MOST_RECEIVERS = 4
 _SAME_LAG_S = 30.0
 _USUAL_FPS, _USUAL_KT_PER_S = 40.0, 2.0
 _SAME_TRACK_FT = 100.0
+_FINER_S, _SAME_ROW_S = 5, 2.0
 
 
-def displaced_rows(time_s: Floats, altitude_ft: Floats, speed_kt: Floats) -> Mask | None:
-    """Of rows in order of time, those that repeat the flight some minutes early or late.
+def corrections_s(time_s: Floats, altitude_ft: Floats, speed_kt: Floats) -> Floats | None:
+    """What to add to the times, in order, of rows that repeat the flight minutes early or late.
 
-    None if there are none, or if what interleaves is not the same flight.
+    It is zero for the main receiver's rows, and NaN for those that are better left out. None if
+    there is one receiver, or if what interleaves is not the same flight.
     """
     if np.count_nonzero(np.abs(steps(altitude_ft)) > _CLASH_FT) < _LEAST_CLASHES:
         return None
@@ -54,9 +56,31 @@ def displaced_rows(time_s: Floats, altitude_ft: Floats, speed_kt: Floats) -> Mas
         repeats = (off_ft < 2 * _SAME_TRACK_FT) & ~(off_kt > 3 * _NOISE_KT)
         mostly = 2 * np.count_nonzero(repeats & is_beyond) > np.count_nonzero(is_beyond)
         kept &= ~(is_beyond & (repeats | mostly))
-    displaced = np.zeros(count, dtype=bool)
-    displaced[rows[~kept]] = True
-    return displaced
+    corrections = np.zeros(count)
+    corrections[rows[~kept]] = _into_holes(time_s, altitude_ft, speed_kt, kept, lags_s)
+    return corrections
+
+
+def _into_holes(
+    time_s: Floats, altitude_ft: Floats, speed_kt: Floats, kept: Mask, lags_s: list[float]
+) -> Floats:
+    """For each row not kept, the lag that puts it on the track where that has no row near it."""
+    track_s, track_ft, track_kt = time_s[kept], altitude_ft[kept], speed_kt[kept]
+    time_s, altitude_ft, speed_kt = time_s[~kept], altitude_ft[~kept], speed_kt[~kept]
+    found = np.full(len(time_s), np.nan)
+    for rough_s in lags_s:
+        tried_s = rough_s + np.arange(-_FINER_S, _FINER_S + 1)
+        off_ft = np.abs(np.interp(time_s + tried_s[:, None], track_s, track_ft) - altitude_ft)
+        best = off_ft.clip(max=_SAME_TRACK_FT).sum(axis=1).argmin()
+        moved_s = time_s + tried_s[best]
+        after = track_s.searchsorted(moved_s).clip(1, len(track_s) - 1)
+        clear_s = np.minimum(moved_s - track_s[after - 1], track_s[after] - moved_s)
+        # The track's straight line is the less true, the wider the hole.
+        off_kt = np.abs(np.interp(moved_s, track_s, track_kt) - speed_kt)
+        fits = off_ft[best] < _NOISE_FT + _USUAL_FPS * clear_s
+        fits &= ~(off_kt > _NOISE_KT + _HARDEST_KT_PER_S * clear_s)
+        found[fits & (clear_s > _SAME_ROW_S) & np.isnan(found)] = tried_s[best]
+    return found
 
 
 def _recurs(time_s: Floats, altitude_ft: Floats, speed_kt: Floats, by_s: float) -> Mask:

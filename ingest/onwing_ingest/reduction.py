@@ -3,7 +3,7 @@
 from itertools import compress
 from typing import NamedTuple
 
-from onwing_ingest import continuity, envelope, losses, parameters, phases, quality
+from onwing_ingest import envelope, holds, losses, parameters, phases, quality, seams
 from onwing_ingest.airborne import Airborne
 from onwing_ingest.channels import Channel
 from onwing_ingest.cleaning import Cleaned
@@ -37,17 +37,18 @@ def reduce_flight(
     history = quality.without_dead_power(history, airborne)
     history, earned = with_substitutes(history, airborne, frozen)
     windows = phases.split(history, airborne)
-    start_s, held = (
-        history.start_s + airborne.start,
-        continuity.held_stretches(history, cleaned, airborne),
-    )
-    if lost := losses.lost_channels(history, cleaned, airborne, windows, held):
+    start_s, is_tracked = history.start_s + airborne.start, quality.is_tracked(cleaned)
+    if held := holds.held_stretches(history, cleaned, airborne):
+        history, _ = with_substitutes(history, airborne, held)
+        flags.add(Flag.FROZEN_SENSOR)
+    if lost := losses.lost_channels(history, cleaned, airborne, windows, is_tracked=is_tracked):
         notes.append(f"the flight at {start_s:.0f} s lacks much of its {' and '.join(lost)}.")
         flags |= {Flag.LOST_CHANNEL, Flag.PARTIAL_FLIGHT}
-        if held:
-            history, _ = with_substitutes(history, airborne, held)
-            flags.add(Flag.FROZEN_SENSOR)
-    if continuity.has_seam(history, cleaned, airborne, is_height=recording.altitude_is_height):
+    retimed_s = recording.retimed_s - history.start_s
+    if ((retimed_s > airborne.start) & (retimed_s < airborne.end)).any():
+        flags.add(Flag.BAD_CLOCK)
+    is_rough = is_tracked or Flag.BAD_CLOCK in flags
+    if seams.has_seam(history, cleaned, airborne, windows, recording, is_rough=is_rough):
         notes.append(f"the flight at {start_s:.0f} s jumps, as if the recorder had paused.")
         flags |= {Flag.BAD_SAMPLES, Flag.PARTIAL_FLIGHT}
     missions = parameters.missions(history, airborne, windows)
@@ -77,9 +78,6 @@ def reduce_flight(
         flags.add(Flag.GO_AROUND)
     if Flag.PARTIAL_FLIGHT not in flags and all(w.phase != Phase.CRUISE for w in windows):
         flags.add(Flag.NO_CRUISE)
-    retimed_s = recording.retimed_s - history.start_s
-    if ((retimed_s > airborne.start) & (retimed_s < airborne.end)).any():
-        flags.add(Flag.BAD_CLOCK)
     if recording.altitude_is_height:
         flags.add(Flag.ASSUMED_ALTITUDE)
     flight = Flight(

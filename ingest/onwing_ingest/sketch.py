@@ -9,7 +9,8 @@ from onwing_ingest.channels import SPEEDS, Channel
 from onwing_ingest.recording import Recording
 from onwing_ingest.stretches import rate_per_minute
 from onwing_ingest.time_history import TimeHistory
-from onwing_models.arrays import Floats
+from onwing_models.arrays import Floats, Ints
+from onwing_models.atmosphere import ZERO_CELSIUS_K
 from onwing_models.flags import Flag
 
 HIGHEST_IN_METRES = 16_000.0
@@ -28,7 +29,9 @@ class Sketch(NamedTuple):
     """The speed channel that it rests on."""
     altitude: Floats
     speed: Floats
-    """These two at even intervals through the flight."""
+    mach: Floats
+    ram_mach: Floats
+    """These four at even intervals through the flight. The last is what SAT and TAT imply."""
     field: float
     liftoff_speed: float
     departure_speed: float
@@ -94,6 +97,8 @@ def sketch_of(
         quantity,
         history.altitude_ft[seconds],
         speed,
+        history.mach[seconds],
+        _ram_mach(history, seconds),
         float(airborne[0]),
         liftoff,
         departure,
@@ -105,3 +110,11 @@ def sketch_of(
         is_whole or bool(np.count_nonzero(airborne > top - 100) > _SETTLED_S),
         recording.sources[Channel("altitude")].unit is not None,
     )
+
+
+def _ram_mach(history: TimeHistory, seconds: Ints) -> Floats:
+    if not history.recorded.keys() >= {"sat", "tat"}:
+        return np.full(len(seconds), np.nan)
+    sat_k, tat_k = (history.recorded[name][seconds] + ZERO_CELSIUS_K for name in ("sat", "tat"))
+    mach: Floats = np.sqrt(5 * np.maximum(tat_k / sat_k - 1, 1e-9))
+    return mach

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from onwing_ingest.clock import iso_time
-from onwing_ingest.errors import InputError
 from onwing_ingest.flight import ANY_POSITION, Flight
-from onwing_ingest.pipeline import NO_FLIGHT, examine
+from onwing_ingest.pipeline import examine, no_flight
 from onwing_ingest.profile import Profile
 from onwing_ingest.recording import read_recordings
 from onwing_models import DEFAULT_ENGINE_TYPE, GENERIC_ENGINE_TYPE
@@ -37,8 +36,8 @@ def assess(
     data: bytes, engine_type: EngineType, health_pct: Mapping[str, float], profile: Profile
 ) -> list[Report]:
     """A report for each flight, as `onwing assess --json` prints it."""
-    reports = []
-    for recording in read_recordings(data, profile):
+    reports, recordings = [], read_recordings(data, profile)
+    for recording in recordings:
         found = examine(recording, profile)
         for flight, _ in found.flights:
             positions = sorted({*flight.positions, *flight.sensed} - {ANY_POSITION}) or [1]
@@ -53,7 +52,7 @@ def assess(
                 "notes": [*found.notes, *_on_the_type(engine_type, flight)],
             })  # fmt: skip
     if not reports:
-        raise InputError(NO_FLIGHT)
+        raise no_flight(recordings)
     return reports
 
 

@@ -8,8 +8,7 @@ from dataclasses import replace
 from kafka import KafkaProducer
 
 from onwing_ingest.chunks import as_csv_chunks
-from onwing_ingest.errors import InputError
-from onwing_ingest.pipeline import NO_FLIGHT, flights_of, recording_of
+from onwing_ingest.pipeline import flights_of, no_flight, recording_of
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_service.delivery import Delivery, aircraft_name
 from onwing_service.stream.cluster import Cluster
@@ -30,7 +29,7 @@ def messages_for(whole: Delivery, profile: Profile, *, live: bool) -> list[tuple
     whole = replace(whole, aircraft=(aircraft := aircraft_name(whole.aircraft)))
     recording = recording_of(whole.data, aircraft, profile, whole.start_epoch_s)
     if not flights_of(recording, profile):
-        raise InputError(NO_FLIGHT)
+        raise no_flight([recording])
     if not live and profile == NO_PROFILE:  # The workers do not have this profile.
         data = whole.data
         if _LARGEST_MESSAGE_BYTES < len(data) < _WORTH_COMPRESSING_BYTES:
