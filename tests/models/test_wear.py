@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from scipy import stats
 
 from onwing_models.flags import Flag
-from onwing_models.wear import WearError, columns, paths
+from onwing_models.wear import WearError, columns, likelihood, paths
 from onwing_models.wear.fitting import fit_wear
 from onwing_models.wear.mixture import fit_age
 from onwing_models.wear.model import WearModel
@@ -178,9 +178,11 @@ def test_the_likelihood_is_scipy_s_multivariate_t():
     weight, cycles, wear = random.uniform(1, 9, 6), np.arange(10.0, 61, 10), random.normal(1, 1, 6)
     mean, covariance = np.array([[0.5, 1, 0.2], [6, -2, 0.4]]), np.array([[2, -0.5], [-0.5, 3]])
     unused, lives = np.ones((1, 2)), np.array([[70.0, 140.0]])
-    prior = paths.Prior(*[unused] * 3, np.ones((1, 1, 1)), mean[None, None], covariance[None, None])
-    sums = paths.moments(np.column_stack([weight, cycles, wear])[None], lives, 1.5, bends)
-    ours = paths.fit_ends(prior, sums, np.log(lives / 100), bends).log_likelihood.ravel()
+    prior = likelihood.Prior(
+        *[unused] * 3, np.ones((1, 1, 1)), mean[None, None], covariance[None, None]
+    )
+    sums = likelihood.moments(np.column_stack([weight, cycles, wear])[None], lives, 1.5, bends)
+    ours = likelihood.fit_ends(prior, sums, np.log(lives / 100), bends).log_likelihood.ravel()
     expected = []
     for life, bend in ((life, bend) for life in lives[0] for bend in bends):
         x = np.column_stack([np.ones(6), np.expm1(bend * (cycles / life) ** 1.5) / np.expm1(bend)])

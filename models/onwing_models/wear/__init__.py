@@ -1,8 +1,8 @@
 """Remaining life learnt from run-to-removal histories. docs/wear.md is the manual.
 
-In use, a snapshot passes through `sensors`, `tracking` and `paths`, which `model` chains.
-`fitting` learns them with `columns`, `regimes`, `baselines`, `axes`, `modes` and `mixture`, and
-chooses among them with `validation`.
+In use, a snapshot passes through `sensors`, `tracking`, `likelihood` and `paths`, which `model`
+chains. `fitting` learns them with `columns`, `regimes`, `baselines`, `smoothing`, `axes`, `modes`
+and `mixture`, and chooses among them with `validation`.
 """
 
 

@@ -6,18 +6,19 @@ from scipy.linalg import eigh
 from onwing_models.arrays import Floats, Ints, Mask
 from onwing_models.wear.histories import Histories
 from onwing_models.wear.regimes import mean
+from onwing_models.wear.smoothing import Smoother
 
 MOST_AXES = 4
 _LEAST_SIGNAL = 2.5
 """Smoothed change, as a multiple of what smoothing makes of noise alone."""
-_BLOCKS = 12
 
 
 def wearing(histories: Histories, scores: Floats) -> Mask:
     """Sensors that change through life, and those that help by sharing noise with them."""
-    change, level, chance = _smooth(histories, scores)
-    covariance = _noise_covariance(histories, scores - change - level)
-    wears = mean(change**2) > _LEAST_SIGNAL * chance * np.diag(covariance)
+    smoother = Smoother(histories, np.isfinite(scores))
+    change, level = smoother.split(scores)
+    covariance = smoother.noise_covariance(scores - change - level)
+    wears = mean(change**2) > _LEAST_SIGNAL * smoother.chance * np.diag(covariance)
     sigma = np.sqrt(np.diag(covariance))
     kept: Mask = (np.abs(covariance / np.outer(sigma, sigma))[wears] > 0.4).any(axis=0)
     return kept
@@ -35,7 +36,7 @@ def find_axes(
     for axes in range(max(min(MOST_AXES, scores.shape[1] - 1), 1)):
         left = factors.left_over
         signal, directions = eigh(left.T @ left / len(left), factors.covariance)
-        if axes and signal[-1] < _LEAST_SIGNAL * factors.chance:
+        if axes and signal[-1] < _LEAST_SIGNAL * factors.smoother.chance:
             break
         factors.add(directions[:, -1])
 
@@ -51,10 +52,12 @@ class _Factors:
     """Scores as each regime's baseline, plus its loadings times each engine's smooth path."""
 
     def __init__(self, histories: Histories, scores: Floats, design: Floats, regime: Ints) -> None:
-        self._histories, self._scores, self._design = histories, scores, design
+        self.smoother = Smoother(histories, np.isfinite(scores))
+        self._scores, self._design = scores, design
         self._rows = [np.flatnonzero(regime == number) for number in range(regime.max() + 1)]
         self._alike = scores.copy()
         """As if every regime were the average one."""
+        self._smoothed = self.smoother.split(scores)
         self.change = self._level = np.zeros((len(scores), 0))
         self._fit_loadings()
 
@@ -67,23 +70,24 @@ class _Factors:
         self._fit_loadings()
 
     def _fit_loadings(self) -> None:
-        change, level, self.chance = _smooth(self._histories, self._alike)
+        change, level = self._smoothed
         # From change within each engine, since offsets between engines are not wear.
-        shared = np.linalg.lstsq(self.change, change)[0].T
-        self.left_over = change - self.change @ shared.T
+        shared = np.linalg.lstsq(self.change.T @ self.change, self.change.T @ change)[0].T
+        explained = self.change @ shared.T
+        self.left_over = change - explained
         self._offsets = level - self._level @ shared.T
-        unexplained = self._scores - level - self.change @ shared.T
+        unexplained = self._scores - level - explained
         both = np.column_stack([self._design, self.change + self._level])
         extra = np.array([regress(both[rows], unexplained[rows]) for rows in self._rows])
         for rows, coefficients in zip(self._rows, extra, strict=True):
             self._alike[rows] = self._scores[rows] - both[rows] @ coefficients.T
         self.baseline, own = np.split(extra, [self._design.shape[1]], axis=-1)
         self.loadings = shared + own
-        self.covariance = _noise_covariance(self._histories, self._alike - change - level)
-        self._shared = shared
+        self.covariance = self.smoother.noise_covariance(self._alike - change - level)
+        self._shared, self._smoothed = shared, self.smoother.split(self._alike)
 
     def _fit_paths(self) -> None:
-        change, level, _ = _smooth(self._histories, self._alike)
+        change, level = self._smoothed
         weighted = np.linalg.solve(self.covariance, self._shared)
         projection = weighted @ np.linalg.pinv(self._shared.T @ weighted)
         self.change, self._level = change @ projection, level @ projection
@@ -104,41 +108,3 @@ def regress(design: Floats, responses: Floats, ridge: float = 1e-3) -> Floats:
         normal = (read.T @ pairs).reshape(-1, size, size)
     right = np.where(read, responses, 0.0).T @ design
     return np.linalg.solve(normal + ridge * np.eye(size), right[..., None])[..., 0]
-
-
-def _smooth(histories: Histories, scores: Floats) -> tuple[Floats, Floats, float]:
-    """Each engine's smoothed change and its mean level, and the change that unit noise gives."""
-    change, level, freedom = [], [], 0
-    for at, own in zip(
-        histories.by_engine(histories.progress), histories.by_engine(scores), strict=True
-    ):
-        curves = np.column_stack([at**0, at, np.exp(4 * (at - 1)), np.exp(10 * (at - 1))])
-        curves = curves[:, : 1 + len(at) // 4]
-        usual = mean(own)
-        change.append(curves @ regress(curves, own - usual).T)
-        level.append(np.broadcast_to(usual, own.shape))
-        freedom += curves.shape[1] - 1
-    return np.concatenate(change), np.concatenate(level), max(freedom, 1) / len(scores)
-
-
-def _noise_covariance(histories: Histories, residuals: Floats) -> Floats:
-    """Washes and seasons outlast a snapshot, so noise is measured on long blocks of rows too."""
-    read = np.isfinite(residuals) * 1.0
-    residuals = np.nan_to_num(residuals)
-    share = np.sqrt(np.maximum(read.sum(axis=0), 1))
-    quick = residuals.T @ residuals / np.outer(share, share)
-    quick += np.diag(np.where(np.diag(quick) > 0, 1e-3, 1.0))
-    block = histories.owner * _BLOCKS + np.minimum(histories.progress * _BLOCKS, _BLOCKS - 1) // 1
-    starts = np.flatnonzero(np.diff(block, prepend=-1))
-    sums = np.add.reduceat(residuals, starts)
-    # A few engines with troubles of their own must not set the noise of all.
-    engine, sizes = histories.owner[starts], np.sum(sums @ np.linalg.inv(quick) * sums, axis=1)
-    each = np.bincount(engine, sizes) / np.bincount(histories.owner) + 1e-12
-    sums *= np.sqrt(np.minimum(1.0, 4 * np.median(each) / each))[engine, None]
-    # Smoothing took four of each engine's blocks' degrees of freedom.
-    slow = sums.T @ sums / np.outer(share, share) * _BLOCKS / (_BLOCKS - 4)
-    ratios, directions = eigh(slow, quick)
-    by_chance = 1.3 * (1 + np.sqrt(1.5 * len(quick) / len(starts))) ** 2
-    back = quick @ directions
-    covariance: Floats = back * np.where(ratios > by_chance, ratios, 1.0) @ back.T
-    return covariance

@@ -4,11 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from onwing_models.arrays import Floats, Ints
+from onwing_models.arrays import Floats, Ints, Mask
 from onwing_models.wear.axes import find_axes, regress, wearing
 from onwing_models.wear.histories import Histories
 from onwing_models.wear.regimes import bulk, mean, tamed
-from onwing_models.wear.sensors import Regime, Sensors, code, nearest, spikes, stored, terms
+from onwing_models.wear.sensors import (
+    SPIKE_CONTEXT,
+    Regime,
+    Sensors,
+    code,
+    nearest,
+    spikes,
+    stored,
+    terms,
+)
 
 _LEAST_LEVELS, _MOST_REPEATS = 7, 0.6
 """With fewer distinct readings, or more repeats, a sensor shows its rounding and not its noise."""
@@ -26,9 +35,7 @@ def fit_sensors(histories: Histories, conditions: Sequence[str], regime: Ints) -
     expected, noise, scores = _standardise(
         histories, values[:, split:], design, regime, len(centre)
     )
-    for rows in histories.by_engine(np.arange(len(regime))):
-        for own in (rows[regime[rows] == number] for number in range(len(centre))):
-            scores[own] = np.where(spikes(scores[own]), np.nan, scores[own])
+    scores[_spikes_within(histories.owner * len(centre) + regime, scores)] = np.nan
     if not (kept := wearing(histories, scores)).any():
         return None
     expected, noise, scores = expected[:, kept], noise[:, kept], scores[:, kept]
@@ -54,6 +61,15 @@ def fit_sensors(histories: Histories, conditions: Sequence[str], regime: Ints) -
         scale_ends=(stored(low - margin), stored(high + margin)),
         covariance=stored(covariance),
     )
+
+
+def _spikes_within(group: Ints, scores: Floats) -> Mask:
+    """Among each group's own rows. Blank rows keep the groups apart."""
+    place = np.argsort(np.argsort(group, kind="stable"))
+    place += SPIKE_CONTEXT * np.unique(group, return_inverse=True)[1]
+    spaced = np.full((place.max() + 1, scores.shape[1]), np.nan)
+    spaced[place] = scores
+    return spikes(spaced)[place]
 
 
 def _centres(values: Floats, regime: Ints) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from onwing_models.arrays import Floats, Ints, Mask
 from onwing_models.wear import WearError
 
 MOST_CYCLES = 10_000_000
-_Rows = TypeVar("_Rows", Floats, Ints)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +55,8 @@ class Histories:
     engines: tuple[History, ...]
 
     def select(self, columns: Sequence[str]) -> "Histories":
+        if tuple(columns) == self.columns:
+            return self
         if lacking := [name for name in columns if name not in self.columns]:
             raise WearError(
                 f"it has no numeric column {lacking[0]!r:.60}, "
@@ -87,9 +88,6 @@ class Histories:
         """How far through its engine's record each row is, from 0 to 1."""
         spans = (each.cycles - each.cycles[0] for each in self.engines)
         return np.concatenate([span / (span[-1] or 1.0) for span in spans])
-
-    def by_engine(self, rows: _Rows) -> list[_Rows]:
-        return np.split(rows, np.flatnonzero(np.diff(self.owner)) + 1)
 
     def changes(self, values: Floats, among: Mask | Ints | slice = slice(None)) -> Floats:
         """From each chosen row to the same engine's next, which leaves out wear and offsets."""

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from onwing_models.arrays import Floats, Mask
-from onwing_models.wear import paths as law
+from onwing_models.wear.likelihood import FREEDOM, Fit, Prior, fit_ends, moments
 from onwing_models.wear.modes import seed_families
-from onwing_models.wear.paths import Axis, Family, Fit, Paths, Prior
+from onwing_models.wear.paths import Axis, Family, Paths, cells, weigh
 from onwing_models.wear.sensors import stored
 
 SHAPES = {"linear": 1.0, "exponential": 1.0, "late": 1.5, "very late": 2.0}
@@ -52,9 +52,9 @@ def fit_paths(fleet: Fleet, settings: Settings) -> Paths:
     log_life = np.log(lives / typical)[:, None]
     bends = np.array([1e-3]) if settings.shape == "linear" else np.geomspace(0.1, 20, 25)
     for narrowed in (False, True):
-        sums = law.moments(bins, lives[:, None], power, bends)
+        sums = moments(bins, lives[:, None], power, bends)
         vague = _vague(bins.shape[-1] - 2)
-        fit = law.fit_ends(vague, sums, log_life, bends)
+        fit = fit_ends(vague, sums, log_life, bends)
         chances = softmax(fit.log_likelihood, axis=-1)
         if not narrowed and len(bends) > 1:
             low, high = np.quantile(chances[0, :, 0] @ np.log(bends), [0.02, 0.98])
@@ -68,7 +68,7 @@ def fit_paths(fleet: Fleet, settings: Settings) -> Paths:
         misfit = np.maximum(np.sum(chances * fit.misfit, axis=(0, 2, 3)), 1.0)
         trust = np.minimum(2 * np.median(misfit) / misfit, 1.0)[:, None] ** 2
         prior = _maximise(prior, fit, chances[:, :, 0] * trust, log_life[:, 0], bends, settings)
-        fit = law.fit_ends(prior, sums, log_life, bends)
+        fit = fit_ends(prior, sums, log_life, bends)
         weights = fit.log_likelihood + prior.of_bend(log_life, bends)
         chances = softmax(weights + prior.of_life(log_life)[..., None], axis=(0, 3))
     families = tuple(
@@ -101,16 +101,14 @@ def _maximise(
     """`chances` is by family, engine and bend."""
     families, axes = len(chances), prior.rotation.shape[1]
     weights = chances.reshape(families, -1) + 1e-9
-    count = weights.sum(axis=1)
+    count, points = weights.sum(axis=1), weights.shape[1]
     grid = np.broadcast_arrays(1.0, log_life[:, None], np.log(bends))
-    features = np.reshape(grid, (3, -1)).T
+    features = np.reshape(grid, (3, -1))
     # Back from each family's own axes, to A and D on the shared ones.
-    ends = np.einsum(
-        "kai,ekan->knei", prior.rotation, np.reshape(fit.ends, (2, -1, axes, len(features)))
-    )
-    ends = np.broadcast_to(ends, (families, *ends.shape[1:])).reshape(families, -1, 2 * axes)
-    doubt = np.reshape(fit.variance, (3, -1, axes, len(features)))
-    doubt = np.sum(doubt * weights[:, None], axis=-1)[np.array([[0, 1], [1, 2]])]
+    ends = prior.rotation.mT @ np.reshape(fit.ends, (2, -1, axes, points))
+    ends = ends.swapaxes(0, 1).reshape(-1, 2 * axes, points)
+    doubt = np.matvec(np.reshape(fit.variance, (3, -1, axes, points)), weights)
+    doubt = doubt[np.array([[0, 1], [1, 2]])]
     rotation = np.broadcast_to(prior.rotation, (families, axes, axes))
     doubt = np.einsum("efka,kai,kaj->keifj", doubt, rotation, rotation)
 
@@ -124,7 +122,7 @@ def _maximise(
         covariance = covariance * np.array([[100.0, 0.0], [0.0, 1.0]])
         covariance[..., 0, 0] = covariance[..., 0, 0].max()
 
-    bend, bend_scatter = _regress(features[:, :2], features[None, :, 2:], weights)
+    bend, bend_scatter = _regress(features[:2], features[None, 2:], weights)
     spacing = np.log(bends[-1] / bends[0]) / 12 or 1.0
     bend_scale = np.maximum(np.sqrt(_pooled(bend_scatter, count)[:, 0]), spacing / 2)
     life = _as_student(_fit_lives(log_life, chances.sum(axis=2)), count)
@@ -133,13 +131,16 @@ def _maximise(
 
 
 def _regress(features: Floats, responses: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """For each family: ridge coefficients, and the residuals' weighted sum of squares."""
-    weighted = features.T * weights[:, None]
-    variance = np.cov(features.T, aweights=weights.sum(axis=0), ddof=0).diagonal()
+    """For each family: ridge coefficients, and the residuals' weighted sum of squares.
+
+    The last index of each argument runs over the points.
+    """
+    weighted, shares = features * weights[:, None], weights.sum(axis=0) / weights.sum()
+    variance = (features - (features @ shares)[:, None]) ** 2 @ shares
     ridge = np.diag([0.0, *(_PSEUDO_ENGINES * variance[1:] + 1e-6)])
-    slopes = np.linalg.solve(weighted @ features + ridge, weighted @ responses)
-    residuals = responses - features @ slopes
-    return slopes, residuals.mT * weights[:, None] @ residuals
+    slopes = np.linalg.solve(weighted @ features.T + ridge, weighted @ responses.mT)
+    residuals = responses - slopes.mT @ features
+    return slopes, residuals * weights[:, None] @ residuals.mT
 
 
 def _pooled(squares: Floats, count: Floats) -> Floats:
@@ -162,7 +163,7 @@ def _fit_lives(log_life: Floats, weights: Floats) -> Floats:
 
 def _as_student(lives: Floats, removals: Floats) -> Floats:
     """Student's scale is below the standard deviation, but a few removals leave both in doubt."""
-    factor = np.sqrt((1 - 1 / law.FREEDOM) * (1 + 2 / np.maximum(removals, 1)))
+    factor = np.sqrt((1 - 1 / FREEDOM) * (1 + 2 / np.maximum(removals, 1)))
     return np.column_stack([lives[:, 0], lives[:, 1] * factor])
 
 
@@ -172,8 +173,8 @@ def _with_lives(paths: Paths, fleet: Fleet, member: Floats) -> Paths:
     known = np.log(fleet.ages[fleet.removed] / paths.typical_life)
     share, life = paths.prior.share, _fit_lives(known, member)
     if len(ages):
-        edges = law.cells(paths, ages, 40)
-        lives, weights = law.weigh(paths, fleet.bins[running], ages, edges, 0.7)
+        edges = cells(paths, ages, 40)
+        lives, weights = weigh(paths, fleet.bins[running], ages, edges, 0.7)
         weights, possible = logsumexp(weights, axis=-1), np.log(lives / paths.typical_life)
         every = np.concatenate([known, possible.ravel()])
         for _ in range(200):

@@ -112,7 +112,8 @@ class WearModel(Strict):
 
     def extend(self, state: WearState, cycles: Floats, values: Floats) -> WearState:
         """Exactly as `update` for each row of `values`, whose columns are `columns`."""
-        if not np.all(np.diff(cycles, prepend=state.cycle, append=MOST_CYCLES) >= 0):
+        ordered = np.concatenate([[state.cycle], cycles, [MOST_CYCLES]])
+        if not (ordered[1:] >= ordered[:-1]).all():
             raise WearError(
                 f"cycles must go on in order from {state.cycle:g}, up to {MOST_CYCLES:,}. "
                 "For an earlier snapshot, start again from an empty state."
@@ -121,7 +122,8 @@ class WearModel(Strict):
             return state
         if not (self.sensors and self.familiar):
             return WearState(cycle=float(cycles[-1]))
-        return extend(self.sensors, self.familiar.step_limit, state, cycles, values)
+        regime, scores = self.sensors.standardise(values)
+        return extend(self.sensors, self.familiar.step_limit, state, cycles, regime, scores)
 
     def forecast(self, state: WearState) -> WearForecast:
         """Cycles to removal, counted from `state.cycle`."""

@@ -4,7 +4,7 @@ A row's result never depends on the rows that come with it, to the last digit: s
 fixed order, and each matrix is solved alone. That is what makes streamed forecasts exact.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -86,11 +86,11 @@ class Sensors(Strict):
     def standardise(self, values: Floats) -> tuple[Ints, Floats]:
         """Each row's regime, and its sensors' distances from normal in standard deviations."""
         own, split = self.arrays, len(self.conditions)
-        values = np.where(np.isfinite(values), np.clip(values, -1e100, 1e100), np.nan)
+        values = np.where(np.isfinite(values), values.clip(-1e100, 1e100), np.nan)
         regime = nearest(values, own.centre, np.array(self.spread))
         coded = code(values[:, :split], own.centre[regime, :split], own.reach[regime])
-        scores = values[:, split:] - dot(own.expected[regime], terms(coded)[:, None])
-        scores /= own.noise[regime]
+        scores = values[:, split:] - dot(own.expected.take(regime, axis=0), terms(coded)[:, None])
+        scores /= own.noise.take(regime, axis=0)
         wild = (scores < self.scale_ends[0]) | (scores > self.scale_ends[1])
         read = np.isfinite(scores)
         lost = (np.abs(coded) > 2).any(axis=1) | (2 * wild.sum(axis=1) > read.sum(axis=1))
@@ -98,22 +98,28 @@ class Sensors(Strict):
 
     def project(self, regime: Ints, scores: Floats) -> Projection:
         """Of an engine's rows in order, without their spikes."""
-        wild = spikes(scores)
+        wild, seen = spikes(scores), self._each_row(regime, scores)
         if len(self.regimes) > 1 and wild.any():
             # A worn engine's readings jump with the regime, but its residuals do not.
-            own = np.diag(self.arrays.response)
-            alone = self._each_row(regime, scores).residual / np.maximum(own, 0.05)
+            own = self.arrays.response.diagonal()
+            alone = seen.residual / np.maximum(own, 0.05)
             wild &= spikes(np.where(np.isnan(scores), np.nan, alone)) | (own < 0.05)
-        return self._each_row(regime, np.where(wild, np.nan, scores))
+        if wild.any():
+            rows = wild.any(axis=1)
+            tamed = self._each_row(regime[rows], np.where(wild, np.nan, scores)[rows])
+            for whole, part in zip(seen, tamed, strict=True):
+                whole[rows] = part
+        return seen
 
     def _each_row(self, regime: Ints, scores: Floats) -> Projection:
         """By generalised least squares, on whichever sensors each row has."""
         own, read = self.arrays, np.isfinite(scores)
-        maps, information = own.maps[regime], own.information[regime]
-        if (partial := (read != own.used[regime]).any(axis=1)).any():
+        maps, information = own.maps.take(regime, axis=1), own.information.take(regime, axis=0)
+        if (partial := (read != own.used.take(regime, axis=0)).any(axis=1)).any():
             loadings = own.loadings[regime[partial]]
-            maps[partial], information[partial] = _maps(own.covariance, loadings, read[partial])
-        mapped = dot(maps, np.where(read, scores, 0.0)[:, None])
+            maps[:, partial], information[partial] = _maps(own.covariance, loadings, read[partial])
+        maps *= np.where(read, scores, 0.0).T[..., None]
+        mapped = maps.sum(axis=0)
         return Projection(information, mapped[:, : self.axes], mapped[:, self.axes :])
 
 
@@ -129,26 +135,30 @@ class _Arrays:
         self.noise = np.where(self.used, noise, np.nan)
         self.covariance = np.array(sensors.covariance)
         self.maps, self.information = _maps(self.covariance, self.loadings, self.used)
-        self.response = self.maps[:, sensors.axes :].mean(axis=0)
+        self.response = self.maps[..., sensors.axes :].mean(axis=1).T
         """Of the residuals, to a unit step in each sensor."""
+        variance = self.response.diagonal()
+        told = (variance > 1e-4) & (len(sensors.names) - sensors.axes >= 2)
+        self.step_sigma = np.where(told, np.sqrt(np.abs(variance)), np.inf)
+        """Of each residual. Infinite where the other sensors are too few to say which one moved."""
 
 
 def _maps(covariance: Floats, loadings: Floats, read: Mask) -> tuple[Floats, Floats]:
-    """B'W above W - WB (B'WB)^-1 B'W, and B'WB."""
+    """By sensor and row, that sensor's column of B'W above W - WB (B'WB)^-1 B'W. Then B'WB."""
     both = read[:, :, None] & read[:, None]
     precision = np.linalg.inv(np.where(both, covariance, np.eye(len(covariance)))) * both
     weighted = loadings.mT @ precision
     information = weighted @ loadings
     projection = np.linalg.solve(information + 1e-6 * np.eye(loadings.shape[-1]), weighted)
-    return np.concatenate([weighted, precision - weighted.mT @ projection], axis=1), information
+    maps = np.concatenate([weighted, precision - weighted.mT @ projection], axis=1)
+    return np.ascontiguousarray(maps.transpose(2, 0, 1)), information
 
 
 def pooled_wear(information: Floats, weighted_wear: Floats) -> tuple[Floats, Floats]:
     """The weight and the wear coordinates of groups of rows, from their sums."""
-    variance: Floats = np.linalg.inv(information + 0.01 * np.eye(information.shape[-1])).astype(
-        float
-    )
-    weight = information.shape[-1] / np.trace(variance, axis1=-2, axis2=-1)
+    axes = information.shape[-1]
+    variance = np.asarray(np.linalg.inv(information + 0.01 * np.eye(axes)), dtype=float)
+    weight = axes / variance.trace(axis1=-2, axis2=-1)
     return weight, dot(variance, weighted_wear[..., None, :])
 
 
@@ -156,8 +166,10 @@ def nearest(values: Floats, centres: Floats, spread: Floats) -> Ints:
     """No one column can outvote the rest, so a wild reading or a blank changes nothing."""
     if len(centres) == 1:
         return np.zeros(len(values), dtype=np.intp)
-    distances = np.fmin(np.abs(values[:, None] - centres) / spread, 5.0)
-    closest: Ints = dot(distances, distances).argmin(axis=1)
+    apart = np.subtract(values.T[:, None], centres.T[..., None], order="C")
+    apart /= spread[:, None, None]
+    apart *= apart
+    closest: Ints = np.fmin(apart, 25.0, out=apart).sum(axis=0).argmin(axis=0)
     return closest
 
 
@@ -168,8 +180,12 @@ def code(conditions: Floats, centre: Floats, reach: Floats) -> Floats:
 
 def terms(coded: Floats) -> Floats:
     """Of a full quadratic in the conditions."""
-    first = np.column_stack([np.ones(len(coded)), coded])
-    return np.hstack([first[:, [i]] * first[:, i:] for i in range(first.shape[1])])
+    first = np.concatenate([np.ones((len(coded), 1)), coded], axis=1)
+    left, right = _pairs(first.shape[1])
+    return first.take(left, axis=1) * first.take(right, axis=1)
+
+
+_pairs = cache(np.triu_indices)
 
 
 def on_scale(scores: Floats) -> Floats:

@@ -19,14 +19,14 @@ def step_scores(sensors: Sensors, residual: Floats, ends: Ints) -> Floats:
     np.cumsum(np.rint(1e6 * residual), axis=0, out=sums[1:])
     split, before = sums[ends - AFTER], SPAN - AFTER
     change = (sums[ends] - split) / AFTER - (split - sums[ends - SPAN]) / before
-    error = 1e6 * _sigma(sensors) * np.sqrt(1 / AFTER + 1 / before)
+    error = 1e6 * sensors.arrays.step_sigma * np.sqrt(1 / AFTER + 1 / before)
     scores: Floats = np.abs(change / error).max(axis=1)
     return scores
 
 
 def find_step(sensors: Sensors, residual: Floats, limit: float) -> tuple[int, int, float] | None:
     """The sensor, the rows since its step and its size, if that alone accounts for a change."""
-    rows, sigma = len(residual), _sigma(sensors)
+    rows, sigma = len(residual), sensors.arrays.step_sigma
     if rows < 2 * _LEAST_SIDE:
         return None
     before = np.arange(_LEAST_SIDE, rows - _LEAST_SIDE + 1)[:, None]
@@ -43,10 +43,3 @@ def find_step(sensors: Sensors, residual: Floats, limit: float) -> tuple[int, in
     if left > max(0.8 * limit, 0.25 * abs(change[split, sensor]) / error[split, sensor]):
         return None
     return int(sensor), rows - int(before[split, 0]), float(size)
-
-
-def _sigma(sensors: Sensors) -> Floats:
-    """Infinite where the other sensors are too few to say which one moved."""
-    variance = np.diag(sensors.arrays.response)
-    told = (variance > 1e-4) & (len(sensors.names) - sensors.axes >= 2)
-    return np.where(told, np.sqrt(np.abs(variance)), np.inf)

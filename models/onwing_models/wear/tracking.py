@@ -1,6 +1,7 @@
 """What is remembered of one engine: its last few snapshots, and sums of all before them."""
 
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -59,10 +60,14 @@ class Evidence(NamedTuple):
 
 
 def extend(
-    sensors: Sensors, step_limit: float, state: WearState, cycles: Floats, values: Floats
+    sensors: Sensors,
+    step_limit: float,
+    state: WearState,
+    cycles: Floats,
+    regime: Ints,
+    scores: Floats,
 ) -> WearState:
-    """Takes further rows. One at a time or all at once, the result is the same."""
-    regime, scores = sensors.standardise(values)
+    """Takes further standardised rows. One at a time or all at once, the result is the same."""
     read = np.flatnonzero(np.isfinite(scores).any(axis=1))
     new = np.column_stack([cycles, regime, scores])[read]
     table = np.concatenate([_table(sensors, state), new])
@@ -80,12 +85,12 @@ def extend(
                     break
         totals = _add(totals, table, first, seen, reached - AFTER)
         rows = reached
-    kept = table[-WINDOW:]
+    blank = np.isnan(kept := table[-WINDOW:])
     return WearState(
         cycle=float(cycles[-1]),
         rows=rows,
         silent=len(cycles) + (-1 - int(read[-1]) if len(read) else state.silent),
-        recent=np.where(np.isnan(kept), np.array(None), kept).tolist(),
+        recent=(np.where(blank, np.array(None), kept) if blank.any() else kept).tolist(),
         totals=totals[1:].tolist(),
         steps=steps,
     )
@@ -107,8 +112,8 @@ def evidence(sensors: Sensors, step_limit: float, state: WearState) -> Evidence:
         seen = _project(sensors, table, first, steps)
     totals = _add(_totals(sensors, state), table, first, seen, state.rows)
     if len(totals) > 2 and totals[-1, 0] - totals[-2, 0] < _LEAST_BIN:
-        totals = np.delete(totals, -2, axis=0)
-    sums = np.diff(totals, axis=0) / _PARTS
+        totals = np.concatenate([totals[:-2], totals[-1:]])
+    sums = (totals[1:] - totals[:-1]) / _PARTS
     sums, axes = sums[sums[:, 1] > 0], sensors.axes
     weight, wear = pooled_wear(sums[:, 3 + axes :][:, _triangle(axes)[1]], sums[:, 3 : 3 + axes])
     bins = np.column_stack([weight, sums[:, 2] / sums[:, 1], wear])
@@ -116,7 +121,7 @@ def evidence(sensors: Sensors, step_limit: float, state: WearState) -> Evidence:
 
 
 def _table(sensors: Sensors, state: WearState) -> Floats:
-    return np.array(state.recent, dtype=float).reshape(-1, 2 + len(sensors.names))
+    return np.fromiter(chain.from_iterable(state.recent), float).reshape(-1, 2 + len(sensors.names))
 
 
 def _totals(sensors: Sensors, state: WearState) -> Ints:
@@ -156,14 +161,14 @@ def _add(totals: Ints, table: Floats, first: int, seen: Projection, upto: int) -
     rows, axes = slice(done - first, upto - first), seen.information.shape[-1]
     information = seen.information[rows][:, _triangle(axes)[0]]
     weight = seen.information[rows, 0, 0].round(3)
-    parts = np.column_stack(
-        [weight, weight * table[rows, 0], seen.weighted_wear[rows], information]
-    )
-    parts = np.column_stack([np.ones(upto - done), np.rint(_PARTS * parts)]).astype(np.intp)
-    totals = np.concatenate([totals, totals[-1] + np.cumsum(parts, axis=0)])
+    parts = np.empty((upto - done, totals.shape[1]))
+    parts[:, 0], parts[:, 1], parts[:, 2] = 1 / _PARTS, weight, weight * table[rows, 0]
+    parts[:, 3 : 3 + axes], parts[:, 3 + axes :] = seen.weighted_wear[rows], information
+    added = np.rint(_PARTS * parts).astype(np.intp).cumsum(axis=0)
+    totals = np.concatenate([totals, totals[-1] + added])
     # The more often a count divides by two, the longer it is kept.
     counts = totals[:, 0]
     width = counts & -counts
     kept = (width >= _LEAST_BIN) & (upto - counts < 2 * _BINS_PER_DOUBLING * width)
-    kept[[0, -1]] = True
+    kept[0] = kept[-1] = True
     return totals[kept]

@@ -98,10 +98,11 @@ class Learner:
         self.sensors = fit_sensors(histories, conditions, regime)
         self.familiar: Familiar | None = None
         self.projections: list[Projection] = []
-        if self.sensors:
-            self.projections = [self.project(self.sensors, e) for e in histories.engines]
-            self.familiar = fit_familiar(self.sensors, self.projections)
+        self._standardised: dict[History, tuple[Ints, Floats]] = {}
         engines = histories.engines
+        if self.sensors:
+            self.projections = [self.project(self.sensors, each) for each in engines]
+            self.familiar = fit_familiar(self.sensors, self.projections)
         self.fleet = Fleet(
             stack([self.bins(each, [len(each.cycles)])[0] for each in engines]),
             np.array([each.age for each in engines]),
@@ -117,27 +118,28 @@ class Learner:
         return self._fitted[key]
 
     def project(self, sensors: Sensors, engine: History) -> Projection:
-        regime, scores = sensors.standardise(self._values(sensors, engine))
+        regime, scores = self._standardise(sensors, engine)
         return sensors.project(regime, on_scale(scores))
 
     def bins(self, engine: History, rows: Sequence[int]) -> list[Floats]:
         """As a stream would have them after each count of rows."""
         if not (self.sensors and self.familiar):
             return [np.zeros((0, 2))] * len(rows)
-        values, limit = self._values(self.sensors, engine), self.familiar.step_limit
-        state, done, bins = WearState(), 0, []
+        regime, scores = self._standardise(self.sensors, engine)
+        limit, state, done, bins = self.familiar.step_limit, WearState(), 0, []
         for upto in rows:
             if upto > done:
-                state = extend(
-                    self.sensors, limit, state, engine.cycles[done:upto], values[done:upto]
-                )
+                new = engine.cycles[done:upto], regime[done:upto], scores[done:upto]
+                state = extend(self.sensors, limit, state, *new)
             bins.append(evidence(self.sensors, limit, state).bins)
             done = upto
         return bins
 
-    def _values(self, sensors: Sensors, engine: History) -> Floats:
-        names = sensors.conditions + sensors.names
-        return engine.values[:, [self.histories.columns.index(name) for name in names]]
+    def _standardise(self, sensors: Sensors, engine: History) -> tuple[Ints, Floats]:
+        if engine not in self._standardised:
+            at = [self.histories.columns.index(n) for n in sensors.conditions + sensors.names]
+            self._standardised[engine] = sensors.standardise(engine.values[:, at])
+        return self._standardised[engine]
 
 
 class _Fold(NamedTuple):
