@@ -1,6 +1,7 @@
 """The manual leads where it says, and lists what the code has."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -61,3 +62,20 @@ def test_the_reference_lists_every_command_event_and_field_of_a_status():
     assert named_in_first_column("Commands") >= set(typer.main.get_command(cli.app).commands)
     assert named_in_first_column("Events") == {"type", *events.TYPES}
     assert named_in_first_column("Status") == set(Status.model_fields)
+
+
+def examples(page):
+    """The words of each command in its shell blocks."""
+    blocks = "".join(re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.S | re.M))
+    lines = re.findall(r"^onwing (.*)", blocks.replace("\\\n", ""), re.M)
+    return [shlex.split(line, comments=True) for line in lines]
+
+
+def test_every_example_uses_commands_and_options_that_exist():
+    root = typer.main.get_command(cli.app)
+    for words in (each for page in PAGES for each in examples(page)):
+        command, rest = root, iter(words)
+        while hasattr(command, "commands") and not (word := next(rest)).startswith("-"):
+            command = command.commands[word]
+        known = {"--help"}.union(*(parameter.opts for parameter in command.params))
+        assert {word for word in words if word.startswith("--")} <= known, words

@@ -76,7 +76,7 @@ MEANING = {
     Flag.ASSUMED_POWER: "No throttle or N1 was recorded; a typical setting is used.",
     Flag.POWER_FROM_N1: "The engine type needs a throttle angle, which is estimated from N1.",
     Flag.EXTRAPOLATED: "A flight condition or health index is outside the model's fitted range.",
-    Flag.ASSUMED_HEALTH: "A module's wear was not measured, and is assumed from the engine's age.",
+    Flag.ASSUMED_HEALTH: "For some or all flights, module wear is assumed from the engine's age.",
     Flag.UNREGISTERED: "There is no register event: a new engine of the default type is assumed.",
     Flag.OFF_WING: "The engine is not installed, so it has no limit date.",
     Flag.RECORDING_GAP: "Flights may be missing. Load them, or log an `unrecorded` event.",
