@@ -95,7 +95,8 @@ MEANING = {
     "`cfm56-class` does.",
     Flag.UNCORRECTED_SNAPSHOTS: "The latest snapshot lacks N1, air temperature or a phase, so it "
     "says nothing of health.",
-    Flag.SUSPECT_SENSOR: "A sensor disagrees with the others, and its error is not taken for wear.",
+    Flag.SUSPECT_SENSOR: "A sensor is stuck, or disagrees with the others. Its error is not "
+    "taken for wear.",
     Flag.UNCOUNTED_FLIGHTS: "Snapshots come with no recordings or cycle counts, so "
     "cycles and damage are too low.",
     Flag.WEAR_FROM_AGE: "The wear forecast rests on the engine's age alone, not on its sensors.",
