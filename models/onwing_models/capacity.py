@@ -18,22 +18,28 @@ _TINY = 1e-300
 
 @dataclass(frozen=True)
 class Capacity:
+    """A lognormal distribution of the damage at which blades reach their limit."""
+
     sigma: float
     log_median: float = 0.0
     proven: float = 0.0
     """Damage at which an inspection found the blades within limits. Flying on proves nothing."""
 
     def exceeded_by(self, damage: Floats) -> Floats:
-        """The probability that the limit has been reached."""
+        """The probability that the limit has been reached at each damage, given `proven`."""
         log_survival = self.log_survival(damage) - self._log_proven
         return -np.expm1(np.minimum(log_survival, 0.0)) + 0.0
 
     def quantile(self, probability: float) -> float:
+        """The damage by which the limit is reached with this probability, given `proven`."""
         log_survival = math.log1p(-probability) + self._log_proven
         return math.exp(self.log_median - self.sigma * ndtri_exp(log_survival))
 
     def given_measurement(self, computed: float, measured: float, sigma: float) -> "Capacity":
-        """The normal update on damage `measured`, to a relative `sigma`, beside `computed`."""
+        """The capacity after an inspection `measured` one damage where another was `computed`.
+
+        It is Bayes's rule for a normal mean, in log damage. `sigma` is the gauge's relative error.
+        """
         weight = self.sigma**2 / (self.sigma**2 + sigma**2)
         log_median = self.log_median + weight * (math.log(computed / measured) - self.log_median)
         return replace(self, sigma=sigma * math.sqrt(weight), log_median=log_median)
@@ -43,6 +49,7 @@ class Capacity:
         return float(self.log_survival(np.array(self.proven)))
 
     def log_survival(self, damage: Floats) -> Floats:
+        """The log of the probability that the limit lies above each damage, ignoring `proven`."""
         score = (np.log(np.maximum(damage, _TINY)) - self.log_median) / self.sigma
         log_survival: Floats = log_ndtr(-score)
         return log_survival

@@ -59,10 +59,12 @@ class ThrottleMap(Strict):
         return self
 
     def fan_speed_pct(self, tra_deg: float) -> float:
+        """The corrected N1 at a throttle angle."""
         (n1_a, n1_b), (tra_a, tra_b) = self.n1_corrected_pct, self.tra_deg
         return n1_a + (tra_deg - tra_a) * (n1_b - n1_a) / (tra_b - tra_a)
 
     def throttle_deg(self, n1_corrected_pct: Floats) -> Floats:
+        """The throttle angle at each corrected N1, and never below 0."""
         (n1_a, n1_b), (tra_a, tra_b) = self.n1_corrected_pct, self.tra_deg
         return np.maximum(tra_a + (n1_corrected_pct - n1_a) * (tra_b - tra_a) / (n1_b - n1_a), 0.0)
 
@@ -234,6 +236,7 @@ def read_fields(path: Path) -> dict[str, Any]:
 
 
 def load_engine_type(path: Path) -> EngineType:
+    """From a JSON or TOML file. An `EngineTypeError` names each field at fault."""
     try:
         return EngineType.model_validate(read_fields(path))
     except ValidationError as error:
@@ -253,6 +256,7 @@ def catalogue(folder: Path | None = None) -> dict[str, EngineType]:
 
 
 def find_engine_type(name_or_path: str, folder: Path | None = None) -> EngineType:
+    """By name, among the shipped types and those in `folder`, or by a file's path."""
     if name_or_path.endswith((".json", ".toml")):
         return load_engine_type(Path(name_or_path))
     known = catalogue(folder)

@@ -21,7 +21,13 @@ class Demands(NamedTuple):
 
 
 def demands(kind: EngineType, missions: Missions, health_pct: Floats, cycles: Floats) -> Demands:
-    """`cycles` is the blades' age at each row of `health_pct`. Missions repeat as in `price`."""
+    """The fatigue damage that each mission does, and the strength in ksi that it needs.
+
+    `health_pct` has a row of five indices for each mission, and `cycles` is the blades' age at
+    each. Missions repeat as in `price`. A flight is one cycle from rest to its peak stress, with
+    Morrow's life. Strength falls with temperature and age by the multifactor model of
+    NASA/TP-1999-209878.
+    """
     peak_ksi, needed_ksi = np.zeros((2, len(cycles)))
     if not (model := kind.fracture):
         return Demands(peak_ksi, needed_ksi)

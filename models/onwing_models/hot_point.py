@@ -12,7 +12,7 @@ from onwing_models.arrays import Floats
 from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K, ram_ratio
 
 # The rise in log creep rate of the generic chain near climb power. They serve only as weights, and
-# an engine whose own differ is still priced correctly to first order.
+# an engine whose own differ still gets the right damage to first order.
 _PER_N1_PCT = 0.57
 _PER_INLET_KELVIN = 0.109
 # Ram adds to the fan's work until the bypass nozzle chokes, at a temperature ratio of 1.2.
@@ -35,7 +35,11 @@ class HotPoint(NamedTuple):
 def hot_point(
     n1_pct: Floats | float, inlet_temp_c: Floats, mach: Floats, step_s: Floats | None = None
 ) -> HotPoint:
-    """Samples are a second apart, unless `step_s` says how long each lasts."""
+    """The steady N1, inlet temperature, Mach and duration that give the same creep.
+
+    N1 is physical and in %, and the temperature is total and in °C. Samples are a second apart,
+    unless `step_s` says how long each lasts.
+    """
     heat = log_creep_rate(n1_pct, inlet_temp_c, mach)
     hottest = heat.max()
     weights = np.exp(heat - hottest)
@@ -52,8 +56,8 @@ def hot_point(
 def log_creep_rate(n1_pct: Any, inlet_temp_c: Any, mach: Any) -> Any:
     """The natural log of creep rate, less a constant; of arrays, or of one point.
 
-    Of physical N1 in percent, total inlet temperature in Celsius, and Mach number. It is a fit to
-    the generic physics chain near climb power, good for weighting samples and not for pricing them.
+    Of physical N1 in %, total inlet temperature in °C, and Mach number. It is a fit to the generic
+    physics chain near climb power, good for weighting samples but not for working out their damage.
     """
     # The fan's work goes with the square of its corrected speed.
     fan_rise = _FAN_RISE * SEA_LEVEL_TEMP_K / 1e4 * n1_pct**2 / (inlet_temp_c + ZERO_CELSIUS_K)

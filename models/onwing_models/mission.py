@@ -20,7 +20,7 @@ class Phase(IntEnum):
 
 
 class Segment(NamedTuple):
-    """A stretch of flight that one response surface prices. None means not recorded.
+    """A stretch of flight under one response surface. None means not recorded.
 
     The ledger stores segments as JSON arrays, so new fields have a default and follow the stored.
     """

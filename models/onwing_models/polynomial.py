@@ -13,15 +13,17 @@ _ONE = -1
 
 
 def factors_of(term: str) -> list[str]:
+    """The factors of a term: "a*a*b" gives a, a and b, and "1" gives none."""
     return [] if term == "1" else term.split("*")
 
 
 def terms_of_order(factors: Sequence[str], *orders: int) -> list[str]:
+    """Every product of so many factors, for each of `orders`. Order 0 is the term "1"."""
     return ["*".join(c) or "1" for n in orders for c in combinations_with_replacement(factors, n)]
 
 
 def design_matrix(factors: Sequence[str], coded: Floats, terms: Iterable[str]) -> Floats:
-    """A column for each term."""
+    """A row for each run of `coded`, whose columns are `factors`, and a column for each term."""
     return _products(coded, Polynomial.of(factors, dict.fromkeys(terms, 1.0)).columns)
 
 
@@ -36,8 +38,11 @@ class Polynomial(NamedTuple):
         return cls._of_columns(list(terms.values()), used)
 
     def at(self, coded: Floats) -> Floats:
-        """Not a matrix product: BLAS's last digit depends on the number of rows, and a flight must
-        cost exactly the same whether it is priced alone or in a batch."""
+        """Its value at each row.
+
+        This is no matrix product, because BLAS's last digit depends on the number of rows, and a
+        flight's damage must be exactly the same alone and in a batch.
+        """
         terms = _products(coded, self.columns)
         terms *= self.coefficients
         values: Floats = terms.sum(axis=1)

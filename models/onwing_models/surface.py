@@ -59,6 +59,7 @@ class Surface(Strict):
         return self
 
     def assumed(self, factor: str) -> float:
+        """The value taken for a factor that was not recorded, in that factor's own unit."""
         return self.typical.get(factor, sum(self.ranges[factor]) / 2)
 
     def code(self, values: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The experiment tables of Abbas (2010), decoded into physical units.
 
-The tables use three codings, which the text does not mention. docs/model.md has the evidence.
+The tables use three codings, which the text does not mention. doe/README.md has the evidence.
 """
 
 from importlib.resources import files
@@ -26,6 +26,7 @@ SCREENED_WEAR_PCT = 6.0
 
 
 def ranges(phase: Phase, wear_pct: float = FULL_WEAR_PCT) -> Ranges:
+    """Each factor's lowest and highest value, in its own unit: Table 5.1, then the indices."""
     mission = {name: _TABLE_5_1[symbol] for symbol, name in THESIS_PARAMETERS[phase].items()}
     return mission | dict.fromkeys(HEALTH_INDICES, (0.0, wear_pct))
 

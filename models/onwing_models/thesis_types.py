@@ -42,6 +42,7 @@ _AS_PRINTED = {
 
 
 def cmapss_90k() -> EngineType:
+    """The default type: log strain refitted to all of the thesis's runs."""
     surfaces = {phase: _fit_phase(phase) for phase in Phase}
     description = (
         "NASA's C-MAPSS research engine of 90,000 lbf, fitted to the runs of Abbas (2010)."
@@ -50,6 +51,7 @@ def cmapss_90k() -> EngineType:
 
 
 def abbas_2010() -> EngineType:
+    """The thesis's Eq. 5.6.2 to 5.6.4 as printed, for comparison."""
     surfaces = {}
     for phase, (equation, printed) in _AS_PRINTED.items():
         names = thesis_runs.factor_names(phase)

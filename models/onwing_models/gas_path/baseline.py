@@ -31,7 +31,8 @@ TERMS = (
     "anti_ice_pct",
     "bleed_off_pct",
 )
-N1_TERM, CURVATURE_TERM, THETA_TERM, DELTA_TERM, MACH_TERM, ANTI_ICE_TERM, BLEED_TERM = range(7)
+N1_TERM, THETA_TERM, DELTA_TERM, ANTI_ICE_TERM = 0, 2, 3, 5
+"""Places in `TERMS`."""
 
 _NAMES = ("n1_pct", "tat_c", "mach", "altitude_ft", "anti_ice", "bleed", *SENSORS.values())
 _POSITIVE = ("n1_pct", "tat_c", *SENSORS.values())

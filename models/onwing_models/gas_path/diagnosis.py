@@ -56,12 +56,14 @@ class Explanation(NamedTuple):
 
 
 def along(states: int | slice, sizes: Floats | float) -> Floats:
+    """A change in some of the states, in %, with 0 for the rest."""
     direction = np.zeros(STATES)
     direction[states] = sizes
     return direction
 
 
 def each_module(sigmas_pct: Floats) -> list[Floats]:
+    """An independent change in each health index."""
     return [along(index, sigma) for index, sigma in enumerate(sigmas_pct)]
 
 
@@ -91,7 +93,7 @@ LARGE_FAULTS = tuple(
 
 
 def new_sensor(name: str, odds: float) -> Explanation:
-    """Its reading is believed, but its step is not wear: it goes to the engine's own offsets."""
+    """A sensor was replaced. Its step goes to the engine's own offsets, and is not wear."""
     if name not in SENSORS:
         return Explanation.of("maintenance", odds, along(SENSOR_STATES[name], 3.0))
     in_each_phase = np.tile([float(name == sensor) for sensor in SENSORS], len(PHASES))
@@ -106,11 +108,14 @@ def wear_sigma_pct(expected_pct: Floats) -> Floats:
 
 
 class Belief(BaseModel):
+    """A normal distribution of the states, all in %: `WEAR`, `ERRORS` and `OFFSETS`."""
+
     mean: Packed
     covariance: Packed
 
     @classmethod
     def before_any_reading(cls, gas_path: GasPath, expected_pct: Floats) -> "Belief":
+        """About the five health indices that are expected of the engine at its age."""
         spread = np.concatenate([gas_path.baselines[phase].spread_pct for phase in PHASES])
         # Half of a fleet's variance is taken to be wear, and half to be build and probes.
         offsets = np.nan_to_num(spread / np.sqrt(2), nan=_UNKNOWN_LEVEL_PCT)
@@ -175,7 +180,10 @@ class Belief(BaseModel):
         return Belief(mean=mean, covariance=(covariance + covariance.T) / 2), causes
 
     def bounded(self, expected_pct: Floats) -> "Belief":
-        """Indices that the sensors cannot tell apart would otherwise wander without limit."""
+        """With each index that is too uncertain drawn back towards `expected_pct`.
+
+        Indices that the sensors cannot tell apart would otherwise wander without limit.
+        """
         belief = self
         for index, expected in enumerate(expected_pct):
             if (variance := belief.covariance[index, index]) > (most := _FAULT_PCT**2):
@@ -216,7 +224,7 @@ class Belief(BaseModel):
 
 
 def unresolved_indices(baseline: Baseline, sensors: Collection[str]) -> list[str]:
-    """Those that these sensors cannot tell apart: 25 flights would not halve their uncertainty."""
+    """The health indices whose uncertainty 25 flights with these sensors would not halve."""
     fitted = [sensor in sensors for sensor in SENSORS]
     weighted = (baseline.influence / baseline.scatter_pct[:, None])[fitted]
     left = np.linalg.inv(np.eye(5) + _RESOLVING_FLIGHTS * weighted.T @ weighted).diagonal()

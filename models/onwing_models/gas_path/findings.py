@@ -56,7 +56,7 @@ class Margin(NamedTuple):
 
 
 def findings(monitor: Monitor, gas_path: GasPath, ageing: Ageing) -> Findings:
-    """Also marks the monitor's record of deterioration."""
+    """The engine's health now. It also adds to the monitor's record of deterioration."""
     appraisal = monitor.appraise(gas_path, ageing)
     monitor.mark(gas_path, appraisal)
     belief, responses = appraisal.belief, gas_path.responses
@@ -94,7 +94,10 @@ def findings(monitor: Monitor, gas_path: GasPath, ageing: Ageing) -> Findings:
 
 
 def margin(monitor: Monitor, gas_path: GasPath, ageing: Ageing, found: Findings) -> Margin | None:
-    """None without takeoff snapshots, a fitted baseline and a rating."""
+    """EGT margin in °C, and the cycles until it is gone.
+
+    None without takeoff snapshots, a fitted baseline and a rating.
+    """
     if not found.takeoff_egt_pct:
         return None
     excess_pct, sigma_pct = found.takeoff_egt_pct

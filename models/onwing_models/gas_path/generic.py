@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onwing_models.arrays import Floats
-from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K
+from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K, ram_ratio
 from onwing_models.gas_path.baseline import Baseline, CreepShift, Curve, GasPath
 from onwing_models.gas_path.snapshot import SENSORS, SnapshotPhase
 from onwing_models.mission import HEALTH_INDICES
@@ -37,6 +37,7 @@ _METAL_WEIGHTS = (0.54, 0.31)
 
 
 def generic_gas_path() -> GasPath:
+    """Baselines at takeoff and in cruise, by finite differences of the generic cycle."""
     return GasPath(
         baselines={phase: _baseline(point) for phase, point in _POINTS.items()},
         creep=_creep_shift(),
@@ -68,7 +69,7 @@ def _baseline(point: _Point) -> Baseline:
 
     delta_exponent = np.array([sensor in ("fuel", "ps3") for sensor in SENSORS], dtype=float)
     slower, faster = point.mach - 0.08, point.mach + 0.04
-    ram = 3.5 * np.log((1 + 0.2 * faster**2) / (1 + 0.2 * slower**2))
+    ram = 3.5 * np.log(ram_ratio(np.array(faster)) / ram_ratio(np.array(slower)))
     by_mach = _logs(point, mach=faster) - _logs(point, mach=slower) - delta_exponent * ram
     usual = turbofan.USUAL_BLEED_SHARE
     worn = [_logs(point, **{index: _WEAR_STEP_PCT}) - new for index in HEALTH_INDICES]

@@ -28,11 +28,12 @@ Measured = tuple[Mission, Sequence[HotReading]]
 
 
 def snapshot_phase(segment: Segment) -> SnapshotPhase:
-    """The one whose power is the nearer."""
+    """The baseline whose power is nearer to the segment's."""
     return "takeoff" if segment.phase <= Phase.CLIMB else "cruise"
 
 
 def as_snapshot(segment: Segment, reading: HotReading) -> Snapshot:
+    """A segment's hot point, in the form that a baseline corrects."""
     return Snapshot.model_construct(
         time_s=segment.start_s,
         n1_pct=segment.n1_pct,
@@ -47,7 +48,7 @@ def as_snapshot(segment: Segment, reading: HotReading) -> Snapshot:
 
 
 def above_baseline(gas_path: GasPath, mission: Mission, readings: Sequence[HotReading]) -> Floats:
-    """For the phases whose hot points were fitted to the fleet."""
+    """Each segment's excess over a new engine, where its phase's hot points were fitted."""
     excess_pct = np.full((len(mission), 2), np.nan)
     for label, baseline in gas_path.hot_points.items():
         if rows := [i for i, segment in enumerate(mission) if segment.phase.label == label]:
@@ -79,10 +80,12 @@ def _logs(mission: Mission, readings: Sequence[HotReading]) -> Floats:
 def with_creep_factors(
     kind: EngineType, missions: Sequence[Mission], excess_pct: Floats, health_pct: Floats
 ) -> list[tuple[Segment, ...]]:
-    """Missions that cost what was measured, when each is priced at its row of `health_pct`.
+    """The missions, with each segment's creep scaled to its measured EGT and N2.
 
-    Under a fitted baseline, a segment costs a new engine's creep, shifted by its excess: the factor
-    takes the indices out again. Under a generic one, the excess is only what the indices leave out.
+    The factor is exp(per_egt_pct EGT + per_n2_pct N2), of the segment's excess in %. It assumes
+    that each mission is then assessed at its row of `health_pct`. Under a fitted baseline the
+    excess is over a new engine, so the factor takes the indices' effect out again. Under a generic
+    one, the excess is only what the indices leave out.
     """
     assert kind.gas_path
     segments = [segment for mission in missions for segment in mission]

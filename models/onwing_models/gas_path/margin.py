@@ -58,11 +58,12 @@ class Deterioration(BaseModel):
         return 0 if waited < 1 else _MARK_READINGS if waited < 3 else _MARK_READINGS // 4
 
     def mark(self, now_cycles: float, mean_cycles: float, mean_egt_pct: float) -> None:
+        """Record the mean of the readings since the last mark."""
         self.marks = [*self.marks[1 - _MARKS :], (mean_cycles, mean_egt_pct)]
         self.marked_cycles = now_cycles
 
     def discount(self, step_pct: float) -> None:
-        """A fault or a repair says nothing of the rate of wear."""
+        """Take a step in EGT out of the record: a fault or a repair is no rate of wear."""
         self.marks = [(cycles, egt_pct + step_pct) for cycles, egt_pct in self.marks]
 
     def pace(self, usual_pct_per_cycle: float) -> float:
@@ -73,7 +74,7 @@ class Deterioration(BaseModel):
     def cycles_until(
         self, room_pct: float, sigma_pct: float, usual_pct_per_cycle: float, quantiles: Floats
     ) -> Floats:
-        """Until EGT has risen by `room_pct`, which is known to `sigma_pct`."""
+        """Quantiles of the cycles until EGT has risen by `room_pct`, known to `sigma_pct`."""
         future = np.exp(-((_LOG_PACES[:41] - _LOG_PACES[20]) ** 2) / (2 * _FUTURE_SIGMA**2))
         chances = np.convolve(self._chances(usual_pct_per_cycle), future, "same")
         rooms_pct = np.maximum(room_pct + sigma_pct * _NORMAL_SCORES, 0.0)

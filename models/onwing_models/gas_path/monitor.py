@@ -62,7 +62,7 @@ class Monitor(BaseModel):
     def start(
         cls, gas_path: GasPath, wear_pct: Floats, age_cycles: float, time_s: float
     ) -> "Monitor":
-        """`wear_pct` is what was assumed of the engine until now."""
+        """Before an engine's first snapshot. `wear_pct` is what was assumed of it until now."""
         return cls(
             belief=Belief.before_any_reading(gas_path, wear_pct),
             believed_at=(age_cycles, 0.0),
@@ -126,7 +126,7 @@ class Monitor(BaseModel):
             self.belief.mean[OFFSETS] -= moved_pct
 
     def appraise(self, gas_path: GasPath, ageing: Ageing) -> Appraisal:
-        """Changes nothing, so the fold's result does not depend on how often it is asked."""
+        """The belief and the latest shift now. Asking changes nothing in the monitor."""
         return self._appraise(gas_path, ageing, self._levels(gas_path))
 
     def mark(self, gas_path: GasPath, now: Appraisal) -> None:

@@ -52,7 +52,10 @@ def is_of_instruments(cause: str) -> bool:
 
 
 def by_likelihood(causes: Mapping[str, float]) -> list[tuple[str, float]]:
-    """An instrument comes first only if that is likelier than all causes in the engine together."""
+    """The causes, likeliest first.
+
+    Instruments come first only if together they are likelier than all the causes in the engine.
+    """
     is_excused = sum(chance for cause, chance in causes.items() if is_of_instruments(cause)) > 0.5
     return sorted(causes.items(), key=lambda c: (is_of_instruments(c[0]) != is_excused, -c[1]))
 
@@ -72,7 +75,10 @@ class Step(BaseModel):
     def explanations(
         self, gas_path: GasPath, wear_pct: Floats, wash_recovery: float, scores: Floats
     ) -> list[Explanation]:
-        """`scores` is each sensor's change in sigmas, or NaN if it has not been read since."""
+        """What could have caused this step, each with its prior odds.
+
+        `scores` is each sensor's change in sigmas, or NaN if it has not been read since.
+        """
         if self.is_first:
             # With no earlier level to tell a probe's fault by, an engine that reads hot is hot.
             believed = {f"{s}_sensor" for s, z in zip(("egt", "n2"), scores, strict=False) if z > 0}

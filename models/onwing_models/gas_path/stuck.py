@@ -22,6 +22,7 @@ class Gauge:
     changes: int = 0
 
     def read(self, value: float, excess_pct: float, scatter_pct: float) -> None:
+        """Take a reading, with its excess over the baseline and the type's scatter, both in %."""
         if value == self.last:
             self.run += 1
             self.has_moved |= abs(excess_pct - self.first_pct) > _MOVED_SIGMAS * scatter_pct

@@ -66,6 +66,7 @@ class Track(BaseModel):
     wild_pairs: Packed = Field(default_factory=lambda: np.zeros(_SENSORS))
 
     def add(self, baseline: Baseline, snapshot: Snapshot, cycles: float) -> None:
+        """Take a snapshot, read when the monitor's clock stood at `cycles`."""
         readings = Readings.of_one(snapshot)
         terms, excess_pct = baseline.deviations(readings)
         self._blank_stuck(baseline, readings.values, excess_pct)
@@ -103,7 +104,10 @@ class Track(BaseModel):
         return np.array([_pooled_scatter(*sensor) for sensor in each])
 
     def levels(self, baseline: Baseline, cycles: float, before_s: float = math.inf) -> Levels:
-        """From the readings before a time. The later of the two is at `cycles`."""
+        """Each sensor's level in %, from a line through the readings before a time.
+
+        The later level's variance allows for drift from the last reading until `cycles`.
+        """
         if not (rows := bisect_left(self.times_s, before_s)):
             return Levels(
                 np.full((2, _SENSORS), np.nan), np.ones((2, _SENSORS)), np.zeros(_SENSORS)

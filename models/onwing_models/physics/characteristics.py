@@ -27,6 +27,7 @@ class LowSpoolMap(NamedTuple):
     """The % of head lost for 1 % more flow, at the design point."""
 
     def flow(self, speed: Floats, phi: Floats) -> Floats:
+        """Corrected flow, 1 at the design point."""
         return phi * speed**self.flow_exponent
 
     def head(self, speed: Floats, phi: Floats) -> Floats:
@@ -59,23 +60,30 @@ class CoreMap(NamedTuple):
     """Efficiency lost, as a share, over the square of the log flow's distance from there."""
 
     def speed(self, flow: Floats) -> Floats:
+        """The corrected speed that passes this corrected flow. Both are 1 at the design point."""
         opening = 1 / self.flow_exponent - 1 / self.closed_flow_exponent
         return flow ** (1 / self.closed_flow_exponent) * np.exp(opening * np.tanh(flow - 1))
 
     def efficiency(self, flow: Floats) -> Floats:
-        """Over the design point's."""
+        """Isentropic efficiency at this corrected flow, over the design point's."""
         distance, at_design = (np.tanh(np.log(each / self.best_flow)) for each in (flow, 1.0))
         efficiency: Floats = 1 - self.off_best_loss * (distance**2 - at_design**2)
         return efficiency
 
 
 def turbine_flow_squared(out_over_in: Floats) -> Floats:
-    """To a constant, by Stodola's ellipse: all but choked at power, and unchoked towards idle."""
+    """The square of a turbine's corrected flow, to a constant, from its pressure ratio.
+
+    By Stodola's ellipse, it is all but choked at power, and unchoked towards idle.
+    """
     return 1 - out_over_in**2
 
 
 def nozzle_flow_squared(ambient_over_total: Floats, gas: Gas) -> Floats:
-    """To a constant, for a convergent nozzle. It is negative where the flow would reverse."""
+    """The square of a convergent nozzle's corrected flow, to a constant.
+
+    It is negative where the flow would reverse.
+    """
     ratio = np.maximum(ambient_over_total, (2 / (gas.gamma + 1)) ** (1 / gas.exponent))
     squared: Floats = ratio ** (2 / gas.gamma) * (1 - ratio**gas.exponent)
     return squared

@@ -1,4 +1,7 @@
-"""Perfect gases in compressors, turbines, burners and nozzles. All conditions are total."""
+"""Perfect gases in compressors, turbines, burners and nozzles. All conditions are total.
+
+The cycle uses these only for its jets. Elsewhere it uses `real_gas`.
+"""
 
 from typing import NamedTuple
 
@@ -25,7 +28,7 @@ AIR, BURNT = Gas(1004.7, 1.4), Gas(1180.0, 1.32)
 
 
 def warming(pressure_ratio: float, efficiency: float) -> float:
-    """A compressor's temperature ratio."""
+    """A compressor's temperature ratio, from its pressure ratio and isentropic efficiency."""
     return float(1 + (pressure_ratio**AIR.exponent - 1) / efficiency)
 
 
@@ -50,11 +53,12 @@ def air_enthalpy(temp_k: Value) -> Value:
 
 
 def burnt_enthalpy(temp_k: Floats) -> Floats:
+    """The same for combustion gas."""
     return BURNT.cp * (temp_k - FUEL_TEMP_K)
 
 
 def heating(out_k: Floats) -> Floats:
-    """What 1 kg of fuel gives the air, after heating its own mass."""
+    """The J that 1 kg of fuel gives the air, after heating its own mass to `out_k`."""
     return FUEL_J_PER_KG - burnt_enthalpy(out_k)
 
 

@@ -21,7 +21,14 @@ class Loads(NamedTuple):
 
 
 def blade_loads(cycle: Cycle) -> Loads:
-    """The blade is cooled by compressor exit air, untapered, and stressed most at its hub."""
+    """Metal temperature in K, and centrifugal stress at the hub in ksi, of an HPT blade.
+
+    As in the 2003 ASME paper on covariate models of blade life, the blade is untapered, and cooled
+    by compressor exit air with effectiveness η (its Eq. 9). The stress is the exact integral, where
+    its Eq. 10 puts all the mass at the hub's radius.
+
+        metal = T4 - η (T4 - T3)        stress = density ω² (tip² - hub²) / 2
+    """
     metal_k = cycle.t4_k - _COOLING_EFFECTIVENESS * (cycle.t4_k - cycle.t3_k)
     radians_s = cycle.n2_pct / 100 * N2_RPM * math.pi / 30
     psi = _DENSITY_LBM_IN3 / _GRAVITY_IN_S2 * radians_s**2 * (_TIP_IN**2 - _HUB_IN**2) / 2

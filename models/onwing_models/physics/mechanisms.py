@@ -19,7 +19,11 @@ _STRENGTH_KSI = 82.0
 
 
 def creep_life_h(metal_k: Floats, stress_ksi: Floats) -> Floats:
-    """Larson-Miller. Taken here as the time to the limit of strain."""
+    """Hours to the limit of strain, at a steady metal temperature in K and stress in ksi.
+
+    The Larson-Miller parameter, T (C + log10 hours), falls in a straight line with log stress. C
+    and the level come from two lives of GTD-111 in Abbas (2010). The slope is chosen.
+    """
     decades = np.log10(stress_ksi * MPA_PER_KSI / _ANCHOR_MPA)
     life_h: Floats = 10 ** (
         (_ANCHOR_PARAMETER - _PARAMETER_PER_DECADE * decades) / metal_k - _LARSON_MILLER_C
@@ -32,10 +36,17 @@ def fatigue_life_cycles(
     strength_ksi: Floats | float = FATIGUE_STRENGTH_KSI,
     exponent: Floats | float = FATIGUE_EXPONENT,
 ) -> Floats:
-    """Morrow's stress-life, for a cycle from rest to the peak and back."""
+    """Cycles to failure, each from rest to the peak stress and back.
+
+    Morrow's stress-life, as in Eq. 9 of Wallace, Mavris and Schrage, with amplitude and mean stress
+    both half the peak:
+
+        N = 0.5 (amplitude / (strength - mean))^(1 / exponent)
+    """
     amplitude_ksi = mean_ksi = peak_stress_ksi / 2
     return 0.5 * (amplitude_ksi / (strength_ksi - mean_ksi)) ** (1 / exponent)
 
 
 def overstress_margin_ksi(stress_ksi: Floats) -> Floats:
+    """The mean blade's strength less the stress. Below 0, it breaks."""
     return _STRENGTH_KSI - stress_ksi

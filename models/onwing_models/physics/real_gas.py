@@ -29,6 +29,7 @@ class RealGas:
         return np.asarray(np.interp(temp_k, _TABLE_K, self._enthalpy))
 
     def temp_k(self, enthalpy: Floats) -> Floats:
+        """The temperature at which the gas has this enthalpy."""
         return np.interp(enthalpy, self._enthalpy, _TABLE_K)
 
     def pressure_ratio(self, enthalpy: Floats, ideal_work: Floats) -> Floats:

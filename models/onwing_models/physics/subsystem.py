@@ -14,7 +14,11 @@ class Toll(NamedTuple):
 
 
 def blade_toll(loads: Loads, step_s: Floats | float = 1.0) -> Toll:
-    """Of one cycle, with time along the last axis. Both damages are by Miner's rule."""
+    """The damage of one flight, and its least margin of strength. Time is the last axis.
+
+    Each sample lasts `step_s` seconds. Creep damage is the sum of time over life (Abbas, 2010, Eq.
+    4.3.2), and fatigue damage is one cycle over the life at the peak stress. 1 is a whole life.
+    """
     peak_ksi = loads.stress_ksi.max(axis=-1)
     return Toll(
         creep_damage=(step_s / 3600 / mechanisms.creep_life_h(*loads)).sum(axis=-1),

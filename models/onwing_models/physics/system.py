@@ -21,13 +21,15 @@ _STRAIN_LIMIT = 5_000.0
 
 
 def flight_toll(conditions: Conditions, step_s: Floats | float = 1.0) -> Toll:
+    """The generic engine's `Toll` for a time history, whose samples each last `step_s` seconds."""
     return blade_toll(blade_loads(run(conditions)), step_s)
 
 
 def steady_loads(runs: Mapping[str, Floats]) -> Loads:
-    """At each run of a design. A health index not given is 0.
+    """The blade's loads at each run of a design, whose columns are among `FACTORS`.
 
-    Pressure scales flows, not temperatures or speeds, so altitude acts only through the inlet's.
+    A health index not given is 0. Pressure scales flows, not temperatures or speeds, so altitude
+    acts only through the inlet temperature.
     """
     n1_pct, inlet_temp_c, mach, *health = (np.asarray(runs.get(name, 0.0)) for name in FACTORS)
     return blade_loads(
@@ -36,5 +38,5 @@ def steady_loads(runs: Mapping[str, Floats]) -> Loads:
 
 
 def steady_strain(runs: Mapping[str, Floats], duration_s: float) -> Floats:
-    """In 1e-4 %."""
+    """Creep strain in 1e-4 %, after `duration_s` seconds at each run of a design."""
     return duration_s / 3600 / creep_life_h(*steady_loads(runs)) * _STRAIN_LIMIT

@@ -24,7 +24,10 @@ class Posterior(NamedTuple):
 def calibrate(
     damages: Lives, widening: Floats, scatter_sigma: float, uncertainty_sigma: float
 ) -> Posterior:
-    """`damages` are the computed damage at each removal, or so far; `widening`, their own doubts.
+    """The true damage at failure in a fleet: the posterior of its log mean, and its scatter.
+
+    `damages` holds the computed damage at each removal, or so far, and `widening` the extra sigma
+    of each one's log. The other two sigmas are the budget's, of log life.
 
     Log damage at failure is normal. The budget's uncertainty is the prior for its mean, so a fleet
     with few failures or none still has an answer. The posterior is integrated on a grid, which is

@@ -19,7 +19,7 @@ class Correlation(Strict):
 def matrix(
     names: Sequence[str], pairs: Iterable[Correlation], *, may_be_singular: bool = False
 ) -> Floats:
-    """Pairs that are not listed are uncorrelated."""
+    """The correlation matrix, in the order of `names`. Pairs not listed are uncorrelated."""
     result, given = np.eye(len(names)), set()
     for pair in pairs:
         if not set(pair.between) <= set(names) or len(set(pair.between)) < 2:
@@ -36,6 +36,7 @@ def matrix(
 
 
 def check_possible(correlations: Floats, *, may_be_singular: bool = False) -> None:
+    """Raises a `ReliabilityError` unless some variables could have these correlations."""
     if np.linalg.eigvalsh(correlations).min(initial=1.0) < (-1e-9 if may_be_singular else 1e-9):
         raise ReliabilityError(
             "the correlations contradict each other, or make two things one. Weaken the strongest."

@@ -23,7 +23,11 @@ class RiskCost(NamedTuple):
 def risk_cost(
     age_cycles: Floats, probability: Floats, part_cost: float, consequence: float
 ) -> RiskCost:
-    """Ages rise from today's. Blades that have reached their limit earn no more cycles."""
+    """The expected cost of retiring a part at each age, in all and for each cycle flown.
+
+    Ages rise from today's, and `probability` is that of failure by each. The two costs share any
+    one currency. Blades that have reached their limit earn no more cycles.
+    """
     expected_cycles = age_cycles[0] + running_integral(1 - probability, age_cycles)
     total = part_cost + probability * consequence
     return RiskCost(total, total / np.maximum(expected_cycles, 1.0))

@@ -52,6 +52,7 @@ class Coding:
         return coding
 
     def design(self, covariates: Mapping[str, Floats]) -> Floats:
+        """A row for each unit and a column for each term, from covariates in their own units."""
         coded = [
             (2 * covariates[n] - low - high) / (high - low)
             for n, (low, high) in self.ranges.items()
@@ -89,6 +90,7 @@ class AcceleratedLife(NamedTuple):
     fit: LifeFit
 
     def life(self, probability: float, covariates: Mapping[str, float]) -> float:
+        """The time by which this share has failed at these covariates, in the lives' own unit."""
         row = self.coding.design({name: np.array([value]) for name, value in covariates.items()})
         return self.fit.life(probability, row[0])[0]
 
@@ -96,6 +98,11 @@ class AcceleratedLife(NamedTuple):
 def accelerated_life(
     lives: Lives, covariates: Mapping[str, Floats], distribution: Name, link: Link = "log-linear"
 ) -> AcceleratedLife:
+    """Fits a life distribution whose location is a polynomial in the coded covariates.
+
+    The log-quadratic link is Eq. 10 of Wallace, Mavris and Schrage. Here, as in their results, a
+    positive coefficient lengthens life.
+    """
     coding = Coding.of(covariates, link)
     return AcceleratedLife(coding, fit_lives(lives, distribution, coding.design(covariates)))
 
@@ -103,6 +110,7 @@ def accelerated_life(
 def likelihood_ratio_tests(
     model: AcceleratedLife, lives: Lives, covariates: Mapping[str, Floats]
 ) -> list[Term]:
+    """Each term, with twice the log likelihood that is lost without it, and that loss's p-value."""
     design, fit = model.coding.design(covariates), model.fit
 
     def loss(column: int) -> float:

@@ -24,6 +24,7 @@ class Factor(Strict):
         return self
 
     def at(self, current: Floats) -> Floats:
+        """The share of the property left: ((final - current) / (final - reference))^exponent."""
         return (
             np.maximum((self.final - current) / (self.final - self.reference), 0.0) ** self.exponent
         )

@@ -46,7 +46,11 @@ class Estimate(NamedTuple):
 
 
 def form(limit_state: LimitState, variables: Variables) -> DesignPoint:
-    """Hasofer, Lind, Rackwitz and Fiessler's iteration, with a line search to steady it."""
+    """The first-order reliability method: the nearest failing point in standard normal space.
+
+    Its distance from the origin is β, and the probability of failure is Φ(-β). The search is
+    Hasofer, Lind, Rackwitz and Fiessler's iteration, with a line search to steady it.
+    """
     point = np.zeros(len(variables.marginals))
     for _ in range(_MOST_STEPS):
         value, gradient = _linearise(limit_state, variables, point)
@@ -83,7 +87,10 @@ def at_probability(
 
 
 def first_order(limit_state: LimitState, variables: Variables) -> Moments:
-    """From 2n + 1 evaluations about the means, taking the limit state to be normal."""
+    """The limit state's mean and sigma, and the chance that it is below 0 if it is normal.
+
+    From 2n + 1 evaluations about the means of n variables, as in NASA/TP-1999-209878.
+    """
     means, sigmas = np.array([(m.mean(), m.std()) for m in variables.marginals.values()]).T
     if not np.isfinite(sigmas).all():
         raise ReliabilityError("a variable has no finite variance.")
@@ -98,12 +105,14 @@ def first_order(limit_state: LimitState, variables: Variables) -> Moments:
 def monte_carlo(
     limit_state: LimitState, variables: Variables, samples: int, seed: int = 0
 ) -> Estimate:
+    """The share of random samples in which the limit state is below 0, and its standard error."""
     return _sample(limit_state, variables, np.zeros(len(variables.marginals)), samples, seed)
 
 
 def importance_sampling(
     limit_state: LimitState, variables: Variables, around: DesignPoint, samples: int, seed: int = 0
 ) -> Estimate:
+    """As `monte_carlo`, but sampled about a design point and reweighted, for rare failures."""
     centre = max(around.beta, 0.0) * np.array(list(around.sensitivities.values()))
     return _sample(limit_state, variables, centre, samples, seed)
 

@@ -38,9 +38,8 @@ def _turnbull(lives: Lives) -> tuple[Floats, Floats]:
     for _ in range(_TURNBULL_PASSES):
         below = np.append(0, mass.cumsum())
         seen = lives.count / np.maximum(below[last] - below[first], 1e-300)
-        unseen = lives.count / np.maximum(
-            1 - below[entered], 1e-300
-        )  # Lost before they could enter
+        # Those that were lost before they could enter
+        unseen = lives.count / np.maximum(1 - below[entered], 1e-300)
         size = len(ends) + 1
         steps = (
             np.bincount(first, seen, size)
@@ -60,10 +59,8 @@ def _kaplan_meier(lives: Lives) -> tuple[Floats, Floats]:
 
     def before(when: Floats) -> Floats:
         order = np.argsort(when)
-        counts: Floats = np.append(0, lives.count[order].cumsum())[
-            np.searchsorted(when[order], times)
-        ]
-        return counts
+        totals: Floats = np.append(0, lives.count[order].cumsum())
+        return totals[np.searchsorted(when[order], times)]
 
     at_risk = before(np.where(lives.entry > 0, lives.entry, -np.inf)) - before(exits)
     hazard = np.minimum(np.bincount(which, lives.count[failed]) / np.maximum(at_risk, 1), 1)
@@ -71,7 +68,10 @@ def _kaplan_meier(lives: Lives) -> tuple[Floats, Floats]:
 
 
 def goodness(lives: Lives, fit: LifeFit) -> Goodness:
-    """With no censoring these are the classical statistics. With it, they stop at the last unit."""
+    """The Anderson-Darling and Kolmogorov-Smirnov distances of a fit. Smaller is better.
+
+    With no censoring they are the classical statistics. With it, they stop at the last unit.
+    """
     times, steps = empirical(lives, fit)
     fitted = fit.cdf(times)
     distance = max(np.abs(fitted - steps[:-1]).max(), np.abs(fitted - steps[1:]).max())

@@ -40,7 +40,7 @@ class LifeFit:
         return 2 * (len(self.coefficients) + self.family.has_scale - self.log_likelihood)
 
     def cdf(self, time: Floats) -> Floats:
-        """With every covariate at zero."""
+        """The share that has failed by each time, with every covariate at zero."""
         z = (self.family.of_time(time) - self.coefficients[0]) / self.sigma
         return np.exp(self.family.standard.log_cdf(z))
 
@@ -70,7 +70,11 @@ class LifeFit:
 
 
 def fit_lives(lives: Lives, distribution: Name, design: Floats | None = None) -> LifeFit:
-    """`design` has a first column of ones, and the rest of about that size."""
+    """Fits a distribution by maximum likelihood, allowing for censoring and late entry.
+
+    With a `design`, the location is linear in its columns. The first is all ones, and the rest
+    should be of about that size. Data that settle no fit raise a `ReliabilityError`.
+    """
     family = FAMILIES[distribution]
     design = np.ones((len(lives.lower), 1)) if design is None else design
     if not lives.failures:

@@ -23,6 +23,7 @@ class Lives:
     def between(
         cls, lower: ArrayLike, upper: ArrayLike, entry: ArrayLike = 0, count: ArrayLike = 1
     ) -> "Lives":
+        """Units that each failed between two times, in any one unit. `count` repeats a row."""
         low, high, entered, counts = np.broadcast_arrays(
             *(np.asarray(v, float) for v in (lower, upper, entry, count))
         )
@@ -47,7 +48,7 @@ class Lives:
     def observed(
         cls, time: ArrayLike, failed: ArrayLike = True, entry: ArrayLike = 0, count: ArrayLike = 1
     ) -> "Lives":
-        """Failures and suspensions."""
+        """Units that failed at `time` or, where `failed` is false, were still running then."""
         return cls.between(time, np.where(failed, time, np.inf), entry, count)
 
     @property
@@ -64,7 +65,11 @@ class Lives:
 
 
 def shooman_samples(probability: float, error_pct: float) -> int:
-    """Monte Carlo samples for an error of this share of a probability, at 95 % confidence."""
+    """Monte Carlo samples for an error of this share of a probability, at 95 % confidence.
+
+    Shooman's rule, error = 200 √((1 - P) / (N P)) %, solved for N. It is Eq. 12 of the 2003 ASME
+    paper on covariate models of blade life.
+    """
     if not (1e-100 < probability < 1 and 1e-6 < error_pct < np.inf):
         raise ReliabilityError(
             "the probability must be between 0 and 1, and the error above 1e-6 %."

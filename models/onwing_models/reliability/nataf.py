@@ -25,6 +25,11 @@ class Marginal(Protocol):
 
 
 class Variables:
+    """Nataf's model: any marginals, joined by correlated normal scores.
+
+    It is Eq. 3 of Wallace, Mavris and Schrage.
+    """
+
     def __init__(
         self, marginals: Mapping[str, Marginal], correlations: Iterable[Correlation] = ()
     ) -> None:
@@ -48,7 +53,11 @@ class Variables:
 
 
 def normal_correlation(a: Marginal, b: Marginal, pearson: float) -> float:
-    """The correlation between normal scores that gives two variables this one."""
+    """The correlation between normal scores that gives two variables this Pearson's one.
+
+    Found by quadrature for any pair. Eq. 13 of Wallace, Mavris and Schrage is the closed form for a
+    normal and a lognormal.
+    """
 
     def shortfall(rho: float) -> float:
         first = (_value(a, _NODES) - a.mean()) / a.std()

@@ -20,7 +20,11 @@ class Score(NamedTuple):
 
 
 def score(lives: Floats, remaining: Floats, forecasts: Floats, alpha: float) -> Score:
-    """`remaining` is by life and share; `forecasts` has the 5, 50 and 95 % points after those."""
+    """Coverage, alpha-lambda accuracy and prognostic horizon, from lives in any one unit.
+
+    `remaining` is the truth, by life and share of life. `forecasts` adds a last index, for the 5,
+    50 and 95 % points. `alpha` is the error allowed, as a share.
+    """
     low, median, high = np.moveaxis(forecasts, -1, 0)
     error = np.abs(median - remaining)
     settled = np.logical_and.accumulate((error <= alpha * lives[:, None])[:, ::-1], axis=1)[:, ::-1]

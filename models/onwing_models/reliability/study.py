@@ -22,12 +22,8 @@ _ENGINES = 1000  # Blades share them: matching an engine is slow, and its health
 # The papers publish no input scatter. These were chosen to give their baseline: a lognormal life
 # of location 14.50 and scale 1.70.
 _BASELINE_STRESS_KSI = 59.7
-_STRESS_SCATTER, _STRENGTH_SCATTER, _EXPONENT_SCATTER, _HEALTH_SCATTER_PCT = (
-    0.125,
-    0.155,
-    0.035,
-    1.0,
-)
+_STRESS_SCATTER, _STRENGTH_SCATTER, _EXPONENT_SCATTER = 0.125, 0.155, 0.035
+_HEALTH_SCATTER_PCT = 1.0
 
 
 class Check(NamedTuple):
@@ -71,7 +67,7 @@ def covariate_study(samples: int = 10_000, checks: int = 4, seed: int = 0) -> St
 def fatigue_lives(
     samples: int, random: np.random.Generator, altitude_ft: float, mach: float
 ) -> Floats:
-    """Blades that are run up to cruise and shut down again, once a flight."""
+    """Random lives in cycles, of blades that are run up to cruise and shut down once a flight."""
     health_pct = random.normal(0, _HEALTH_SCATTER_PCT, (5, min(samples, _ENGINES)))
     scale = _BASELINE_STRESS_KSI / _stress_ksi(np.zeros((5, 1)), **_CENTRE)
     stress, strength, exponent = np.exp(

@@ -78,7 +78,7 @@ class Budget(Strict):
         return self
 
     def total(self, kind: Kind | None = None) -> float:
-        """Eq. 16, with its covariances."""
+        """The standard deviation of log life, from one kind of term or all: Eq. 16."""
         effects = np.array([t.effect * (kind in (None, t.kind)) for t in self.budget])
         if not self.correlations:
             return math.hypot(*effects)
@@ -86,6 +86,6 @@ class Budget(Strict):
         return math.sqrt(max(effects @ between @ effects, 0.0))
 
     def interval(self, median: float, z: float) -> Interval:
-        """Eq. 17 and 19, at `z` standard deviations."""
+        """The lives `z` standard deviations below and above a median: Eq. 17 and 19."""
         factor = math.exp(z * self.total())
         return Interval(median / factor, median * factor, factor)

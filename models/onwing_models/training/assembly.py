@@ -19,6 +19,7 @@ _MIDLIFE_PCT = 4.0
 def surface_of(
     fit: Regression, per_duration_s: float | None = None, typical: Mapping[str, float] | None = None
 ) -> Surface:
+    """A fit, as an engine type holds it. `Surface` explains the other two arguments."""
     return Surface(
         link=fit.link,
         ranges=fit.runs.ranges,

@@ -20,6 +20,7 @@ _LETTERS = "ABCDEFGHJKLMNOP"
 
 
 def full_factorial(factors: int, levels: int = 2) -> Floats:
+    """Every combination of evenly spaced levels."""
     if levels**factors > MAX_RUNS:
         raise TrainingError(f"that is over {MAX_RUNS:,} runs. Use a fraction, or fewer levels.")
     return np.asarray(2 * pydoe.fullfact([levels] * factors) / (levels - 1) - 1, dtype=float)
@@ -75,7 +76,11 @@ def resolution(two_level: Floats) -> int | None:
 def central_composite(
     cube: Floats, kind: Composite, alpha: float | None = None, centre_runs: int = 1
 ) -> Floats:
-    """`alpha` is the axial runs' distance in half-widths of the cube; rotatable by default."""
+    """A two-level `cube`, with two axial runs for each factor, and runs at the centre.
+
+    `alpha` is the axial runs' distance in half-widths of the cube. By default the design is
+    rotatable.
+    """
     runs, factors = cube.shape
     alpha = 1.0 if kind == "faced" else alpha or runs**0.25
     axial = np.kron(np.eye(factors), [[-alpha], [alpha]])
@@ -84,10 +89,12 @@ def central_composite(
 
 
 def box_behnken(factors: int, centre_runs: int = 1) -> Floats:
+    """Three levels of each factor, and no run at a corner (Abbas, 2010, section 3.3.1.4)."""
     if factors < 3:
         raise TrainingError("a Box-Behnken design needs three factors or more.")
     return np.asarray(pydoe.bbdesign(factors, center=centre_runs), dtype=float)
 
 
 def latin_hypercube(factors: int, runs: int, seed: int = 0) -> Floats:
+    """Random runs that put one in each of `runs` equal slices of every factor's range."""
     return np.asarray(2 * pydoe.lhs(factors, samples=runs, seed=seed) - 1, dtype=float)

@@ -23,7 +23,7 @@ class Comparison(NamedTuple):
 
 
 def compare(fit: Regression) -> Comparison | None:
-    """None without scikit-learn."""
+    """Cross-validates a fit beside a neural network. None without scikit-learn."""
     try:
         from sklearn.model_selection import KFold
         from sklearn.neural_network import MLPRegressor

@@ -39,7 +39,7 @@ class Regression:
 
     @property
     def loo_log_rmse(self) -> float:
-        """A prediction below a hundredth of the truth counts as that."""
+        """The leave-one-out error in log. A prediction counts as at least 1 % of the truth."""
         positive = self.runs.response > 0
         ratios = self.loo_predicted[positive] / self.runs.response[positive]
         return _rms(np.log(np.maximum(ratios, 0.01))) if positive.any() else 0.0
@@ -58,17 +58,20 @@ class Regression:
         )
 
     def predict(self, coded: Floats) -> Floats:
+        """The response at each coded run, in its own unit."""
         design = design_matrix(self.runs.factors, coded, self.terms)
         return LINKS[self.link][1](design @ list(self.terms.values()))
 
 
 def terms_of(model: Model, factors: list[str]) -> list[str]:
+    """A model's terms. `squares` has no cross products, and `interactions` no squares."""
     terms = terms_of_order(factors, *range({"linear": 1, "cubic": 3}.get(model, 2) + 1))
     left_out = {"squares": 2, "interactions": 1}.get(model)
     return [t for t in terms if len(used := factors_of(t)) < 2 or len(set(used)) != left_out]
 
 
 def regress(runs: Runs, link: Link, model: Model) -> Regression:
+    """Least squares on the transformed response (Abbas, 2010, Eq. 3.4.5)."""
     if (link == "log" and runs.response.min() <= 0) or (link == "sqrt" and runs.response.min() < 0):
         raise TrainingError(f"the {link} transform needs every response above zero. Use identity.")
     terms, linked = terms_of(model, runs.factors), LINKS[link][0](runs.response)
@@ -92,6 +95,7 @@ def candidates(
 
 
 def best(fits: list[Regression]) -> Regression:
+    """The fit with the fewest terms, among those within about 5 % of the lowest error."""
     tolerated = min(fit.score for fit in fits) / _WORTHWHILE + 1e-12 * _rms(fits[0].runs.response)
     return min((f for f in fits if f.score <= tolerated), key=lambda f: (len(f.terms), f.score))
 

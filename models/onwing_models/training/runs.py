@@ -49,6 +49,7 @@ class Runs:
 
 
 def physical(coded: Floats, ranges: Ranges) -> Floats:
+    """Coded runs, from -1 to 1, in each factor's own unit."""
     low, high = np.array(list(ranges.values())).T
     values: Floats = (low + high) / 2 + coded * (high - low) / 2
     return values

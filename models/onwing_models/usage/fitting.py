@@ -48,7 +48,10 @@ class _Month(NamedTuple):
 def fit_distribution(
     fleet: Sequence[Sequence[FlownIn]], assumed: UsageDistribution, memory_flights: float
 ) -> UsageDistribution:
-    """`fleet` has each engine's flights, at least one, in order of time."""
+    """How severity varies between engines, seasons and flights, as sigmas of its logarithm.
+
+    `fleet` has each engine's flights, at least one, in order of time. `assumed` is the prior.
+    """
     engines = [[each.flown for each in flights] for flights in fleet]
     amplitude = max(assumed.season_sigma, _LEAST_SIGMA)
     start = assumed.model_copy(

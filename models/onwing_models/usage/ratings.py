@@ -43,6 +43,7 @@ class ThrustRating(NamedTuple):
 
 
 def rating_of(kind: EngineType) -> ThrustRating | None:
+    """The type's thrust rating, if it has a rated N1."""
     return ThrustRating.of(kind.gas_path.rating) if kind.gas_path else None
 
 
@@ -56,17 +57,18 @@ def derate_pct(kind: EngineType, mission: Mission) -> float | None:
 
 
 def takeoff_of(mission: Mission) -> Segment | None:
-    """A later one is a go-around."""
+    """The takeoff with which a mission begins, if it does. A later one is a go-around."""
     return mission[0] if mission and mission[0].phase is Phase.TAKEOFF else None
 
 
 def day_c(segment: Segment) -> float:
-    """The sea-level temperature of its day."""
+    """The sea-level temperature of a segment's day, or a standard day's if it has none."""
     day_f = segment.sea_level_temp_f
     return STANDARD_DAY_C if day_f is None else (day_f - 32) / 1.8
 
 
 def corrected_n1_pct(segment: Segment) -> float | None:
+    """A segment's corrected N1: as recorded, or from its hot point, or else None."""
     if segment.n1_corrected_pct is not None:
         return segment.n1_corrected_pct
     if segment.n1_pct is None or segment.inlet_temp_c is None:

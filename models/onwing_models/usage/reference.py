@@ -1,4 +1,4 @@
-"""A type's reference flight: the yardstick of severity, and the price of cycles that nobody saw."""
+"""A type's reference flight: the yardstick of severity, and the stand-in for unrecorded cycles."""
 
 import math
 import weakref
@@ -143,14 +143,14 @@ class Reference:
 
 
 def stand_ins(first_cycle: int, count: int) -> Floats:
-    """The ages whose mean price is that of `count` cycles: the midpoint rule, at a bounded cost."""
+    """A few ages, in cycles, whose mean damage is that of `count` cycles: the midpoint rule."""
     panels = min(count, _PANELS)
     ages: Floats = first_cycle + (np.arange(panels) + 0.5) * (count / panels) - 0.5
     return ages
 
 
 def is_unsuited(kind: EngineType, missions: Iterable[Mission]) -> bool:
-    """Flights that record N1 are a real engine's, and the default type is a laboratory's."""
+    """Whether real flights, which record N1, are being assessed as NASA's research engine."""
     return kind.name == DEFAULT_ENGINE_TYPE and any(
         segment.n1_pct is not None for mission in missions for segment in mission
     )

@@ -39,6 +39,10 @@ class SeverityCurves(NamedTuple):
 
 
 def severity_curves(kind: EngineType, rating: ThrustRating | None = None) -> SeverityCurves:
+    """Damage and life against flight length, derate and temperature, one at a time.
+
+    With a `rating`, derate counts from full power, and a hot day takes thrust away.
+    """
     reference = Reference.of(kind)
     mission = reference.mission
     midlife = Health().at(kind.ageing, reference.life_cycles / 2)[None]

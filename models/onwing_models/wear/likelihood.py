@@ -89,15 +89,17 @@ class Fit(NamedTuple):
 
 
 def student(value: Floats, centre: Floats, scale: Floats) -> Floats:
+    """The log density of Student's t, less a constant."""
     return -(FREEDOM + 1) / 2 * np.log1p(((value - centre) / scale) ** 2 / FREEDOM) - np.log(scale)
 
 
 def curve(fraction: Floats, power: float, bends: Floats) -> Floats:
-    """g, with a new last index for the bend."""
+    """The share of wear g at each fraction of life, with a new last index for the bend c."""
     return np.expm1(fraction[..., None] ** power * bends) / np.expm1(bends)
 
 
 def moments(bins: Floats, lives: Floats, power: float, bends: Floats) -> Moments:
+    """The sums that `fit_ends` needs. Each bin is a weight, a cycle and wear coordinates."""
     weight, wear = bins[..., :1], bins[..., 2:]
     g = curve(np.minimum(bins[:, :, 1:2] / lives[:, None], 1.0), power, bends)
     grid, g = g.shape[:1] + g.shape[2:], g.reshape(*bins.shape[:2], lives.shape[1] * len(bends))

@@ -151,7 +151,7 @@ class WearModel(Strict):
         )
 
     def predict(self, histories: Histories) -> dict[str, WearForecast]:
-        """For each engine, from its last row."""
+        """Each engine's forecast from its last row, by name."""
         return {
             each.engine: self.forecast(self.extend(WearState(), each.cycles, each.values))
             for each in histories.select(self.columns).engines

@@ -125,9 +125,10 @@ def weigh(
 
 
 def outlook(paths: Paths, bins: Floats, ages: Floats, exponent: float) -> Outlook:
-    """A coarse pass finds where the probability lies, and a fine one measures it.
+    """Each engine's remaining cycles, from its bins of wear and its age in cycles.
 
-    The likelihood is raised to `exponent`, since no real engine keeps exactly to the law.
+    A coarse grid finds where the probability lies, and a fine one measures it. The likelihood is
+    raised to `exponent`, since no real engine keeps exactly to the law.
     """
 
     def posterior(edges: Floats) -> tuple[Floats, Floats, Floats]:

@@ -97,7 +97,7 @@ class Sensors(Strict):
         return regime, np.where(wild | (lost[:, None] & read), OFF_SCALE, scores.round(2))
 
     def project(self, regime: Ints, scores: Floats) -> Projection:
-        """Of an engine's rows in order, without their spikes."""
+        """The `Projection` of an engine's standardised rows, in order, without their spikes."""
         wild, seen = spikes(scores), self._each_row(regime, scores)
         if len(self.regimes) > 1 and wild.any():
             # A worn engine's readings jump with the regime, but its residuals do not.
@@ -163,7 +163,7 @@ def pooled_wear(information: Floats, weighted_wear: Floats) -> tuple[Floats, Flo
 
 
 def nearest(values: Floats, centres: Floats, spread: Floats) -> Ints:
-    """No one column can outvote the rest, so a wild reading or a blank changes nothing."""
+    """Each row's regime. No one column can outvote the rest, as a wild reading would."""
     if len(centres) == 1:
         return np.zeros(len(values), dtype=np.intp)
     apart = np.subtract(values.T[:, None], centres.T[..., None], order="C")
@@ -174,12 +174,12 @@ def nearest(values: Floats, centres: Floats, spread: Floats) -> Ints:
 
 
 def code(conditions: Floats, centre: Floats, reach: Floats) -> Floats:
-    """From -1 to 1 across the range that was flown."""
+    """The conditions, from -1 to 1 across the range that was flown."""
     return np.where(reach > 0, (conditions - centre) / np.where(reach > 0, reach, 1.0), 0.0)
 
 
 def terms(coded: Floats) -> Floats:
-    """Of a full quadratic in the conditions."""
+    """For each row, the terms of a full quadratic in the coded conditions."""
     first = np.concatenate([np.ones((len(coded), 1)), coded], axis=1)
     left, right = _pairs(first.shape[1])
     return first.take(left, axis=1) * first.take(right, axis=1)
@@ -189,6 +189,7 @@ _pairs = cache(np.triu_indices)
 
 
 def on_scale(scores: Floats) -> Floats:
+    """The standardised readings, with a blank for each that is `OFF_SCALE`."""
     return np.where(scores == OFF_SCALE, np.nan, scores)
 
 

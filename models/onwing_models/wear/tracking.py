@@ -103,6 +103,7 @@ def taken_back(state: WearState, cycle: float) -> WearState:
 
 
 def evidence(sensors: Sensors, step_limit: float, state: WearState) -> Evidence:
+    """What the state says of wear, with its latest rows counted in."""
     table, first, steps = _table(sensors, state), state.rows - len(state.recent), state.steps
     seen = _project(sensors, table, first, steps)
     # A step too fresh to be settled is corrected for now, but not remembered.

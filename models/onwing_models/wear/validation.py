@@ -174,6 +174,7 @@ class CrossValidation:
         return [distance for fold in self._folds for distance in fold.distances]
 
     def trial(self, settings: Settings | None, quick: bool = False) -> Trial:
+        """Forecasts of every held-out engine with these settings or, with none, from age alone."""
         every = _PART if quick else 1
         exponent, remaining = settings.exponent if settings else 1.0, []
         for learner, points, bins, _ in self._folds:
