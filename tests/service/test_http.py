@@ -91,6 +91,15 @@ def test_bad_input_is_listed_and_changes_nothing(api, route, body, cause):
     assert api.get("/v1/engines").json() == before
 
 
+def test_a_route_with_no_dry_run_does_nothing_when_asked_for_one(api):
+    key = api.post("/v1/events", json=commissioning("D1", "D1")).json()["events"][1]["id"]
+    refused = api.delete(f"/v1/events/{key}", params={"dry_run": "true"})
+    assert (refused.status_code, "no dry_run" in refused.text) == (422, True)
+    assert api.get("/v1/engines/D1").json()["aircraft"] == "D1"
+    assert api.delete(f"/v1/events/{key}", params={"dry_run": "false"}).is_success
+    assert api.get("/v1/engines/D1").json()["aircraft"] is None
+
+
 def test_an_oversized_body_is_refused_before_it_is_sent(api):
     connection = HTTPConnection("127.0.0.1", api.base_url.port, timeout=30)
     connection.request("POST", "/v1/flights?aircraft=A", headers={"Content-Length": str(2**40)})

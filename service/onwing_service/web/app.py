@@ -29,7 +29,7 @@ from onwing_service.web.reading import reading_routes
 from onwing_service.web.rendering import page, wants_page
 from onwing_service.web.triage import triage_routes
 from onwing_service.web.updates import polling_routes
-from onwing_service.web.writing import writing_routes
+from onwing_service.web.writing import no_ignored_dry_run, writing_routes
 
 _UNAVAILABLE = "The ledger is unavailable. Try again later."
 _RETRY = {"Retry-After": "5"}
@@ -73,7 +73,7 @@ def create_app(
             503: {"model": Problem, "description": "Try again later"},
         },
         lifespan=lifespan,
-        dependencies=[Depends(only_json)],
+        dependencies=[Depends(only_json), Depends(no_ignored_dry_run)],
     )
     refusal = JSONResponse({"detail": _UNAVAILABLE}, 503, _RETRY)
     app.add_middleware(WriteQueue, database=ledger.database, refusal=refusal)

@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext, suppress
 from dataclasses import replace
+from inspect import signature
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request
@@ -31,6 +32,15 @@ class FileReceipt(BaseModel):
     kind: FileKind
     is_kept: bool
     receipt: FlightReceipt | EventReceipt | SnapshotReceipt
+
+
+async def no_ignored_dry_run(request: Request) -> None:
+    """For every route, so that none carries out a change that was only meant to be tried."""
+    is_asked = request.query_params.get("dry_run", "false").lower() not in ("false", "0")
+    if not is_asked or request.method == "GET":
+        return
+    if "dry_run" not in signature(request.scope["route"].endpoint).parameters:
+        raise InputError("this route has no dry_run, so nothing was done.")
 
 
 def writing_routes(intake: Intake) -> APIRouter:
