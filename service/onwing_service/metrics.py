@@ -207,8 +207,12 @@ class FleetCollector(Collector):
         for level, damage in policy.thresholds.items():
             thresholds.add_metric([level], damage)
         idle = GaugeMetricFamily("onwing_waiting_flights", "Flights with no installation.", waiting)
-        held = GaugeMetricFamily("onwing_held_facts", "Facts dated in the future.", unsettled.held)
-        doubts = GaugeMetricFamily("onwing_open_doubts", "Facts that look wrong.", unsettled.doubts)
+        held = GaugeMetricFamily(
+            "onwing_held_facts", "Records dated in the future.", unsettled.held
+        )
+        doubts = GaugeMetricFamily(
+            "onwing_open_doubts", "Records that look wrong.", unsettled.doubts
+        )
         at_odds = GaugeMetricFamily(
             "onwing_part_discrepancies",
             "Serials that are fitted twice, or whose tags disagree with their history.",

@@ -192,6 +192,6 @@ def _unfitted_warning(connection: sa.Connection, aircraft: str, flight: Flight) 
     if fitted and lacking:
         yield (
             f"It has channels for positions at which {aircraft} has no engine: {lacking}. Those "
-            f"are charged to no engine until one is installed there, and {fitted} as usual. "
+            f"count for no engine until one is installed there, and {fitted} as usual. "
             "Is it this aircraft's recording?"
         )

@@ -109,8 +109,8 @@ def held_warning(times_s: Sequence[float]) -> list[str]:
     if not times_s:
         return []
     return [
-        f"Held: {counted(len(times_s), 'fact')} dated in the future, from "
-        f"{utc(min(times_s)):%Y-%m-%d}. A held fact changes nothing. Correct its date, release it, "
+        f"Held: {counted(len(times_s), 'record')} dated in the future, from "
+        f"{utc(min(times_s)):%Y-%m-%d}. It changes nothing for now. Correct its date, release it, "
         "or send it again when its time has come."
     ]
 

@@ -29,7 +29,7 @@ def start_warnings(start: date, latest: date, today: date) -> list[str]:
     if (latest - today).days > _GRACE_DAYS:
         return [
             f"The fleet's latest flight is dated {latest}, in the future, and no plan can start "
-            "before it. If that date is a slip, correct or withdraw it in the log."
+            "before it. If that date is a mistake, correct or withdraw it in the log."
         ]
     if (behind := (today - latest).days) > STALE_DAYS:
         return [

@@ -202,7 +202,7 @@ def _unmet(
                 ways = "; or ".join(each.message.lower() for each in mending)
                 remedy = f"There is no room for it in time. To make some, {ways}."
             if limit.date and limit.date >= off:
-                remedy += " Settling the doubt on its count may be enough."
+                remedy += " Confirming its count of cycles may be enough."
             week = choice + 1 if choice < request.weeks else None
             found.append(
                 Unmet(

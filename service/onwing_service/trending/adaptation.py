@@ -192,9 +192,9 @@ def _warnings(
     has_takeoffs = gas_path.baselines["takeoff"].is_fitted[EGT]
     found = {
         "No snapshot has EGT, N2 or fuel flow, so only the N1 scale was fitted.": not fits,
-        f"Some levels rest on fewer than {_ENOUGH_ENGINES} engines, which are taken to be typical "
+        f"Some baselines rest on under {_ENOUGH_ENGINES} engines, which are taken to be typical "
         "for their age.": few_engines < _ENOUGH_ENGINES,
-        f"Some slopes rest on fewer than {_ENOUGH_SNAPSHOTS} snapshots, and are mostly "
+        f"Some corrections rest on under {_ENOUGH_SNAPSHOTS} snapshots, and are mostly "
         f"{base.name}'s.": few_snapshots < _ENOUGH_SNAPSHOTS,
         f"{len(evidence.ageless)} of the engines have no stated cycles, and were taken to start "
         "new. Register them with their cycles if they did not.": bool(fits and evidence.ageless),

@@ -124,9 +124,7 @@ def _of_hard_limit(limit: Limit, calendar: Calendar) -> Iterator[Finding]:
     due = limit.earliest_date or calendar.after(left)
     if limit.kind == "part":
         has = f"has {wording.counted(left, 'cycle')} left" if left else "has reached its life limit"
-        doubted = ", if the doubt on its count goes against it" * (
-            left < limit.remaining_cycles.p50
-        )
+        doubted = " at worst, as its count is uncertain" * (left < limit.remaining_cycles.p50)
         why = f"{limit.name} {limit.serial} {has}{doubted}."
     else:
         tense = "was" if due < calendar.today else "is"

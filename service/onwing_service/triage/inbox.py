@@ -66,7 +66,7 @@ def of_facts(ledger: Ledger, engine: str | None = None) -> list[Item]:
             kind="fact",
             engines=[doubt.engine] if doubt.engine else [],
             time=doubt.time,
-            action="Correct or withdraw it, if it is a slip",
+            action="Correct or withdraw it, if it is a mistake",
             message=doubt.message,
             fact=doubt.fact,
         )

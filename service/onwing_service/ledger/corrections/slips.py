@@ -95,7 +95,7 @@ def in_moves(aircraft: str, moves: Sequence[Placement]) -> Iterator[Raised]:
             if rival != move.engine:
                 message = (
                     f"{rival} and {move.engine} were both installed on {wing} at {when}. "
-                    "Only one of them is charged with its flights."
+                    "Only one of them is given its flights."
                 )
             elif before and (before.engine, move.time_s) not in moved:
                 message = (
