@@ -1,8 +1,8 @@
 """Creep damage of flights: each segment's strain, summed by Miner's rule."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +51,13 @@ class SegmentTable(NamedTuple):
             tra_deg[unrecorded] = mapped[unrecorded]
         rows[:, COLUMNS["from_n1"]] = unrecorded & ~np.isnan(tra_deg)
         return cls(rows, [len(mission) for mission in missions])
+
+    def split(self, counts: Iterable[int]) -> Iterator["SegmentTable"]:
+        """Into tables of so many missions each."""
+        lengths, first = iter(self.lengths), 0
+        for count in counts:
+            own = list(islice(lengths, count))
+            yield SegmentTable(self.rows[first : (first := first + sum(own))], own)
 
     def at(self, health_pct: Floats) -> tuple[Floats, Ints]:
         """The segments, and the row of health that each belongs to. Missions repeat to fit."""

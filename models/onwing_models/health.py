@@ -128,7 +128,8 @@ class Health(BaseModel):
         """Ridge regression towards the type's slope: two close readings are mostly noise."""
         curve = ageing.health_pct[index]
         typical = (curve[-1] - curve[0]) / (ageing.cycles[-1] - ageing.cycles[0])
-        cycles, values = np.array(self.trend[index]).T
-        offset, prior = cycles - cycles.mean(), ageing.trend_cycles**2
-        slope = ((offset * values).sum() + prior * typical) / ((offset**2).sum() + prior)
-        return max(float(slope), 0.0)
+        readings, prior = self.trend[index], ageing.trend_cycles**2
+        middle = sum(cycles for cycles, _ in readings) / len(readings)
+        covariance = sum((cycles - middle) * pct for cycles, pct in readings)
+        variance = sum((cycles - middle) ** 2 for cycles, _ in readings)
+        return max((covariance + prior * typical) / (variance + prior), 0.0)

@@ -6,9 +6,11 @@ from onwing_models.arrays import Floats
 
 
 def running_integral(values: Floats, grid: Floats) -> Floats:
-    """From the first point to each, by the trapezoid rule."""
-    areas = (grid[1:] - grid[:-1]) * (values[1:] + values[:-1]) / 2
-    return np.concatenate([[0.0], areas.cumsum()])
+    """From the first point to each, by the trapezoid rule, along the last axis."""
+    areas = (grid[..., 1:] - grid[..., :-1]) * (values[..., 1:] + values[..., :-1]) / 2
+    totals = np.zeros((*areas.shape[:-1], areas.shape[-1] + 1))
+    areas.cumsum(axis=-1, out=totals[..., 1:])
+    return totals
 
 
 def normal_nodes(count: int) -> tuple[Floats, Floats]:

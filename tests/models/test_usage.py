@@ -14,7 +14,7 @@ from onwing_models.mission import Phase
 from onwing_models.physics.turbofan import Conditions, run
 from onwing_models.usage.distribution import DAY_S, SPELL_DAYS, UsageDistribution
 from onwing_models.usage.estimate import LARGEST_STEP, Flown, Sample, UsageRecord
-from onwing_models.usage.exceedance import Exceedance, Measurement, Unrecorded
+from onwing_models.usage.exceedance import BladeState, Exceedance, Measurement, Unrecorded
 from onwing_models.usage.fitting import FlownIn, fit_distribution
 from onwing_models.usage.ratings import ThrustRating, corrected_n1_pct
 from onwing_models.usage.reference import Reference
@@ -121,11 +121,11 @@ def test_one_error_in_usage_scales_past_and_future_as_in_monte_carlo(sigma, prov
     if found:
         weights = np.exp(-((np.log(then / capacity / 0.6) / 0.1) ** 2) / 2)
     unrecorded = Unrecorded(0.3, 0.3 * bool(proven), found)
-    exceedance = Exceedance(0.5, Capacity(sigma, proven=proven), 0.8, unrecorded)
+    exceedance = Exceedance([BladeState(0.5, Capacity(sigma, proven=proven), 0.8, unrecorded)])
     for further in (0.0, 0.2, 2.0):
         expected = np.average(0.2 + (0.3 + further) * usage > capacity, weights=weights)
-        assert exceedance.by(np.array(further)) == pytest.approx(expected, abs=0.006)
-    assert exceedance.by(np.array(exceedance.further_damage(0.7))) == pytest.approx(0.7)
+        assert exceedance.by(np.array([[further]])) == pytest.approx(expected, abs=0.006)
+    assert exceedance.by(exceedance.further_damage([0.7])) == pytest.approx(0.7)
 
 
 def takeoff_cycle(mission, fan_pct=0.0):

@@ -124,7 +124,7 @@ def test_versions_rise_with_changes_and_not_with_repeats(ledger):
 def test_a_failed_transaction_leaves_nothing(ledger, monkeypatch):
     commission(ledger)
     with monkeypatch.context() as patch:
-        patch.setattr(statuses, "announce", lambda *_: 1 / 0)
+        patch.setattr(statuses.outbox, "queue", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             ledger.add_flights("A", [flight()])
     assert ledger.status("E1").cycles == 0

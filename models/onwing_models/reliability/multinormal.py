@@ -9,6 +9,7 @@ from scipy.special import log_ndtr, ndtr, ndtri
 from onwing_models.arrays import Floats
 
 _FARTHEST = 37.0
+_NEGLIGIBLE = 1e-9  # Of a total. The quadrature itself is far less exact.
 
 
 def score(probability: Floats) -> Floats:
@@ -67,9 +68,9 @@ def any_of(probabilities: Floats, correlation: Floats, points: int = 2**14) -> F
         events = [order[place], *order[:place]]
         signs = np.append(1.0, -np.ones(place))
         signed = correlation[np.ix_(events, events)] * np.outer(signs, signs)
-        total += all_below(limits[:, events] * signs, signed, points) * (
-            probabilities[:, events[0]] > 0
-        )
+        (rows,) = (probabilities[:, events[0]] > _NEGLIGIBLE * total).nonzero()
+        if len(rows):
+            total[rows] += all_below(limits[rows][:, events] * signs, signed, points)
     joint: Floats = np.clip(total, probabilities.max(axis=1), 1.0)
     return joint
 

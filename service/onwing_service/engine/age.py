@@ -7,7 +7,7 @@ from onwing_models.engine_type import EngineType
 from onwing_models.health import Health
 from onwing_models.usage.reference import Reference, stand_ins
 from onwing_service import events
-from onwing_service.engine.blades import Blades, Unseen
+from onwing_service.engine.blades import Blades, Unseen, settle
 from onwing_service.engine.cadence import Cadence
 from onwing_service.engine.condition import Condition, Engine
 
@@ -42,7 +42,7 @@ class Age(BaseModel):
             self._was_overhauled(kind, event, event.cycles_since_overhaul)
         elif event.cycles is not None:
             self._was_older(kind, event.cycles, event.time_s)
-        self.blades.settle(Reference.of(kind))
+        settle(Reference.of(kind), [self.blades])
         if event.hours is not None:
             self.hours, self.cycles_without_hours = event.hours, 0
         if event.damage is not None:
@@ -107,7 +107,7 @@ class Age(BaseModel):
         else:
             due = rise
             if (last := self.reported_rise) and last[0] <= total_cycles < last[1]:
-                self.blades.settle(Reference.of(kind))
+                settle(Reference.of(kind), [self.blades])
                 run = self.blades.forget_last_run()
                 rise = -min(before - total_cycles, last[1] - last[0], run)
                 due = run + rise

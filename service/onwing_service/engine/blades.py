@@ -1,6 +1,6 @@
 """One set of turbine blades, and what it has been through."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from itertools import accumulate, islice
 from operator import add
@@ -11,8 +11,9 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
-from onwing_models.fracture import Demands
+from onwing_models.mission import Phase
 from onwing_models.usage.reference import Reference
+from onwing_service.engine.cycles import Priced
 
 
 class Wear(NamedTuple):
@@ -52,6 +53,8 @@ class Blades(BaseModel):
     unpriced: list[SkipValidation[Unseen]] = Field(default_factory=list, exclude=True)
     """Pricing is quicker in bulk, so these wait for `settle`."""
     before_last_run: Wear = Wear()
+    damage_by_phase: list[float] = Field(default_factory=lambda: [0.0] * len(Phase))
+    """Of the recorded flights."""
     opening_damage: float = 0.0
     """The part of the wear that was stated, not computed."""
     exposure: dict[Flag, float] = Field(default_factory=dict)
@@ -66,22 +69,16 @@ class Blades(BaseModel):
     proved_ksi: float = 0.0
     """The greatest strength that a flight has asked of them."""
 
-    def bear(self, loads: Demands) -> None:
-        self.fatigue_damage = added(self.fatigue_damage, loads.fatigue_damage.tolist())
-        self.fatigue_cycles += len(loads.fatigue_damage)
-        self.proved_ksi = float(loads.strength_ksi.max(initial=self.proved_ksi))
-
-    def settle(self, reference: Reference) -> None:
-        """Bring `wear` up to date with the unrecorded cycles."""
-        if not (runs := self.unpriced):
-            return
-        damages = iter(reference.damage(np.vstack([run.health_pct for run in runs])).tolist())
-        wear = before = self.wear
-        for cycles, health_pct in runs:
-            amount = added(0.0, islice(damages, len(health_pct))) * cycles / len(health_pct)
-            before, (damage, count, so_far) = wear, wear
-            wear = Wear(damage, count + cycles, so_far + amount)
-        self.before_last_run, self.wear, self.unpriced = before, wear, []
+    def fly(self, flights: Sequence[Priced]) -> None:
+        for flight in flights:
+            for flag, amount in flight.doubts.items():
+                self.exposure[flag] = self.exposure.get(flag, 0.0) + amount
+        self.wear = self.wear._replace(damage=added(self.wear.damage, (f.damage for f in flights)))
+        by_phase = zip(*(flight.damage_by_phase for flight in flights), strict=True)
+        self.damage_by_phase = list(map(added, self.damage_by_phase, by_phase))
+        self.fatigue_damage = added(self.fatigue_damage, (f.fatigue_damage for f in flights))
+        self.fatigue_cycles += len(flights)
+        self.proved_ksi = max(self.proved_ksi, *(flight.strength_ksi for flight in flights))
 
     def forget_last_run(self) -> int:
         """Of unrecorded cycles. Returns how many it held."""
@@ -115,6 +112,21 @@ class Blades(BaseModel):
         self.exposure = {flag: damage * share for flag, damage in self.exposure.items()}
         self.fatigue_damage, self.fatigue_cycles = self.fatigue_damage * share, kept
         return kept
+
+
+def settle(reference: Reference, sets: Iterable[Blades]) -> None:
+    """Bring each one's `wear` up to date with its unrecorded cycles."""
+    if not (due := [blades for blades in sets if blades.unpriced]):
+        return
+    healths_pct = [run.health_pct for blades in due for run in blades.unpriced]
+    damages = iter(reference.damage(np.vstack(healths_pct)).tolist())
+    for blades in due:
+        wear = before = blades.wear
+        for cycles, health_pct in blades.unpriced:
+            amount = added(0.0, islice(damages, len(health_pct))) * cycles / len(health_pct)
+            before, (damage, count, so_far) = wear, wear
+            wear = Wear(damage, count + cycles, so_far + amount)
+        blades.before_last_run, blades.wear, blades.unpriced = before, wear, []
 
 
 def added(total: float, amounts: Iterable[float]) -> float:

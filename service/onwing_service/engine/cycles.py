@@ -1,20 +1,24 @@
 """Flights as one engine flew them, and what each is charged."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from onwing_ingest.flight import ANY_POSITION, Flight
 from onwing_models.arrays import Floats
-from onwing_models.creep import Pricing
+from onwing_models.creep import Pricing, SegmentTable, price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
+from onwing_models.fracture import demands
 from onwing_models.gas_path.heat import with_creep_factors
 from onwing_models.gas_path.snapshot import HotReading, Sensed
 from onwing_models.mission import Segment
 from onwing_models.usage.estimate import Flown
+from onwing_models.usage.reference import Reference
 
+_BATCH_FLIGHTS = 2_000
 # These describe a flight, and say nothing about how far an engine's figures can be trusted.
 _OF_THE_FLIGHT_ONLY = frozenset({
     Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR, Flag.STITCHED,
@@ -56,6 +60,46 @@ class Stint(NamedTuple):
     """Of a flight whose EGT or N2 was measured, which is then a stint by itself."""
 
 
+class Priced(NamedTuple):
+    """A flight, and what it did to the blades."""
+
+    cycle: Cycle
+    health_pct: Floats
+    damage: float
+    damage_by_phase: list[float]
+    severity: float
+    doubts: dict[Flag, float]
+    fatigue_damage: float
+    strength_ksi: float
+
+
+def priced(kind: EngineType, stints: Sequence[Stint], ages_cycles: Floats) -> Iterator[Priced]:
+    """Each flight of the stints, which may be of several engines. The ages are their blades'."""
+    reference, cycles = Reference.of(kind), as_measured(kind, stints)
+    health_pct = np.concatenate([stint.health_pct for stint in stints])
+    assumed = [stint.health_is_assumed for stint in stints for _ in stint.cycles]
+    for first in range(0, len(cycles), _BATCH_FLIGHTS):
+        part = slice(first, first + _BATCH_FLIGHTS)
+        batch, health = cycles[part], health_pct[part]
+        table = SegmentTable.of(kind, [cycle.mission for cycle in batch])
+        pricing, loads = price(kind, table, health), demands(kind, table, health, ages_cycles[part])
+        damages, found = pricing.damage.tolist(), doubts(batch, pricing)
+        for amounts, damage in compress(zip(found, damages, strict=True), assumed[part]):
+            amounts[Flag.ASSUMED_HEALTH] = damage
+        by_phase = (pricing.strain_pct / kind.strain_limit_pct.value).tolist()
+        severities = (pricing.damage / reference.damage(health)).tolist()
+        yield from map(
+            Priced,
+            batch,
+            health,
+            damages,
+            by_phase,
+            severities,
+            found,
+            *(x.tolist() for x in loads),
+        )
+
+
 def as_measured(kind: EngineType, stints: Sequence[Stint]) -> list[Cycle]:
     """Their flights, each with its creep factors if it was measured."""
     measured = [
@@ -74,16 +118,12 @@ def as_measured(kind: EngineType, stints: Sequence[Stint]) -> list[Cycle]:
     ]
 
 
-def doubts(
-    cycles: Sequence[Cycle], pricing: Pricing, health_is_assumed: Sequence[bool]
-) -> list[dict[Flag, float]]:
+def doubts(cycles: Sequence[Cycle], pricing: Pricing) -> list[dict[Flag, float]]:
     """How much of each cycle's damage rests on each flag."""
-    each = []
-    for cycle, damage, assumed in zip(
-        cycles, pricing.damage.tolist(), health_is_assumed, strict=True
-    ):
-        flags = cycle.flags + (Flag.ASSUMED_HEALTH,) * assumed
-        each.append({flag: damage for flag in flags if flag not in _OF_THE_FLIGHT_ONLY})
+    each = [
+        {flag: damage for flag in cycle.flags if flag not in _OF_THE_FLIGHT_ONLY}
+        for cycle, damage in zip(cycles, pricing.damage.tolist(), strict=True)
+    ]
     for flag, amounts in pricing.exposure.items():
         for found, amount in zip(each, amounts.tolist(), strict=True):
             if amount > 0:

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import compress, groupby
+from itertools import compress, groupby, islice
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -12,18 +12,16 @@ import numpy as np
 from pydantic import Field
 
 from onwing_models.arrays import Floats
-from onwing_models.creep import SegmentTable, price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
-from onwing_models.fracture import demands
 from onwing_models.gas_path.snapshot import Snapshot
 from onwing_models.usage.estimate import UsageRecord
 from onwing_models.usage.reference import Reference
 from onwing_models.wear.model import WearForecast
 from onwing_service import events
 from onwing_service.engine.age import Age
-from onwing_service.engine.blades import Wear, added
-from onwing_service.engine.cycles import Cycle, Stint, as_measured, doubts, whole_flights
+from onwing_service.engine.blades import Wear, added, settle
+from onwing_service.engine.cycles import Cycle, Priced, Stint, priced, whole_flights
 from onwing_service.engine.deadlines import Deadlines
 from onwing_service.engine.learnt_wear import LearntWear, Run
 from onwing_service.engine.parts import Count, Parts
@@ -31,7 +29,6 @@ from onwing_service.engine.snapshots import Happening, Reported
 from onwing_service.events import Event
 
 RECENT_FLIGHTS = 20
-_BATCH_FLIGHTS = 2_000
 _TAKEOFF = attrgetter("start_s")
 
 
@@ -94,6 +91,17 @@ class History(Age):
         seen: list[Seen] | None = None,
     ) -> None:
         """Take in later facts, each list in order. All else comes before a flight at its time."""
+        advance_together(kind, [self.advancing(kind, cycles, happened, log, seen)])
+
+    def advancing(
+        self,
+        kind: EngineType,
+        cycles: Sequence[Cycle],
+        happened: Sequence[Happening],
+        log: list[Charged] | None = None,
+        seen: list[Seen] | None = None,
+    ) -> Iterator["Unpriced"]:
+        """`advance`, pausing whenever flights must be priced. `advance_together` prices them."""
         flown, stints = 0, list[Stint]()
         for each in [*happened, None]:
             due = bisect_left(cycles, each.time_s if each else math.inf, key=_TAKEOFF)
@@ -105,11 +113,10 @@ class History(Age):
                     else [self._count(kind, run)]
                 )
             # Pricing is quicker in bulk, so it waits for a fact that needs the blades' wear.
-            if stints and not _leaves_blades_alone(each):
-                self._price(kind, stints, log)
+            is_due = stints or (self.blades.unpriced and not isinstance(each, Reported))
+            if is_due and not _leaves_blades_alone(each):
+                yield Unpriced(self, stints, log)
                 stints = []
-            if not (isinstance(each, Reported) or _leaves_blades_alone(each)):
-                self.blades.settle(Reference.of(kind))
             if isinstance(each, Reported):
                 self._report(kind, each.snapshot, seen)
             elif each:
@@ -152,40 +159,25 @@ class History(Age):
         if seen is not None:
             seen.append(Seen(snapshot, self.cycles, self.health.at(kind.ageing, self.cycles)))
 
-    def _price(self, kind: EngineType, stints: list[Stint], log: list[Charged] | None) -> None:
-        reference, cycles = Reference.of(kind), as_measured(kind, stints)
-        self.blades.settle(reference)
-        health_pct = np.concatenate([stint.health_pct for stint in stints])
-        assumed = [stint.health_is_assumed for stint in stints for _ in stint.cycles]
-        ages = self.cycles_on_blades + np.arange(-float(len(cycles)), 0.0)
-        for first in range(0, len(cycles), _BATCH_FLIGHTS):
-            part = slice(first, first + _BATCH_FLIGHTS)
-            batch, health = cycles[part], health_pct[part]
-            table = SegmentTable.of(kind, [cycle.mission for cycle in batch])
-            self.blades.bear(demands(kind, table, health, ages[part]))
-            pricing = price(kind, table, health)
-            damages, found = pricing.damage.tolist(), doubts(batch, pricing, assumed[part])
-            if log is not None:
-                wears = self.blades.wear.after_each(damages)
-                log += map(Charged, batch, health, damages, map(tuple, found), wears)
-            self._charge(batch, damages, found)
-            severities = (pricing.damage / reference.damage(health)).tolist()
-            self.usage.fly(reference.spread, whole_flights(batch, severities))
-
-    def _charge(
-        self, cycles: Sequence[Cycle], damages: list[float], found: list[dict[Flag, float]]
+    def charge(
+        self, kind: EngineType, flights: Sequence[Priced], log: list[Charged] | None
     ) -> None:
-        exposure, landing_s = self.blades.exposure, self.last_landing_s or 0.0
-        for cycle, damage, amounts in zip(cycles, damages, found, strict=True):
+        """Flights that it has counted."""
+        cycles, landing_s = [flight.cycle for flight in flights], self.last_landing_s or 0.0
+        if log is not None:
+            wears = self.blades.wear.after_each(flight.damage for flight in flights)
+            for f, wear in zip(flights, wears, strict=True):
+                log.append(Charged(f.cycle, f.health_pct, f.damage, tuple(f.doubts), wear))
+        for cycle, flight in zip(cycles, flights, strict=True):
             if cycle.start_s < landing_s:
-                amounts[Flag.OVERLAPPING_FLIGHTS] = damage
-            for flag, amount in amounts.items():
-                exposure[flag] = exposure.get(flag, 0.0) + amount
+                flight.doubts[Flag.OVERLAPPING_FLIGHTS] = flight.damage
             landing_s = cycle.start_s + cycle.duration_s
         self.last_takeoff_s, self.last_landing_s = cycles[-1].start_s, landing_s
+        self.blades.fly(flights)
         self.cadence.fly([cycle.start_s for cycle in cycles])
-        wear, hours = self.blades.wear, [cycle.duration_s / 3600 for cycle in cycles]
-        self.blades.wear = wear._replace(damage=added(wear.damage, damages))
+        severities = [flight.severity for flight in flights]
+        self.usage.fly(Reference.of(kind).spread, whole_flights(cycles, severities))
+        hours = [cycle.duration_s / 3600 for cycle in cycles]
         self.hours = added(self.hours, hours)
 
         whole = [Flag.PARTIAL_FLIGHT not in cycle.flags for cycle in cycles]
@@ -226,6 +218,28 @@ class History(Age):
             case events.Overhaul():
                 self.parts.keep_gaps(self.cadence.gaps())
                 self._overhaul(kind, event.time_s)
+
+
+class Unpriced(NamedTuple):
+    history: History
+    stints: list[Stint]
+    log: list[Charged] | None
+
+
+def advance_together(kind: EngineType, advancing: Sequence[Iterator[Unpriced]]) -> None:
+    """Run each to its end. Pricing one engine's flight takes nearly as long as a hundred's."""
+    while paused := [(each, due) for each in advancing if (due := next(each, None))]:
+        advancing, dues = zip(*paused, strict=True)
+        settle(Reference.of(kind), (due.history.blades for due in dues))
+        counts = [sum(len(stint.cycles) for stint in due.stints) for due in dues]
+        ages = [
+            d.history.cycles_on_blades + np.arange(-n, 0.0)
+            for d, n in zip(dues, counts, strict=True)
+        ]
+        flights = priced(kind, [s for due in dues for s in due.stints], np.concatenate(ages))
+        for due, count in zip(dues, counts, strict=True):
+            if count:
+                due.history.charge(kind, list(islice(flights, count)), due.log)
 
 
 def _leaves_blades_alone(happening: Happening | None) -> bool:

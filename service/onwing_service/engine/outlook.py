@@ -1,150 +1,76 @@
 """Projects an engine's history forward, at its own usage and deterioration."""
 
-import math
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from statistics import fmean
+from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
 from onwing_models import fracture
 from onwing_models.arrays import Floats
-from onwing_models.capacity import Capacity
-from onwing_models.creep import Pricing, SegmentTable, mean_damage, price
+from onwing_models.creep import SegmentTable, price
 from onwing_models.engine_type import EngineType
-from onwing_models.flags import Flag
-from onwing_models.forecast import Forecast, OtherModes, forecast
+from onwing_models.forecast import Forecast, OtherModes, forecasts
 from onwing_models.quadrature import running_integral
 from onwing_models.reliability.correlation import matrix
-from onwing_models.usage.estimate import Usage
-from onwing_models.usage.exceedance import Measurement, Unrecorded
 from onwing_models.usage.reference import Reference
-from onwing_service.engine.blades import Wear
 from onwing_service.engine.cycles import Cycle, doubts
 from onwing_service.engine.history import History
+from onwing_service.engine.present import NextFlights, Present, present_of
+from onwing_service.engine.present import usage_of as usage_of
 
-USAGE_TERM = "usage"
-"""Its name in the uncertainty budget."""
-
-_MOSTLY = 0.5
-_DISAGREEMENT_SIGMAS = 3.0
 _LOAD_KNOTS = np.linspace(0.0, 1.0, 8) ** 2
 
 
 @dataclass(frozen=True)
-class Outlook:
-    damage: float
-    measured_damage: float | None
-    """The last measurement, plus the damage computed since."""
-    usage: Usage
-    hours: float
-    health_pct: Floats
-    damage_per_cycle: float
-    hours_per_cycle: float
-    capacity: Capacity
-    """With usage's share of the doubt."""
-    budget: dict[str, float]
-    """The terms of sigma, before any measurement."""
+class Outlook(Present):
     forecast: Forecast
-    flags: frozenset[Flag]
 
 
 def outlook(
     history: History, kind: EngineType, horizon_cycles: int, instead: Sequence[Cycle] = ()
 ) -> Outlook:
     """`instead` is `usage_of` flown another way from now on. It leaves the past as it was."""
-    reference, blades = Reference.of(kind), history.blades
-    usage, flights = history.usage.usage(reference.spread), instead or usage_of(history, kind)
-    health = history.health.at(kind.ageing, history.cycles)
-    table = SegmentTable.of(kind, [cycle.mission for cycle in flights])
-    next_flights = price(kind, table, health[None].repeat(len(flights), 0))
-    severity = usage.severity
-    if instead and (
-        usual := mean_damage(kind, [c.mission for c in usage_of(history, kind)], health)
-    ):
-        severity *= float(next_flights.damage.mean()) / usual
-    per_cycle = severity * float(reference.damage(health[None])[0])
-    damage = blades.wear.total(usage.severity)
+    return outlooks([history], kind, horizon_cycles, instead)[0]
 
-    exposure = _exposure(history, kind, usage, flights, next_flights)
-    sigma, budget = kind.life_sigmas({f: e / max(damage, 1.0) for f, e in exposure.items()})
-    flags = set(exposure) | history.condition.flags(kind)
-    flags |= {Flag.ASSUMED_USAGE} if usage.credibility < _MOSTLY else set()
-    capacity = given = Capacity(sigma, proven=blades.passed_at.total(usage.severity))
-    now, when_proven = (
-        usage.severity * w.unrecorded_damage for w in (blades.wear, blades.passed_at)
+
+def outlooks(
+    histories: Sequence[History],
+    kind: EngineType,
+    horizon_cycles: int,
+    instead: Sequence[Cycle] = (),
+) -> list[Outlook]:
+    """Of engines of one type. Together they take less time, and give just what each would alone."""
+    reference = Reference.of(kind)
+    usual = [instead or usage_of(history, kind) for history in histories]
+    counts, flights = list(map(len, usual)), list(chain.from_iterable(usual))
+    health = np.array([history.health.at(kind.ageing, history.cycles) for history in histories])
+    table = SegmentTable.of(kind, [cycle.mission for cycle in flights])
+    pricing, of_reference = price(kind, table, health.repeat(counts, 0)), reference.damage(health)
+    damages, doubted = iter(pricing.damage.tolist()), iter(doubts(flights, pricing))
+    ahead = (
+        NextFlights(
+            own, pct, list(islice(damages, len(own))), list(islice(doubted, len(own))), each
+        )
+        for own, pct, each in zip(usual, health, of_reference.tolist(), strict=True)
     )
-    unrecorded = Unrecorded(now, when_proven)
-    at_usage, measured_damage = unrecorded.now + max(1.0 - damage, 0.0), None
-    if blades.measured:
-        found, measured_damage, disagrees = _measured(sigma, history, kind, usage)
-        flags |= {Flag.INSPECTION_DISAGREES} if disagrees else set()
-        if found:
-            given = capacity.given_measurement(found.computed, found.measured, found.sigma)
-            unrecorded, at_usage = (
-                unrecorded._replace(measurement=found),
-                at_usage - found.unrecorded,
-            )
-    usage_sigma = usage.sigma * max(at_usage, 0.0) / max(damage, 1.0)
+    now = [present_of(h, kind, a, bool(instead)) for h, a in zip(histories, ahead, strict=True)]
+    first_rate = np.array([[present.damage_per_cycle] for present, _ in now])
 
     def rate(ahead_cycles: Floats) -> Floats:
         if not ahead_cycles.any():
-            return np.full(len(ahead_cycles), per_cycle)
-        projected = history.health.projected(kind.ageing, history.cycles, ahead_cycles)
-        return severity * reference.damage(projected)
+            return first_rate
+        projected = [
+            history.health.projected(kind.ageing, history.cycles, own)
+            for history, own in zip(histories, ahead_cycles, strict=True)
+        ]
+        damage = reference.damage(np.concatenate(projected)).reshape(ahead_cycles.shape)
+        rates: Floats = first_rate / of_reference[:, None] * damage
+        return rates
 
-    return Outlook(
-        damage=damage,
-        measured_damage=measured_damage,
-        usage=usage,
-        hours=history.hours + history.cycles_without_hours * _average_hours(history, kind),
-        health_pct=health,
-        damage_per_cycle=per_cycle,
-        hours_per_cycle=fmean(cycle.duration_s for cycle in flights) / 3600,
-        capacity=replace(given, sigma=math.hypot(given.sigma, usage_sigma)),
-        budget=budget | {USAGE_TERM: usage_sigma},
-        forecast=forecast(
-            damage,
-            capacity,
-            rate,
-            rate_sigma=math.hypot(usage.sigma, _creep_sigma(history, kind)),
-            horizon_cycles=horizon_cycles,
-            others=_other_modes(history, kind, table),
-            unrecorded=unrecorded,
-        ),
-        flags=frozenset(flags),
-    )
-
-
-def _exposure(
-    history: History, kind: EngineType, usage: Usage, flights: Sequence[Cycle], pricing: Pricing
-) -> dict[Flag, float]:
-    """The doubts of a whole life: those behind the damage so far, and those behind the rest."""
-    exposure, wear = defaultdict(float, history.blades.exposure), history.blades.wear
-    damage, unrecorded = wear.total(usage.severity), usage.severity * wear.unrecorded_damage
-    left, total = max(1.0 - damage, 0.0), float(pricing.damage.sum()) or 1.0
-    if wear.unrecorded_cycles:
-        exposure[Flag.UNRECORDED_FLIGHTS] += unrecorded
-    # What is doubtful in its flights matters only as far as its usage rests on them.
-    on_its_flights = (left + unrecorded) * usage.credibility
-    for amounts in doubts(flights, pricing, [False] * len(flights)):
-        for flag, amount in amounts.items():
-            exposure[flag] += on_its_flights * amount / total
-    if history.health.is_assumed:
-        exposure[Flag.ASSUMED_HEALTH] += left
-    if (
-        Flag.GENERIC_BASELINE in history.condition.flags(kind)
-        and history.health.source == "sensors"
-    ):
-        exposure[Flag.GENERIC_BASELINE] = max(damage, 1.0) - exposure.get(Flag.ASSUMED_HEALTH, 0.0)
-    return exposure
-
-
-def _creep_sigma(history: History, kind: EngineType) -> float:
-    """Of indices read against a fitted baseline. A generic one is a flag, with its own term."""
-    found, is_adapted = history.condition.findings, kind.gas_path and kind.gas_path.is_adapted
-    return found.creep_sigma if found and is_adapted and history.health.source == "sensors" else 0.0
+    others = [_other_modes(h, kind, t) for h, t in zip(histories, table.split(counts), strict=True)]
+    found = forecasts([blades for _, blades in now], rate, horizon_cycles, others)
+    return [Outlook(**vars(p), forecast=f) for (p, _), f in zip(now, found, strict=True)]
 
 
 def _other_modes(history: History, kind: EngineType, usage: SegmentTable) -> OtherModes | None:
@@ -172,39 +98,3 @@ def _other_modes(history: History, kind: EngineType, usage: SegmentTable) -> Oth
         return fracture.probabilities(model, survived, ahead)
 
     return OtherModes(chances, matrix(model.modes, model.correlations))
-
-
-def usage_of(history: History, kind: EngineType) -> list[Cycle]:
-    """The flights that show how an engine is flown, though not how hard on average."""
-    duration_s = kind.reference_usage.flight_hours * 3600
-    return history.recent or [
-        Cycle(0.0, duration_s, Reference.of(kind).mission, (Flag.ASSUMED_USAGE,))
-    ]
-
-
-def _average_hours(history: History, kind: EngineType) -> float:
-    flights = history.whole_flights
-    return history.whole_hours / flights if flights else kind.reference_usage.flight_hours
-
-
-def _measured(
-    sigma: float, history: History, kind: EngineType, usage: Usage
-) -> tuple[Measurement | None, float, bool]:
-    """The last measured strain, what it has grown to, and whether it is a surprise.
-
-    Earlier ones are part of the same creep.
-    """
-    wear, strain_pct = history.blades.measured or (Wear(), 0.0)
-    gauge = kind.uncertainty
-    readable_pct = max(strain_pct, gauge.gauge_resolution_pct)
-    noise = math.hypot(gauge.gauge_sigma, gauge.gauge_resolution_pct / readable_pct)
-    computed = max(wear.total(usage.severity), 1e-9)
-    unrecorded = usage.severity * wear.unrecorded_damage
-    measured = readable_pct / kind.strain_limit_pct.value
-    since = history.blades.wear.total(usage.severity) - computed
-    grown = strain_pct / kind.strain_limit_pct.value + max(since, 0.0)
-    if strain_pct < readable_pct and computed < measured:
-        return None, grown, False  # Too little to see, just as the model says.
-    expected_sigma = math.hypot(sigma, noise, usage.sigma * unrecorded / computed)
-    disagrees = abs(math.log(measured / computed)) > _DISAGREEMENT_SIGMAS * expected_sigma
-    return Measurement(computed, unrecorded, measured, noise), grown, disagrees

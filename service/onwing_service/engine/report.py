@@ -38,6 +38,10 @@ _SHIFTS_SHOWN = 5
 _MOST_LIVES = 3
 
 
+def horizon_of(kind: EngineType, policy: Policy) -> int:
+    return policy.horizon_cycles or Reference.of(kind).horizon_cycles
+
+
 def report(
     engine: str,
     history: History,
@@ -48,10 +52,11 @@ def report(
     in_progress: Flight | None,
     is_registered: bool,
     version: int,
+    ahead: Outlook | None = None,
 ) -> Status:
-    reference = Reference.of(kind)
-    horizon_cycles = policy.horizon_cycles or reference.horizon_cycles
-    ahead = outlook(history, kind, horizon_cycles)
+    """`ahead` is its outlook to `horizon_of`, if that has been worked out already."""
+    reference, horizon_cycles = Reference.of(kind), horizon_of(kind, policy)
+    ahead = ahead or outlook(history, kind, horizon_cycles)
     remaining, modes = ahead.forecast.remaining_cycles, ahead.forecast.modes
     budget = sorted(ahead.budget.items(), key=lambda term: -term[1])
     gaps = history.cadence.gaps()

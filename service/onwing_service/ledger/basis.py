@@ -17,7 +17,7 @@ from onwing_service.events import Event, Register
 from onwing_service.ledger import schema
 from onwing_service.ledger.database import upsert
 
-METHOD = 2
+METHOD = 3
 """Raise this when a change to the code changes statuses or `History`. Ledgers then re-price."""
 
 _TYPE = "engine_type:"

@@ -218,6 +218,19 @@ def insert_new(connection: sa.Connection, table: sa.Table, row: Mapping[str, Any
     return connection.execute(_insert_new(connection.dialect.name, table), row).first() is not None
 
 
+def insert_all_new(
+    connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]
+) -> list[bool]:
+    """`insert_new` for each row in turn, in a table whose key is `id`."""
+    if not rows:
+        return []
+    firsts = {row["id"]: row for row in reversed(rows)}
+    # In order of key, so that two writers cannot wait for each other.
+    distinct = [firsts[key] for key in sorted(firsts)]
+    inserted = set(connection.scalars(_insert_new(connection.dialect.name, table), distinct))
+    return [row["id"] in inserted and row is firsts[row["id"]] for row in rows]
+
+
 def upsert(connection: sa.Connection, table: sa.Table, *rows: Mapping[str, Any]) -> None:
     if rows:
         connection.execute(_upsert(connection.dialect.name, table, tuple(rows[0])), rows)

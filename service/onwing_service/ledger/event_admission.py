@@ -34,7 +34,7 @@ def add_events(
     connection: sa.Connection, in_force: Basis, happened: Sequence[Event], origin: Origin
 ) -> EventReceipt:
     basis.check_types(happened, in_force)
-    added = [(event, events.add(connection, event, origin)) for event in happened]
+    added = list(zip(happened, events.add_all(connection, happened, origin), strict=True))
     changed = [event for event, a in added if a.outcome in ("added", "withdrawn")]
     changes = [(event.engine, event.time_s) for event in changed]
     changes += installations.rebuild(
@@ -92,7 +92,8 @@ def _overruled(
     for engine, time_s in {
         (r.subject, r.time_s) for r in raised if r.kind == "conflicting_readings"
     }:
-        together = [e for e in events.around(connection, engine, time_s) if e.time_s == time_s]
+        (around,) = events.around(connection, {engine: time_s})
+        together = [e for e in around if e.time_s == time_s]
         for key, lost in groupby(sorted(event.id for event, *_ in slips.overruled(together))):
             if key in stand and len(list(lost)) == len(slips.readings_pct(stand[key])):
                 idle.add(key)

@@ -1,34 +1,44 @@
 """Stored events."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import starmap
 from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
 
+from onwing_service.digest import digest
 from onwing_service.events import EVENT, Event, Placement, Register, in_order
 from onwing_service.ledger import deliveries
-from onwing_service.ledger.database import NAMES, among, insert_new
+from onwing_service.ledger.database import NAMES, among, insert_all_new
 from onwing_service.ledger.deliveries import Origin
-from onwing_service.ledger.schema import events, standing
+from onwing_service.ledger.schema import State, events, standing
+from onwing_service.ledger.spans import Span, SpanQuery
 
 Outcome = Literal[
     "added", "duplicate", "held", "withdrawn", "still_withdrawn", "unmatched", "without_effect"
 ]
 
+_FIRST_OUTCOMES: dict[str, Outcome] = {
+    "standing": "added",
+    "held": "held",
+    "unmatched": "unmatched",
+}
 _EVENTS_LOOKED_BACK = 12
 _PLACEMENT = events.c.type.in_(("install", "remove"))
 _STANDING = sa.select(events.c.body).where(standing(events))
 _REGISTRATIONS = _STANDING.where(events.c.engine.in_(NAMES), events.c.type == "register")
-_AFTER = _STANDING.where(
-    events.c.engine == sa.bindparam("engine"), events.c.time_s > sa.bindparam("after_s")
-)
+_WITHIN = SpanQuery(_STANDING, events.c.engine, events.c.time_s)
 _OWN = _STANDING.where(events.c.engine == sa.bindparam("engine"))
-_AROUND = (
-    _OWN.where(events.c.time_s >= sa.bindparam("since_s")),
+_ANY = _OWN.limit(1)
+_JUST_BEFORE = (
     _OWN.where(events.c.time_s < sa.bindparam("since_s"))
     .order_by(events.c.time_s.desc())
-    .limit(_EVENTS_LOOKED_BACK),
+    .limit(_EVENTS_LOOKED_BACK)
 )
+_NAMED = sa.select(events.c.aircraft).where(events.c.engine.in_(NAMES), _PLACEMENT)
+_VISITORS = sa.select(events.c.aircraft, events.c.engine).where(events.c.aircraft.in_(NAMES))
+_MOVES = _STANDING.where(events.c.engine.in_(NAMES), _PLACEMENT)
 _STORED = events.select().where(events.c.id == sa.bindparam("key"))
 _UPDATE = events.update().where(events.c.id == sa.bindparam("key"))
 
@@ -41,17 +51,38 @@ class Added(NamedTuple):
 
 
 def row_of(event: Event) -> dict[str, Any]:
-    row = {"id": event.id, "engine": event.engine, "type": event.type, "time_s": event.time_s}
-    row |= {"aircraft": getattr(event, "aircraft", None), "body": event.body, "void": event.void}
-    return row | {"note": event.note}
+    body = event.body
+    row = {"id": digest(body), "engine": event.engine, "type": event.type, "time_s": event.time_s}
+    row |= {"aircraft": event.aircraft if isinstance(event, Placement) else None, "body": body}
+    return row | {"void": event.void, "note": event.note}
 
 
 def add(connection: sa.Connection, event: Event, origin: Origin) -> Added:
-    row = row_of(event)
-    state = "unmatched" if event.void else origin.state_at(event.time_s)
-    if insert_new(connection, events, row | {"state": state, "delivery": origin.id}):
-        return Added(row["id"], "added" if state == "standing" else state)
-    stored = connection.execute(_STORED, {"key": row["id"]}).one()
+    return add_all(connection, [event], origin)[0]
+
+
+def add_all(connection: sa.Connection, happened: Sequence[Event], origin: Origin) -> list[Added]:
+    """As if one by one, in this order."""
+    rows = [
+        row_of(event) | {"state": _state(event, origin), "delivery": origin.id}
+        for event in happened
+    ]
+    inserted = insert_all_new(connection, events, rows)
+    return [
+        Added(row["id"], _FIRST_OUTCOMES[row["state"]])
+        if is_new
+        else _again(connection, event, origin)
+        for event, row, is_new in zip(happened, rows, inserted, strict=True)
+    ]
+
+
+def _state(event: Event, origin: Origin) -> State:
+    return "unmatched" if event.void else origin.state_at(event.time_s)
+
+
+def _again(connection: sa.Connection, event: Event, origin: Origin) -> Added:
+    state = _state(event, origin)
+    stored = connection.execute(_STORED, {"key": event.id}).one()
     if event.void:
         return _void(connection, stored, event.note, origin)
     if event.note and event.note != stored.note:
@@ -80,8 +111,9 @@ def _void(connection: sa.Connection, stored: Any, note: str | None, origin: Orig
     return Added(stored.id, "withdrawn")
 
 
-def after(connection: sa.Connection, engine: str, after_s: float) -> list[Event]:
-    return _parsed(connection.execute(_AFTER, {"engine": engine, "after_s": after_s}))
+def within(connection: sa.Connection, spans: Iterable[Span]) -> dict[str, list[Event]]:
+    """By engine, in order."""
+    return {engine: _parsed(rows) for engine, rows in _WITHIN.rows(connection, spans).items()}
 
 
 def registered_types(connection: sa.Connection, engines: Iterable[str]) -> dict[str, str]:
@@ -104,25 +136,32 @@ def reregister(connection: sa.Connection, engine: str, engine_type: str, origin:
 
 def aircraft_named(connection: sa.Connection, engines: Iterable[str]) -> set[str]:
     """Every aircraft that these engines were ever said to be on."""
-    query = sa.select(events.c.aircraft).where(events.c.engine.in_(NAMES), _PLACEMENT)
-    return {row.aircraft for row in among(connection, query, engines)}
+    return {row.aircraft for row in among(connection, _NAMED, engines)}
 
 
-def placements(connection: sa.Connection, aircraft: str) -> list[Placement]:
-    """All the moves, anywhere, of each engine that was ever said to be on an aircraft."""
-    visitors = sa.select(events.c.engine).where(events.c.aircraft == aircraft)
-    found = _parsed(connection.execute(_STANDING.where(events.c.engine.in_(visitors), _PLACEMENT)))
-    return [event for event in found if isinstance(event, Placement)]
+def placements(connection: sa.Connection, fleet: Iterable[str]) -> dict[str, list[Placement]]:
+    """For each aircraft, all the moves, anywhere, of each engine that was ever said to be on it."""
+    found: dict[str, list[Placement]] = {aircraft: [] for aircraft in fleet}
+    visited = defaultdict(set)
+    for aircraft, engine in among(connection, _VISITORS, found):
+        visited[engine].add(aircraft)
+    for move in _parsed(among(connection, _MOVES, visited)):
+        assert isinstance(move, Placement)
+        for aircraft in visited[move.engine]:
+            found[aircraft].append(move)
+    return found
 
 
-def around(connection: sa.Connection, engine: str, since_s: float) -> list[Event]:
-    """An engine's events from a time on and a few before it."""
-    own = {"engine": engine, "since_s": since_s}
-    return _parsed(row for query in _AROUND for row in connection.execute(query, own))
+def around(connection: sa.Connection, since_s: Mapping[str, float]) -> Iterator[list[Event]]:
+    """Each engine's events from its time on, and a few before it."""
+    later = _WITHIN.rows(connection, starmap(Span, since_s.items()))
+    for engine, time_s in since_s.items():
+        earlier = connection.execute(_JUST_BEFORE, {"engine": engine, "since_s": time_s})
+        yield _parsed([*earlier, *later[engine]])
 
 
 def has_any(connection: sa.Connection, engine: str) -> bool:
-    return connection.scalar(_AFTER.limit(1), {"engine": engine, "after_s": -1.0}) is not None
+    return connection.scalar(_ANY, {"engine": engine}) is not None
 
 
 def _parsed(rows: Iterable[sa.Row[Any]]) -> list[Event]:

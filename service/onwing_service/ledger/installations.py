@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -15,6 +16,7 @@ Change = tuple[str, float]
 """An engine, and the time from which its facts have changed."""
 
 _OF_AIRCRAFT = installations.select().where(installations.c.aircraft.in_(NAMES))
+_CLEAR = installations.delete().where(installations.c.aircraft == sa.bindparam("of"))
 _OF_ENGINES = (
     installations.select()
     .where(installations.c.engine.in_(NAMES))
@@ -47,25 +49,25 @@ def aboard(
 
 def rebuild(connection: sa.Connection, moved: Iterable[str]) -> list[Change]:
     """Those of every aircraft that these engines were ever said to be on."""
-    fleet = sorted(events.aircraft_named(connection, moved))
-    return [change for aircraft in fleet for change in _rebuild(connection, aircraft)]
-
-
-def _rebuild(connection: sa.Connection, aircraft: str) -> list[Change]:
-    everywhere = placements.installations(events.placements(connection, aircraft))
-    new = {installation for installation in everywhere if installation.aircraft == aircraft}
-    old = set(of_aircraft(connection, aircraft))
-    if new == old:
-        return []
-    connection.execute(installations.delete().where(installations.c.aircraft == aircraft))
-    for_each(connection, installations.insert(), [installation._asdict() for installation in new])
-
-    # One that only ends at another time has changed from its end, not from its start.
-    lasting = {i._replace(end_s=0) for i in old} & {i._replace(end_s=0) for i in new}
-    changes = [
-        (i.engine, i.end_s if i._replace(end_s=0) in lasting else i.start_s) for i in old ^ new
-    ]
-    from_s = min(s for _, s in changes)
-    waiting.mark(connection, [(aircraft, from_s, STILL_ON_WING_S)])
-    snapshots.reassign(connection, aircraft, from_s)
+    moves = events.placements(connection, sorted(events.aircraft_named(connection, moved)))
+    stored = defaultdict(set)
+    for row in among(connection, _OF_AIRCRAFT, moves):
+        stored[row.aircraft].add(Installation(*row))
+    changes, from_s, rows = list[Change](), dict[str, float](), list[dict[str, Any]]()
+    for aircraft, own in moves.items():
+        new = {each for each in placements.installations(own) if each.aircraft == aircraft}
+        if changed := _differences(stored[aircraft], new):
+            changes += changed
+            from_s[aircraft] = min(time_s for _, time_s in changed)
+            rows += (installation._asdict() for installation in new)
+    for_each(connection, _CLEAR, [{"of": aircraft} for aircraft in from_s])
+    for_each(connection, installations.insert(), rows)
+    waiting.mark(connection, [(name, time_s, STILL_ON_WING_S) for name, time_s in from_s.items()])
+    snapshots.reassign(connection, from_s)
     return changes
+
+
+def _differences(old: set[Installation], new: set[Installation]) -> list[Change]:
+    """One that only ends at another time has changed from its end, not from its start."""
+    lasting = {i._replace(end_s=0) for i in old} & {i._replace(end_s=0) for i in new}
+    return [(i.engine, i.end_s if i._replace(end_s=0) in lasting else i.start_s) for i in old ^ new]

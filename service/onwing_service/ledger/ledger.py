@@ -44,7 +44,7 @@ from onwing_service.ledger.receipts import (
 from onwing_service.ledger.schema import engines
 
 # Past this, one lock on the fleet is cheaper, and PostgreSQL's lock table is small.
-_MOST_ENGINE_LOCKS = 32
+_MOST_LOCKS = 32
 
 
 class _Rehearsed(Database):
@@ -119,7 +119,7 @@ class Ledger(Queries):
     def add_events(self, happened: Sequence[Event], origin: Origin | None = None) -> EventReceipt:
         named = {event.engine for event in happened}
         moves_engines = any(isinstance(event, Placement) for event in happened)
-        alone = moves_engines or len(named) > _MOST_ENGINE_LOCKS
+        alone = moves_engines or len(named) > _MOST_LOCKS
         with self.database.writing() as connection:
             lock(connection, "fleet", shared=not alone)
             lock(connection, "engine", () if alone else named)
@@ -133,9 +133,7 @@ class Ledger(Queries):
         sent = list(zip(tables, origins or [Origin.now() for _ in tables], strict=True))
         reports = [report for table in tables for report in table.reports]
         with self.database.writing() as connection:
-            alone = (
-                len({r.engine or (r.aircraft, r.position) for r in reports}) > _MOST_ENGINE_LOCKS
-            )
+            alone = len({r.engine or (r.aircraft, r.position) for r in reports}) > _MOST_LOCKS
             lock(connection, "fleet", shared=not alone)
             rows = snapshots.rows_of(connection, reports)
             lock(connection, "engine", () if alone else filter(None, (r["engine"] for r in rows)))
@@ -226,8 +224,9 @@ class Ledger(Queries):
     @contextmanager
     def _writing_for(self, *aircraft: str) -> Iterator[sa.Connection]:
         with self.database.writing() as connection:
-            lock(connection, "fleet", shared=True)
-            lock(connection, "aircraft", aircraft)
+            alone = len(set(aircraft)) > _MOST_LOCKS
+            lock(connection, "fleet", shared=not alone)
+            lock(connection, "aircraft", () if alone else aircraft)
             yield connection
 
     def _revise(self, types: Mapping[str, EngineType], policy_changes: Mapping[str, Any]) -> None:

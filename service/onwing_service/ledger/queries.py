@@ -9,13 +9,13 @@ from onwing_ingest.errors import InputError, NotFoundError
 from onwing_ingest.trace import Trace
 from onwing_models.engine_type import EngineType
 from onwing_models.gas_path.snapshot import Snapshot
-from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
-from onwing_service.engine.snapshots import Happening
 from onwing_service.engine.status import Policy, Status
-from onwing_service.events import checked_name
+from onwing_service.events import Event, checked_name
 from onwing_service.ledger import (
     basis,
+    checkpoints,
+    cycles,
     events,
     installations,
     outbox,
@@ -30,9 +30,10 @@ from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.corrections import doubts, log
 from onwing_service.ledger.corrections.doubts import Doubt
 from onwing_service.ledger.corrections.log import Delivered, Entry, Search
-from onwing_service.ledger.cycles import CycleReader
+from onwing_service.ledger.cycles import Facts
 from onwing_service.ledger.database import Database
 from onwing_service.ledger.schema import engines
+from onwing_service.ledger.spans import NEVER_S, Span
 from onwing_service.ledger.waiting import Waiting
 
 
@@ -74,19 +75,49 @@ class Queries:
                     sa.select(engines.c.history).where(engines.c.engine == status.engine)
                 ).scalar_one()
             )
-            history.advance(kind, [], events.after(connection, status.engine, history.folded_s))
+            later = events.within(connection, [Span.after(status.engine, history.folded_s)])
+        history.advance(kind, [], later.get(status.engine, []))
         return history, kind
 
     def traces(self, engine: str, start_s: float, end_s: float) -> list[tuple[float, Trace]]:
         with self.database.reading() as connection:
             return traces.of_flight(connection, engine, start_s, end_s)
 
-    def facts(self, engine: str) -> tuple[list[Cycle], list[Happening]]:
-        """All that an engine has flown and been through, in order."""
+    def facts(self, engine: str, after_s: float = 0.0, until_s: float = NEVER_S) -> Facts:
+        """What an engine has flown and been through, in order."""
+        with self.database.reading() as connection:
+            fitted = installations.of_engines(connection, [engine])
+            return cycles.facts(connection, fitted, [Span.after(engine, after_s, until_s)])[0]
+
+    def first_facts(self, engine: str) -> Facts:
+        """A few hundred at most."""
+        with self.database.reading() as connection:
+            until_s = checkpoints.first_s(connection, engine) or NEVER_S
+        return self.facts(engine, until_s=until_s)
+
+    def events(self, engine: str) -> list[Event]:
+        """Those that count, in order."""
+        with self.database.reading() as connection:
+            return events.within(connection, [Span(engine, 0.0)]).get(engine, [])
+
+    def flight_count(self, engine: str) -> int:
+        with self.database.reading() as connection:
+            return cycles.count(connection, installations.of_engines(connection, [engine])[engine])
+
+    def latest_takeoffs_s(self, engine: str, most: int, skipped: int = 0) -> list[float]:
         with self.database.reading() as connection:
             fitted = installations.of_engines(connection, [engine])[engine]
-            cycles = CycleReader(connection).after(fitted, 0.0)
-            return cycles, statuses.happened_after(connection, engine, 0.0)
+            return cycles.latest_takeoffs_s(connection, fitted, most, skipped)
+
+    def history_before(self, engine: str, time_s: float) -> History:
+        """As it stood a few hundred facts before a time, at most. `facts` has the rest."""
+        with self.database.reading() as connection:
+            return checkpoints.latest_before(connection, engine, time_s)
+
+    def earlier_histories(self, engine: str, until_s: float) -> list[History]:
+        """As it stood after every few hundred facts."""
+        with self.database.reading() as connection:
+            return checkpoints.until(connection, engine, until_s)
 
     def sisters(self, engine: str, time_s: float) -> list[str]:
         with self.database.reading() as connection:

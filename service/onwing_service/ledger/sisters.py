@@ -9,6 +9,7 @@ from onwing_models.gas_path.snapshot import Snapshot
 from onwing_service.engine.placements import Installation
 from onwing_service.ledger import installations, snapshots
 from onwing_service.ledger.cycles import flown
+from onwing_service.ledger.spans import Span
 
 
 def at(connection: sa.Connection, engine: str, time_s: float) -> list[str]:
@@ -32,10 +33,11 @@ def snapshots_of(connection: sa.Connection, engine: str, since_s: float) -> list
                     for each in flight.sensed[position].snapshots
                 )
         for other in _beside(connection, own):
-            span_s = max(from_s, other.start_s) - 1, min(own.end_s, other.end_s)
-            found[other.position] += (
-                r.snapshot for r in snapshots.after(connection, other.engine, *span_s)
+            span = Span.after(
+                other.engine, max(from_s, other.start_s) - 1, min(own.end_s, other.end_s)
             )
+            reports = snapshots.within(connection, [span]).get(other.engine, ())
+            found[other.position] += (each.snapshot for each in reports)
     return [sorted(each, key=lambda snapshot: snapshot.time_s) for _, each in sorted(found.items())]
 
 

@@ -1,6 +1,6 @@
 """Snapshots sent as reports. One that names a wing belongs to whichever engine was on it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
@@ -10,14 +10,12 @@ from onwing_models.gas_path.snapshot import Snapshot
 from onwing_service.digest import digest
 from onwing_service.engine.snapshots import Reported
 from onwing_service.ledger import deliveries
-from onwing_service.ledger.database import NAMES, among, insert_unless_there
+from onwing_service.ledger.database import NAMES, among, for_each, insert_all_new
 from onwing_service.ledger.schema import installations, set_aside, snapshots, standing
+from onwing_service.ledger.spans import ANY_NUMBER, Span, SpanQuery
 
-_AFTER = sa.select(snapshots.c.body).where(
-    snapshots.c.engine == sa.bindparam("engine"),
-    snapshots.c.time_s > sa.bindparam("after_s"),
-    snapshots.c.time_s <= sa.bindparam("until_s"),
-    standing(snapshots),
+_WITHIN = SpanQuery(
+    sa.select(snapshots.c.body).where(standing(snapshots)), snapshots.c.engine, snapshots.c.time_s
 )
 _FITTED = installations.select().where(installations.c.aircraft.in_(NAMES))
 _ON_ITS_WING = sa.select(installations.c.engine).where(
@@ -25,6 +23,11 @@ _ON_ITS_WING = sa.select(installations.c.engine).where(
     installations.c.position == snapshots.c.position,
     installations.c.start_s <= snapshots.c.time_s,
     installations.c.end_s > snapshots.c.time_s,
+)
+_REASSIGN = (
+    snapshots.update()
+    .where(snapshots.c.aircraft == sa.bindparam("of"), snapshots.c.time_s >= sa.bindparam("from_s"))
+    .values(engine=_ON_ITS_WING.scalar_subquery())
 )
 _SET_ASIDE = sa.select(snapshots.c.id, snapshots.c.state).where(
     snapshots.c.id.in_(NAMES), set_aside(snapshots)
@@ -73,40 +76,34 @@ def rows_of(connection: sa.Connection, reports: Sequence[Report]) -> list[Row]:
 
 def add(connection: sa.Connection, rows: Sequence[Row]) -> list[Added]:
     """Each row has its `state` and `delivery` too."""
-    if not rows:
-        return []
-    # In order of key, so that two writers cannot wait for each other.
-    distinct = [row for _, row in sorted({row["id"]: row for row in reversed(rows)}.items())]
-    insert = insert_unless_there(connection.dialect.name, snapshots).returning(snapshots.c.id)
-    inserted = set(connection.scalars(insert, distinct))
-    states = dict(among(connection, _SET_ASIDE, {row["id"] for row in distinct} - inserted))
+    inserted = insert_all_new(connection, snapshots, rows)
+    repeats = (row["id"] for row, is_new in zip(rows, inserted, strict=True) if not is_new)
+    states = dict(among(connection, _SET_ASIDE, repeats))
 
-    def added(row: Row) -> Added:
+    def added(row: Row, is_new: bool) -> Added:
         key = row["id"]
-        if key in inserted:
-            inserted.remove(key)
-        elif (states.get(key), row["state"]) == ("held", "standing"):
+        if not is_new:
+            if (states.get(key), row["state"]) != ("held", "standing"):
+                return Added(row, _REPEATS[states.get(key, "standing")], is_new=False)
             connection.execute(_RELEASE, {"key": key})
             deliveries.note(connection, row["delivery"], "released", [key])
-        else:
-            return Added(row, _REPEATS[states.get(key, "standing")], is_new=False)
         states[key] = row["state"]
         return Added(row, "held" if row["state"] == "held" else "added", is_new=True)
 
-    return list(map(added, rows))
+    return list(map(added, rows, inserted))
 
 
-def reassign(connection: sa.Connection, aircraft: str, from_s: float) -> None:
-    """After the aircraft's installations have changed."""
-    moved = snapshots.update().where(snapshots.c.aircraft == aircraft, snapshots.c.time_s >= from_s)
-    connection.execute(moved.values(engine=_ON_ITS_WING.scalar_subquery()))
+def reassign(connection: sa.Connection, from_s: Mapping[str, float]) -> None:
+    """After each aircraft's installations have changed, from a time on."""
+    for_each(connection, _REASSIGN, [{"of": name, "from_s": s} for name, s in from_s.items()])
 
 
-def after(
-    connection: sa.Connection, engine: str, after_s: float, until_s: float = 1e12
-) -> list[Reported]:
-    span = {"engine": engine, "after_s": after_s, "until_s": until_s}
-    return _parsed(connection.scalars(_AFTER, span))
+def within(
+    connection: sa.Connection, spans: Iterable[Span], most: int = ANY_NUMBER
+) -> dict[str, list[Reported]]:
+    """By engine."""
+    found = _WITHIN.rows(connection, spans, most)
+    return {engine: _parsed(row.body for row in rows) for engine, rows in found.items()}
 
 
 def _parsed(bodies: Iterable[str]) -> list[Reported]:

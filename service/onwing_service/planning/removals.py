@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from onwing_models.arrays import Floats, Ints
 from onwing_models.engine_type import EngineType
-from onwing_service.engine.outlook import USAGE_TERM
+from onwing_service.engine.present import USAGE_TERM
 from onwing_service.engine.status import LimitKind, Status, score_by
 from onwing_service.planning.calendar import cycles_by, fleet_today
 from onwing_service.planning.risks import any_by, hard_limit, risks

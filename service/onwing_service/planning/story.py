@@ -2,36 +2,29 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field
 
+from onwing_ingest.clock import DAY_S
 from onwing_ingest.errors import NotFoundError
 from onwing_models.arrays import Floats
-from onwing_models.creep import mean_damage, price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.forecast import QUANTILES
-from onwing_models.mission import HEALTH_INDICES, Mission, Phase, Segment
+from onwing_models.mission import HEALTH_INDICES, Phase
 from onwing_models.usage.ratings import derate_pct
 from onwing_models.usage.reference import Reference
 from onwing_service.assessment import priced_segments
 from onwing_service.engine.history import Charged, History
 from onwing_service.engine.outlook import outlook, usage_of
-from onwing_service.engine.snapshots import Reported
 from onwing_service.engine.status import Quantiles, Status, utc
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.wording import index_name
+from onwing_service.ledger.spans import ANY_NUMBER
+from onwing_service.planning.drivers import drivers
 
 _LONGEST_FAN_DAYS = 36_500
-_DRIVERS = {
-    "Power": ("tra_deg", "n1_corrected_pct", "n1_pct"),
-    "Air temperature": ("sea_level_temp_f", "inlet_temp_c"),
-    "Altitude": ("altitude_ft",),
-    "Speed": ("mach", "hot_mach"),
-    "Rate of climb and descent": ("rate_fpm",),
-}
 
 
 class FlightSummary(BaseModel):
@@ -72,15 +65,19 @@ class FlightDetail(FlightSummary):
     traces: list[dict[str, Any]]
 
 
-def story(ledger: Ledger, engine: str) -> Story:
+class Milestone(NamedTuple):
+    takeoff: datetime
+    engine_damage: float
+    health_pct: dict[str, float]
+
+
+def story(ledger: Ledger, engine: str, most_flights: int | None = None) -> Story:
+    """With all its flights or, in a time that does not grow with its age, only the latest."""
     status = ledger.known_status(engine)
-    history, kind, log, happened = _replay(ledger, status)
+    history, kind = ledger.history(status.engine)
     ahead = outlook(history, kind, 1)
-    on_blades = [each for each in log if each.cycle.start_s >= (history.blades.fitted_s or 0.0)]
-    strain_pct = price(
-        kind, [each.cycle.mission for each in on_blades], _health(on_blades)
-    ).strain_pct
-    by_phase = strain_pct.sum(axis=0) / kind.strain_limit_pct.value
+    takeoffs_s = ledger.latest_takeoffs_s(status.engine, most_flights or ANY_NUMBER)
+    log = _log(ledger, status.engine, kind, takeoffs_s[-1], takeoffs_s[0]) if takeoffs_s else []
     capacities = [ahead.capacity.quantile(1 - quantile) for quantile in QUANTILES]
     days = (cycles / status.cycles_per_day for cycles, _ in ahead.forecast.curve)
     fan = [
@@ -94,23 +91,49 @@ def story(ledger: Ledger, engine: str) -> Story:
     return Story(
         status=status,
         flights=_summaries(kind, log, ahead.usage.severity),
-        events=happened,
+        events=[e.model_dump(mode="json", exclude_none=True) for e in ledger.events(status.engine)],
         fan=fan,
-        damage_by_phase={phase.label: by_phase[phase] for phase in Phase},
+        damage_by_phase={phase.label: history.blades.damage_by_phase[phase] for phase in Phase},
         severity=ahead.damage_per_cycle
         / Reference.of(kind).damage(np.zeros((1, len(HEALTH_INDICES))))[0],
-        drivers=_drivers(
+        drivers=drivers(
             kind, [cycle.mission for cycle in usage_of(history, kind)], ahead.health_pct
         ),
     )
 
 
+def milestones(ledger: Ledger, told: Story) -> list[Milestone]:
+    """The engine's state every few hundred flights, before the first that the story has."""
+    if not told.flights:
+        return []
+    engine, first_s = told.status.engine, told.flights[0].takeoff.timestamp()
+    now, kind = ledger.history(engine)
+    return [
+        Milestone(
+            utc(then.last_takeoff_s),
+            then.blades.wear.total(_severity(now, kind)),
+            _by_index(then.health.at(kind.ageing, then.cycles)),
+        )
+        for then in ledger.earlier_histories(engine, first_s - 1)
+        if then.last_takeoff_s and then.folded_s - then.last_takeoff_s < DAY_S
+    ]
+
+
+def latest_flights(ledger: Ledger, engine: str, most: int, skipped: int) -> list[FlightSummary]:
+    """Latest first."""
+    history, kind = ledger.history(engine)
+    takeoffs_s = ledger.latest_takeoffs_s(engine, most, skipped)
+    log = _log(ledger, engine, kind, takeoffs_s[-1], takeoffs_s[0]) if takeoffs_s else []
+    return _summaries(kind, log[::-1], _severity(history, kind))
+
+
 def flight_detail(ledger: Ledger, engine: str, takeoff_s: float) -> FlightDetail:
-    history, kind, log, _ = _replay(ledger, ledger.known_status(engine))
-    flown = next((each for each in log if abs(each.cycle.start_s - takeoff_s) <= 1), None)
+    history, kind = ledger.history(engine)
+    name = ledger.known_status(engine).engine
+    flown = next(iter(_log(ledger, name, kind, takeoff_s - 1, takeoff_s + 1)), None)
     if flown is None:
         raise NotFoundError(f"engine {engine!r} has no flight at that time.")
-    (summary,) = _summaries(kind, [flown], outlook(history, kind, 1).usage.severity)
+    (summary,) = _summaries(kind, [flown], _severity(history, kind))
     start_s, duration_s, mission, *_ = flown.cycle
     traces = [
         {"start_s": from_s - start_s, **trace.model_dump()}
@@ -120,23 +143,21 @@ def flight_detail(ledger: Ledger, engine: str, takeoff_s: float) -> FlightDetail
     return FlightDetail(**dict(summary), engine=engine, segments=segments, traces=traces)
 
 
-def _replay(
-    ledger: Ledger, status: Status
-) -> tuple[History, EngineType, list[Charged], list[dict[str, Any]]]:
-    kind = ledger.engine_types()[status.engine_type]
-    (cycles, events), history = ledger.facts(status.engine), History()
-    log: list[Charged] = []
-    history.advance(kind, cycles, events, log)
-    return (
-        history,
-        kind,
-        log,
-        [
-            event.model_dump(mode="json", exclude_none=True)
-            for event in events
-            if not isinstance(event, Reported)
-        ],
-    )
+def _log(
+    ledger: Ledger, engine: str, kind: EngineType, first_s: float, last_s: float
+) -> list[Charged]:
+    """The flights that took off between two times, worked out afresh from a checkpoint."""
+    history, log = ledger.history_before(engine, first_s), list[Charged]()
+    history.advance(kind, *ledger.facts(engine, history.folded_s, last_s), log)
+    return [each for each in log if each.cycle.start_s >= first_s]
+
+
+def _severity(history: History, kind: EngineType) -> float:
+    return history.usage.usage(Reference.of(kind).spread).severity
+
+
+def _by_index(health_pct: Floats) -> dict[str, float]:
+    return dict(zip(HEALTH_INDICES, health_pct.round(3).tolist(), strict=True))
 
 
 def _summaries(kind: EngineType, log: Sequence[Charged], severity: float) -> list[FlightSummary]:
@@ -148,45 +169,11 @@ def _summaries(kind: EngineType, log: Sequence[Charged], severity: float) -> lis
             severity=each.damage / reference,
             derate_pct=derate_pct(kind, each.cycle.mission),
             engine_damage=each.wear.total(severity),
-            health_pct=dict(zip(HEALTH_INDICES, each.health_pct.round(3).tolist(), strict=True)),
+            health_pct=_by_index(each.health_pct),
             flags=sorted({*each.cycle.flags, *each.flags}),
         )
         for each, reference in zip(log, Reference.of(kind).damage(_health(log)), strict=True)
     ]
-
-
-def _drivers(kind: EngineType, missions: Sequence[Mission], health_pct: Floats) -> dict[str, float]:
-    """One thing at a time, so they multiply to the whole only roughly."""
-
-    def damage(flown: Sequence[Mission], health: Floats = health_pct) -> float:
-        return max(mean_damage(kind, flown, health), 1e-300)
-
-    # A field left blank is priced at the reference's value.
-    without = {
-        name: damage([[s._replace(**dict.fromkeys(fields, np.nan)) for s in m] for m in missions])  # type: ignore[arg-type]
-        for name, fields in _DRIVERS.items()
-    }
-    without["Duration"] = damage([_for_reference_time(kind, mission) for mission in missions])
-    for column, index in enumerate(HEALTH_INDICES):
-        without[f"{index_name(index)} wear"] = damage(
-            missions, health_pct * (np.arange(len(health_pct)) != column)
-        )
-    as_flown = damage(missions)
-    ratios = {name: as_flown / other for name, other in without.items()}
-    return dict(sorted(ratios.items(), key=lambda ratio: -ratio[1]))
-
-
-def _for_reference_time(kind: EngineType, mission: Mission) -> list[Segment]:
-    timed = []
-    for segment in mission:
-        surface = kind.phase_surfaces.get(segment.phase)
-        total_s = sum(s.duration_s for s in mission if s.phase is segment.phase)
-        if surface and surface.per_duration_s and total_s:
-            segment = segment._replace(
-                duration_s=segment.duration_s * surface.per_duration_s / total_s, hot_share=1.0
-            )
-        timed.append(segment)
-    return timed
 
 
 def _health(log: Sequence[Charged]) -> Floats:

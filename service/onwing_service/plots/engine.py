@@ -6,7 +6,7 @@ from typing import Any
 
 from onwing_models.mission import HEALTH_INDICES
 from onwing_service.engine.status import Level
-from onwing_service.planning.story import FlightDetail, Story
+from onwing_service.planning.story import FlightDetail, Milestone, Story
 from onwing_service.plots.bands import phase_bands
 from onwing_service.wording import index_name
 
@@ -22,8 +22,11 @@ _PAST_LIMIT = 1.1
 _FARTHEST = timedelta(days=15 * 365)
 
 
-def damage_figure(story: Story, thresholds: Mapping[Level, float]) -> Figure:
-    flights, times = _thinned(story.flights), [point.time.isoformat() for point in story.fan]
+def damage_figure(
+    story: Story, thresholds: Mapping[Level, float], earlier: Sequence[Milestone] = ()
+) -> Figure:
+    flights = [*earlier, *_thinned(story.flights)]
+    times = [point.time.isoformat() for point in story.fan]
     low, median, high = (
         [getattr(point.damage, q) for point in story.fan] for q in ("p05", "p50", "p95")
     )
@@ -44,7 +47,7 @@ def damage_figure(story: Story, thresholds: Mapping[Level, float]) -> Figure:
     }
     levels = [(f"{name} level", y, "dot") for name, y in thresholds.items()]
     layout = {
-        "xaxis": {"type": "date", "range": _period(story)},
+        "xaxis": {"type": "date", "range": _period(story, flights)},
         "yaxis": {
             "title": {"text": "Blade life used"},
             "range": [0, max(1.2, 1.1 * story.status.damage)],
@@ -65,19 +68,19 @@ def damage_figure(story: Story, thresholds: Mapping[Level, float]) -> Figure:
     return {"data": [*forecast, flown], "layout": layout}
 
 
-def _period(story: Story) -> list[str] | None:
+def _period(story: Story, flights: Sequence[Any]) -> list[str] | None:
     """To a little past the median's limit. The band's far end would squeeze all else."""
     if not story.fan:
         return None
     now = story.fan[0].time
-    first = story.flights[0].takeoff if story.flights else now
+    first = flights[0].takeoff if flights else now
     spent = next((p.time for p in story.fan if p.damage.p50 >= _PAST_LIMIT), story.fan[-1].time)
     last = now + min(max(spent - now, (now - first) / 10, timedelta(days=1)), _FARTHEST)
     return [(first - (last - first) / 50).isoformat(), last.isoformat()]
 
 
-def health_figure(story: Story) -> Figure:
-    flights = _thinned(story.flights)
+def health_figure(story: Story, earlier: Sequence[Milestone] = ()) -> Figure:
+    flights = [*earlier, *_thinned(story.flights)]
     times = [flight.takeoff.isoformat() for flight in flights]
     marked = [e for e in story.events if e["type"] in ("wash", "overhaul", "remove")]
     if len(marked) > _MOST_MARKS:

@@ -25,6 +25,7 @@ _REPORTED = ("egt_margin_c", "delta_egt_c", "egt_above_sisters_c", "delta_fuel_p
 _COLOURS = {"takeoff": "#e69f00", "cruise": "#2b8cd6", None: "#009e73"}
 _SYMBOLS = {"takeoff": "diamond", "cruise": "circle", None: "circle"}
 _MOST_POINTS, _MOST_MARKS, _MOST_OTHERS, _MOST_WASHES = 600, 30, 6, 16
+REPORT_DAYS = 365
 _FEWEST_POINTS = 3
 _PANEL_PX, _REPORT_PANEL_PX, _GAP = 95, 80, 0.14
 
@@ -40,7 +41,7 @@ def trend_figure(trends: Trends, days: int = 0) -> Figure | None:
 
 def report_figure(trends: Trends) -> Figure | None:
     """Small enough to share a printed page."""
-    points = _latest(trends.points, 365)
+    points = _latest(trends.points, REPORT_DAYS)
     panels = {name: (*_PANELS[name], _series(points, name)) for name in _PANELS}
     shown = [panels[name] for name in _REPORTED if panels[name][2]]
     return _figure(trends, points, shown[:2], _REPORT_PANEL_PX)

@@ -9,22 +9,25 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
+from onwing_ingest.clock import DAY_S
 from onwing_models import GENERIC_ENGINE_TYPE
 from onwing_models.arrays import Floats
 from onwing_models.engine_type import EngineType, catalogue
 from onwing_models.gas_path import shifts
-from onwing_models.gas_path.baseline import EGT, FUEL, N2, GasPath, Readings
+from onwing_models.gas_path.baseline import EGT, FUEL, N2, Baseline, GasPath, Readings
 from onwing_models.gas_path.margin import margin_c
 from onwing_models.gas_path.snapshot import PHASES, Snapshot, SnapshotPhase
 from onwing_models.gas_path.track import SETTLED_READINGS, Track
 from onwing_service.engine.condition import Condition
 from onwing_service.engine.history import History
-from onwing_service.engine.snapshots import Reported, distinct
+from onwing_service.engine.snapshots import distinct
 from onwing_service.engine.status import Quantiles, Shift, utc
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.trending import sisters
 
 _MARKED = ("wash", "overhaul", "sensor_change", "remove", "install")
+_FEWEST_POINTS = 6
+_LONGEST_FLIGHT_S = 2 * DAY_S
 
 
 class Point(BaseModel):
@@ -52,21 +55,33 @@ class Trends(BaseModel):
 
 def trends(ledger: Ledger, engine: str, since_s: float = 0.0) -> Trends:
     """Every point is corrected by the slopes that the engine has shown to date."""
+    return _trends(ledger, engine, since_s, since_s)
+
+
+def latest_trends(ledger: Ledger, engine: str, days: int) -> tuple[Trends, bool]:
+    """Every shift, and the points of its last `days`; then whether it may have earlier points.
+
+    It has all the points if `days` is 0, or holds too few to draw.
+    """
+    last = ledger.known_status(engine).last_snapshot
+    if last and days:
+        found = _trends(ledger, engine, last.timestamp() - days * DAY_S, 0.0)
+        if len(found.points) >= _FEWEST_POINTS:
+            return found, ledger.history(engine)[0].condition.snapshots > len(found.points)
+    return trends(ledger, engine), False
+
+
+def _trends(ledger: Ledger, engine: str, since_s: float, shifts_since_s: float) -> Trends:
     status = ledger.known_status(engine)
-    condition, gas_path = _condition(ledger, engine)
-    cycles, happened = ledger.facts(engine)
-    own, others = distinct(cycles, happened), ledger.sister_snapshots(engine, since_s)
-    points = [Point(time=utc(s.time_s), phase=None, others=s.others) for s in own if not s.phase]
-    for phase in PHASES:
-        if in_phase := [snapshot for snapshot in own if snapshot.phase == phase]:
-            beside = [[s for s in theirs if s.phase == phase] for theirs in others]
-            track = condition.monitor and condition.monitor.tracks.get(phase)
-            points += _points(gas_path, phase, track or Track(), in_phase, beside)
+    engine, (condition, gas_path) = status.engine, _condition(ledger, engine)
+    points = (
+        _all_points(ledger, engine, condition, gas_path, since_s) if condition.snapshots else []
+    )
     shifts_of = cache(lambda sister: _condition(ledger, sister)[0].shifts)
     found = [
         _beside_sisters(shift, list(map(shifts_of, ledger.sisters(engine, shift.time_s))))
         for shift in condition.shifts
-        if shift.time_s >= since_s
+        if shift.time_s >= shifts_since_s
     ]
     closures = condition.closures.of(condition.shifts)
     return Trends(
@@ -78,8 +93,8 @@ def trends(ledger: Ledger, engine: str, since_s: float = 0.0) -> Trends:
         shifts=[Shift.of(shift, closures.get(shift.time_s)) for shift in found],
         maintenance=[
             each.model_dump(mode="json", exclude_none=True)
-            for each in happened
-            if not isinstance(each, Reported) and each.type in _MARKED and each.time_s >= since_s
+            for each in ledger.events(engine)
+            if each.type in _MARKED and each.time_s >= since_s
         ],
     )
 
@@ -88,8 +103,9 @@ def _condition(ledger: Ledger, engine: str) -> tuple[Condition, GasPath]:
     """An engine whose own type has no gas path is followed afresh under the generic one."""
     history, kind = ledger.history(engine)
     if not kind.gas_path:
-        kind, has_sensors, history = _generic(), history.condition.has_sensors, History()
-        if has_sensors:
+        kind = _generic()
+        if history.condition.has_sensors:
+            history = History()
             history.advance(kind, *ledger.facts(engine))
     assert kind.gas_path
     return history.condition, kind.gas_path
@@ -100,16 +116,52 @@ def _generic() -> EngineType:
     return catalogue()[GENERIC_ENGINE_TYPE]
 
 
+def _all_points(
+    ledger: Ledger, engine: str, condition: Condition, gas_path: GasPath, since_s: float
+) -> list[Point]:
+    """From a little before a time. Only as much of the past is read as they need."""
+    from_s = max(since_s - _LONGEST_FLIGHT_S, 0.0)
+    own, others = distinct(*ledger.facts(engine, from_s)), ledger.sister_snapshots(engine, from_s)
+    first = cache(lambda: distinct(*ledger.first_facts(engine)))
+    every = cache(lambda: distinct(*ledger.facts(engine)))
+    points = [Point(time=utc(s.time_s), phase=None, others=s.others) for s in own if not s.phase]
+    for phase in PHASES:
+        if not (in_phase := _of_phase(own, phase)):
+            continue
+        baseline = gas_path.baselines[phase]
+        track = (condition.monitor and condition.monitor.tracks.get(phase)) or Track()
+        excess_pct = earliest_pct = _excess_pct(baseline, track, in_phase)
+        # Where the baseline is not fitted, a trend counts from the engine's first readings.
+        counts_from_first = np.isfinite(excess_pct).any(axis=0) & ~np.asarray(baseline.is_fitted)
+        for read in (first, every) if from_s and counts_from_first.any() else ():
+            earliest_pct = _excess_pct(baseline, track, _of_phase(read(), phase))
+            if (np.isfinite(earliest_pct).sum(axis=0) >= SETTLED_READINGS)[counts_from_first].all():
+                break
+        zero_pct = np.where(baseline.is_fitted, 0.0, list(map(_first_level, earliest_pct.T)))
+        beside = [_of_phase(theirs, phase) for theirs in others]
+        points += _points(gas_path, phase, excess_pct, zero_pct, in_phase, beside)
+    return points
+
+
+def _of_phase(snapshots: Sequence[Snapshot], phase: SnapshotPhase) -> list[Snapshot]:
+    return [snapshot for snapshot in snapshots if snapshot.phase == phase]
+
+
+def _excess_pct(baseline: Baseline, track: Track, snapshots: Sequence[Snapshot]) -> Floats:
+    if not snapshots:
+        return np.empty((0, len(baseline.slopes)))
+    return track.normalised(*baseline.deviations(Readings.of(snapshots)))
+
+
 def _points(
     gas_path: GasPath,
     phase: SnapshotPhase,
-    track: Track,
+    excess_pct: Floats,
+    zero_pct: Floats,
     own: Sequence[Snapshot],
     others: Sequence[Sequence[Snapshot]],
 ) -> list[Point]:
     baseline = gas_path.baselines[phase]
-    excess_pct = track.normalised(*baseline.deviations(Readings.of(own)))
-    zero_pct = np.where(baseline.is_fitted, 0.0, list(map(_first_level, excess_pct.T)))
     rise = np.expm1((excess_pct - zero_pct) / 100)
     margins_c = margin_c(gas_path, excess_pct[:, EGT]) if phase == "takeoff" else None
     columns = {

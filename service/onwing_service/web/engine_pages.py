@@ -13,14 +13,14 @@ from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning import story
 from onwing_service.planning.parts import fleet_parts
 from onwing_service.plots import engine as figures
-from onwing_service.plots.trends import report_figure, trend_figure
-from onwing_service.trending.trends import trends
+from onwing_service.plots.trends import REPORT_DAYS, report_figure, trend_figure
+from onwing_service.trending.trends import latest_trends
 from onwing_service.triage import inbox
 from onwing_service.triage.verdict import verdict
 from onwing_service.web.pages import PageNumber
 from onwing_service.web.rendering import page, paged
 
-_FLIGHTS_A_PAGE, _STORIES_KEPT = 15, 4
+_FLIGHTS_A_PAGE, _FLIGHTS_DRAWN, _STORIES_KEPT = 15, 1_000, 4
 Days = Annotated[int, Query(ge=0, le=100_000)]
 FlightsPage = Annotated[int, Query(ge=0, le=10**6, alias="page")]
 
@@ -29,20 +29,19 @@ def engine_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
     router = APIRouter(include_in_schema=False)
 
     @lru_cache(maxsize=_STORIES_KEPT)
-    def story_at(engine: str, _version: int) -> story.Story:
-        return story.story(ledger, engine)
+    def story_at(engine: str, _version: int) -> tuple[story.Story, list[story.Milestone]]:
+        told = story.story(ledger, engine, _FLIGHTS_DRAWN)
+        return told, story.milestones(ledger, told)
 
-    def story_of(name: str) -> story.Story:
-        status = ledger.known_status(name)
-        return story_at(status.engine, status.version)
-
-    def about(name: str) -> dict[str, Any]:
+    def about(name: str, days: int) -> dict[str, Any]:
         status = ledger.known_status(name)
         engine, items = status.engine, view.derived("inbox", inbox.of_engines)
+        latest, has_earlier = latest_trends(ledger, engine, days)
         return {
             "s": status,
             "verdict": verdict(status),
-            "trends": trends(ledger, engine),
+            "trends": latest,
+            "has_earlier": has_earlier,
             "items": [item for item in items if engine in item.engines],
             "doubts": inbox.of_facts(ledger, engine),
             "held": ledger.log(Search(engine=engine, state="held", limit=1)),
@@ -52,7 +51,7 @@ def engine_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
     @router.get("/engine")
     def engine_page(name: str, days: Days = 365, number: FlightsPage = 0) -> Response:
         """`days` of trends are drawn, or all if it is 0. A page number unfolds the flights."""
-        sequence, known = ledger.extent()[1], about(name)
+        sequence, known = ledger.extent()[1], about(name, days)
         figure = trend_figure(known["trends"], days)
         return page(
             "engine", **known, trend_figure=figure, days=days, number=number, sequence=sequence
@@ -60,31 +59,32 @@ def engine_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
 
     @router.get("/report")
     def report_page(name: str) -> Response:
-        known = about(name)
+        known = about(name, REPORT_DAYS)
         figure = report_figure(known["trends"])
         return page("report", **known, trend_figure=figure, now=datetime.now(UTC))
 
-    # These two replay the engine's whole life, so they are fetched only when they are unfolded.
+    # These two work out some of its flights afresh, so they are fetched only when unfolded.
     @router.get("/blades")
     def blades_part(name: str) -> Response:
-        told = story_of(name)
+        status = ledger.known_status(name)
+        told, earlier = story_at(status.engine, status.version)
         return page(
             "blades",
             story=told,
             s=told.status,
-            damage_figure=figures.damage_figure(told, ledger.policy().thresholds),
-            health_figure=figures.health_figure(told),
+            damage_figure=figures.damage_figure(told, ledger.policy().thresholds, earlier),
+            health_figure=figures.health_figure(told, earlier),
         )
 
     @router.get("/flights")
     def flights_part(name: str, number: PageNumber = 1) -> Response:
-        told = story_of(name)
-        return page(
-            "flights",
-            **paged(told.flights[::-1], number, _FLIGHTS_A_PAGE),
-            s=told.status,
-            total=len(told.flights),
+        status = ledger.known_status(name)
+        total = ledger.flight_count(status.engine)
+        shown = paged(range(total), number, _FLIGHTS_A_PAGE)
+        shown["rows"] = story.latest_flights(
+            ledger, status.engine, _FLIGHTS_A_PAGE, shown["rows"].start
         )
+        return page("flights", **shown, s=status, total=total)
 
     @router.get("/flight")
     def flight_page(engine: str, takeoff: str) -> Response:

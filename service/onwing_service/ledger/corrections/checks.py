@@ -39,17 +39,16 @@ def of_events(connection: sa.Connection, changed: Sequence[Event]) -> list[Raise
     """After these began or ceased to count. Returns the new doubts."""
     moved = {event.engine for event in changed if isinstance(event, Placement)}
     fleet = dict.fromkeys(events.aircraft_named(connection, moved), 0.0)
-    misplaced = [
-        r for name in fleet for r in slips.in_moves(name, events.placements(connection, name))
-    ]
+    moves = events.placements(connection, fleet)
+    misplaced = [raised for name in fleet for raised in slips.in_moves(name, moves[name])]
     since_s: dict[str, float] = {}
     for event in changed:
         if isinstance(event, HealthReading | Inspection | Overhaul | Wash):
             since_s[event.engine] = min(event.time_s, since_s.get(event.engine, event.time_s))
     misread = [
         raised
-        for engine, from_s in since_s.items()
-        for raised in slips.in_readings(events.around(connection, engine, from_s))
+        for from_s, around in zip(since_s.values(), events.around(connection, since_s), strict=True)
+        for raised in slips.in_readings(around)
         if raised.time_s >= from_s
     ]
     return [
