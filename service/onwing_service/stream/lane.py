@@ -6,9 +6,7 @@ engines' forecasts.
 
 import asyncio
 import logging
-import math
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
@@ -18,8 +16,9 @@ from typing import Any, NamedTuple
 
 from onwing_ingest.errors import InputError
 from onwing_service.delivery import Delivery, Kind
-from onwing_service.intake import Intake, ReadSnapshots
+from onwing_service.intake import Intake
 from onwing_service.ledger.database import LedgerError
+from onwing_service.stream.batching import Batching
 from onwing_service.stream.fetching import origin_of
 from onwing_service.stream.messages import Record, delivery_of
 from onwing_service.stream.offsets import Offsets
@@ -28,9 +27,6 @@ from onwing_service.stream.progress import Progress
 _log = logging.getLogger("onwing")
 _RUN_MESSAGES = 8  # Handed to the thread at once.
 _LINGER_S = 0.005
-_LONGEST_BATCH_S = 2.0
-_MOST_AIRCRAFT = 32  # Each takes a few of PostgreSQL's locks, of which there are not many.
-_MOST_SNAPSHOTS = 500  # They may hold up every other writer while they are stored.
 _LONGEST_RETRY_PAUSE_S = 5.0
 _UNDECODABLE = (
     "it cannot be decoded, or follows one in its Kafka batch that cannot ({}). Check the "
@@ -58,9 +54,8 @@ class Lane:
         self._halting = threading.Event()
         # The batch: what has been read but not stored, and how far that reaches.
         self._unstored: list[tuple[Delivery, Any]] = []
-        self._snapshots = 0
+        self._batching = Batching()
         self._progress = Progress(intake.ledger.database, offsets)
-        self._due_s: float | None = None
 
     async def run(self, working: Callable[[], AbstractContextManager[None]]) -> None:
         """Once halted it discards messages, so that Faust is not kept waiting."""
@@ -114,16 +109,11 @@ class Lane:
             for each in records:
                 if self._halting.is_set():
                     return
-                if self._is_due():
+                if self._batching.is_due:
                     self._store()
-                self._due_s = self._due_s or time.monotonic() + _LONGEST_BATCH_S
+                self._batching.begin()
                 self._process(each)
                 self._progress.note(each)
-
-    def _is_due(self) -> bool:
-        aircraft = {delivery.aircraft for delivery, _ in self._unstored}
-        is_full = len(aircraft) >= _MOST_AIRCRAFT or self._snapshots >= _MOST_SNAPSHOTS
-        return is_full or time.monotonic() > (self._due_s or math.inf)
 
     def _process(self, record: Record) -> None:
         origin, delivery = origin_of(record), delivery_of(self._kind, record)
@@ -137,7 +127,7 @@ class Lane:
                 if self._halves:
                     read = self._halves.read(delivery)
                     self._unstored.append((replace(delivery, data=b""), read))
-                    self._snapshots += len(read.table.reports) if type(read) is ReadSnapshots else 0
+                    self._batching.add(read)
                 else:
                     getattr(self._intake, self._kind)(delivery)
             except InputError as error:
@@ -145,18 +135,22 @@ class Lane:
 
     def _store(self) -> None:
         """The bookmarks move only once all that lies below them is on disk."""
-        if self._halves and self._unstored:
-            try:
-                self._halves.store([read for _, read in self._unstored])
-            except LedgerError:
-                raise
-            except Exception:
-                # Find the one at fault, so that the others are not refused with it.
-                for delivery, read in self._unstored:
-                    with self._surviving_bugs(delivery):
-                        self._halves.store([read])
-        self._unstored, self._snapshots, self._due_s = [], 0, None
+        with self._batching.storing():
+            if self._halves and self._unstored:
+                self._store_all(self._halves)
+        self._unstored = []
         self._progress.save()
+
+    def _store_all(self, halves: _Halves) -> None:
+        try:
+            halves.store([read for _, read in self._unstored])
+        except LedgerError:
+            raise
+        except Exception:
+            # Find the one at fault, so that the others are not refused with it.
+            for delivery, read in self._unstored:
+                with self._surviving_bugs(delivery):
+                    halves.store([read])
 
     @contextmanager
     def _surviving_bugs(self, delivery: Delivery) -> Iterator[None]:
