@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import fleet_size, loading, methods, plans, policies, stream, usage, wear
+from bench import fleet_size, growth, loading, methods, plans, policies, stream, usage, wear
 from onwing_service.memory import tune_memory
 
 PARTS = {
@@ -13,6 +13,9 @@ PARTS = {
     "load": loading.load,
     "long-file": loading.long_file,
     "history": loading.long_history,
+    "pages": growth.long_histories,
+    "forecasts": growth.forecasts,
+    "events": growth.events_and_metrics,
     "live": loading.live,
     "stream": stream.stream,
     "life-fit": methods.life_fit,
