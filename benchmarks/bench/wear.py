@@ -1,7 +1,8 @@
 """Learnt wear beside age alone and boosted trees, on NASA's C-MAPSS and the PHM Society's data.
 
 Each fold runs the whole of `fit_wear`, its own cross-validation included, without the held-out
-engines. As is usual for C-MAPSS, the truth and the forecast are both capped at 125 cycles.
+engines. As is usual for C-MAPSS, the truth is capped at 125 cycles. The forecast is the mean of
+min(remaining, 125), from the failure curve; "by the median" is min(p50, 125) instead.
 """
 
 import gzip
@@ -13,6 +14,7 @@ import pandas as pd
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 from bench.timing import Row, duration
+from onwing_models.flags import Flag
 from onwing_models.wear.fitting import fit_wear
 from onwing_models.wear.tracking import WearState
 from wear_data import SENSORS, cmapss, mean_remaining, phm_runs
@@ -34,15 +36,16 @@ def errors(_, names=("FD001", "FD002", "FD003", "FD004")):
         histories = cmapss(f"train_{name}")
         folds = np.random.default_rng(0).permutation(len(histories.engines)) % 5
         found = _held_out(histories, folds, CAP, with_trees=True)
-        ours, trees, age = (_rmse(found[who], found.capped) for who in ("ours", "trees", "age"))
+        rivals = ("ours", "p50", "trees", "age")
+        ours, p50, trees, age = (_rmse(found[who], found.capped) for who in rivals)
         yield Row(
             f"{name}, five folds: capped RMSE",
-            f"{ours:.1f}; boosted trees {trees:.1f}; age alone {age:.1f}",
+            f"{ours:.1f}; by the median {p50:.1f}; boosted trees {trees:.1f}; age alone {age:.1f}",
             "Trees + 0.5",
             ours <= trees + 0.5,
         )
         covered = found.covered.mean()
-        measured = f"{covered:.1%}; {found.withheld.mean():.2%} withheld"
+        measured = _coverage(found)
         yield Row(f"{name}: 90 % interval covers", measured, "87 to 93 %", 0.87 <= covered <= 0.93)
 
 
@@ -57,16 +60,17 @@ def washed_engines(_):
     )
     measured = f"{ours:.0f}; age alone {age:.0f}"
     yield Row("PHM 2025, each run held out: RMSE", measured, "Age alone", ours <= age)
-    measured = f"{covered:.1%}; {found.withheld.mean():.2%} withheld"
-    yield Row("PHM 2025: 90 % interval covers", measured, "75 %", covered >= 0.75)
+    yield Row("PHM 2025: 90 % interval covers", _coverage(found), "75 %", covered >= 0.75)
 
 
 def official_test(_):
     forecasts = fit_wear(cmapss("train_FD001")).model.predict(cmapss("test_FD001")).values()
     truth = np.array(gzip.decompress((SENSORS / "RUL_FD001.txt.gz").read_bytes()).split(), float)
     ours = _rmse([mean_remaining(each, CAP) for each in forecasts], np.minimum(truth, CAP))
-    low, _, high = np.transpose([each.remaining_cycles for each in forecasts])
-    measured = f"{ours:.1f}; the interval covers {np.mean((low <= truth) & (truth <= high)):.0%}"
+    low, middle, high = np.transpose([each.whole_cycles for each in forecasts])
+    p50 = _rmse(np.minimum(middle, CAP), np.minimum(truth, CAP))
+    covered = np.mean((low <= truth) & (truth <= high))
+    measured = f"{ours:.2f}; by the median {p50:.2f}; the interval covers {covered:.0%}"
     yield Row("FD001's test set: capped RMSE", measured, "Under 10", ours < 10)
 
 
@@ -101,13 +105,20 @@ def _held_out(histories, folds, cap, with_trees=False):
                 ahead = model.predict(histories.of([engine.first(row + 1)]))[engine.engine]
                 left = lives[lives >= now] - now
                 age = np.minimum(left, cap).mean() if len(left) else 0.0
-                low, _, high = ahead.remaining_cycles or (np.nan,) * 3
+                low, middle, high = ahead.remaining_cycles or (np.nan,) * 3
                 found.append({
                     "capped": min(truth, cap), "age": age, "trees": by_trees[row],
                     "ours": mean_remaining(ahead, cap) if ahead.curve else age,
+                    "p50": min(middle, cap) if ahead.curve else age,
+                    "unusual": Flag.UNUSUAL_WEAR in ahead.flags,
                     "covered": low <= truth <= high, "withheld": not ahead.curve,
                 })  # fmt: skip
     return pd.DataFrame(found)
+
+
+def _coverage(found):
+    covered, unusual, withheld = found[["covered", "unusual", "withheld"]].mean()
+    return f"{covered:.1%}; {unusual:.2%} flagged as unusual; {withheld:.2%} withheld"
 
 
 def _trees(histories):

@@ -51,6 +51,7 @@ class Flag(StrEnum):
     WEAR_FROM_AGE = "wear_from_age"
     SENSOR_STEP = "sensor_step"
     WEAR_SENSOR_MISSING = "wear_sensor_missing"
+    UNUSUAL_WEAR = "unusual_wear"
     UNFAMILIAR_WEAR = "unfamiliar_wear"
     OUTLIVED_TRAINING = "outlived_training"
 
@@ -102,6 +103,7 @@ MEANING = {
     Flag.WEAR_FROM_AGE: "The wear forecast rests on the engine's age alone, not on its sensors.",
     Flag.SENSOR_STEP: "One sensor stepped suddenly, and the wear forecast discounts it. Check it.",
     Flag.WEAR_SENSOR_MISSING: "A sensor of the wear model is blank in the latest snapshots.",
+    Flag.UNUSUAL_WEAR: "Its sensors fit the learnt wear poorly, so trust the wear forecast less.",
     Flag.UNFAMILIAR_WEAR: "The engine is unlike any that wear was learnt from: no forecast.",
     Flag.OUTLIVED_TRAINING: "The engine is older than any that wear was learnt from.",
 }

@@ -108,6 +108,15 @@ def test_an_unseen_fault_or_other_units_get_no_forecast(model):
             assert (each.remaining_cycles, each.curve, each.health_index) == (None, [], None)
 
 
+def test_a_new_fault_is_flagged_as_unusual_before_its_forecast_is_withheld(model):
+    fleet = histories_of(simulated(1, seed=4, **FLEET | {"faults": ("booster",)}))
+    (engine,) = fleet.engines
+    parts = (fleet.of([engine.first(rows)]) for rows in range(20, len(engine.cycles), 4))
+    found = (model.predict(part)["E0"] for part in parts)
+    stages = dict.fromkeys((Flag.UNUSUAL_WEAR in each.flags, bool(each.curve)) for each in found)
+    assert list(stages) == [(False, True), (True, True), (False, False)]
+
+
 def test_what_is_missing_or_extrapolated_is_flagged(model):
     (blind,), _ = forecasts(model, simulated(1, **FLEET).assign(egt_c=np.nan), 0.7)
     assert blind.flags == (Flag.WEAR_SENSOR_MISSING,)

@@ -7,6 +7,7 @@ from pydantic import PositiveFloat
 from scipy.special import chdtri
 
 from onwing_models.arrays import Floats
+from onwing_models.flags import Flag
 from onwing_models.schema import Strict
 from onwing_models.wear.sensors import (
     OFF_SCALE,
@@ -25,6 +26,8 @@ from onwing_models.wear.tracking import Evidence
 _ROWS = 20
 _MARGIN = 2.0
 """Over the worst distance of the engines that were held out."""
+_UNFAMILIAR = 4.0
+"""Times the limit. Ordinary engines reach about twice it, and a new fault 30 times or more."""
 
 
 class Familiar(Strict):
@@ -33,7 +36,7 @@ class Familiar(Strict):
     precision: Matrix
     """Of the residuals' mean over 20 snapshots."""
     distance_limit: PositiveFloat
-    """Of that mean's squared Mahalanobis distance."""
+    """Of that mean's squared Mahalanobis distance. Beyond it, an engine is unusual."""
     wear_ends: tuple[Vector, Vector]
     """The least and most of each wear coordinate."""
 
@@ -41,19 +44,23 @@ class Familiar(Strict):
         require_covariance("precision", self.precision, len(sensors.names))
         require_shape("wear_ends", self.wear_ends, 2, sensors.axes)
 
-    def recognises(self, seen: Evidence) -> bool:
+    def objection(self, seen: Evidence) -> Flag | None:
+        """`UNUSUAL_WEAR` or `UNFAMILIAR_WEAR`, if the latest snapshots deserve either."""
         scores = seen.scores[-_ROWS:]
-        if 2 * np.sum(scores == OFF_SCALE) > np.isfinite(scores).sum():
-            return False
+        if 2 * (scores == OFF_SCALE).sum() > np.isfinite(scores).sum():
+            return Flag.UNFAMILIAR_WEAR
         if not len(scores):
-            return True
-        information, weighted_wear, residual = (each[-_ROWS:] for each in seen.recent)
-        weight, wear = pooled_wear(information.sum(axis=0), weighted_wear.sum(axis=0))
+            return None
+        information, weighted_wear, residual = (each[-_ROWS:].sum(axis=0) for each in seen.recent)
+        weight, wear = pooled_wear(information, weighted_wear)
         beyond = np.maximum(self.wear_ends[0] - wear, wear - self.wear_ends[1]).max()
-        distance = len(residual) / _ROWS * self._distance(residual.mean(axis=0))
-        return bool(beyond < 4 / np.sqrt(weight) and distance <= self.distance_limit)
+        distance = self._distance(residual) / (len(scores) * _ROWS)
+        if beyond >= 4 / np.sqrt(weight) or distance > _UNFAMILIAR * self.distance_limit:
+            return Flag.UNFAMILIAR_WEAR
+        return Flag.UNUSUAL_WEAR if distance > self.distance_limit else None
 
     def worst_distance(self, engine: Projection) -> float:
+        """Over the whole of its history."""
         return float(self._distance(_running_means(engine.residual)).max(initial=0.0))
 
     def _distance(self, means: Floats) -> Floats:
@@ -68,9 +75,8 @@ def fit_familiar(
     means = np.concatenate([_running_means(each.residual) for each in engines])
     covariance = means.T @ means / max(len(means), 1)
     # A few engines cannot show every offset that the next one may have.
-    floor = (0.05 + 5 / len(engines)) * np.diag(covariance) + 0.1 * np.diag(
-        sensors.arrays.response
-    ) / _ROWS
+    floor = (0.05 + 5 / len(engines)) * np.diag(covariance)
+    floor += 0.1 * np.diag(sensors.arrays.response) / _ROWS
     precision = np.linalg.inv(covariance + np.diag(np.abs(floor) + 1e-6))
     steps = [
         step_scores(sensors, each.residual, np.arange(SPAN, len(each.residual) + 1)).max(

@@ -132,13 +132,15 @@ class WearModel(Strict):
         if self.sensors and self.familiar:
             seen = evidence(self.sensors, self.familiar.step_limit, state)
             flags, bins, steps = _sensor_flags(self.sensors, seen), seen.bins, seen.steps
-            if not self.familiar.recognises(seen):
-                return WearForecast(None, [], None, {}, (*flags, Flag.UNFAMILIAR_WEAR), steps)
+            if objection := self.familiar.objection(seen):
+                flags.append(objection)
+            if objection is Flag.UNFAMILIAR_WEAR:
+                return WearForecast(None, [], None, {}, tuple(flags), steps)
         if state.cycle > self.training.longest_life:
             flags.append(Flag.OUTLIVED_TRAINING)
         ahead = outlook(self.paths, bins[None], np.array([state.cycle]), self.exponent)
-        remaining = stretched(ahead.remaining, self.stretch, self.paths.typical_life)[0]
-        remaining = [float(f"{cycles:.6g}") for cycles in remaining]
+        exact = stretched(ahead.remaining, self.stretch, self.paths.typical_life)[0]
+        remaining = [float(f"{cycles:.6g}") for cycles in exact.tolist()]
         chances = np.bincount([f.mode for f in self.paths.families], ahead.families[0])
         modes = [(m.name, round(float(p), 4)) for m, p in zip(self.modes, chances, strict=False)]
         return WearForecast(
