@@ -32,5 +32,5 @@ def drain(aircraft, days):
 def test_a_backlog_sent_newest_first_takes_at_most_about_twice_as_long(aircraft):
     days = range(20_000 // aircraft)
     in_order_s, largest = drain(aircraft, days)
-    assert largest <= (401 if aircraft == 1 else 32)
+    assert largest <= (101 if aircraft == 1 else 32)
     assert in_order_s < drain(aircraft, days[::-1])[0] < 2.1 * in_order_s

@@ -60,7 +60,8 @@ class Database:
         """Why a write last failed. `probe` clears it once writing works again."""
         # SQLite's own wait is a poll, in which one thread can starve another.
         self._writers = threading.Semaphore(1 if self.path else MOST_WRITERS)
-        self._committed_at = 0.0
+        self.committed_at = 0.0
+        """When this process last wrote, by the monotonic clock."""
         self._inode: int | None = None
         try:
             self._migrate()
@@ -92,7 +93,7 @@ class Database:
                     connection.execute(_LIMIT_WRITE, {"wait_ms": _ms(left_s), "idle_ms": idle_ms})
                 yield connection
                 connection.commit()
-                self._committed_at = time.monotonic()
+                self.committed_at = time.monotonic()
         except LedgerError as error:
             self.trouble = str(error)
             raise
@@ -103,7 +104,7 @@ class Database:
         began = time.monotonic()
 
         def left_s() -> float:
-            moved_at = min(max(began, self._committed_at), began + (MOST_WAITS - 1) * self.wait_s)
+            moved_at = min(max(began, self.committed_at), began + (MOST_WAITS - 1) * self.wait_s)
             return max(moved_at + self.wait_s - time.monotonic(), 0.0)
 
         while not self._writers.acquire(timeout=left_s()):

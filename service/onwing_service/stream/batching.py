@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from onwing_service.intake import ReadRecording, ReadSnapshots
 
-_LONGEST_S = 2.0
+_LONGEST_S = 0.5
 _LONGEST_WHEN_LATE_S = 30.0
 _MOST_AIRCRAFT = 32  # Beyond this, the ledger locks the whole fleet.
 _MOST_SNAPSHOTS = 500  # They may hold up every other writer while they are stored.

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import math
+import time
 
 from kafka.errors import KafkaError
 from prometheus_client import Gauge
@@ -14,7 +15,7 @@ from onwing_service.server import pause
 from onwing_service.stream.cluster import Cluster
 
 _log = logging.getLogger("onwing")
-_IDLE_PAUSE_S = 0.1
+_BUSY_PAUSE_S, _IDLE_PAUSE_S = 0.01, 0.1
 _RETRY_PAUSE_S = 2.0
 
 
@@ -24,6 +25,7 @@ class Publisher:
         self._producer = cluster.producer()
         self._unsettled: outbox.Batch | None = None
         self._trouble: str | None = None
+        self._looked_at = 0.0
         backlog = Gauge(
             "onwing_outbox_backlog_messages",
             "Engines whose latest status is not on the status topic yet.",
@@ -36,15 +38,27 @@ class Publisher:
 
     async def run(self, stopping: asyncio.Event) -> None:
         try:
-            while await pause(stopping, await asyncio.to_thread(self._round)):
+            while await self._rest(stopping, await asyncio.to_thread(self._round)):
                 pass
             if self._trouble is None:
                 await asyncio.to_thread(self._round)
         finally:
             await asyncio.to_thread(self._producer.close, 1)
 
+    async def _rest(self, stopping: asyncio.Event, pause_s: float) -> bool:
+        """A write by this process cuts an idle pause short. Other processes' wait for its end."""
+        if pause_s != _IDLE_PAUSE_S:
+            return await pause(stopping, pause_s)
+        for _ in range(round(_IDLE_PAUSE_S / _BUSY_PAUSE_S)):
+            if not await pause(stopping, _BUSY_PAUSE_S):
+                return False
+            if self._ledger.database.committed_at > self._looked_at:
+                break
+        return True
+
     def _round(self) -> float:
         """Publish one batch, and return how long to wait before the next."""
+        self._looked_at = time.monotonic()
         try:
             had_work = self._publish()
         except (LedgerError, KafkaError) as error:
@@ -52,7 +66,7 @@ class Publisher:
             _log.warning("will retry publishing: %s", error)
             return _RETRY_PAUSE_S
         self._trouble = None
-        return 0.01 if had_work else _IDLE_PAUSE_S
+        return _BUSY_PAUSE_S if had_work else _IDLE_PAUSE_S
 
     def _publish(self) -> bool:
         if self._unsettled:
