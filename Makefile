@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: install demo test test-lowest bench soak fuzz lint kafka engine-types
+.PHONY: install demo check test test-lowest bench soak fuzz lint kafka engine-types
 
 install: .venv/.installed
 
@@ -13,6 +13,9 @@ install: .venv/.installed
 
 demo: install
 	$(BIN)/onwing demo
+
+check: lint
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not slow"
 
 test: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL)

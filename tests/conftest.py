@@ -21,6 +21,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+SERVERS = {"kafka", "postgres", "browser"}
+
 
 def pytest_addoption(parser):
     parser.addoption("--fault-flights", type=int, default=300, help="size of the fault test")
@@ -28,6 +30,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "xdist_group(name): tests that one process runs")
+    config.addinivalue_line("markers", "slow: left out of `make check`")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -40,6 +43,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         group = "kafka" if "kafka" in item.fixturenames else item.location[0]
         item.add_marker(pytest.mark.xdist_group(group))
+        parameters = getattr(item, "callspec", None) and item.callspec.params
+        if SERVERS & {*item.fixturenames} or (parameters or {}).get("new_database") == "postgresql":
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True)

@@ -12,7 +12,8 @@ from fleet import ALL_NEW, event, flight
 from flying import CMAPSS, damage
 from onwing_models.creep import price
 from onwing_service.engine.cycles import Cycle
-from onwing_service.engine.history import History
+from onwing_service.engine.history import History, advance_together
+from onwing_service.engine.outlook import outlooks
 from onwing_service.engine.placements import STILL_ON_WING_S, Installation
 from onwing_service.events import in_order
 from pilot import DAY, T0
@@ -156,25 +157,30 @@ def test_the_90_percent_interval_covers_90_percent():
     random = np.random.default_rng(2010)
     routes = [[flight(T0, s, tra) for s in (base, base + 1200) for tra in (mid - 2, mid + 2)]
               for base in (900, 4000) for mid in (77, 84)]  # fmt: skip
-    engines, covered = 1000, np.zeros(3)
+    engines, covered, fleet = 1000, np.zeros(3), []
     for capacity in random.lognormal(0, BUDGET_SIGMA, engines):
         route = [Cycle.of(each, 1) for each in routes[random.integers(4)]]
-        cycles = [
-            route[i]._replace(start_s=T0 + n * DAY)
-            for n, i in enumerate(random.integers(4, size=700))
-        ]
+        chosen = random.integers(4, size=700)
         wear = np.minimum(np.arange(700)[:, None] * random.uniform(0.02, 0.06, 5), 8)
-        flown = price(CMAPSS, [cycle.mission for cycle in cycles], wear).damage.cumsum()
+        flown = price(CMAPSS, [route[i].mission for i in chosen], wear).damage.cumsum()
         life = int(np.searchsorted(flown, capacity))
-        history, told = History(), 0
-        for i, now in enumerate((life // 4, life // 2, 3 * life // 4)):
-            readings = [
-                on(n, "health", **dict(zip(ALL_NEW, wear[n], strict=True)))
-                for n in range(told, now)
-                if n % 4 == 0
-            ]
-            history.advance(CMAPSS, cycles[told:now], readings)
-            left, told = status_of(history).remaining_cycles, now
-            covered[i] += left.p05 <= life - now <= left.p95
+        cycles = [route[i]._replace(start_s=T0 + n * DAY) for n, i in enumerate(chosen[:life])]
+        fleet.append((History(), cycles, wear))
+
+    def flying(history, cycles, wear, quarter):
+        told, now = history.cycles, quarter * len(cycles) // 4
+        readings = [
+            on(n, "health", **dict(zip(ALL_NEW, wear[n], strict=True)))
+            for n in range(told, now)
+            if n % 4 == 0
+        ]
+        return history.advancing(CMAPSS, cycles[told:now], readings)
+
+    for quarter in (1, 2, 3):
+        advance_together(CMAPSS, [flying(*engine, quarter) for engine in fleet])
+        ahead = outlooks([history for history, *_ in fleet], CMAPSS, 20)
+        for (history, cycles, _), each in zip(fleet, ahead, strict=True):
+            p05, _, p95 = map(int, each.forecast.remaining_cycles)
+            covered[quarter - 1] += p05 <= len(cycles) - history.cycles <= p95
     print("coverage", covered / engines)
     assert covered / engines == pytest.approx([0.9] * 3, abs=0.03)
