@@ -28,6 +28,12 @@ class AirData:
 def air_data(altitude_ft: Floats, recorded: Mapping[str, Floats]) -> AirData:
     """`recorded` holds channels by quantity, with NaN in their holes."""
     nothing = np.full(len(altitude_ft), np.nan)
+
+    def either(preferred: Floats, fallback: Floats) -> Floats:
+        return (
+            fallback if preferred is nothing else np.where(np.isnan(preferred), fallback, preferred)
+        )
+
     standard_k = atmosphere.standard_temp_k(altitude_ft)
     sat_k, tat_k = (
         recorded[name] + ZERO_CELSIUS_K if name in recorded else nothing for name in ("sat", "tat")
@@ -41,24 +47,24 @@ def air_data(altitude_ft: Floats, recorded: Mapping[str, Floats]) -> AirData:
     mach = recorded.get("mach", nothing)
     lacking = speed_is_assumed = np.isnan(mach)
     if "cas" in recorded and lacking.any():
-        mach = _either(mach, atmosphere.mach_from_cas(recorded["cas"], altitude_ft))
+        mach = either(mach, atmosphere.mach_from_cas(recorded["cas"], altitude_ft))
         lacking = speed_is_assumed = np.isnan(mach)
     if lacking.any():
         true_kt = ground_kt = recorded.get("groundspeed", nothing)
         speed_is_assumed = lacking & ~np.isnan(ground_kt)
         if "tas" in recorded:
             speed_is_assumed &= np.isnan(recorded["tas"])
-            true_kt = _either(recorded["tas"], ground_kt)
+            true_kt = either(recorded["tas"], ground_kt)
         static_k = sat_k
         if "tat" in recorded:
-            static_k = _either(sat_k, atmosphere.static_temp_from_tas_k(tat_k, true_kt))
+            static_k = either(sat_k, atmosphere.static_temp_from_tas_k(tat_k, true_kt))
         derived = true_kt / atmosphere.speed_of_sound_kt(bridged_temp_k(static_k))
         capped = np.minimum(derived, _FASTEST_ASSUMED_MACH)
-        mach = _either(mach, np.where(speed_is_assumed, capped, derived))
+        mach = either(mach, np.where(speed_is_assumed, capped, derived))
         lacking, mach = np.isnan(mach), _bridge(mach)
 
     ram_ratio = atmosphere.ram_ratio(mach)
-    static_k = _either(sat_k, tat_k / ram_ratio) if "tat" in recorded else sat_k
+    static_k = either(sat_k, tat_k / ram_ratio) if "tat" in recorded else sat_k
     return AirData(
         mach=mach,
         has_speed=~lacking,
@@ -68,10 +74,6 @@ def air_data(altitude_ft: Floats, recorded: Mapping[str, Floats]) -> AirData:
         else nothing,
         inlet_temp_k=bridged_temp_k(static_k) * ram_ratio,
     )
-
-
-def _either(preferred: Floats, fallback: Floats) -> Floats:
-    return np.where(np.isnan(preferred), fallback, preferred)
 
 
 def _bridge(values: Floats) -> Floats:

@@ -16,6 +16,7 @@ from onwing_models.arrays import Floats, Ints
 from onwing_models.flags import Flag
 
 _FASTEST_TAXI_KT = 50.0
+_ALWAYS_TAXIING_MACH = 0.07  # Slower than that, even below sea level
 _FLYING_KT = 80.0
 _LATE_ALIVE_KT = 85.0
 _ROTATING_KT = 110.0
@@ -112,6 +113,8 @@ def _recorded_cas_kt(history: TimeHistory, a: int, b: int) -> Floats:
 
 def _has_takeoff_run(history: TimeHistory, a: int, b: int) -> bool:
     """Whether the aircraft, on the ground, gathers speed as it never would in taxiing."""
+    if history.mach[a:b].max(initial=0.0) < _ALWAYS_TAXIING_MACH:
+        return False
     speed_kt = np.where(history.speed_spacing_s[a:b] < GAP_S, history.cas_kt(slice(a, b)), np.nan)
     surging = (speed_kt[15:] > _FASTEST_TAXI_KT) & (speed_kt[15:] - speed_kt[:-15] > 30)
     return bool(np.count_nonzero(surging) >= 5)

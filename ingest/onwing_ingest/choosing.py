@@ -11,7 +11,7 @@ from onwing_ingest.channels import Channel, Source
 from onwing_ingest.clock import DAY_S, Clock, read_clock
 from onwing_ingest.errors import InputError
 from onwing_ingest.local_time import Zoning
-from onwing_ingest.numerals import coverage, finite
+from onwing_ingest.numerals import blanked, coverage, finite
 from onwing_ingest.profile import Profile
 from onwing_models.arrays import Floats
 
@@ -22,6 +22,7 @@ Samples = tuple[Floats, Floats]
 
 _FULL_ENOUGH = 0.8
 _NAMES_SHOWN = 6
+_LARGEST_READING = 1e9
 
 
 def fullest(choices: Sequence[Source], load: Callable[[Source], Samples]) -> tuple[Source, Samples]:
@@ -37,6 +38,20 @@ def fullest(choices: Sequence[Source], load: Callable[[Source], Samples]) -> tup
                 if (fullness := _fullness(samples[1])) > 1.5 * most:
                     best, most = (source, samples), fullness
     return best
+
+
+def readings(values: Floats, profile: Profile) -> Floats:
+    """With NaN for the codes that mean no data."""
+    if not (usable := np.abs(values) <= _LARGEST_READING).all():
+        values = np.where(usable, values, np.nan)  # A signalling NaN would warn later.
+    return blanked(values, np.isin(values, profile.no_data)) if profile.no_data else values
+
+
+def in_units(values: Floats, source: Source) -> Floats:
+    """From the source's unit to onwing's."""
+    if (unit := source.unit) is None:
+        return values
+    return (values if unit.scale == 1 else values * unit.scale) + unit.offset
 
 
 def _fullness(values: Floats) -> float:

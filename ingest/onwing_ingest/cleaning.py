@@ -156,14 +156,14 @@ def _without_floor(signal: Signal, lowest: float, physics: _Physics) -> Signal:
 
 def _clean(signal: Signal, physics: _Physics, is_in_range: bool) -> Cleaned:
     time_s, values = signal
-    dropped_s = _NEVER
+    dropped_s, usable = _NEVER, None
     if not is_in_range:
         usable = (values >= physics.low) & (values <= physics.high)
         signal, dropped_s = signal.at(usable), time_s[(~usable).nonzero()]
-    if not (jumps := _jumps(signal, physics)).any():
+    if not np.count_nonzero(jumps := _jumps(signal, physics)):
         return Cleaned(signal, dropped_s, _NEVER)
 
-    kept = time_s.searchsorted(signal.time_s)
+    kept = np.arange(len(time_s)) if usable is None else usable.nonzero()[0]
     for _ in range(_MOST_PASSES):
         bad = _dropouts(signal.values, jumps) | _spikes(*signal, jumps, physics)
         if not bad.any():
@@ -189,7 +189,9 @@ def _jumps(signal: Signal, physics: _Physics, uncounted_s: Floats | None = None)
 
 def _dropouts(values: Floats, jumps: Mask) -> Mask:
     """Zeros, however many, that are entered or left by a jump: they stand for "no data"."""
-    zero = values == 0
+    zero: Mask = values == 0
+    if not zero.any():
+        return zero
     starts, ends = stretches(zero)
     jump_before = np.concatenate([[False], jumps, [False]])
     dropout = np.zeros(len(values), dtype=bool)
@@ -204,12 +206,13 @@ def _spikes(time_s: Floats, values: Floats, jumps: Mask, physics: _Physics) -> M
     fewest samples go. The next pass looks at what is left.
     """
     cuts = np.flatnonzero(jumps) + 1
-    starts, ends = np.append(0, cuts), np.append(cuts, len(values))
+    edges = np.concatenate([[0], cuts, [len(values)]])
+    starts, ends = edges[:-1], edges[1:]
     count = ends - starts
     rises = values[cuts] > values[cuts - 1]
     at_edges = count[[0, -1]] <= np.minimum(physics.edge_samples, count[[1, -2]])
     suspect = np.concatenate([at_edges[:1], rises[:-1] != rises[1:], at_edges[1:]])
     suspect &= time_s[ends - 1] - time_s[starts] <= physics.longest_spike_s
-    weight = np.pad(np.where(suspect, count, np.inf), 1, constant_values=np.inf)
+    weight = np.concatenate([[np.inf], np.where(suspect, count, np.inf), [np.inf]])
     spike: Mask = suspect & (count <= np.minimum(weight[:-2], weight[2:]))
     return np.repeat(spike, count)

@@ -93,7 +93,8 @@ def outside_limits(epoch_s: float) -> str:
 
 
 def _absolute(seconds: Floats) -> Clock:
-    plausible = (seconds >= EARLIEST_S) & (seconds <= LATEST_S)
+    if (plausible := (seconds >= EARLIEST_S) & (seconds <= LATEST_S)).all():
+        return Clock(seconds, True)
     if 2 * np.count_nonzero(plausible) < np.count_nonzero(np.isfinite(seconds)):
         # A clock that was never set still counts seconds.
         return Clock(seconds, False, outside_limits(finite(seconds[~plausible])[0]))

@@ -15,6 +15,7 @@ _LONGEST_SPARSE_BRIDGE_S = 180.0
 class Grid:
     def __init__(self, first_s: float, end_s: float) -> None:
         self.time_s = first_s + np.arange(int(end_s - first_s) + 1, dtype=np.float64)
+        self._fitting_s = self.time_s
 
     def bridged(self, signal: Signal) -> Floats:
         """With a straight line across every hole."""
@@ -51,9 +52,14 @@ class Grid:
     def _is_dense(self, signal: Signal) -> bool:
         if len(time_s := signal.time_s) < 2:
             return False
+        if self._fits(signal):
+            return True
         lead_s, lag_s = time_s[0] - self.time_s[0], self.time_s[-1] - time_s[-1]
         return bool(max(steps(time_s).max(), lead_s, lag_s) <= _LONGEST_BRIDGE_S)
 
     def _fits(self, signal: Signal) -> bool:
         """Whether it was sampled at just these seconds, and so needs no interpolation."""
-        return np.array_equal(signal.time_s, self.time_s)
+        # A table's channels share one array of times, which need be compared only once.
+        if signal.time_s is not self._fitting_s and np.array_equal(signal.time_s, self.time_s):
+            self._fitting_s = signal.time_s
+        return signal.time_s is self._fitting_s

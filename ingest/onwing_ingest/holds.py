@@ -20,7 +20,7 @@ _NEIGHBOURS = 8
 _LEAD_S = 300.0
 _MOST_JUDGED = 40
 _SHORTEST_HOLD_S, _USUAL_HOLDS = 10.0, 12
-_FINE_N1_PCT = 0.15
+_FINE_STEP = {"n1": 0.15, "tra": 0.0, "sat": 0.75, "tat": 0.75}
 _STEADY_ACROSS_FT, _STEADY_IN_CLIMB_S = 3_000.0, 120.0
 
 
@@ -43,24 +43,23 @@ def held_stretches(
 def _held_spans(channel: Channel, signal: Signal, altitude: Signal) -> list[tuple[float, float]]:
     """When a lively temperature or power channel stood still, though it cannot really have."""
     time_s, values = signal
-    still = values[1:] == values[:-1]
-    if not has_stretch(still, _NEIGHBOURS):
+    moves = np.ones(len(values), dtype=bool)
+    moves[1:-1] = values[1:-1] != values[:-2]
+    if not has_stretch(~moves, _NEIGHBOURS - 1):
         return []
-    (ends,) = (~still).nonzero()
-    if len(ends) < 2 * _NEIGHBOURS:
+    # Hold i ends in change i, and the last with the signal.
+    if len(edges := moves.nonzero()[0]) <= 2 * _NEIGHBOURS + 1:
         return []
-    # Hold i ends in change i, and the last in a change of nothing.
-    ends_s = np.concatenate([time_s[ends + 1], time_s[-1:]])
-    sizes = np.concatenate([values[ends + 1] - values[ends], [0.0]])
-    holds_s = steps(np.concatenate([time_s[:1], ends_s]))
+    edges_s, sizes = time_s[edges], steps(values[edges])
+    holds_s = steps(edges_s)
     is_power, least = channel.quantity in POWER, LEAST_LEAP[channel.quantity] / 2
     (long,) = (holds_s > _SHORTEST_HOLD_S).nonzero()
-    long = long[(np.abs(sizes[long]) > least) | (holds_s[long] > _STEADY_IN_CLIMB_S)]
+    size, *next_sizes = np.abs(sizes.take(long + np.arange(3)[:, None], mode="clip"))
+    are_lone = size > np.maximum(least, LONE * np.maximum(*next_sizes))
     found = []
-    for i in long[:_MOST_JUDGED].tolist():
-        size, *next_sizes = map(abs, sizes[i : i + 3].tolist())
-        is_lone = len(next_sizes) > 1 and size > max(least, LONE * max(next_sizes))
-        span_s = float(ends_s[i] - holds_s[i]), float(ends_s[i])
+    for k in (are_lone | (holds_s[long] > _STEADY_IN_CLIMB_S)).nonzero()[0][:_MOST_JUDGED]:
+        i, is_lone = int(long[k]), are_lone[k]
+        span_s = float(edges_s[i]), float(edges_s[i + 1])
         # A lever stays in its detent, but N1 and temperature change with height.
         climbs = channel.quantity != "tra" and holds_s[i] > _STEADY_IN_CLIMB_S
         climbs = climbs and _rise_ft(altitude, *span_s) > _STEADY_ACROSS_FT
@@ -81,10 +80,10 @@ def _rise_ft(altitude: Signal, from_s: float, to_s: float) -> float:
 
 
 def _jitters(changes: Floats, channel: Channel) -> bool:
-    """Power that only flickers between two coarse values may well rest on one."""
+    """A channel that only flickers between two coarse values may well rest on one."""
     sizes, often = np.abs(changes), _NEIGHBOURS // 2
     if np.count_nonzero(changes[1:] * changes[:-1] < 0) < often:
         return False
-    if channel.quantity not in POWER or (channel.quantity == "n1" and sizes.min() < _FINE_N1_PCT):
+    if sizes.min() < _FINE_STEP[channel.quantity]:
         return True
     return bool(np.count_nonzero(sizes > 1.5 * sizes.min()) >= often)

@@ -44,7 +44,7 @@ def lost_channels(
     `history` is as it is priced, with holes where a channel was not believed.
     """
     found = _one_sided(history, flight) if is_tracked else _holes(history, cleaned, flight)
-    if not (holes := [(name, hole) for name, hole in found if hole.any()]):
+    if not (holes := [(name, hole) for name, hole in found if np.count_nonzero(hole)]):
         return []
     shares = _creep_shares(history, flight, windows)
     # A cruise that nothing recorded, as over an ocean, is bridged whole and flagged as a gap.

@@ -125,7 +125,9 @@ def _floats(column: pa.Array) -> Floats:
     values: Any = (
         column.to_numpy(zero_copy_only=False) if column.null_count else np.from_dlpack(column)
     )
-    return blanked(values, ~np.isfinite(values))
+    usable = np.isfinite(values)
+    floats: Floats = values if usable.all() else np.where(usable, values, np.nan)
+    return floats
 
 
 def _sample(column: pa.Array) -> list[str]:

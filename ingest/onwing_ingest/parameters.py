@@ -12,9 +12,9 @@ from onwing_ingest import envelope
 from onwing_ingest.airborne import GAP_S, Airborne
 from onwing_ingest.flight import ANY_POSITION
 from onwing_ingest.phases import Window
-from onwing_ingest.stretches import median, steadied, stretches
+from onwing_ingest.stretches import known, median, steadied, stretches
 from onwing_ingest.time_history import TimeHistory
-from onwing_models.arrays import Floats, Mask
+from onwing_models.arrays import Floats
 from onwing_models.atmosphere import ZERO_CELSIUS_K, corrected_n1_pct
 from onwing_models.flags import Flag
 from onwing_models.hot_point import NOMINAL_N1_PCT, HotPoint, hot_point
@@ -32,12 +32,17 @@ def missions(
     history: TimeHistory, flight: Airborne, windows: list[Window]
 ) -> dict[int, tuple[Segment, ...]]:
     positions = sorted(history.tra_deg.keys() | history.n1_pct.keys() or {ANY_POSITION})
-    history = replace(history, n1_pct={p: _bridged(v) for p, v in history.n1_pct.items()})
+    if any(math.isnan(v[flight.start : flight.end].sum()) for v in history.n1_pct.values()):
+        history = replace(history, n1_pct={p: _bridged(v) for p, v in history.n1_pct.items()})
     by_window = [
         _with_power(_segment(history, flight, window), history, positions, window)
         for window in windows
     ]
     return dict(zip(positions, zip(*by_window, strict=True), strict=True))
+
+
+def whole_ft(altitude_ft: float) -> float:
+    return float(round(altitude_ft))
 
 
 def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
@@ -47,7 +52,7 @@ def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
         phase,
         start_s=float(a - flight.start),
         duration_s=float(b - a),
-        altitude_ft=round(float(altitude_ft.sum()) / len(altitude_ft)),
+        altitude_ft=whole_ft(altitude_ft.sum() / len(altitude_ft)),
         mach=_mean(mach, 4),
         sea_level_temp_f=_mean(history.sea_level_temp_f[a:b], 2),
     )
@@ -58,7 +63,7 @@ def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
         low, high = envelope.LIFTOFF_MACH
         is_seen = history.speed_spacing_s[b - 1] <= GAP_S and low <= found <= high
         liftoff_mach = round(found, 4) if is_seen else None
-        return segment._replace(altitude_ft=round(float(altitude_ft[0])), mach=liftoff_mach)
+        return segment._replace(altitude_ft=whole_ft(altitude_ft[0]), mach=liftoff_mach)
 
     cut_start = a == flight.start and Flag.STARTS_IN_AIR in flight.flags
     cut_end = b == flight.end and Flag.ENDS_IN_AIR in flight.flags
@@ -66,11 +71,11 @@ def _segment(history: TimeHistory, flight: Airborne, window: Window) -> Segment:
         altitude_ft, cut_start, cut_end = altitude_ft[::-1], cut_end, cut_start
     bottom_ft, top_ft = float(altitude_ft[0]), float(altitude_ft[-1])
     height_ft = max(top_ft - bottom_ft, 0.0)
-    whole_ft = max(top_ft, _LEAST_UNSEEN_TOP_FT * cut_end) - (0.0 if cut_start else bottom_ft)
+    full_ft = max(top_ft, _LEAST_UNSEEN_TOP_FT * cut_end) - (0.0 if cut_start else bottom_ft)
     return segment._replace(
-        altitude_ft=round(top_ft),
+        altitude_ft=whole_ft(top_ft),
         rate_fpm=round(height_ft * 60 / (b - a), 1),
-        share=round(min(height_ft / max(whole_ft, 1.0), 1.0), 4),
+        share=round(min(height_ft / max(full_ft, 1.0), 1.0), 4),
     )
 
 
@@ -95,20 +100,22 @@ def _with_power(
     settled = slice(a + (b - a) // 2 * (phase is Phase.TAKEOFF), b)
     inlet_c, mach = history.inlet_temp_k[a:b] - ZERO_CELSIUS_K, history.mach[a:b]
     nominal: HotPoint | None = None
+    to_corrected = (
+        corrected_n1_pct(np.ones(1), history.inlet_temp_k[settled]) if history.n1_pct else 1
+    )
     for position in positions:
         tra_deg = history.tra_deg.get(position, history.tra_deg.get(ANY_POSITION))
         n1_pct = history.n1_pct.get(position, history.n1_pct.get(ANY_POSITION))
         corrected_pct = None
         if n1_pct is not None:
-            corrected = corrected_n1_pct(n1_pct[settled], history.inlet_temp_k[settled])
-            corrected_pct = _mean(corrected, 3)
+            corrected_pct = _mean(n1_pct[settled] * to_corrected, 3)
         if n1_pct is None or corrected_pct is None:
             hot = nominal = nominal or hot_point(NOMINAL_N1_PCT, inlet_c, mach)
             known_s = b - a
         else:
-            known = _known(n1_pct[a:b])
-            steadied_pct = steadied(n1_pct[a:b][known])
-            hot, known_s = hot_point(steadied_pct, inlet_c[known], mach[known]), len(steadied_pct)
+            seen = known(n1_pct[a:b])
+            steadied_pct = steadied(n1_pct[a:b][seen])
+            hot, known_s = hot_point(steadied_pct, inlet_c[seen], mach[seen]), len(steadied_pct)
         yield segment._replace(
             tra_deg=None if tra_deg is None else _mean(tra_deg[settled], 3),
             n1_corrected_pct=corrected_pct,
@@ -121,24 +128,17 @@ def _with_power(
 
 def _bridged(n1_pct: Floats) -> Floats:
     """Creep is too uneven for a phase's mean to stand in for a short hole. Its two edges can."""
-    if not (blank := np.isnan(n1_pct)).any():
-        return n1_pct
     bridged = n1_pct.copy()
-    for a, b in zip(*(each.tolist() for each in stretches(blank)), strict=True):
+    for a, b in zip(*(each.tolist() for each in stretches(np.isnan(n1_pct))), strict=True):
         if a > 0 and b < len(n1_pct) and b - a <= _LONGEST_N1_BRIDGE_S:
             bridged[a - 1 : b + 1] = np.linspace(n1_pct[a - 1], n1_pct[b], b - a + 2)
     return bridged
-
-
-def _known(values: Floats) -> Mask | slice:
-    blank = np.isnan(values)
-    return ~blank if blank.any() else slice(None)
 
 
 def _mean(values: Floats, digits: int) -> float | None:
     """None if under a quarter of the window was recorded."""
     count, total = len(values), float(values.sum())
     if math.isnan(total):
-        known = values[~np.isnan(values)]
-        count, total = len(known), float(known.sum())
+        seen = values[~np.isnan(values)]
+        count, total = len(seen), float(seen.sum())
     return round(total / count, digits) if 4 * count >= len(values) else None

@@ -83,7 +83,14 @@ def _has_valley(altitude_ft: Floats) -> bool:
     """Whether it ever falls on the way up to its peak, or rises on the way down."""
     peak = altitude_ft.argmax()
     sides_ft = altitude_ft[: peak + 1], altitude_ft[peak:][::-1]
-    return any((np.fmax.accumulate(side) - side).max() >= _VALLEY_FT for side in sides_ft)
+    return any(_falls(side) for side in sides_ft)
+
+
+def _falls(altitude_ft: Floats) -> bool:
+    """On the way to its last value, which is its highest."""
+    # Once it stays near its top, as in a long cruise, it can fall no further.
+    end = last(altitude_ft <= altitude_ft[-1] - _VALLEY_FT, 0) + 1
+    return bool((np.fmax.accumulate(altitude_ft[:end]) - altitude_ft[:end]).max() >= _VALLEY_FT)
 
 
 def _valleys(altitude_ft: Floats) -> tuple[Ints, Floats]:

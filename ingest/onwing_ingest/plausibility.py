@@ -176,11 +176,10 @@ def _is_one_jump(altitude_ft: Floats, height_ft: float) -> bool:
 
 
 def _is_ever_steep(altitude_ft: Floats) -> bool:
-    """The first minute nearly always settles it."""
-    return any(
-        np.abs(rate_per_minute(altitude_ft[: span_s + 30], 30)[:span_s]).max() >= 150
-        for span_s in (60, len(altitude_ft))
-    )
+    """The first three minutes nearly always settle it."""
+    if abs(altitude_ft[:180][-1] - altitude_ft[0]) > 1_500:
+        return True
+    return bool(np.abs(rate_per_minute(altitude_ft, 30)).max() >= 150)
 
 
 def _wrong_unit(evidence: str, changes: dict[str, tuple[str, str]]) -> InputError:

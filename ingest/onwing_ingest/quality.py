@@ -8,6 +8,7 @@ from onwing_ingest import envelope
 from onwing_ingest.airborne import Airborne
 from onwing_ingest.channels import POWER, SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned
+from onwing_ingest.flight import HIGHEST_FIELD_FT
 from onwing_ingest.phases import Window
 from onwing_ingest.stretches import has_stretch, steps, stretches
 from onwing_ingest.time_history import TimeHistory
@@ -17,6 +18,7 @@ from onwing_models.mission import Phase
 
 _ROLL_MARGIN_S = 10
 _NEVER_STALLED_MACH = 0.35  # Even at 60,000 ft
+_NEVER_STALLED_LOW_MACH = 0.125  # Below the highest airfield
 _IDLE_TRA_DEG = 10.0
 _IDLE_N1_PCT = 50.0
 _GAP_S = 90
@@ -83,13 +85,17 @@ def is_tracked(cleaned: dict[Channel, Cleaned]) -> bool:
         return False
     if recorded.isdisjoint(SPEEDS[:-1]):
         return True
-    return _share(cleaned[Channel("altitude")].signal.values % _TRANSPONDER_STEP_FT == 0) > 0.9
+    levels = cleaned[Channel("altitude")].signal.values / _TRANSPONDER_STEP_FT
+    return _share(levels == np.rint(levels)) > 0.9
 
 
 def stalled_seconds(history: TimeHistory, flight: Airborne) -> Ints:
     """Those in the air at a speed too low to fly, if there are more than a few."""
     mach = history.mach[flight.liftoff : flight.end]
     slow = flight.liftoff + (mach < _NEVER_STALLED_MACH).nonzero()[0]
+    is_low = history.altitude_ft[slow] < HIGHEST_FIELD_FT
+    if not len(slow := slow[~(is_low & (history.mach[slow] > _NEVER_STALLED_LOW_MACH))]):
+        return slow
     slow = slow[history.cas_kt(slow) < envelope.SLOWEST_KT]
     for a, b in flight.slow_rolls:
         slow = slow[(slow < a - _ROLL_MARGIN_S) | (slow > b + _ROLL_MARGIN_S)]
@@ -114,13 +120,12 @@ def without_dead_power(history: TimeHistory, flight: Airborne) -> TimeHistory:
         return history
 
     def alive(channels: dict[int, Floats], idle: float) -> dict[int, Floats]:
-        return {p: v if (v[span] > idle).any() else v * np.nan for p, v in channels.items()}
+        dead = [p for p, v in channels.items() if not (v[span] > idle).any()]
+        return channels | {p: channels[p] * np.nan for p in dead} if dead else channels
 
-    return replace(
-        history,
-        tra_deg=alive(history.tra_deg, _IDLE_TRA_DEG),
-        n1_pct=alive(history.n1_pct, _IDLE_N1_PCT),
-    )
+    tra_deg, n1_pct = alive(history.tra_deg, _IDLE_TRA_DEG), alive(history.n1_pct, _IDLE_N1_PCT)
+    is_same = tra_deg is history.tra_deg and n1_pct is history.n1_pct
+    return history if is_same else replace(history, tra_deg=tra_deg, n1_pct=n1_pct)
 
 
 def _relied_on(cleaned: dict[Channel, Cleaned]) -> dict[Channel, Cleaned]:

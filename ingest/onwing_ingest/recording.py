@@ -17,13 +17,15 @@ from onwing_ingest.choosing import (
     Samples,
     best_clock,
     fullest,
+    in_units,
     passed_over,
+    readings,
 )
 from onwing_ingest.clock import EARLIEST_S, LATEST_S, Clock, outside_limits
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats import detect
 from onwing_ingest.formats.table import Frames, Table, Vocabulary
-from onwing_ingest.numerals import as_text, blanked, coverage, decimal_mark, to_floats
+from onwing_ingest.numerals import as_text, coverage, decimal_mark, to_floats
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.samples import Signal as Signal
 from onwing_ingest.samples import as_signal as as_signal
@@ -92,7 +94,7 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
     ]
     engine = SensorColumns(table.names, table.units, profile, taken=wanted)
     try:
-        columns, decimal = _load(table, wanted + engine.columns, numeric, engine.numeric, profile)
+        columns, decimal = _load(table, wanted + engine.columns, numeric, engine.columns, profile)
     except InputError:
         columns, decimal = _load(table, wanted, numeric, [], profile)
     if not len(columns[wanted[0]]):
@@ -159,13 +161,9 @@ def _load(
 
 
 def _from_frames(frames: Frames, profile: Profile) -> Recording:
-    def load(source: Source) -> Samples:
-        time_s, values = frames.load(source.column)
-        return time_s, blanked(values, np.isnan(values))  # A signalling NaN would warn later.
-
     candidates = channels.recognise(frames.names, frames.units, profile)
     measured = {c: found for c, found in candidates.items() if c not in _STEERING}
-    sources, samples = _measure(measured, load, profile)
+    sources, samples = _measure(measured, lambda source: frames.load(source.column), profile)
     taken = [source.column for source in sources.values()]
     engine = SensorColumns(frames.names, frames.units, profile, taken)
     sensors = {c: as_signal(*each) for c, each in engine.read_frames(frames).items()}
@@ -231,13 +229,11 @@ def _rows_by_aircraft(rows: Rows, labels: pa.Array | None = None) -> dict[str | 
 
 
 def _convert(values: Floats, channel: Channel, source: Source, profile: Profile) -> Floats:
-    values = blanked(values, np.abs(values) > 1e9)
-    if profile.no_data:
-        values = blanked(values, np.isin(values, profile.no_data))
+    values = readings(values, profile)
     if channel.quantity == "altitude" and (values > 63_500).any():
         # Just below sea level, an unsigned 16-bit word wraps round.
         values = np.where((values > 63_500) & (values < 65_535), values - 65_536, values)
     if channel.quantity == "tra" and profile.lever:
         (a, b), (tra_a, tra_b) = profile.lever.recorded, profile.lever.tra_deg
         return tra_a + (values - a) * (tra_b - tra_a) / (b - a)
-    return values * source.unit.scale + source.unit.offset if source.unit else values
+    return in_units(values, source)

@@ -80,12 +80,13 @@ def reduce_flight(
         flags.add(Flag.NO_CRUISE)
     if recording.altitude_is_height:
         flags.add(Flag.ASSUMED_ALTITUDE)
-    flight = Flight(
+    flight = Flight.model_construct(
         start_s=start_s,
-        duration_s=airborne.end - airborne.start,
-        start_altitude_ft=round(history.altitude_ft[airborne.start]),
-        end_altitude_ft=round(history.altitude_ft[airborne.end]),
+        duration_s=float(airborne.end - airborne.start),
+        start_altitude_ft=parameters.whole_ft(history.altitude_ft[airborne.start]),
+        end_altitude_ft=parameters.whole_ft(history.altitude_ft[airborne.end]),
         flags=tuple(sorted(flags)),
         missions=missions,
+        sensed={},
     )
     return Reduced(flight, history, windows)

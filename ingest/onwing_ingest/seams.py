@@ -144,6 +144,8 @@ def _is_back_on_the_ground(
         return False
     speed = recording.signals[channel].within(liftoff_s - _LONGEST_TAXI_S, liftoff_s)
     falls_s = speed.time_s[:-1][impossible_steps(channel, speed) & (steps(speed.values) < 0)]
+    if not len(falls_s):
+        return False
     earlier_ft, just_ft, then_ft, after_ft = (
         np.interp(falls_s + by_s, *cleaned[_ALTITUDE].signal) for by_s in (-10, -2, 0, 3)
     )
@@ -152,11 +154,12 @@ def _is_back_on_the_ground(
 
 
 def _kinks(signal: Signal, least: float) -> Ints:
-    """The samples after which a step differs from the one before by over `least`."""
+    """The samples after which a step is so unlike both its neighbours that it may be a leap."""
     kinks = np.abs(steps(steps(signal.values)))
-    (sharp,) = (kinks > least).nonzero()
+    is_sharp = kinks > least
+    (sharp,) = (is_sharp[:-1] & is_sharp[1:]).nonzero()
     if len(sharp) > _MOST_JUDGED:
-        sharp = sharp[np.argpartition(-kinks[sharp], _MOST_JUDGED)[:_MOST_JUDGED]]
+        sharp = sharp[np.argsort(-kinks[sharp], kind="stable")[:_MOST_JUDGED]]
     return sharp + 1
 
 

@@ -49,7 +49,8 @@ class Sketch(NamedTuple):
 def main_speed(history: TimeHistory, flight: Airborne) -> str:
     present = [name for name in SPEEDS if name in history.recorded]
     for name in present[:-1]:
-        if np.isnan(history.recorded[name][flight.liftoff : flight.end]).mean() < 0.5:
+        blank = np.isnan(history.recorded[name][flight.liftoff : flight.end])
+        if 2 * np.count_nonzero(blank) < len(blank):
             return name
     return present[-1]
 

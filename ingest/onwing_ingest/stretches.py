@@ -13,6 +13,12 @@ def steps(values: Floats) -> Floats:
     return values[1:] - values[:-1]
 
 
+def known(values: Floats) -> Mask | slice:
+    """Selects those that are not NaN, and copies nothing if that is all of them."""
+    blank = np.isnan(values)
+    return ~blank if blank.any() else slice(None)
+
+
 def median(values: Floats) -> float:
     """Of values among which there is no NaN."""
     ordered = np.sort(values)
@@ -34,6 +40,16 @@ def steadied(values: Floats) -> Floats:
         np.maximum(own, np.minimum(before, after)), np.maximum(before, after)
     )
     return medians
+
+
+def running_range(rows: Floats, width: int) -> Floats:
+    """Highest less lowest, of every `width` neighbours in each row; NaN if one of them is."""
+    high, low, covered = rows, rows, 1
+    while step := min(covered, width - covered):
+        high = np.maximum(high[:, step:], high[:, :-step])
+        low = np.minimum(low[:, step:], low[:, :-step])
+        covered += step
+    return high - low
 
 
 def stretches(mask: Mask) -> tuple[Ints, Ints]:

@@ -27,14 +27,17 @@ class Timeline(NamedTuple):
 def timeline(seconds: Floats, altitude_ft: Floats, speed_kt: Floats, *, is_dated: bool) -> Timeline:
     """Of rows in the file's own order. Their speed need only be roughly in knots."""
     # Rows that were merged by their times look steady enough to be mended, and must not be.
-    is_sorted = bool((steps(seconds) >= 0).all())
+    least_step_s = steps(seconds).min(initial=np.inf)
+    is_sorted = bool(least_step_s >= 0)
     shifts_s = corrections_s(seconds, altitude_ft, speed_kt) if is_dated and is_sorted else None
     time_s = repaired(seconds, altitude_ft) if shifts_s is None else seconds
     first_s = float(np.fmin.reduce(time_s, initial=np.inf))
 
     order: Rows = EVERY_ROW
     left_out_s, timed = np.empty(0), len(time_s)
-    if not (np.isfinite(time_s[:1]).all() and (steps(time_s) > 0).all()) or shifts_s is not None:
+    if time_s is not seconds:
+        least_step_s = steps(time_s).min(initial=np.inf)
+    if not (np.isfinite(first_s) and least_step_s > 0) or shifts_s is not None:
         timed = int(np.isfinite(time_s).sum())
         rows = order = np.argsort(time_s, kind="stable")[:timed]
         if is_dated and not is_sorted:

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import pyarrow as pa
@@ -17,8 +17,7 @@ from onwing_ingest.formats.header import cells, read_header
 from onwing_ingest.formats.table import Table, Vocabulary
 from onwing_ingest.numerals import read_cells
 
-_USUAL_HEAD_BYTES = 2**13
-_HEAD_BYTES = 2**19
+_HEAD_BYTES = (2**13, 2**14, 2**16, 2**19)
 _HEAD_LINES = 100
 _GARMIN = b"#airframe_info"
 _MAY_BE_NUMBER = re.compile(r"(?i)[+-]?\d*(\.\d*)?(e[+-]?\d+)?|nan")
@@ -66,10 +65,27 @@ def _count(text: bytes, character: str) -> int:
 
 
 def _head(text: bytes) -> list[bytes]:
-    lines = text[:_USUAL_HEAD_BYTES].splitlines(keepends=True)
-    if len(lines) <= _HEAD_LINES:
-        lines = text[:_HEAD_BYTES].splitlines(keepends=True)
+    for size in _HEAD_BYTES:
+        if len(lines := text[:size].splitlines(keepends=True)) > _HEAD_LINES or size > len(text):
+            break
     return lines[:_HEAD_LINES]
+
+
+@lru_cache(maxsize=16)
+def _options(
+    delimiter: str, width: int, columns: tuple[int, ...], numeric: frozenset[int]
+) -> tuple[pyarrow.csv.ReadOptions, pyarrow.csv.ParseOptions, pyarrow.csv.ConvertOptions]:
+    types = {str(i): pa.float64() if i in numeric else pa.string() for i in columns}
+    return (
+        pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False),
+        pyarrow.csv.ParseOptions(delimiter=delimiter),
+        pyarrow.csv.ConvertOptions(
+            include_columns=list(types),
+            column_types=types,
+            null_values=[""],
+            strings_can_be_null=True,
+        ),
+    )
 
 
 def _load(
@@ -81,19 +97,9 @@ def _load(
     numeric: Collection[int] = (),
 ) -> list[pa.Array]:
     """Other cells stay text, because what "1.250" means depends on the rest of the file."""
-    types = {str(i): pa.float64() if i in numeric else pa.string() for i in columns}
+    options = _options(delimiter, width, tuple(columns), frozenset(numeric))
     try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(body)),
-            pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=delimiter),
-            pyarrow.csv.ConvertOptions(
-                include_columns=list(types),
-                column_types=types,
-                null_values=[""],
-                strings_can_be_null=True,
-            ),
-        )
+        table = pyarrow.csv.read_csv(pa.BufferReader(pa.py_buffer(body)), *options)
     except pa.ArrowInvalid:
         if numeric:
             return _load(body, delimiter, width, lines_above, columns)

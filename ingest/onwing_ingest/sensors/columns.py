@@ -1,16 +1,18 @@
 """Finds and loads the engine channels. One that cannot be read is left out, with a note."""
 
 from collections.abc import Callable, Collection, Sequence
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
 
 from onwing_ingest import channels, engine_names, units
 from onwing_ingest.channels import ENGINE_CHANNELS, Channel, Source, fold
+from onwing_ingest.choosing import in_units, readings
 from onwing_ingest.engine_names import SWITCHES
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats.table import Frames, Table
-from onwing_ingest.numerals import blanked, coverage, decimal_mark, switches_as_digits, to_floats
+from onwing_ingest.numerals import coverage, decimal_mark, is_text, switches_as_digits, to_floats
 from onwing_ingest.profile import Profile
 from onwing_models.arrays import Floats
 
@@ -94,12 +96,14 @@ class SensorColumns:
                 else:
                     self._choices.setdefault(channel, []).append(source)
         self.columns = [found[0].column for found in self._choices.values()]
-        self.numeric = [f[0].column for c, f in self._choices.items() if c.quantity not in SWITCHES]
 
     def read_table(
         self, table: Table, loaded: dict[int, pa.Array], decimal: str
     ) -> dict[Channel, Floats]:
         """`loaded` has the columns that are at hand, and `decimal` is the mark of the others."""
+
+        texts = [column for column in loaded.values() if is_text(column)]
+        mark_of_texts = cache(lambda: decimal_mark(texts, table.delimiter))
 
         def load(channel: Channel, source: Source) -> tuple[Floats, Floats]:
             i = source.column
@@ -107,7 +111,10 @@ class SensorColumns:
             mark = self._profile.decimal or decimal
             if mark == "." and not self._profile.decimal:
                 # The flight's own columns may all be whole numbers, and so have had no say.
-                mark = decimal_mark([column, *loaded.values()], table.delimiter)
+                is_new = i not in loaded and is_text(column)
+                mark = (
+                    decimal_mark([column, *texts], table.delimiter) if is_new else mark_of_texts()
+                )
             if channel.quantity in SWITCHES:
                 column = switches_as_digits(column, source.name)
             return np.empty(0), to_floats(column, source.name, mark)
@@ -129,7 +136,7 @@ class SensorColumns:
                 except InputError as error:
                     fault = str(error)
                     continue
-                values = self._converted(values, source)
+                values = in_units(readings(values, self._profile), source)
                 is_dead = channel.quantity not in SWITCHES and not (values > 0).any()
                 if (covered := coverage(values) * (0.1 if is_dead else 1.0)) > 2 * most:
                     most, found[channel], self.sources[channel] = covered, (time_s, values), source
@@ -139,13 +146,6 @@ class SensorColumns:
                 self.notes.append(f"{channel} is not used: {fault}")
         self._note_assumptions()
         return found
-
-    def _converted(self, values: Floats, source: Source) -> Floats:
-        values = blanked(values, np.isnan(values))  # A signalling NaN would warn later.
-        values = blanked(values, np.abs(values) > 1e9)
-        if self._profile.no_data:
-            values = blanked(values, np.isin(values, self._profile.no_data))
-        return values * source.unit.scale + source.unit.offset if source.unit else values
 
     def _note_assumptions(self) -> None:
         for quantity in TEMPERATURES:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from onwing_ingest.sensors.snapshots import DIGITS
+from onwing_ingest.stretches import known
 from onwing_models.arrays import Floats
 from onwing_models.gas_path.snapshot import HotReading
 from onwing_models.hot_point import log_creep_rate
@@ -14,7 +15,7 @@ _LEAST_WEIGHT_SEEN = 0.9
 def creep_weights(n1_pct: Floats | float, inlet_temp_c: Floats, mach: Floats) -> Floats:
     """In proportion to creep rate, and zero where N1 is missing."""
     heat = log_creep_rate(n1_pct, inlet_temp_c, mach)
-    weights: Floats = np.nan_to_num(np.exp(heat - np.fmax.reduce(heat)))
+    weights: Floats = np.fmax(np.exp(heat - np.fmax.reduce(heat)), 0.0)
     return weights
 
 
@@ -27,8 +28,8 @@ def hot_reading(weights: Floats, egt_c: Floats | None, n2_pct: Floats | None) ->
 def _weighted(weights: Floats, values: Floats | None, digits: int) -> float | None:
     if values is None:
         return None
-    known = ~np.isnan(values)
-    seen = float(weights[known].sum())
+    seconds = known(values)
+    seen = float(weights[seconds].sum())
     if not seen > _LEAST_WEIGHT_SEEN * weights.sum():
         return None
-    return round(float((weights * values)[known].sum()) / seen, digits)
+    return round(float((weights * values)[seconds].sum()) / seen, digits)

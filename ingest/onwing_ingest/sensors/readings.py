@@ -10,12 +10,12 @@ from onwing_ingest.channels import Channel
 from onwing_ingest.cleaning import clean_sensor
 from onwing_ingest.engine_names import SWITCHES
 from onwing_ingest.flight import ANY_POSITION, Flight
-from onwing_ingest.grid import Grid
 from onwing_ingest.phases import Window
-from onwing_ingest.recording import Recording, Signal
+from onwing_ingest.recording import Recording
 from onwing_ingest.sensors import screening, snapshots
 from onwing_ingest.sensors.hot_readings import creep_weights, hot_reading
-from onwing_ingest.stretches import median, steadied, steps
+from onwing_ingest.sensors.sampling import SLOWEST_S, Sampling
+from onwing_ingest.stretches import known, steadied
 from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Floats, Ints
 from onwing_models.atmosphere import ZERO_CELSIUS_K
@@ -25,9 +25,6 @@ from onwing_models.hot_point import NOMINAL_N1_PCT
 from onwing_models.mission import Phase
 
 _FIELDS = SENSORS | {name: name for name in SWITCHES} | {"n1": "n1_pct"}
-_MARGIN_S = 200
-# Between samples farther apart than this, a sensor cannot be matched to the fan's speed.
-_SLOWEST_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -103,7 +100,8 @@ class FlightSensors:
                 # Where the segment is a sister's, so is the N1 behind its hot point.
                 owner = next(p for p, each in self.flight.missions.items() if each[i] is segment)
                 n1_pct = own = _own(history.n1_pct, owner)[a:b].copy()  # type: ignore[index]
-                own[~np.isnan(own)] = steadied(own[~np.isnan(own)])
+                seen = known(own)
+                own[seen] = steadied(own[seen])
             inlet_c = history.inlet_temp_k[a:b] - ZERO_CELSIUS_K
             span = slice(a - self.airborne.start, b - self.airborne.start)
             values = (engine[f][span] if f in engine else None for f in HotReading._fields)
@@ -127,10 +125,13 @@ class SensorReader:
         span = slice(airborne.start, airborne.end + 1)
         fans = {Channel("n1", p): n1_pct[span] for p, n1_pct in history.n1_pct.items()}
         series = {c: v for c, v in fans.items() if not np.isnan(v).all()}
-        spacings_s = {c: _spacing_s(self._recording.signals[c], flight) for c in series}
-        for channel, signal in self._signals.items():
-            spacings_s[channel] = _spacing_s(signal, flight)
-            values, fault = self._screened(channel, spacings_s, history, span, flight)
+        signals = {c: self._recording.signals[c] for c in series} | self._signals
+        clocks = {id(time_s): time_s for time_s, _ in signals.values()}
+        shared = {key: Sampling(time_s, flight) for key, time_s in clocks.items()}
+        samplings = {c: shared[id(signal.time_s)] for c, signal in signals.items()}
+        fan_s = max((samplings[c].spacing_s for c in series), default=np.inf)
+        for channel in self._signals:
+            values, fault = self._screened(channel, samplings[channel], fan_s, history, span)
             is_usable = not np.isnan(values).all()
             if fault:
                 name = self._recording.sources[channel].name
@@ -146,23 +147,18 @@ class SensorReader:
         for position in sorted(positions):
             own = {_FIELDS[c.quantity]: c for c in sorted(series) if c.position in (0, position)}
             engines[position] = air | {field: series[c] for field, c in own.items()}
-            slow[position] = {f for f, c in own.items() if spacings_s[c] > _SLOWEST_S} - {*SWITCHES}
+            slow[position] = {f for f, c in own.items() if samplings[c].spacing_s > SLOWEST_S}
+            slow[position] -= {*SWITCHES}
         return FlightSensors(flight, history, airborne, windows, engines, slow)
 
     def _screened(
-        self,
-        channel: Channel,
-        spacings_s: dict[Channel, float],
-        history: TimeHistory,
-        span: slice,
-        flight: Flight,
+        self, channel: Channel, sampling: Sampling, fan_s: float, history: TimeHistory, span: slice
     ) -> screening.Screened:
+        """`fan_s` is the spacing of N1's samples."""
         if channel.quantity in SWITCHES:
-            time_s = flight.start_s + np.arange(span.stop - span.start)
-            return screening.switch_states(self._signals[channel], time_s)
-        values = _each_second(self._signals[channel], flight)
-        fan_s = max((s for c, s in spacings_s.items() if c.quantity == "n1"), default=np.inf)
-        if (spacing_s := spacings_s[channel]) > max(2 * _SLOWEST_S, 2 * fan_s):
+            return screening.switch_states(self._signals[channel], sampling)
+        values = sampling.each_second(self._signals[channel])
+        if (spacing_s := sampling.spacing_s) > max(2 * SLOWEST_S, 2 * fan_s):
             return screening.Screened(values * np.nan, f"its samples are {spacing_s:.0f} s apart")
         power = _own(history.n1_pct, channel.position)
         power = _own(history.tra_deg, channel.position) if power is None else power
@@ -190,27 +186,3 @@ class SensorReader:
 
 def _own(channels: dict[int, Floats], position: int) -> Floats | None:
     return channels.get(position, channels.get(ANY_POSITION))
-
-
-def _spacing_s(signal: Signal, flight: Flight) -> float:
-    time_s = signal.within(flight.start_s, flight.end_s).time_s
-    return median(steps(time_s)) if len(time_s) > 1 else 0.0
-
-
-def _each_second(signal: Signal, flight: Flight) -> Floats:
-    first_s, end_s = flight.start_s - _MARGIN_S, flight.end_s + _MARGIN_S + 0.5
-    grid, near = (
-        Grid(flight.start_s, flight.end_s + 0.5),
-        signal.within(flight.start_s, flight.end_s),
-    )
-    if len(near.values) == len(grid.time_s) and (near.time_s == grid.time_s).all():
-        return near.values
-    near = signal.within(first_s, end_s)
-    spans_it = (
-        len(near.values) > 1
-        and near.time_s[0] <= flight.start_s
-        and near.time_s[-1] >= flight.end_s
-    )
-    if spans_it and steps(near.time_s).max() <= _SLOWEST_S:
-        return grid.bridged(near)
-    return Grid(first_s, end_s).with_holes(near)[_MARGIN_S:-_MARGIN_S]

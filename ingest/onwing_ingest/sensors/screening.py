@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from onwing_ingest.recording import Signal
-from onwing_ingest.stretches import has_stretch, median, over_stretches, steadied, steps, stretches
+from onwing_ingest.sensors.sampling import Sampling
+from onwing_ingest.stretches import has_stretch, over_stretches, steadied, stretches
 from onwing_models.arrays import Floats
 
 RUNNING = {
@@ -25,8 +26,6 @@ _FROZEN_SAMPLES = 4
 _FROZEN_ACROSS_PCT = 10.0
 _FROZEN_ACROSS_FT = 12_000.0
 _A_CLIMB_FT = 5_000.0
-_LONGEST_HOLD_S = 200.0
-_REGULAR_SAMPLES = 20
 
 
 class Screened(NamedTuple):
@@ -47,15 +46,18 @@ def screen(
 ) -> Screened:
     """`power` is the engine's N1 or throttle, over the same seconds."""
     low, high = RUNNING[quantity]
-    values = np.where((values >= low) & (values <= high), values, np.nan)
-    values = np.where(np.isnan(calm := steadied(values)), values, calm)
-    blank = np.isnan(values)
-    if blank.all():
+    blank = ~((values >= low) & (values <= high))
+    if blanks := np.count_nonzero(blank):
+        values = np.where(blank, np.nan, values)
+        values = np.where(np.isnan(calm := steadied(values)), values, calm)
+    else:
+        values = steadied(values)
+    if blanks == len(values):
         return Screened(values, "it has no value that a running engine could show")
     if unit_is_assumed and np.nanmax(values) > HOTTEST_ASSUMED_C.get(quantity, np.inf):
         return Screened(values * np.nan, f"{np.nanmax(values):.0f} is too hot to be Celsius")
 
-    fault = "much of it is missing or out of range" if blank.mean() > 0.5 else None
+    fault = "much of it is missing or out of range" if 2 * blanks > len(values) else None
     still, least_s = values[1:] == values[:-1], int(max(_FROZEN_S, _FROZEN_SAMPLES * spacing_s))
     if has_stretch(still, min(least_s, len(values))):
         starts, ends = stretches(still)
@@ -74,22 +76,20 @@ def screen(
     return Screened(values, fault)
 
 
-def switch_states(signal: Signal, time_s: Floats) -> Screened:
+def switch_states(signal: Signal, sampling: Sampling) -> Screened:
     """A discrete as 1 and 0, held from each sample to the next.
 
     One word may hold a bit for each engine, as DASHlink's do. Their order is not known, so the
     state is known only while all agree.
     """
     if not len(signal.values):
-        return Screened(np.full(len(time_s), np.nan))
+        return Screened(np.full(len(sampling.seconds_s), np.nan))
     all_on = float(signal.values.max())
-    if (signal.values % 1).any() or signal.values.min() < 0 or all_on > 15:
-        return Screened(np.full(len(time_s), np.nan), "it holds other values than on and off")
+    if (signal.values != np.rint(signal.values)).any() or signal.values.min() < 0 or all_on > 15:
+        return Screened(
+            np.full(len(sampling.seconds_s), np.nan), "it holds other values than on and off"
+        )
     states = np.where(signal.values == 0, 0.0, np.nan)
     states[(signal.values == all_on) & (all_on in (1, 3, 7, 15))] = 1.0
-    latest = signal.time_s.searchsorted(time_s + 1e-3) - 1
-    is_known = latest >= 0
-    # Some exports write a discrete only when it changes. One written regularly can fall silent.
-    if len(states) > _REGULAR_SAMPLES and median(steps(signal.time_s)) < _LONGEST_HOLD_S / 3:
-        is_known &= time_s - signal.time_s[latest] < _LONGEST_HOLD_S
+    latest, is_known = sampling.latest
     return Screened(np.where(is_known, states[latest], np.nan))

@@ -7,10 +7,9 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from onwing_ingest.engine_names import SWITCHES
-from onwing_ingest.stretches import median
+from onwing_ingest.stretches import known, median, running_range
 from onwing_models import atmosphere
 from onwing_models.arrays import Floats, Ints
 from onwing_models.gas_path.snapshot import SENSORS, Snapshot, SnapshotPhase
@@ -53,7 +52,9 @@ def takeoff_snapshot(engine: Series, liftoff_s: int) -> Snapshot | None:
             means[n1_pct < np.fmax.reduce(n1_pct) - _TAKEOFF_POWER_PCT] = np.nan
         if not np.isnan(means).all():
             peak = int(np.nanargmax(means.round(6)))
-            reading = {f: float(v[peak : peak + _PEAK_S].mean()) for f, v in engine.items()}
+            reading = {
+                f: float(v[peak : peak + _PEAK_S].sum()) / _PEAK_S for f, v in engine.items()
+            }
             return _snapshot(peak + _PEAK_S // 2, "takeoff", reading)
     return None
 
@@ -78,8 +79,8 @@ def _steady_minutes(
             continue
         limits = slack * np.array([_STEADY_WITHIN[field] for field, _ in watched.values()])
         spans = np.array([v[a : a + blocks * _BLOCK_S] for _, v in watched.values()])
-        means = spans.reshape(len(limits), blocks, _BLOCK_S).mean(axis=2)
-        ranges = np.ptp(sliding_window_view(means, _STEADY_BLOCKS, axis=1), axis=2)
+        means = np.einsum("ijk->ij", spans.reshape(len(limits), blocks, _BLOCK_S)) / _BLOCK_S
+        ranges = running_range(means, _STEADY_BLOCKS)
         # What is missing for a while is waited for. What is mostly missing cannot be.
         is_missing = np.isnan(ranges) & (np.isnan(ranges).mean(axis=1, keepdims=True) > 0.5)
         is_steady = ((ranges <= limits[:, None] + 1e-9) | is_missing).all(axis=0)
@@ -97,7 +98,7 @@ def cruise_spans(levels: Sequence[tuple[int, int]], altitude_ft: Floats) -> list
 
 def minute_means(engine: Series, minutes: Ints) -> dict[str, Floats]:
     seconds = minutes[:, None] + np.arange(_READING_S)
-    return {field: values[seconds].mean(axis=1) for field, values in engine.items()}
+    return {field: v.take(seconds).sum(axis=1) / _READING_S for field, v in engine.items()}
 
 
 def each_minute(means: Series, minutes: Ints) -> list[Snapshot]:
@@ -113,8 +114,8 @@ def typical_minutes(engines: Sequence[Series], altitude_ft: Floats) -> Ints:
 
     Those with anti-ice off come first.
     """
-    states = [np.nan_to_num(e[name], nan=0.5) for e in engines for name in SWITCHES if name in e]
-    icing = sum((np.nan_to_num(e["anti_ice"], nan=0.5) for e in engines if "anti_ice" in e), 0.0)
+    states = [_or(e[name], 0.5) for e in engines for name in SWITCHES if name in e]
+    icing = sum((_or(e["anti_ice"], 0.5) for e in engines if "anti_ice" in e), 0.0)
     alike = np.abs(altitude_ft[:, None] - altitude_ft) < _SAME_LEVEL_FT
     for state in states:
         alike &= state[:, None] == state
@@ -132,14 +133,14 @@ def cruise_snapshot(means: Series, minutes: Ints) -> Snapshot | None:
     theta = delta = np.ones(len(minutes))
     if "tat_c" in means:
         kelvin = atmosphere.ZERO_CELSIUS_K
-        theta = np.nan_to_num((means["tat_c"] + kelvin) / (reading["tat_c"] + kelvin), nan=1.0)
+        theta = _or((means["tat_c"] + kelvin) / (reading["tat_c"] + kelvin), 1.0)
     if "mach" in means and "altitude_ft" in means:
         inlet, usual = (
             atmosphere.pressure_ratio(np.asarray(each["altitude_ft"]))
             * atmosphere.ram_ratio(np.asarray(each["mach"])) ** 3.5
             for each in (means, reading)
         )
-        delta = np.nan_to_num(inlet / usual, nan=1.0)
+        delta = _or(inlet / usual, 1.0)
     for field in _SCALING.keys() & means.keys():
         zero = atmosphere.ZERO_CELSIUS_K * field.endswith("_c")
         of_theta, of_delta = _SCALING[field]
@@ -147,21 +148,30 @@ def cruise_snapshot(means: Series, minutes: Ints) -> Snapshot | None:
     return _snapshot(int(minutes[len(minutes) // 2]) + _READING_S // 2, "cruise", reading)
 
 
+def _or(values: Floats, unknown: float) -> Floats:
+    return np.where(np.isnan(values), unknown, values)
+
+
 def _median(values: Floats) -> float:
     """NaN unless at least half are known."""
-    known = values[~np.isnan(values)]
-    return median(known) if 2 * len(known) >= len(values) else math.nan
+    seen = values[known(values)]
+    return median(seen) if 2 * len(seen) >= len(values) else math.nan
 
 
 def _running_mean(values: Floats) -> Floats:
-    means: Floats = sliding_window_view(values, _PEAK_S).mean(axis=1)
-    return means
+    return _means(values, np.arange(len(values) - _PEAK_S + 1), _PEAK_S)
+
+
+def _means(values: Floats, firsts: Ints, length: int) -> Floats:
+    """Of so many seconds from each of `firsts`."""
+    sums: Floats = values.take(firsts[:, None] + np.arange(length)).sum(axis=1)
+    return sums / length
 
 
 def _snapshot(time_s: int, phase: SnapshotPhase, reading: Mapping[str, float]) -> Snapshot | None:
-    known = {field: value for field, value in reading.items() if not math.isnan(value)}
-    if known.keys().isdisjoint(SENSORS.values()):
+    seen = {field: value for field, value in reading.items() if not math.isnan(value)}
+    if seen.keys().isdisjoint(SENSORS.values()):
         return None
-    numbers = {field: round(known[field], n) + 0.0 for field, n in DIGITS.items() if field in known}
-    states = {name: bool(known[name]) for name in SWITCHES if known.get(name) in (0.0, 1.0)}
+    numbers = {field: round(seen[field], n) + 0.0 for field, n in DIGITS.items() if field in seen}
+    states = {name: bool(seen[name]) for name in SWITCHES if seen.get(name) in (0.0, 1.0)}
     return Snapshot.model_validate({"time_s": time_s, "phase": phase, **numbers, **states})
