@@ -8,11 +8,10 @@ import pandas as pd
 
 from onwing._errors import InputError, OnError, check_choice, plain_errors, refuse, warn
 from onwing._frames import frame
-from onwing._inputs import PathLike, ProfileLike, Tables, path_of, profile_of, sources_of
+from onwing._inputs import PathLike, ProfileLike, Tables, health_of, path_of, profile_of, sources_of
 from onwing_models import DEFAULT_ENGINE_TYPE
 from onwing_models.engine_type import find_engine_type
 from onwing_service import assessment
-from onwing_service.events import HealthIndices
 from onwing_service.settings import Settings
 
 _OF_AN_ENGINE = ("position", "damage", "severity", "life_cycles", "derate_pct", "flags")
@@ -39,9 +38,9 @@ def assess(
         errors: With "warn", a bad file gives a warning and the other files' flights.
 
     Returns:
-        A row for each flight and engine `position`. `damage` is the share of the blades' creep
-        life that the flight used, `severity` is that over the reference flight's, and
-        `life_cycles` is the life if every flight were like it. For each phase follow the creep
+        A row for each `file`, `flight` in it and engine `position`. `damage` is the share of the
+        blades' creep life that the flight used, `severity` is that over the reference flight's,
+        and `life_cycles` is the life if every flight were like it. For each phase follow the creep
         strain in %, N1 in %, EGT in °C and the flight's parameters, as in `takeoff_egt_c`.
 
     Example:
@@ -53,7 +52,7 @@ def assess(
     usual = os.environ.get("ONWING_ENGINE_TYPE") or settings.default_engine_type
     chosen = (usual or DEFAULT_ENGINE_TYPE) if engine_type is None else engine_type
     kind = find_engine_type(str(path_of(chosen)), settings.engine_types)
-    health_pct = HealthIndices.model_validate(health or {}).indices_pct
+    health_pct = health_of(health)
     rows, notes, refused = list[dict[str, Any]](), list[str](), []
     for source in sources_of(recordings):
         try:
@@ -61,7 +60,9 @@ def assess(
         except InputError as error:
             refused.append(f"{source.name}: {error}")
             continue
-        rows += (_row(source.name, f, engine) for f in flights for engine in f["engines"])
+        for number, flight in enumerate(flights, 1):
+            first = {"file": source.name, "flight": number}
+            rows += (first | _row(flight, engine) for engine in flight["engines"])
         notes += (note for flight in flights for note in flight["notes"])
     refuse(refused, errors if rows else "raise", 'errors="warn" gives the rest.' * bool(rows))
     warn(note for note in notes if note == assessment.UNSUITED_TYPE or " is not used" in note)
@@ -70,9 +71,8 @@ def assess(
     return found
 
 
-def _row(file: str, flight: dict[str, Any], engine: dict[str, Any]) -> dict[str, Any]:
+def _row(flight: dict[str, Any], engine: dict[str, Any]) -> dict[str, Any]:
     return {
-        "file": file,
         "aircraft": flight["aircraft"],
         "takeoff": flight["takeoff"],
         **{name: engine[name] for name in _OF_AN_ENGINE},

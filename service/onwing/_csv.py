@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from onwing._errors import InputError, warn
 from onwing_ingest import limits
-from onwing_ingest.errors import InputError
 
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
 # With a fourth decimal, 1.234 cannot pass for thousands, whatever the profile's decimal mark.
@@ -24,6 +24,9 @@ def as_csv(frame: pd.DataFrame, name: str) -> bytes:
     limits.check(len(frame), limits.MAX_ROWS, "rows")
     limits.check(len(frame.columns), limits.MAX_COLUMNS, "columns")
     columns = [*_of_the_index(frame), *frame.items()]
+    nested = [heading for heading, values in columns if _is_nested(values)]
+    warn(f"{name}: column {each!r} is not used, as a cell holds several values." for each in nested)
+    columns = [(heading, values) for heading, values in columns if heading not in nested]
     cells = pd.DataFrame({i: _column_text(values) for i, (_, values) in enumerate(columns)})
     # Columns that are only numbered were read from a file with no header, as C-MAPSS's are.
     levels = 0 if pd.api.types.is_integer_dtype(frame.columns) else frame.columns.nlevels
@@ -61,6 +64,10 @@ def _of_the_index(frame: pd.DataFrame) -> list[tuple[object, pd.Index]]:
         elif name is not None and str(name).strip().lower() not in names:
             found.append((name, values))
     return found
+
+
+def _is_nested(values: pd.Series | pd.Index) -> bool:
+    return values.dtype.kind == "O" and any(map(pd.api.types.is_list_like, values.tolist()))
 
 
 def _heading(name: object, level: int) -> str:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from io import IOBase
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -10,7 +11,7 @@ import pandas as pd
 from onwing._csv import as_csv, cell_text
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import Profile, load_profile
-from onwing_service.events import checked_name
+from onwing_service.events import HealthIndices, checked_name
 from onwing_service.files import recordings_in
 from onwing_service.sources import Source
 
@@ -23,7 +24,7 @@ ProfileLike = PathLike | Mapping[str, Any] | None
 
 def sources_of(given: Tables) -> list[Source]:
     """A folder stands for the files below it, and dicts for the rows of one table."""
-    items = [given] if isinstance(given, Mapping | pd.Series | bytes) else listed(given)
+    items = [given] if isinstance(given, Mapping | pd.Series | bytes | IOBase) else listed(given)
     if not items:
         raise InputError("the list of files is empty.")
     if all(isinstance(item, Mapping) for item in items):
@@ -61,7 +62,7 @@ def path_of(given: PathLike) -> Path:
 
 def name_of(given: object) -> str:
     """An ESN is the same as text, as an integer and as a float."""
-    if not pd.api.types.is_scalar(given):
+    if not pd.api.types.is_scalar(given) or pd.api.types.is_bool(given):
         raise InputError(f"give one name, not a {type(given).__name__}.")
     return checked_name(cell_text(given))
 
@@ -69,6 +70,11 @@ def name_of(given: object) -> str:
 def text_of(given: object) -> str | None:
     """Of an argument that may be omitted. A missing value, such as NaT, is not that."""
     return None if given is None else cell_text(given) or repr(given)
+
+
+def health_of(given: Mapping[str, float] | None) -> dict[str, float]:
+    readings = given.to_dict() if isinstance(given, pd.Series) else given
+    return HealthIndices.model_validate(readings or {}).indices_pct
 
 
 def profile_of(given: ProfileLike) -> Profile:

@@ -1,56 +1,45 @@
 """Engines for an aircraft of which only recordings are known: `onwing ingest --engine-type`."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from onwing_ingest.clock import EARLIEST_S
 from onwing_ingest.errors import InputError
+from onwing_ingest.flight import ANY_POSITION
 from onwing_models.engine_type import EngineType, find_engine_type
 from onwing_models.flags import Flag
 from onwing_service.engine.placements import Installation
-from onwing_service.engine.status import Status, utc
-from onwing_service.events import EVENT, checked_name
+from onwing_service.engine.status import utc
+from onwing_service.events import EVENT
 from onwing_service.intake import Intake
 from onwing_service.ledger import installations
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.waiting import Waiting
+from onwing_service.readers import Read, Refused
 from onwing_service.settings import Settings
 from onwing_service.wording import counted
 
 
-def type_for(ledger: Ledger, name_or_path: str) -> EngineType:
-    """Never another version of one that is in use: only `reprice` may change other engines."""
-    stored = ledger.engine_types()
-    kind = stored.get(name_or_path) or find_engine_type(name_or_path, Settings().engine_types)
-    if kind.model_dump() != stored.get(kind.name, kind).model_dump():
-        raise InputError(
-            f"the ledger has another version of {kind.name}. Give --engine-type its name, or move "
-            f"to this one with `onwing reprice --from {kind.name} --to {name_or_path} --apply`."
-        )
-    return kind
+def with_engines(
+    intake: Intake, engine_type: str, files: Iterable[Read], notes: list[str]
+) -> Iterator[Read]:
+    """Pass on one aircraft's files, each once there are engines for its flights to count for.
 
-
-def equip(intake: Intake, aircraft: str, kind: EngineType) -> list[str]:
-    """Give a type to the aircraft's engines that have none. Returns what its user should know.
-
-    A position that has flown, and that no engine was ever said to be at, gets a stand-in. That is
-    dated before any other fact can be, so that a real installation always takes over from it.
+    Engines that have no type get this one. A position at which no engine was ever installed gets
+    a stand-in. `notes` gains what the user should know of that.
     """
-    ledger, aircraft = intake.ledger, checked_name(aircraft)
-    fitted = _fitted(ledger, aircraft)
-    known = [ledger.known_status(name) for name in sorted({each.engine for each in fitted})]
-    untyped = {status.engine for status in known if Flag.UNREGISTERED in status.flags}
-    if untyped or kind.name not in ledger.engine_types():
-        ledger.reprice(kind, lambda status: status.engine in untyped, commit=True)
-    notes = [
-        _keeps_its_type(status, kind)
-        for status in known
-        if status.engine not in untyped and status.engine_type != kind.name
-    ]
-    waiting = next((w for w in ledger.waiting() if w.aircraft == aircraft and w.flights), None)
-    if waiting and (bare := _bare_positions(waiting, fitted)):
-        notes.append(_add_stand_ins(intake, aircraft, bare, kind))
-    return notes
+    kind, seen = _type_for(intake.ledger, engine_type), set[frozenset[int]]()
+    for delivery, found in files:
+        if not isinstance(found, Refused):
+            aircraft, flights, _ = found
+            flown = frozenset(p for f, _ in flights for p in (*f.positions, *f.sensed))
+            if not seen:
+                notes += _give_type(intake.ledger, aircraft, kind)
+            if flown not in seen:
+                bare = _bare(flown - {ANY_POSITION}, _fitted(intake.ledger, aircraft))
+                notes += [_add_stand_ins(intake, aircraft, bare, kind)] if bare else []
+            seen.add(flown)
+        yield delivery, found
 
 
 def waiting_for_engines(ledger: Ledger, aircraft: str | None = None) -> Iterator[str]:
@@ -68,7 +57,7 @@ def waiting_for_engines(ledger: Ledger, aircraft: str | None = None) -> Iterator
 
 def _next_step(ledger: Ledger, waiting: Waiting) -> str:
     fitted = _fitted(ledger, waiting.aircraft)
-    if waiting.flights and _bare_positions(waiting, fitted):
+    if waiting.flights and _bare(waiting.positions, fitted):
         return (
             "Add install events with `onwing events`, or ingest it again with "
             "--engine-type cfm56-class for stand-in engines."
@@ -88,18 +77,45 @@ def _fitted(ledger: Ledger, aircraft: str) -> list[Installation]:
         return installations.of_aircraft(connection, aircraft)
 
 
-def _bare_positions(waiting: Waiting, fitted: list[Installation]) -> list[int]:
+def _bare(flown: Collection[int], fitted: list[Installation]) -> list[int]:
     """A recording with no engine channels tells of one engine, as `assess` has it."""
-    flown = waiting.positions or ([] if fitted else [1])
-    return sorted(set(flown) - {each.position for each in fitted})
+    return sorted(set(flown or ([] if fitted else [1])) - {each.position for each in fitted})
+
+
+def _type_for(ledger: Ledger, name_or_path: str) -> EngineType:
+    """Never another version of one that is in use: only `reprice` may change other engines."""
+    stored = ledger.engine_types()
+    kind = stored.get(name_or_path) or find_engine_type(name_or_path, Settings().engine_types)
+    if kind.model_dump() != stored.get(kind.name, kind).model_dump():
+        raise InputError(
+            f"the ledger has another version of {kind.name}. Give --engine-type its name, or move "
+            f"to this one with `onwing reprice --from {kind.name} --to {name_or_path} --apply`."
+        )
+    return kind
+
+
+def _give_type(ledger: Ledger, aircraft: str, kind: EngineType) -> list[str]:
+    """To its unregistered engines. Returns a note on each that keeps another."""
+    names = sorted({each.engine for each in _fitted(ledger, aircraft)})
+    known = list(map(ledger.known_status, names))
+    untyped = {status.engine for status in known if Flag.UNREGISTERED in status.flags}
+    if untyped or kind.name not in ledger.engine_types():
+        ledger.reprice(kind, lambda status: status.engine in untyped, commit=True)
+    return [
+        f"{status.engine} is registered as {status.engine_type}, and stays so. See "
+        f"`onwing reprice --to {kind.name} --engine {shlex.quote(status.engine)}`."
+        for status in known
+        if status.engine not in untyped and status.engine_type != kind.name
+    ]
 
 
 def _add_stand_ins(intake: Intake, aircraft: str, positions: list[int], kind: EngineType) -> str:
+    """They are dated before any other fact can be, so that a real installation takes over."""
     names = {position: f"{aircraft[:98]}-{position}" for position in positions}
     if taken := [name for name in names.values() if intake.ledger.status(name)]:
         raise InputError(
-            f"{taken[0]} is already an engine's name, so it cannot be a stand-in's. The recordings "
-            f"are stored, and wait for install events of {aircraft}."
+            f"{taken[0]} is already an engine's name, so it cannot be a stand-in's. Add install "
+            f"events for {aircraft}, and leave out --engine-type."
         )
     events = [
         EVENT.validate_python({"engine": name, "time": utc(EARLIEST_S), **fields})
@@ -115,11 +131,4 @@ def _add_stand_ins(intake: Intake, aircraft: str, positions: list[int], kind: En
     return (
         f"Stand-in engines of type {kind.name}, taken to be new: {', '.join(names.values())}. Once "
         f"you have added the real ones, `onwing withdraw --file {shlex.quote(source)}`."
-    )
-
-
-def _keeps_its_type(status: Status, kind: EngineType) -> str:
-    return (
-        f"{status.engine} is registered as {status.engine_type}, and stays so. See "
-        f"`onwing reprice --to {kind.name} --engine {shlex.quote(status.engine)}`."
     )

@@ -1,5 +1,7 @@
 """The Python interface gives the command line's figures, and loses no bad input in silence."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -147,6 +149,8 @@ def test_bad_input_stops_nothing_else_and_is_never_dropped_in_silence(empty, sam
         (lambda f: f.add_events(pd.Series([1])), "not a Series"),
         (lambda f: f.add_events("absent.csv"), "absent.csv: it cannot be opened"),
         (lambda f: f.add_events(WASH | {"engine": np.nan}), "engine"),
+        (lambda f: f.add_events(WASH | {"engine": [1, 2]}), "no engine column"),
+        (lambda f: f.add_events(io.StringIO("type")), "not a StringIO"),
         (lambda f: f.add_events(WASH, errors="ignore"), "one of raise, warn"),
         (lambda f: f.ingest(["a", "b"], "A", start="2025-01-01"), "one file at a time"),
         (lambda f: f.ingest("a", "A", engine_type="cfm"), "unknown engine type"),

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from pilot import DAY, T0, centre_flight, csv
+from pilot import DAY, T0, centre_flight, csv, with_engines
 
 INSTALL = {"type": "install", "engine": "ESN-1", "aircraft": "A", "position": 1}
 
@@ -66,3 +66,9 @@ def test_an_installation_that_is_too_late_is_named(run):
 def test_an_unknown_type_stores_nothing(run):
     assert "unknown engine type" in ingest(run, "--engine-type", "cfm", exit_code=1).stderr
     assert run("log", "--json").json["facts"] == []
+
+
+def test_each_engine_of_a_twin_gets_one_before_its_receipt_is_written(run):
+    Path("flight.csv").write_bytes(csv(with_engines(centre_flight(60))[::4]))
+    (receipt,) = ingest(run, "--engine-type", "cfm56-class", "--json").json["files"]
+    assert (receipt["engines"], receipt["waiting"]) == (["A-1", "A-2"], 0)

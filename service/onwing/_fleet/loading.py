@@ -104,10 +104,11 @@ class Loading(Connection):
         sources = sources_of(recordings)
         flown = Delivery("flights", "", aircraft=(name := name_of(aircraft)), start=text_of(start))
         check_start(flown.start, len(sources))
-        kind = stand_ins.type_for(self._ledger, str(path_of(engine_type))) if engine_type else None
-        outcomes = list(store_files(self._intake, (self._read(s, flown) for s in sources)))
-        is_stored = any(isinstance(each, FlightReceipt) for _, each in outcomes)
-        notes = stand_ins.equip(self._intake, name, kind) if kind and is_stored else []
+        files: Iterable[Read] = (self._read(source, flown) for source in sources)
+        notes: list[str] = []
+        if engine_type is not None:
+            files = stand_ins.with_engines(self._intake, str(path_of(engine_type)), files, notes)
+        outcomes = list(store_files(self._intake, files))
         notes += stand_ins.waiting_for_engines(self._ledger, name)
         return self._receipts(outcomes, ("aircraft", "flights"), errors, notes)
 

@@ -10,8 +10,7 @@ from onwing._csv import cell_text
 from onwing._errors import plain_errors, warn
 from onwing._fleet.connection import Connection
 from onwing._frames import frame, of_models, spread
-from onwing._inputs import Name, listed, name_of
-from onwing_service.events import HealthIndices
+from onwing._inputs import Name, health_of, listed, name_of
 from onwing_service.planning import defaults
 from onwing_service.planning.plan import PlanRequest, Visit, plan
 from onwing_service.planning.what_if import Change, what_if
@@ -54,7 +53,7 @@ class Planning(Connection):
         change = Change(
             derate_pct=derate_pct, cruise_altitude_ft=cruise_altitude_ft,
             cruise_minutes=cruise_minutes, temperature_c=temperature_c, wash=wash,
-            **HealthIndices.model_validate(health or {}).indices_pct,
+            **health_of(health),
         )  # fmt: skip
         found = what_if(self._ledger, self._engine(engine), change)
         rows = [

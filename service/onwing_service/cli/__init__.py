@@ -39,7 +39,7 @@ def _print_version(asked: bool) -> None:
 
 app = group(
     "Fleet health for jet engines: EGT margin, faults, remaining life and shop visits.",
-    "New here? `onwing sample sample` writes the files that the examples use, and "
+    "New here? `onwing sample sample` writes the files that most examples use, and "
     "`onwing COMMAND --help` has each command's example.",
 )
 
@@ -78,7 +78,7 @@ _JOBS: dict[str, dict[Callable[..., None], str]] = {
         planning.plan: "plan --spares 1 --xlsx visits.xlsx",
         planning.removals: "removals --months 6",
         planning.what_if: "what-if ESN-7145 --derate-pct 2",
-        planning.least_change: "least-change ESN-7114 --budget 0.00005",
+        planning.least_change: "least-change ESN-7114 --budget 0.00002",
         planning.washes: "washes",
         assessing.severity: "severity --rated-n1 97 --plot severity.html",
     },

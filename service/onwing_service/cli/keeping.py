@@ -1,6 +1,7 @@
 """Commands that keep the ledger."""
 
 import os
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -36,27 +37,28 @@ def ingest(
     # Loading uses no BLAS, whose idle threads would spin on the readers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from onwing_ingest.profile import load_profile
-    from onwing_service.readers import reading
+    from onwing_service.readers import Read, reading
 
     with options.plain_errors():
         paths, chosen = options.recordings_in(files, start), load_profile(profile)
     accepted, rejected, changed = [], [], set()
-    told: set[str] = set()
+    told, notes = set[str](), list[str]()
     with (
         options.plain_errors(),
         reading(paths, aircraft, start, chosen) as read,
         ExitStack() as stack,
     ):
         # A dry run keeps other writers waiting, so it does its reading first.
-        found = list(read) if dry_run else read
+        found: Iterable[Read] = list(read) if dry_run else read
         intake = stack.enter_context(options.open_intake(db, dry_run=dry_run))
-        from onwing_service import stand_ins
         from onwing_service.bulk import store_files
         from onwing_service.cli.log_tables import print_receipt
         from onwing_service.cli.status_tables import print_waiting
         from onwing_service.loading import wrong_types
+        from onwing_service.stand_ins import with_engines
 
-        kind = stand_ins.type_for(intake.ledger, engine_type) if engine_type else None
+        if engine_type:
+            found = with_engines(intake, engine_type, found, notes)
         stored = store_files(intake, found)
         for path, receipt in terminal.with_progress(stored, len(paths), "Ingesting"):
             if isinstance(receipt, InputError):
@@ -69,9 +71,6 @@ def ingest(
                 flags = ", ".join(sorted({f for flight in receipt.flights for f in flight.flags}))
                 line = f"{path}: {receipt.summary}" + f" ({flags})" * bool(flags)
                 print_receipt(line, receipt, with_changes=dry_run, told=told)
-        notes = (
-            stand_ins.equip(intake, aircraft, kind) if kind and len(rejected) < len(paths) else []
-        )
         for note in (*notes, *wrong_types(intake.ledger, changed)):
             terminal.complain(note)
         if as_json:
