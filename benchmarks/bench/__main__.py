@@ -10,7 +10,9 @@ from onwing_service.memory import tune_memory
 
 PARTS = {
     "split": loading.split,
+    "read": loading.read,
     "load": loading.load,
+    "load-engines": loading.load_engine_channels,
     "long-file": loading.long_file,
     "history": loading.long_history,
     "pages": growth.long_histories,

@@ -3,8 +3,9 @@
 import io
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+from operator import itemgetter
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +17,7 @@ from onwing_ingest.errors import InputError
 from onwing_ingest.formats.json_records import parse_json
 from onwing_ingest.formats.text import looks_like_json
 from onwing_ingest.recording import Recording, Signal, as_signal
-from onwing_models.arrays import Floats
+from onwing_models.arrays import Floats, Ints
 
 MAX_CHUNK_BYTES = 16 * limits.MIB
 MAX_CHUNK_HOURS = 24
@@ -59,37 +60,66 @@ def named_aircraft(data: bytes) -> str | None:
     return envelope.get("aircraft") if isinstance(envelope, dict) else None
 
 
+@dataclass(frozen=True)
+class Gathered:
+    """The samples of some chunks, in the order in which the chunks were given."""
+
+    samples: dict[str, Floats] = field(default_factory=dict)
+    """By channel: a row of times, and a row of values."""
+    columns: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(rows.nbytes for rows in self.samples.values())
+
+    def followed_by(self, stored: Sequence[bytes]) -> "Gathered":
+        pieces, columns = {c: [rows] for c, rows in self.samples.items()}, dict(self.columns)
+        # A steady source's chunks are all laid out alike, and so are the rows of one array.
+        for layout, alike in groupby((each.partition(b"\n") for each in stored), itemgetter(0)):
+            bodies = [body for _, _, body in alike]
+            rows, offset = np.frombuffer(b"".join(bodies), "<f8").reshape(len(bodies), -1), 0
+            for channel, column, count in json.loads(layout):
+                block = rows[:, offset : offset + 2 * count].reshape(len(bodies), 2, count)
+                pieces.setdefault(channel, []).append(block.transpose(1, 0, 2).reshape(2, -1))
+                columns[channel], offset = column, offset + 2 * count
+        samples = {channel: np.concatenate(each, axis=1) for channel, each in pieces.items()}
+        for rows in samples.values():
+            rows.flags.writeable = False  # Recordings are views of them.
+        return Gathered(samples, columns)
+
+    def between(self, from_s: float, to_s: float) -> Recording | None:
+        """Where chunks disagree, the first wins. None until there is an altitude and a speed."""
+        origin_s, signals = float(int(from_s)), {}
+        stamps_s, time_s = np.empty(0), np.empty(0)
+        inside: Ints | slice = slice(0)
+        for name, (own_s, values) in self.samples.items():
+            if not np.array_equal(own_s, stamps_s):  # Most channels share their times.
+                stamps_s, inside = own_s, _in_order(own_s, from_s, to_s)
+                time_s = stamps_s[inside] - origin_s
+            if len(time_s):
+                signals[Channel.named(name)] = as_signal(time_s, values[inside])
+        if _ALTITUDE not in signals or not any(Channel(speed) in signals for speed in SPEEDS):
+            return None
+        sensors = {c: signals.pop(c) for c in list(signals) if c.quantity in ENGINE_CHANNELS}
+        sources = {c: Source(0, self.columns[str(c)], None) for c in signals}
+        for channel in sensors:
+            name = self.columns[str(channel)]
+            unit = None if name == str(channel) else default_unit(channel)
+            sources[channel] = Source(0, name, unit)
+        return Recording(signals, origin_s, sources, sensors=sensors)
+
+
 def assemble(stored: Sequence[bytes], from_s: float, to_s: float) -> Recording | None:
-    """The samples between two times. Where chunks disagree, the first in `stored` wins.
+    """The samples of these chunks between two times."""
+    return Gathered().followed_by(stored).between(from_s, to_s)
 
-    None until both altitude and a speed have been seen.
-    """
-    pieces: dict[str, list[Floats]] = {}
-    columns: dict[str, str] = {}
-    for samples in stored:
-        layout, _, body = samples.partition(b"\n")
-        doubles, offset = np.frombuffer(body, "<f8"), 0
-        for channel, column, count in json.loads(layout):
-            pieces.setdefault(channel, []).append(
-                doubles[offset : offset + 2 * count].reshape(2, -1)
-            )
-            columns[channel], offset = column, offset + 2 * count
 
-    origin_s, signals = float(int(from_s)), {}
-    for channel, arrays in pieces.items():
-        time_s, values = np.concatenate(arrays, axis=1)
-        inside = np.flatnonzero((time_s > from_s) & (time_s < to_s))
-        inside = inside[np.argsort(time_s[inside], kind="stable")]
-        if len(inside):
-            signals[Channel.named(channel)] = as_signal(time_s[inside] - origin_s, values[inside])
-    if _ALTITUDE not in signals or not any(Channel(speed) in signals for speed in SPEEDS):
-        return None
-    sensors = {c: signals.pop(c) for c in list(signals) if c.quantity in ENGINE_CHANNELS}
-    sources = {c: Source(0, columns[str(c)], None) for c in signals}
-    for channel in sensors:
-        name = columns[str(channel)]
-        sources[channel] = Source(0, name, None if name == str(channel) else default_unit(channel))
-    return Recording(signals, origin_s, sources, sensors=sensors)
+def _in_order(time_s: Floats, from_s: float, to_s: float) -> Ints | slice:
+    """Selects the samples between two times, earliest first."""
+    if (time_s[1:] >= time_s[:-1]).all():
+        return slice(time_s.searchsorted(from_s, "right"), time_s.searchsorted(to_s))
+    (inside,) = ((time_s > from_s) & (time_s < to_s)).nonzero()
+    return inside[np.argsort(time_s[inside], kind="stable")]
 
 
 def as_csv_chunks(recording: Recording, longest_s: float) -> Iterator[tuple[float, bytes]]:

@@ -21,6 +21,7 @@ from onwing_models.arrays import Floats
 _ALTITUDE_UNITS = [units.LENGTH[name] for name in ("ft", "m", "fl")]
 _SPEED_UNITS = [units.SPEED[name] for name in ("kt", "ms", "kmh", "mph")]
 _CEILING_FT = 55_000.0
+_ODD_COOLING_F = 70.0
 _CLEAR_RAM_MACH = 0.5
 # From a true airspeed, Mach reads high on a hot day if no temperature was recorded.
 _FASTEST_AIRLINER_MACH = {"cas": 0.875, "tas": 0.89}
@@ -50,9 +51,11 @@ def check_units(
     is_low = top_ft < HIGHEST_IN_METRES and "altitude" not in profile.units
     speed_is_open = quantity != "mach" and quantity not in profile.units
     cooling_f = np.nan
-    if unstated or is_low:
+    ground_f = history.sea_level_temp_f[flight.liftoff]
+    if is_low or (
+        unstated and ground_f - np.fmin.reduce(history.sea_level_temp_f) > _ODD_COOLING_F
+    ):
         # On any real day, the deviation from standard is much the same at all heights.
-        ground_f = history.sea_level_temp_f[flight.liftoff]
         at_top = flight.liftoff + np.flatnonzero(altitude_ft > top_ft - 1_000)
         cooling_f = ground_f - np.median(history.sea_level_temp_f[at_top])
     if is_low or speed_is_open:
@@ -62,7 +65,7 @@ def check_units(
             read = recording.sources[Channel(quantity)].unit or units.SPEED["kt"]
             if read.scale == 1:
                 raise _wrong_unit(odd, {quantity: ("mph", read.name)})
-    if unstated and (cooling_f > 70 or history.sea_level_temp_f[flight.liftoff] > 135):
+    if unstated and (cooling_f > _ODD_COOLING_F or ground_f > 135):
         raise _wrong_unit("has an air temperature that no day has", {str(unstated[0]): ("F", "C")})
 
 

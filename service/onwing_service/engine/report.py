@@ -7,7 +7,6 @@ from typing import Any
 from onwing_ingest.clock import DAY_S
 from onwing_ingest.flight import Flight
 from onwing_models import DEFAULT_ENGINE_TYPE
-from onwing_models.creep import mean_damage
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.forecast import QUANTILES
@@ -19,6 +18,7 @@ from onwing_service.engine.condition import Condition
 from onwing_service.engine.hard_limits import hard_limits
 from onwing_service.engine.history import History
 from onwing_service.engine.limits import limits
+from onwing_service.engine.live import Aboard, progress
 from onwing_service.engine.outlook import Outlook, outlook
 from onwing_service.engine.placements import Installation
 from onwing_service.engine.status import (
@@ -175,13 +175,4 @@ def _live(
         history.last_landing_s or 0
     ):
         return None
-    mission, _ = flight.mission(on_wing.position)
-    damage = mean_damage(kind, [mission], ahead.health_pct)
-    return Live(
-        phase=max(mission, key=lambda segment: (segment.end_s, segment.start_s)).phase.label,
-        takeoff=utc(flight.start_s),
-        last_sample=utc(flight.end_s),
-        altitude_ft=flight.end_altitude_ft,
-        flight_damage=damage,
-        provisional_damage=ahead.damage + damage,
-    )
+    return progress(flight, kind, [Aboard(on_wing.position, ahead.health_pct, ahead.damage)])[0]

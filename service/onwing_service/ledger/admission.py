@@ -19,6 +19,7 @@ from onwing_service.ledger import (
     deliveries,
     flights,
     installations,
+    live_statuses,
     snapshots,
     statuses,
     telemetry,
@@ -105,12 +106,15 @@ def add_chunk(
 ) -> ChunkReceipt:
     is_new = telemetry.store(connection, aircraft, chunk, origin.received_s)
     states = flights.set_aside_in(connection, aircraft, chunk.start_s, chunk.end_s)
-    is_held, changed_s = origin.state_at(chunk.start_s) == "held", []
+    is_held, assembled = origin.state_at(chunk.start_s) == "held", telemetry.Assembled([])
     if is_held and is_new:
         telemetry.hold(connection, aircraft, chunk, origin)
     elif not is_held and (is_new or "held" in states):
-        changed_s = telemetry.assemble(connection, aircraft, chunk, origin.received_s)
-    changes = refresh_aboard(connection, in_force, {aircraft: changed_s})[aircraft]
+        assembled = telemetry.assemble(connection, aircraft, chunk, origin.received_s)
+    flight = assembled.flown_on
+    changes = live_statuses.refresh(connection, in_force, aircraft, flight) if flight else None
+    if changes is None:
+        changes = refresh_aboard(connection, in_force, {aircraft: assembled.changed_s})[aircraft]
     return ChunkReceipt(
         aircraft=aircraft,
         duplicate=not is_new,

@@ -180,6 +180,7 @@ live_flights = Table(
     Column("aircraft", Text, primary_key=True),
     Column("heard_s", Double, nullable=False),
     Column("flight", Text, nullable=False),
+    Column("ticket", Text),  # For its samples, in the memory of whichever process wrote this
 )
 
 traces = Table(
@@ -214,6 +215,7 @@ engines = Table(
     Column("sequence", BigInteger, nullable=False),
     Column("status", Text, nullable=False),
     Column("history", Text, nullable=False),  # Up to its latest flight or snapshot
+    Column("live_health", Text),  # The indices behind its status's `live`, to the last digit
     Index("engines_by_sequence", "sequence"),
 )
 

@@ -1,5 +1,6 @@
 """Brings engines' statuses up to date with their facts."""
 
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
@@ -84,6 +85,7 @@ def refresh(
             "sequence": stored.sequence if stored else 0,
             "status": status.model_dump_json(),
             "history": update.saved,
+            "live_health": _live_health(status, update, ahead),
         }
 
     sisters_together = sorted(since_s, key=lambda e: (histories.last_aircraft(fitted, e), e))
@@ -106,9 +108,9 @@ def refresh(
             row_of(update, ahead, stored.get(update.engine), versions.get(update.engine, 0))
             for update, ahead in _outlooks([u for u in updates if u.engine not in gone], basis)
         ]
-        numbers = _numbers(connection, sorted(changed.keys() & batch))
+        numbered = numbers(connection, sorted(changed.keys() & batch))
         for row in rows:
-            row["sequence"] = numbers.get(row["engine"], row["sequence"])
+            row["sequence"] = numbered.get(row["engine"], row["sequence"])
         upsert(connection, engines, *rows)
     outbox.queue(connection, sorted(changed))
     return dict(sorted(changed.items()))
@@ -119,6 +121,13 @@ def _outlooks(updates: Sequence[Update], basis: Basis) -> Iterator[tuple[Update,
         horizon_cycles = horizon_of(kind, basis.policy)
         found = outlooks([update.history for update in alike], kind, horizon_cycles)
         yield from zip(alike, found, strict=True)
+
+
+def _live_health(status: Status, update: Update, ahead: Outlook) -> str | None:
+    """For `live_statuses`, unless a recorded flight lies ahead for the live one to run into."""
+    landing_s = update.history.last_landing_s or 0.0
+    is_clear = status.live and landing_s < status.live.takeoff.timestamp() - 1
+    return json.dumps(ahead.health_pct.tolist()) if is_clear else None
 
 
 def _brief(stored: Any) -> Brief | None:
@@ -133,12 +142,12 @@ def _depart(connection: sa.Connection, stored: Any) -> None:
 
 def announce(connection: sa.Connection, changed: list[str]) -> None:
     """Number the changes, and queue them for publishing."""
-    numbered = _numbers(connection, changed).items()
+    numbered = numbers(connection, changed).items()
     for_each(connection, _NUMBER, [{"of": engine, "sequence": n} for engine, n in numbered])
     outbox.queue(connection, changed)
 
 
-def _numbers(connection: sa.Connection, changed: list[str]) -> dict[str, int]:
+def numbers(connection: sa.Connection, changed: list[str]) -> dict[str, int]:
     """The counter's row stays locked until commit, so numbers become visible in rising order.
 
     A reader who remembers the last one therefore misses nothing.

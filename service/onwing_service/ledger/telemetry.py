@@ -4,18 +4,18 @@ Each function that changes flights returns the takeoff times at which it did.
 """
 
 from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from onwing_ingest import chunks as chunking
-from onwing_ingest.chunks import Chunk
+from onwing_ingest.chunks import Chunk, Gathered
 from onwing_ingest.clock import DAY_S
 from onwing_ingest.flight import LONGEST_OCEANIC_GAP_S, Flight
 from onwing_ingest.pipeline import dated_flights
 from onwing_ingest.trace import Trace
 from onwing_models.flags import Flag
 from onwing_service.digest import digest
-from onwing_service.ledger import flights
+from onwing_service.ledger import flights, live_samples
 from onwing_service.ledger.database import NAMES, among, insert_new, upsert
 from onwing_service.ledger.deliveries import Origin
 from onwing_service.ledger.flights import Arrival
@@ -24,6 +24,21 @@ from onwing_service.ledger.schema import chunks, live_flights, recorded_flights
 _LONGEST_FLIGHT_S = DAY_S
 _TAXI_S = 300.0
 _LIVE = live_flights.select().where(live_flights.c.aircraft.in_(NAMES))
+# These run for every chunk, and would take longer to build than to run.
+_NEWEST = (
+    sa.select(chunks.c.end_s, chunks.c.is_final)
+    .where(chunks.c.aircraft == sa.bindparam("of"), chunks.c.end_s <= sa.bindparam("to_s"))
+    .order_by(chunks.c.end_s.desc(), chunks.c.is_final.desc())
+    .limit(1)
+)
+_OWN_LIVE = live_flights.select().where(live_flights.c.aircraft == sa.bindparam("of"))
+_NOT_LIVE = live_flights.delete().where(live_flights.c.aircraft == sa.bindparam("of"))
+
+
+class Assembled(NamedTuple):
+    changed_s: list[float]
+    flown_on: Flight | None = None
+    """The flight in the air, if all that changed is that more of it is known."""
 
 
 def store(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: float) -> bool:
@@ -34,10 +49,11 @@ def store(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: float) 
     )
 
 
-def assemble(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: float) -> list[float]:
+def assemble(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: float) -> Assembled:
     """Redo the flights that a new chunk could belong to."""
     changed_s = []
-    live = live_flights_of(connection, [aircraft]).get(aircraft)
+    stored = connection.execute(_OWN_LIVE, {"of": aircraft}).first()
+    live = Flight.model_validate_json(stored.flight) if stored else None
     if live and _ends_before(live, chunk):
         changed_s += _close(connection, aircraft, live)
         live = None
@@ -45,20 +61,28 @@ def assemble(connection: sa.Connection, aircraft: str, chunk: Chunk, now_s: floa
     drafts = flights.drafts(connection, aircraft, *reach_s)
     from_s, to_s = _window(chunk, [*drafts.values(), *filter(None, [live])], *reach_s)
 
-    found = _flights_between(connection, aircraft, from_s, to_s)
-    if live and not _starts_after(live, chunk):
-        connection.execute(live_flights.delete().where(live_flights.c.aircraft == aircraft))
-        changed_s.append(live.start_s)
-        live = None
+    known = live_samples.kept(stored.ticket, chunk) if stored else None
+    read = live_samples.read(connection, aircraft, from_s, to_s, known)
+    found = _flights_between(read.gathered, from_s, to_s)
+    redone, live = (None, live) if live and _starts_after(live, chunk) else (live, None)
+    flying = None
     if found and _is_in_progress(connection, aircraft, found[-1][0]):
         changed_s += _close(connection, aircraft, live) if live else []
-        changed_s.append((live := found.pop()[0]).start_s)
-        row = {"aircraft": aircraft, "heard_s": now_s, "flight": live.model_dump_json()}
-        upsert(connection, live_flights, row)
+        flying = found.pop()[0]
+        row = {"aircraft": aircraft, "heard_s": now_s, "flight": flying.model_dump_json()}
+        upsert(connection, live_flights, row | {"ticket": live_samples.keep(read, chunk)})
+    elif redone:
+        connection.execute(_NOT_LIVE, {"of": aircraft})
+    elif live:
+        live_samples.clear_ticket(connection, aircraft)
     for key, draft in drafts.items():
         if from_s < draft.end_s and draft.start_s < to_s and all(draft != f for f, _ in found):
             changed_s += flights.withdraw(connection, aircraft, key, draft)
-    return changed_s + _add_drafts(connection, [Arrival(aircraft, *each) for each in found])
+    if found:
+        changed_s += _add_drafts(connection, [Arrival(aircraft, *each) for each in found])
+    flies_on = redone and flying and redone.start_s == flying.start_s and not changed_s
+    changed_s += [flight.start_s for flight in (redone, flying) if flight]
+    return Assembled(changed_s, flying if flies_on else None)
 
 
 def hold(connection: sa.Connection, aircraft: str, chunk: Chunk, origin: Origin) -> None:
@@ -67,7 +91,8 @@ def hold(connection: sa.Connection, aircraft: str, chunk: Chunk, origin: Origin)
         max(chunk.start_s - _LONGEST_FLIGHT_S, origin.held_after_s),
         chunk.end_s + _LONGEST_FLIGHT_S,
     )
-    found = _flights_between(connection, aircraft, *span_s)
+    live_samples.clear_ticket(connection, aircraft)
+    found = _flights_between(live_samples.read(connection, aircraft, *span_s).gathered, *span_s)
     held = flights.set_aside_in(connection, aircraft, *span_s).get("held", [])
     for key, draft in flights.drafts(connection, aircraft, *span_s).items():
         if key in held and draft.start_s >= span_s[0] and all(draft != f for f, _ in found):
@@ -90,9 +115,9 @@ def expiring(connection: sa.Connection, silent_since_s: float, kept_since_s: flo
 
 
 def close_if_silent(connection: sa.Connection, aircraft: str, silent_since_s: float) -> list[float]:
-    for row in among(connection, _LIVE, [aircraft]):
-        if row.heard_s < silent_since_s:
-            return _close(connection, aircraft, Flight.model_validate_json(row.flight))
+    row = connection.execute(_OWN_LIVE, {"of": aircraft}).first()
+    if row and row.heard_s < silent_since_s:
+        return _close(connection, aircraft, Flight.model_validate_json(row.flight))
     return []
 
 
@@ -111,10 +136,11 @@ def forget(connection: sa.Connection, aircraft: str, kept_since_s: float) -> Non
     sealing = recorded_flights.update().where(flights.CLAIMING, drawn_on)
     connection.execute(sealing.values(is_draft=False), flights.span(aircraft, from_s, to_s))
     connection.execute(chunks.delete().where(old))
+    live_samples.clear_ticket(connection, aircraft)
 
 
 def _close(connection: sa.Connection, aircraft: str, live: Flight) -> list[float]:
-    connection.execute(live_flights.delete().where(live_flights.c.aircraft == aircraft))
+    connection.execute(_NOT_LIVE, {"of": aircraft})
     return [live.start_s, *_add_drafts(connection, [Arrival(aircraft, live)])]
 
 
@@ -144,27 +170,15 @@ def _starts_after(flight: Flight, chunk: Chunk) -> bool:
     return flight.start_s - margin_s > chunk.end_s
 
 
-def _flights_between(
-    connection: sa.Connection, aircraft: str, from_s: float, to_s: float
-) -> list[tuple[Flight, Trace]]:
-    query = sa.select(chunks.c.samples).where(
-        chunks.c.aircraft == aircraft,
-        chunks.c.end_s.between(from_s, to_s + chunking.MAX_CHUNK_HOURS * 3600),
-        chunks.c.start_s < to_s,
-    )
-    stored = connection.scalars(query.order_by(chunks.c.end_s, chunks.c.id)).all()
-    recording = chunking.assemble(stored, from_s, to_s)
+def _flights_between(gathered: Gathered, from_s: float, to_s: float) -> list[tuple[Flight, Trace]]:
+    recording = gathered.between(from_s, to_s)
     return dated_flights(recording) if recording else []
 
 
 def _is_in_progress(connection: sa.Connection, aircraft: str, flight: Flight) -> bool:
     """It is in the air at the aircraft's newest sample, and nobody said that was the last."""
-    newest = connection.execute(
-        sa.select(chunks.c.end_s, chunks.c.is_final)
-        # A chunk with a wild date must not make every real flight look old.
-        .where(chunks.c.aircraft == aircraft, chunks.c.end_s <= flight.end_s + _LONGEST_FLIGHT_S)
-        .order_by(chunks.c.end_s.desc(), chunks.c.is_final.desc())
-        .limit(1)
-    ).one()
+    # A chunk with a wild date must not make every real flight look old.
+    span = {"of": aircraft, "to_s": flight.end_s + _LONGEST_FLIGHT_S}
+    newest = connection.execute(_NEWEST, span).one()
     is_current = newest.end_s < flight.end_s + LONGEST_OCEANIC_GAP_S
     return Flag.ENDS_IN_AIR in flight.flags and is_current and not newest.is_final

@@ -62,6 +62,8 @@ def _add_the_log() -> None:
         )
         op.create_index(f"{table}_by_delivery", table, ["delivery"])
     op.add_column("events", Column("note", Text))
+    op.add_column("engines", Column("live_health", Text))
+    op.add_column("live_flights", Column("ticket", Text))
     op.execute("UPDATE events SET state = 'withdrawn' WHERE void")
     op.create_table(
         "deliveries",
