@@ -17,11 +17,12 @@ from onwing_models.wear.histories import MOST_CYCLES, Histories
 from onwing_models.wear.paths import LEVELS, Paths, outlook
 from onwing_models.wear.sensors import OFF_SCALE, Sensors
 from onwing_models.wear.steps import AFTER
-from onwing_models.wear.tracking import Evidence, Step, WearState, evidence, extend
+from onwing_models.wear.tracking import Evidence, Step, Tracker, WearState
 
 LOW, MEDIAN, HIGH = (int(np.abs(LEVELS - level).argmin()) for level in QUANTILES)
 _OFFSET = 0.1
 _OFF_SCALE_RUN = 5
+_NEW = WearState()
 
 
 class Mode(Strict):
@@ -120,25 +121,44 @@ class WearModel(Strict):
             )
         if not len(cycles):
             return state
-        if not (self.sensors and self.familiar):
-            return WearState(cycle=float(cycles[-1]))
-        regime, scores = self.sensors.standardise(values)
-        return extend(self.sensors, self.familiar.step_limit, state, cycles, regime, scores)
+        tracker = self._tracker(state, cycles, values)
+        return tracker.state() if tracker else WearState(cycle=float(cycles[-1]))
 
     def forecast(self, state: WearState) -> WearForecast:
         """Cycles to removal, counted from `state.cycle`."""
+        return self._forecast(state.cycle, self._tracker(state))
+
+    def predict(self, histories: Histories) -> dict[str, WearForecast]:
+        """Each engine's forecast from its last row, by name."""
+        return {
+            each.engine: self._forecast(each.age, self._tracker(_NEW, each.cycles, each.values))
+            for each in histories.select(self.columns).engines
+        }
+
+    def _tracker(
+        self, state: WearState, cycles: Floats | None = None, values: Floats | None = None
+    ) -> Tracker | None:
+        """After any further rows. None for a model of age alone."""
+        if not (self.sensors and self.familiar):
+            return None
+        tracker = Tracker(self.sensors, self.familiar.step_limit, state)
+        if cycles is not None and values is not None:
+            tracker.take(cycles, *self.sensors.standardise(values))
+        return tracker
+
+    def _forecast(self, cycle: float, tracker: Tracker | None) -> WearForecast:
         flags, bins = [Flag.WEAR_FROM_AGE], np.zeros((0, 2))
         steps: tuple[Step, ...] = ()
-        if self.sensors and self.familiar:
-            seen = evidence(self.sensors, self.familiar.step_limit, state)
+        if tracker and self.sensors and self.familiar:
+            seen = tracker.evidence()
             flags, bins, steps = _sensor_flags(self.sensors, seen), seen.bins, seen.steps
             if objection := self.familiar.objection(seen):
                 flags.append(objection)
             if objection is Flag.UNFAMILIAR_WEAR:
                 return WearForecast(None, [], None, {}, tuple(flags), steps)
-        if state.cycle > self.training.longest_life:
+        if cycle > self.training.longest_life:
             flags.append(Flag.OUTLIVED_TRAINING)
-        ahead = outlook(self.paths, bins[None], np.array([state.cycle]), self.exponent)
+        ahead = outlook(self.paths, bins[None], np.array([cycle]), self.exponent)
         exact = stretched(ahead.remaining, self.stretch, self.paths.typical_life)[0]
         remaining = [float(f"{cycles:.6g}") for cycles in exact.tolist()]
         chances = np.bincount([f.mode for f in self.paths.families], ahead.families[0])
@@ -151,13 +171,6 @@ class WearModel(Strict):
             flags=tuple(flags),
             steps=steps,
         )
-
-    def predict(self, histories: Histories) -> dict[str, WearForecast]:
-        """Each engine's forecast from its last row, by name."""
-        return {
-            each.engine: self.forecast(self.extend(WearState(), each.cycles, each.values))
-            for each in histories.select(self.columns).engines
-        }
 
 
 def on_log_scale(remaining: Floats, typical_life: float) -> Floats:

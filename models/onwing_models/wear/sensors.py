@@ -88,7 +88,7 @@ class Sensors(Strict):
         own, split = self.arrays, len(self.conditions)
         values = np.where(np.isfinite(values), values.clip(-1e100, 1e100), np.nan)
         regime = nearest(values, own.centre, np.array(self.spread))
-        coded = code(values[:, :split], own.centre[regime, :split], own.reach[regime])
+        coded = code(values[:, own.varied], own.middle[regime], own.reach[regime])
         scores = values[:, split:] - dot(own.expected.take(regime, axis=0), terms(coded)[:, None])
         scores /= own.noise.take(regime, axis=0)
         wild = (scores < self.scale_ends[0]) | (scores > self.scale_ends[1])
@@ -98,13 +98,13 @@ class Sensors(Strict):
 
     def project(self, regime: Ints, scores: Floats) -> Projection:
         """The `Projection` of an engine's standardised rows, in order, without their spikes."""
-        wild, seen = spikes(scores), self._each_row(regime, scores)
-        if len(self.regimes) > 1 and wild.any():
+        seen, wild = self._each_row(regime, scores), np.isfinite(scores)
+        if len(self.regimes) > 1:
             # A worn engine's readings jump with the regime, but its residuals do not.
             own = self.arrays.response.diagonal()
-            alone = seen.residual / np.maximum(own, 0.05)
-            wild &= spikes(np.where(np.isnan(scores), np.nan, alone)) | (own < 0.05)
-        if wild.any():
+            alone = np.where(wild, seen.residual / np.maximum(own, 0.05), np.nan)
+            wild &= spikes(alone) | (own < 0.05)
+        if wild.any() and (wild := wild & spikes(scores)).any():
             rows = wild.any(axis=1)
             tamed = self._each_row(regime[rows], np.where(wild, np.nan, scores)[rows])
             for whole, part in zip(seen, tamed, strict=True):
@@ -127,10 +127,15 @@ class _Arrays:
     """Kept apart from the record, which must still compare equal to its copy."""
 
     def __init__(self, sensors: Sensors) -> None:
-        self.centre, self.reach, self.expected, noise, self.loadings = (
+        self.centre, reach, expected, noise, self.loadings = (
             np.array([getattr(regime, name) for regime in sensors.regimes], dtype=float)
             for name in ("centre", "reach", "expected", "noise", "loadings")
         )
+        varies = reach.any(axis=0)
+        self.varied = np.flatnonzero(varies)
+        """The conditions that do more than tell the regimes apart."""
+        self.middle, self.reach = self.centre[:, self.varied], reach[:, self.varied]
+        self.expected = expected[..., terms(1.0 * varies[None])[0] > 0]
         self.used = noise > 0
         self.noise = np.where(self.used, noise, np.nan)
         self.covariance = np.array(sensors.covariance)
@@ -195,9 +200,12 @@ def on_scale(scores: Floats) -> Floats:
 
 def spikes(scores: Floats) -> Mask:
     """Readings far from both the recent median and the reading before."""
+    far: Mask = np.isfinite(scores)
+    far[1:] &= ~(np.abs(scores[1:] - scores[:-1]) <= _SPIKE_SIGMAS)
+    far[:1] = False
+    if not far.any():
+        return far
     padded = np.concatenate([np.full((SPIKE_CONTEXT, scores.shape[1]), np.nan), scores])
-    near = np.abs(scores - padded[SPIKE_CONTEXT - 1 : -1]) <= _SPIKE_SIGMAS
-    far: Mask = ~near & np.isfinite(scores)
     rows, columns = np.nonzero(far)
     recent = np.sort(padded[rows[:, None] + np.arange(SPIKE_CONTEXT + 1), columns[:, None]])
     median = recent[np.arange(len(rows)), np.isfinite(recent).sum(axis=1) // 2]

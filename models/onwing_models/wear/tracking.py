@@ -59,41 +59,108 @@ class Evidence(NamedTuple):
     steps: tuple[Step, ...]
 
 
-def extend(
-    sensors: Sensors,
-    step_limit: float,
-    state: WearState,
-    cycles: Floats,
-    regime: Ints,
-    scores: Floats,
-) -> WearState:
-    """Takes further standardised rows. One at a time or all at once, the result is the same."""
-    read = np.flatnonzero(np.isfinite(scores).any(axis=1))
-    new = np.column_stack([cycles, regime, scores])[read]
-    table = np.concatenate([_table(sensors, state), new])
-    first, rows, steps = state.rows - len(state.recent), state.rows, state.steps
-    totals = _totals(sensors, state)
-    while rows < first + len(table):
-        seen = _project(sensors, table, first, steps)
-        reached = first + len(table)
-        if len(steps) < MOST_STEPS:
-            ends = np.arange(max(rows + 1, SPAN), reached + 1) - first
-            for end in ends[step_scores(sensors, seen.residual, ends) > step_limit].tolist():
-                step = _step(sensors, step_limit, table[:end], first, seen.residual[:end])
-                if step and step.row <= first + end - AFTER:
-                    steps, reached = (*steps, step), first + end
-                    break
-        totals = _add(totals, table, first, seen, reached - AFTER)
-        rows = reached
-    blank = np.isnan(kept := table[-WINDOW:])
-    return WearState(
-        cycle=float(cycles[-1]),
-        rows=rows,
-        silent=len(cycles) + (-1 - int(read[-1]) if len(read) else state.silent),
-        recent=(np.where(blank, np.array(None), kept) if blank.any() else kept).tolist(),
-        totals=totals[1:].tolist(),
-        steps=steps,
-    )
+class Tracker:
+    """A `WearState` as arrays. Rows taken one at a time or all at once give the same result."""
+
+    def __init__(self, sensors: Sensors, step_limit: float, state: WearState) -> None:
+        self._sensors, self._limit, self._steps = sensors, step_limit, state.steps
+        self._cycle, self._rows, self._silent = state.cycle, state.rows, state.silent
+        recent = np.fromiter(chain.from_iterable(state.recent), float)
+        self._table = recent.reshape(-1, 2 + len(sensors.names))
+        self._first = state.rows - len(state.recent)
+        """How many rows came before the table's."""
+        self._totals = np.array(
+            [(0,) * (3 + sensors.axes * (sensors.axes + 3) // 2), *state.totals]
+        )
+        self._seen: Projection | None = None
+        """Of the table, if that has been worked out since the last step."""
+
+    def take(self, cycles: Floats, regime: Ints, scores: Floats) -> None:
+        """At least one further row, standardised."""
+        read = np.isfinite(scores).any(axis=1).nonzero()[0]
+        new = np.concatenate([cycles[:, None], regime[:, None], scores], axis=1)[read]
+        self._table = np.concatenate([self._table, new])
+        while self._rows < self._first + len(self._table):
+            seen = self._project(self._steps)
+            step, self._rows = self._settled_step(seen)
+            self._totals = self._totals_to(self._rows - AFTER, seen)
+            self._steps += (step,) if step else ()
+            self._seen = None if step else Projection(*(each[-WINDOW:] for each in seen))
+        self._table = self._table[-WINDOW:]
+        self._first, self._cycle = self._rows - len(self._table), float(cycles[-1])
+        self._silent = len(cycles) + (-1 - int(read[-1]) if len(read) else self._silent)
+
+    def state(self) -> WearState:
+        table, blank = self._table, np.isnan(self._table)
+        return WearState(
+            cycle=self._cycle,
+            rows=self._rows,
+            silent=self._silent,
+            recent=(np.where(blank, np.array(None), table) if blank.any() else table).tolist(),
+            totals=self._totals[1:].tolist(),
+            steps=self._steps,
+        )
+
+    def evidence(self) -> Evidence:
+        """What is known of wear, with the latest rows counted in."""
+        table, steps, axes = self._table, self._steps, self._sensors.axes
+        seen = self._seen or self._project(steps)
+        # A step too fresh to be settled is corrected for now, but not remembered.
+        if len(steps) < MOST_STEPS and (step := self._step_before(len(table), seen)):
+            steps = (*steps, step)
+            seen = self._project(steps)
+        totals = self._totals_to(self._rows, seen)
+        if len(totals) > 2 and totals[-1, 0] - totals[-2, 0] < _LEAST_BIN:
+            totals = np.concatenate([totals[:-2], totals[-1:]])
+        sums = (totals[1:] - totals[:-1]) / _PARTS
+        sums = sums[sums[:, 1] > 0]
+        information = sums[:, 3 + axes :].take(_triangle(axes)[1], axis=1)
+        weight, wear = pooled_wear(information, sums[:, 3 : 3 + axes])
+        bins = np.concatenate([weight[:, None], sums[:, 2:3] / sums[:, 1:2], wear], axis=1)
+        return Evidence(bins, seen, table[:, 1].astype(np.intp), table[:, 2:], self._silent, steps)
+
+    def _project(self, steps: tuple[Step, ...]) -> Projection:
+        scores, names = on_scale(self._table[:, 2:]), self._sensors.names
+        for step in steps:
+            scores[max(step.row - self._first, 0) :, names.index(step.sensor)] -= step.size
+        return self._sensors.project(self._table[:, 1].astype(np.intp), scores)
+
+    def _settled_step(self, seen: Projection) -> tuple[Step | None, int]:
+        """The first that the new rows settle, if any, and the count of rows by then."""
+        first, last = self._first, self._first + len(self._table)
+        if len(self._steps) < MOST_STEPS:
+            ends = np.arange(max(self._rows + 1, SPAN), last + 1) - first
+            for end in ends[step_scores(self._sensors, seen.residual, ends) > self._limit].tolist():
+                if (step := self._step_before(end, seen)) and step.row <= first + end - AFTER:
+                    return step, first + end
+        return None, last
+
+    def _step_before(self, end: int, seen: Projection) -> Step | None:
+        if not (found := find_step(self._sensors, seen.residual[:end][-SPAN:], self._limit)):
+            return None
+        sensor, since, size = found
+        cycle, row = float(self._table[end - since, 0]), self._first + end - since
+        return Step(sensor=self._sensors.names[sensor], cycle=cycle, row=row, size=round(size, 2))
+
+    def _totals_to(self, upto: int, seen: Projection) -> Ints:
+        """The totals carried on to so many rows, with the older ones thinned out."""
+        totals, done = self._totals, int(self._totals[-1, 0])
+        if upto <= done:
+            return totals
+        rows, axes = slice(done - self._first, upto - self._first), self._sensors.axes
+        weight = seen.information[rows, 0, 0].round(3)
+        parts = np.empty((upto - done, totals.shape[1]))
+        parts[:, 0], parts[:, 1], parts[:, 2] = 1 / _PARTS, weight, weight * self._table[rows, 0]
+        parts[:, 3 : 3 + axes] = seen.weighted_wear[rows]
+        parts[:, 3 + axes :] = seen.information[rows][:, _triangle(axes)[0]]
+        added = np.rint(_PARTS * parts).astype(np.intp).cumsum(axis=0)
+        totals = np.concatenate([totals, totals[-1] + added])
+        # The more often a count divides by two, the longer it is kept.
+        counts = totals[:, 0]
+        width = counts & -counts
+        kept = (width >= _LEAST_BIN) & (upto - counts < 2 * _BINS_PER_DOUBLING * width)
+        kept[0] = kept[-1] = True
+        return totals.compress(kept, axis=0)
 
 
 def taken_back(state: WearState, cycle: float) -> WearState:
@@ -102,74 +169,9 @@ def taken_back(state: WearState, cycle: float) -> WearState:
     return state.model_copy(update={"cycle": float(cycle), "recent": recent})
 
 
-def evidence(sensors: Sensors, step_limit: float, state: WearState) -> Evidence:
-    """What the state says of wear, with its latest rows counted in."""
-    table, first, steps = _table(sensors, state), state.rows - len(state.recent), state.steps
-    seen = _project(sensors, table, first, steps)
-    # A step too fresh to be settled is corrected for now, but not remembered.
-    step = _step(sensors, step_limit, table, first, seen.residual)
-    if step and len(steps) < MOST_STEPS:
-        steps = (*steps, step)
-        seen = _project(sensors, table, first, steps)
-    totals = _add(_totals(sensors, state), table, first, seen, state.rows)
-    if len(totals) > 2 and totals[-1, 0] - totals[-2, 0] < _LEAST_BIN:
-        totals = np.concatenate([totals[:-2], totals[-1:]])
-    sums = (totals[1:] - totals[:-1]) / _PARTS
-    sums, axes = sums[sums[:, 1] > 0], sensors.axes
-    weight, wear = pooled_wear(sums[:, 3 + axes :][:, _triangle(axes)[1]], sums[:, 3 : 3 + axes])
-    bins = np.column_stack([weight, sums[:, 2] / sums[:, 1], wear])
-    return Evidence(bins, seen, table[:, 1].astype(np.intp), table[:, 2:], state.silent, steps)
-
-
-def _table(sensors: Sensors, state: WearState) -> Floats:
-    return np.fromiter(chain.from_iterable(state.recent), float).reshape(-1, 2 + len(sensors.names))
-
-
-def _totals(sensors: Sensors, state: WearState) -> Ints:
-    return np.array([(0,) * (3 + sensors.axes * (sensors.axes + 3) // 2), *state.totals])
-
-
 @cache
 def _triangle(size: int) -> tuple[Mask, Ints]:
     """Which entries of a symmetric matrix to keep, and where each entry is among those."""
     kept, place = np.tri(size, dtype=bool), np.zeros((size, size), dtype=np.intp)
     place[kept] = np.arange(kept.sum())
     return kept, np.maximum(place, place.T)
-
-
-def _project(sensors: Sensors, table: Floats, first: int, steps: tuple[Step, ...]) -> Projection:
-    scores = on_scale(table[:, 2:])
-    for step in steps:
-        scores[max(step.row - first, 0) :, sensors.names.index(step.sensor)] -= step.size
-    return sensors.project(table[:, 1].astype(np.intp), scores)
-
-
-def _step(
-    sensors: Sensors, limit: float, table: Floats, first: int, residual: Floats
-) -> Step | None:
-    if not (found := find_step(sensors, residual[-SPAN:], limit)):
-        return None
-    sensor, since, size = found
-    cycle, row = float(table[-since, 0]), first + len(table) - since
-    return Step(sensor=sensors.names[sensor], cycle=cycle, row=row, size=round(size, 2))
-
-
-def _add(totals: Ints, table: Floats, first: int, seen: Projection, upto: int) -> Ints:
-    """Carries the totals on to so many rows, and thins out the older ones."""
-    done = int(totals[-1, 0])
-    if upto <= done:
-        return totals
-    rows, axes = slice(done - first, upto - first), seen.information.shape[-1]
-    information = seen.information[rows][:, _triangle(axes)[0]]
-    weight = seen.information[rows, 0, 0].round(3)
-    parts = np.empty((upto - done, totals.shape[1]))
-    parts[:, 0], parts[:, 1], parts[:, 2] = 1 / _PARTS, weight, weight * table[rows, 0]
-    parts[:, 3 : 3 + axes], parts[:, 3 + axes :] = seen.weighted_wear[rows], information
-    added = np.rint(_PARTS * parts).astype(np.intp).cumsum(axis=0)
-    totals = np.concatenate([totals, totals[-1] + added])
-    # The more often a count divides by two, the longer it is kept.
-    counts = totals[:, 0]
-    width = counts & -counts
-    kept = (width >= _LEAST_BIN) & (upto - counts < 2 * _BINS_PER_DOUBLING * width)
-    kept[0] = kept[-1] = True
-    return totals[kept]

@@ -14,7 +14,7 @@ from onwing_models.wear.mixture import Fleet, Settings, fit_age, fit_paths
 from onwing_models.wear.model import HIGH, LOW, MEDIAN, Accuracy, on_log_scale, stretched
 from onwing_models.wear.paths import LEVELS, Paths, outlook, stack
 from onwing_models.wear.sensors import Projection, Sensors, on_scale
-from onwing_models.wear.tracking import WearState, evidence, extend
+from onwing_models.wear.tracking import Tracker, WearState
 
 _GOLDEN = (5**0.5 - 1) / 2
 _PART = 3
@@ -126,12 +126,11 @@ class Learner:
         if not (self.sensors and self.familiar):
             return [np.zeros((0, 2))] * len(rows)
         regime, scores = self._standardise(self.sensors, engine)
-        limit, state, done, bins = self.familiar.step_limit, WearState(), 0, []
+        tracker, done, bins = Tracker(self.sensors, self.familiar.step_limit, WearState()), 0, []
         for upto in rows:
             if upto > done:
-                new = engine.cycles[done:upto], regime[done:upto], scores[done:upto]
-                state = extend(self.sensors, limit, state, *new)
-            bins.append(evidence(self.sensors, limit, state).bins)
+                tracker.take(engine.cycles[done:upto], regime[done:upto], scores[done:upto])
+            bins.append(tracker.evidence().bins)
             done = upto
         return bins
 
