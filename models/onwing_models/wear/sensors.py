@@ -131,11 +131,11 @@ class _Arrays:
             np.array([getattr(regime, name) for regime in sensors.regimes], dtype=float)
             for name in ("centre", "reach", "expected", "noise", "loadings")
         )
-        varies = reach.any(axis=0)
+        varies: Floats = np.sign(reach.max(axis=0))
         self.varied = np.flatnonzero(varies)
         """The conditions that do more than tell the regimes apart."""
         self.middle, self.reach = self.centre[:, self.varied], reach[:, self.varied]
-        self.expected = expected[..., terms(1.0 * varies[None])[0] > 0]
+        self.expected = expected[..., np.flatnonzero(terms(varies[None]))]
         self.used = noise > 0
         self.noise = np.where(self.used, noise, np.nan)
         self.covariance = np.array(sensors.covariance)

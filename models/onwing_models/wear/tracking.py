@@ -77,7 +77,7 @@ class Tracker:
 
     def take(self, cycles: Floats, regime: Ints, scores: Floats) -> None:
         """At least one further row, standardised."""
-        read = np.isfinite(scores).any(axis=1).nonzero()[0]
+        read = np.flatnonzero(np.isfinite(scores).any(axis=1))
         new = np.concatenate([cycles[:, None], regime[:, None], scores], axis=1)[read]
         self._table = np.concatenate([self._table, new])
         while self._rows < self._first + len(self._table):
