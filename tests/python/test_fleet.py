@@ -46,9 +46,10 @@ def assert_agrees(frame, records):
     shared = [name for name in expected if name in frame and expected[name].notna().any()]
     assert (len(frame), len(shared) > 3) == (len(records), True)
     for name in shared:
-        is_time = frame[name].dtype.kind == "M"
-        theirs = pd.to_datetime(expected[name], utc=True) if is_time else expected[name]
-        assert frame[name].dropna().tolist() == theirs.dropna().tolist(), name
+        theirs = expected[name].dropna().tolist()
+        if frame[name].dtype.kind == "M":  # One by one, as some are past pandas 2's last year
+            theirs = [pd.Timestamp(text.removesuffix("Z"), tz="UTC") for text in theirs]
+        assert frame[name].dropna().tolist() == theirs, name
 
 
 def test_it_reports_what_the_command_line_does(onwing, fleet, db):

@@ -1,4 +1,4 @@
-"""--help, completion, and output that cannot be written."""
+"""--help, completion, narrow screens, and output that cannot be written."""
 
 import os
 import shlex
@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from commands import every_command
+from onwing_service.cli import terminal
 from processes import ONWING
 
 COMMANDS = dict(every_command())
@@ -60,3 +61,13 @@ def test_output_that_cannot_be_written_gives_no_traceback(redirection, said):
     command = f"{shlex.join(ONWING)} life sample-size 0.1 --json {redirection}"
     ended = subprocess.run(command, shell=True, capture_output=True, text=True)
     assert (ended.stderr.strip(), ended.returncode) == (said, bool(said))
+
+
+def test_a_narrow_screen_splits_no_name_or_date(monkeypatch, capsys):
+    row = ["ESN-7114", "EGT margin, which is nearly gone", "2026-12-26", "2027-01-23", "45 %"]
+    for width in range(46, 90):
+        monkeypatch.setattr(terminal, "screen_width", lambda width=width: width)
+        terminal.print_table(["Engine", "Cause", "Off", "Back", "Life unused"], [row], left=2)
+        printed = capsys.readouterr().out
+        assert set(" ".join(row).split()) <= set(printed.split())
+        assert max(map(len, printed.splitlines())) <= width

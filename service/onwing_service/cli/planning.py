@@ -124,7 +124,8 @@ def removals(
 def what_if(
     engine: Annotated[str, typer.Argument(help="The engine's name.")],
     derate_pct: Annotated[
-        float, typer.Option(help="How much less N1 it uses in takeoff and climb, in %.")
+        float,
+        typer.Option(help="How much less N1 it uses in takeoff and climb: % of N1, not of thrust."),
     ] = 0,
     cruise_altitude_ft: Annotated[
         float, typer.Option(help="How much higher it cruises, in feet. Negative is lower.")

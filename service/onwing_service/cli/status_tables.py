@@ -1,31 +1,23 @@
 """Statuses as tables."""
 
 from onwing_service import wording
-from onwing_service.cli.terminal import print_flags, print_table, say
+from onwing_service.cli.terminal import print_flags, print_table, say, screen_width
 from onwing_service.engine.status import Status
 from onwing_service.ledger.corrections.log import Search
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.stand_ins import waiting_for_engines
-from onwing_service.triage.verdict import most_pressing_first, verdict
+from onwing_service.triage.verdict import Verdict, most_pressing_first, verdict
 from onwing_service.wording import CAVEAT, WRONG_TYPE_FLAGS, chance, counted, figure
 
 _REJECTIONS_SHOWN = 5
 _UNSETTLED_SHOWN = 5
+_WIDE_SCREEN = 115
 
 
 def print_fleet(ledger: Ledger) -> None:
     if fleet := ledger.statuses():
         judged = sorted(((s, verdict(s)) for s in fleet), key=lambda j: most_pressing_first(*j))
-        print_table(
-            ["Engine", "On wing", "Verdict", "What to do", "As of", "Blades used", "EGT margin"],
-            (
-                [s.engine, _place(s), v.call, f"{v.headline}. {v.why}", v.as_of and v.as_of.date(),
-                 wording.used(s),
-                 None if s.egt_margin_c is None else f"{s.egt_margin_c:.0f} °C"]
-                for s, v in judged
-            ),
-            left=5,
-        )  # fmt: skip
+        _print_verdicts(judged)
         print_flags(flag for s in fleet for flag in s.flags if flag in WRONG_TYPE_FLAGS)
         say(f"`onwing status ENGINE` says more. {CAVEAT}")
     else:
@@ -34,6 +26,25 @@ def print_fleet(ledger: Ledger) -> None:
     print_unsettled(ledger)
     for rejection in ledger.rejected(_REJECTIONS_SHOWN):
         say(f"Rejected {rejection.time:%Y-%m-%d %H:%M}, {rejection.source}: {rejection.reason}")
+
+
+def _print_verdicts(judged: list[tuple[Status, Verdict]]) -> None:
+    """On a narrow screen, what to do follows the table."""
+    columns: dict[str, list[object]] = {
+        "Engine": [s.engine for s, _ in judged],
+        "On wing": [_place(s) for s, _ in judged],
+        "Verdict": [v.call for _, v in judged],
+        "What to do": [f"{v.headline}. {v.why}" for _, v in judged],
+        "As of": [v.as_of and v.as_of.date() for _, v in judged],
+        "Blades used": [wording.used(s) for s, _ in judged],
+        "EGT margin": [None if (c := s.egt_margin_c) is None else f"{c:.0f} °C" for s, _ in judged],
+    }
+    below = columns.pop("What to do") if screen_width() < _WIDE_SCREEN else []
+    print_table(list(columns), zip(*columns.values(), strict=True), left=len(columns) - 2)
+    if below:
+        say()
+        to_do = zip(judged, below, strict=True)
+        print_table(["", ""], ([s.engine, text] for (s, v), text in to_do if v.call != "fly on"), 2)
 
 
 def print_engine(status: Status) -> None:
