@@ -14,7 +14,7 @@ with atheris.instrument_imports(include=["onwing_ingest", "onwing_service"]):
     from onwing_ingest.flight import Flight
     from onwing_ingest.formats import hdf5, matlab, parquet, workbook  # noqa: F401
     from onwing_ingest.inspection import inspect, starter_profile
-    from onwing_ingest.pipeline import recording_of
+    from onwing_ingest.pipeline import examine, recording_of
     from onwing_ingest.profile import NO_PROFILE
     from onwing_ingest.reconcile import reconcile
     from onwing_ingest.snapshot_table import read_snapshots
@@ -42,7 +42,9 @@ def read(data):
             assert Flight.model_validate_json(flight.model_dump_json()) == flight
     if found.examined:
         with suppress(InputError):
-            assemble([Chunk.of(recording_of(data, "A")).samples], 0, 5e9)
+            chunk = Chunk.of(recording_of(data, "A"))
+            if live := assemble([chunk.samples] * 2, chunk.start_s - 1, chunk.end_s + 1):
+                examine(live)
     if not found.refusal:
         assess(data, CMAPSS, {}, NO_PROFILE)
 
@@ -65,6 +67,8 @@ def seed(corpus):
     seeds += [test_snapshot_table.message(), b"tail,time,N1 L,N1 R,vib_1\nA,2025-03-01,86,87,1\n"]
     engines, jet = with_engines(centre_flight(400, hz=0.1), [0]).round(1), airliner().round(1)
     seeds += [csv(engines.assign(EAI="ON")), csv(spliced(jet[:1500], jet[:900])[::15])]
+    late = airliner("groundspeed_kt")[::25].round().iloc[:, :3]
+    seeds.append(csv(late.assign(time=late.time + 310 * (late.index % 2)).sort_values("time")))
     seeds += [in_zone(jet[::60], -300, where) for where in ("header", "units", "column", "cells")]
     for path in (here / "ingest" / "faults").glob("*.gz"):
         data = gzip.decompress(path.read_bytes())

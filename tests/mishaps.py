@@ -7,6 +7,13 @@ from flying import real
 from onwing_ingest.recording import read_recordings
 from pilot import T0, Pilot, calibrated_airspeed_kt, n1_for_throttle_pct, true_airspeed_kt
 
+GENERATED = {
+    "airspeed": ("cas_kt", 300, 35_000),
+    "sea level": ("mach", 0, 29_000),
+    "tracker": ("groundspeed_kt", 5400, 39_000),
+    "short hop": ("tas_kt", 20, 17_000),
+}
+"""Arguments of `airliner`."""
 REAL_WITH_POWER = ["666200402020631.mat", "Specimen_Flight.hdf5"]
 REAL = [*REAL_WITH_POWER, "flight_a320_qar.csv"]
 SPEEDS = ["mach", "cas_kt", "tas_kt", "groundspeed_kt"]

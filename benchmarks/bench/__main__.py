@@ -5,12 +5,24 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import fleet_size, growth, loading, methods, plans, policies, stream, usage, wear
+from bench import (
+    fleet_size,
+    growth,
+    loading,
+    methods,
+    misreads,
+    plans,
+    policies,
+    stream,
+    usage,
+    wear,
+)
 from onwing_service.memory import tune_memory
 
 PARTS = {
     "split": loading.split,
     "read": loading.read,
+    "misreads": misreads.unseen,
     "load": loading.load,
     "load-engines": loading.load_engine_channels,
     "long-file": loading.long_file,

@@ -46,6 +46,9 @@ class Channel(NamedTuple):
         return str(self._replace(quantity=self.quantity + _STANDARD_SUFFIXES[self.quantity]))
 
 
+ALTITUDE = Channel("altitude")
+
+
 class Source(NamedTuple):
     """Where a channel comes from."""
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from onwing_ingest import limits
-from onwing_ingest.channels import ENGINE_CHANNELS, SPEEDS, Channel, Source, default_unit
+from onwing_ingest.channels import ALTITUDE, ENGINE_CHANNELS, SPEEDS, Channel, Source, default_unit
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats.json_records import parse_json
 from onwing_ingest.formats.text import looks_like_json
@@ -22,7 +22,6 @@ from onwing_models.arrays import Floats, Ints
 MAX_CHUNK_BYTES = 16 * limits.MIB
 MAX_CHUNK_HOURS = 24
 
-_ALTITUDE = Channel("altitude")
 _HEIGHT_COLUMN = "altitude_aal_ft"
 _MOST_ROWS = 2_000
 # So many full-length numbers stay under Kafka's default limit of 1 MB.
@@ -98,7 +97,7 @@ class Gathered:
                 time_s = stamps_s[inside] - origin_s
             if len(time_s):
                 signals[Channel.named(name)] = as_signal(time_s, values[inside])
-        if _ALTITUDE not in signals or not any(Channel(speed) in signals for speed in SPEEDS):
+        if ALTITUDE not in signals or not any(Channel(speed) in signals for speed in SPEEDS):
             return None
         sensors = {c: signals.pop(c) for c in list(signals) if c.quantity in ENGINE_CHANNELS}
         sources = {c: Source(0, self.columns[str(c)], None) for c in signals}
@@ -152,5 +151,5 @@ def _spread(signal: Signal, time_s: Floats) -> Floats:
 def _column(recording: Recording, channel: Channel) -> str:
     if channel in recording.sensors and not recording.sources[channel].unit:
         return str(channel)  # Only a whole flight can show whether the unit assumed is right.
-    is_height = channel == _ALTITUDE and recording.altitude_is_height
+    is_height = channel == ALTITUDE and recording.altitude_is_height
     return _HEIGHT_COLUMN if is_height else channel.standard_column

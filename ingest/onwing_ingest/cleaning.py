@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onwing_ingest.channels import SPEEDS, Channel
+from onwing_ingest.channels import ALTITUDE, SPEEDS, Channel
 from onwing_ingest.errors import InputError
 from onwing_ingest.names import UNITS
 from onwing_ingest.recording import Recording, Signal
@@ -141,7 +141,7 @@ def _moves(recording: Recording) -> bool:
 
 def _climbs(recording: Recording) -> bool:
     """A parked engine really does windmill at 1 %."""
-    altitude_ft = recording.signals[Channel("altitude")].values
+    altitude_ft = recording.signals[ALTITUDE].values
     return len(altitude_ft) > 0 and bool(np.ptp(np.quantile(altitude_ft, [0.1, 0.9])) > 1000)
 
 

@@ -50,8 +50,8 @@ _PADDING = re.compile(
     "e|eng|engine|no|sys|sel|selected|ind|indicated|act|actual|sensed|measured|rotor|value"
 )
 _SWITCH_PADDING = re.compile("on|open|valve|vlv|sw|switch|pb|status|state|pos|position")
-_SIDES = {"l": 1, "left": 1, "lh": 1, "r": 2, "right": 2, "rh": 2}
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+SIDES = {"l": 1, "left": 1, "lh": 1, "r": 2, "right": 2, "rh": 2}
+BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _POSITION = re.compile(r"\s*(?:(?:e|eng|engine)?[\s#]*[1-4]|l|r|lh|rh|left|right)\s*")
 _DATA_BUS = re.compile(r"-[lr]a\b")
 # Flight data monitoring programs add a C to a parameter that they have checked.
@@ -105,7 +105,7 @@ def position_in(name: str) -> int:
 def _position_in_short(name: str) -> int:
     words, _ = _words(name)
     at = _position_word(words)
-    return 0 if at is None else _SIDES.get(words[at]) or int(words[at])
+    return 0 if at is None else SIDES.get(words[at]) or int(words[at])
 
 
 @lru_cache(maxsize=4096)
@@ -114,7 +114,7 @@ def _parse_short(name: str) -> EngineName | None:
     words = [word for word in words if not _PADDING.fullmatch(word)]
     at = _position_word(words)
     side = "" if at is None else words.pop(at)
-    position = _SIDES.get(side) or int(side or 0)
+    position = SIDES.get(side) or int(side or 0)
     bare = [word for word in words if not _SWITCH_PADDING.fullmatch(word)]
     for split in range(len(bare), 0, -1):
         stem, suffix = "".join(bare[:split]), "".join(bare[split:])
@@ -129,7 +129,7 @@ def _parse_short(name: str) -> EngineName | None:
             return None  # What is in the tanks.
         # A name that carries its unit is one of onwing's own, or at least deliberate.
         rank -= 100 * (stem == quantity and bool(suffix))
-        return EngineName(quantity, position, rank, suffix or unit, side * (side in _SIDES))
+        return EngineName(quantity, position, rank, suffix or unit, side * (side in SIDES))
     return None
 
 
@@ -137,15 +137,15 @@ def _words(name: str) -> tuple[list[str], str]:
     """The words of a name, and whatever it has in brackets that is not a position."""
     text = _DATA_BUS.sub("", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
     text = _CHECKED.sub(r"\1", text)
-    unit = "".join(each for each in _BRACKETS.findall(text) if not _POSITION.fullmatch(each))
-    text = _BRACKETS.sub(lambda m: f" {m[1]} " if _POSITION.fullmatch(m[1]) else " ", text)
+    unit = "".join(each for each in BRACKETS.findall(text) if not _POSITION.fullmatch(each))
+    text = BRACKETS.sub(lambda m: f" {m[1]} " if _POSITION.fullmatch(m[1]) else " ", text)
     text = text.replace("%", " pct ").replace("\N{DEGREE SIGN}", " deg")
     return _WORDS.findall(re.sub(r"(?<=t[24])\.(?=\d)|(?<=t49)\.", "", text)), unit
 
 
 def _position_word(words: list[str]) -> int | None:
     """A number is sought before a side, since the R of "egt_r_1" is Rankine."""
-    for positions in (("1", "2", "3", "4"), _SIDES):
+    for positions in (("1", "2", "3", "4"), SIDES):
         for i, word in enumerate(words):
             if word in positions and (word != "r" or words[i - 1 : i] != ["deg"]):
                 return i

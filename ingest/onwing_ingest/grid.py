@@ -8,7 +8,7 @@ from onwing_ingest.recording import Signal
 from onwing_ingest.stretches import quantile, steps
 from onwing_models.arrays import Floats
 
-_LONGEST_BRIDGE_S = 10.0
+LONGEST_BRIDGE_S = 10.0
 _LONGEST_SPARSE_BRIDGE_S = 180.0
 
 
@@ -30,7 +30,7 @@ class Grid:
         values: Floats = np.interp(self.time_s, *signal)
         if not self._is_dense(signal):
             usual_s = quantile(steps(signal.time_s), 0.9)
-            longest_s = min(max(3 * usual_s, _LONGEST_BRIDGE_S), _LONGEST_SPARSE_BRIDGE_S)
+            longest_s = min(max(3 * usual_s, LONGEST_BRIDGE_S), _LONGEST_SPARSE_BRIDGE_S)
             in_hole = self.spacing_s(signal) > longest_s
             in_hole[(signal.time_s - self.time_s[0]).astype(int)] = False
             values[in_hole] = np.nan
@@ -55,7 +55,7 @@ class Grid:
         if self._fits(signal):
             return True
         lead_s, lag_s = time_s[0] - self.time_s[0], self.time_s[-1] - time_s[-1]
-        return bool(max(steps(time_s).max(), lead_s, lag_s) <= _LONGEST_BRIDGE_S)
+        return bool(max(steps(time_s).max(), lead_s, lag_s) <= LONGEST_BRIDGE_S)
 
     def _fits(self, signal: Signal) -> bool:
         """Whether it was sampled at just these seconds, and so needs no interpolation."""

@@ -6,7 +6,7 @@ Each hold is judged against the channel's own behaviour on either side of it.
 import numpy as np
 
 from onwing_ingest.airborne import Airborne
-from onwing_ingest.channels import POWER, Channel
+from onwing_ingest.channels import ALTITUDE, POWER, Channel
 from onwing_ingest.cleaning import Cleaned
 from onwing_ingest.quality import Frozen
 from onwing_ingest.samples import Signal
@@ -15,7 +15,6 @@ from onwing_ingest.stretches import has_stretch, median, steps
 from onwing_ingest.time_history import TimeHistory
 from onwing_models.arrays import Floats
 
-_ALTITUDE = Channel("altitude")
 _NEIGHBOURS = 8
 _LEAD_S = 300.0
 _MOST_JUDGED = 40
@@ -33,7 +32,7 @@ def held_stretches(
     found: Frozen = {}
     for channel, (signal, *_) in cleaned.items():
         if channel == probe or channel.quantity in POWER:
-            for span in _held_spans(channel, signal.within(*span_s), cleaned[_ALTITUDE].signal):
+            for span in _held_spans(channel, signal.within(*span_s), cleaned[ALTITUDE].signal):
                 a, b = (int(each_s - history.start_s) for each_s in span)
                 if (a := max(a, flight.start)) < (b := min(b + 1, flight.end)):
                     found.setdefault(channel, []).append((a, b))

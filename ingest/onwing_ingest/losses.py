@@ -10,6 +10,7 @@ import numpy as np
 from onwing_ingest.airborne import Airborne
 from onwing_ingest.channels import Channel
 from onwing_ingest.cleaning import Cleaned
+from onwing_ingest.grid import LONGEST_BRIDGE_S
 from onwing_ingest.phases import Window
 from onwing_ingest.stretches import quantile, steps, stretches
 from onwing_ingest.time_history import TimeHistory
@@ -26,8 +27,8 @@ _MOST_OF_PHASE = {Phase.TAKEOFF: 0.25, Phase.CLIMB: 0.1, Phase.CRUISE: 0.5, Phas
 _STEADY_WEIGHT = 0.3
 _LIFTOFF_S = 10
 _NEARBY_S = 1_800
-_LONGEST_BRIDGE_S = 10.0
 _TRACKERS_HOLE_S, _INITIAL_CLIMB_S = 120.0, 60
+_ROLLING_MACH = 0.15
 _LONG_HOLE_S, _NEAR_TOP_S, _SAME_LEVEL_FT = 180, 30, 300.0
 
 
@@ -48,7 +49,7 @@ def lost_channels(
         return []
     shares = _creep_shares(history, flight, windows)
     # A cruise that nothing recorded, as over an ocean, is bridged whole and flagged as a gap.
-    unrecorded = (history.altitude_spacing_s > _LONGEST_BRIDGE_S) & ~history.has_speed
+    unrecorded = (history.altitude_spacing_s > LONGEST_BRIDGE_S) & ~history.has_speed
     for phase, a, b in windows:
         if phase is Phase.CRUISE:
             for _, hole in holes:
@@ -90,7 +91,7 @@ def _holes(
     no_speed, over_ground = ~history.has_speed[span], history.speed_is_assumed[span]
     if not over_ground[flight.liftoff - flight.start :].all():
         no_speed |= over_ground
-    no_altitude = history.altitude_spacing_s[span] > _LONGEST_BRIDGE_S
+    no_altitude = history.altitude_spacing_s[span] > LONGEST_BRIDGE_S
     for name, hole in (("speed", no_speed), ("altitude", no_altitude)):
         if hole.any():
             yield name, _beyond_the_usual(hole, history, flight)
@@ -100,10 +101,13 @@ def _one_sided(history: TimeHistory, flight: Airborne) -> Iterator[tuple[str, Ma
     """A tracker loses all its channels with its coverage, so only a hole in one alone counts."""
     span, roll_s = slice(flight.start, flight.end), flight.liftoff - flight.start
     altitude_s, speed_s = history.altitude_spacing_s[span], history.speed_spacing_s[span]
+    is_rolling = history.mach[flight.start] > _ROLLING_MACH
     for name, own_s, other_s in (("altitude", altitude_s, speed_s), ("speed", speed_s, altitude_s)):
-        hole = (own_s > _TRACKERS_HOLE_S) & (other_s <= _LONGEST_BRIDGE_S)
-        # Many give no altitude on the runway, and only a hole that goes on hides the takeoff.
-        hole[:roll_s] &= hole[roll_s : roll_s + _INITIAL_CLIMB_S].all()
+        hole = (own_s > _TRACKERS_HOLE_S) & (other_s <= LONGEST_BRIDGE_S)
+        # Many give no altitude on the runway. That hides the takeoff only if the hole goes on, or
+        # if the roll that was assumed cannot be the real one.
+        goes_on = hole[roll_s : roll_s + _INITIAL_CLIMB_S].all()
+        hole[:roll_s] &= goes_on or (name == "altitude" and is_rolling)
         yield name, hole
 
 
@@ -112,7 +116,7 @@ def _beyond_the_usual(hole: Mask, history: TimeHistory, flight: Airborne) -> Mas
     span, roll_s = slice(flight.start, flight.end), flight.liftoff - flight.start
     steps_s = steps(history.altitude_time_s)
     usual_s = quantile(steps_s, 0.9) if len(steps_s) else 0.0
-    if 3 * usual_s > _LONGEST_BRIDGE_S:
+    if 3 * usual_s > LONGEST_BRIDGE_S:
         spacing_s = np.maximum(history.altitude_spacing_s[span], history.speed_spacing_s[span])
         hole &= spacing_s > 3 * usual_s
         hole[: roll_s + round(usual_s)] = False

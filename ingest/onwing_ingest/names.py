@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from onwing_ingest import engine_names, units, zones
+from onwing_ingest.engine_names import BRACKETS, SIDES
 
 POWER = ("tra", "n1")
 LOOSE_RANK = 1_000
@@ -50,9 +51,7 @@ _IMPLIED_UNITS = {
     "flightlevel": "fl",
     "fl": "fl",
 }
-_SIDES = {"l": 1, "left": 1, "lh": 1, "r": 2, "right": 2, "rh": 2}
 _ENGINE_PREFIX = re.compile(r"^e(?:ng(?:ine)?)?[\s_.#(-]*([1-4])\)?[\s_.-]*")
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SOURCE_SUFFIX = re.compile(r"-(?:(?:ads|adc|irs)\d|[lr]a)$")
 _MAKERS_NAMES = {
     "time": "timeofday clock clocktime recordtime sampletime reporttime",
@@ -126,8 +125,8 @@ def _parse_exactly(text: str, known: dict[str, tuple[str, int]]) -> Name | None:
     position = 0
     if prefix := _ENGINE_PREFIX.match(text):
         position, text = int(prefix[1]), text[prefix.end() :]
-    unit = "".join(_BRACKETS.findall(text))
-    words = re.findall(r"[a-z0-9]+", _BRACKETS.sub(" ", text).replace("%", " pct "))
+    unit = "".join(BRACKETS.findall(text))
+    words = re.findall(r"[a-z0-9]+", BRACKETS.sub(" ", text).replace("%", " pct "))
     if not position and {"n1", "tra"} & set(words):
         position, words = _take_position([*words, unit] if unit in "1234" and unit else words)
     for split in range(len(words), 0, -1):
@@ -152,6 +151,6 @@ def _take_position(words: list[str]) -> tuple[int, list[str]]:
     words = [word for word in words if word not in ("eng", "engine")]
     for i, word in enumerate(words):
         number = re.fullmatch(r"(?:e|eng|engine)?([1-4])", word)
-        if position := int(number[1]) if number else _SIDES.get(word):
+        if position := int(number[1]) if number else SIDES.get(word):
             return position, words[:i] + words[i + 1 :]
     return 0, words

@@ -13,7 +13,7 @@ from onwing_ingest.airborne import GAP_S, Airborne
 from onwing_ingest.flight import ANY_POSITION
 from onwing_ingest.phases import Window
 from onwing_ingest.stretches import known, median, steadied, stretches
-from onwing_ingest.time_history import TimeHistory
+from onwing_ingest.time_history import TimeHistory, of_engine
 from onwing_models.arrays import Floats
 from onwing_models.atmosphere import ZERO_CELSIUS_K, corrected_n1_pct
 from onwing_models.flags import Flag
@@ -104,8 +104,8 @@ def _with_power(
         corrected_n1_pct(np.ones(1), history.inlet_temp_k[settled]) if history.n1_pct else 1
     )
     for position in positions:
-        tra_deg = history.tra_deg.get(position, history.tra_deg.get(ANY_POSITION))
-        n1_pct = history.n1_pct.get(position, history.n1_pct.get(ANY_POSITION))
+        tra_deg = of_engine(history.tra_deg, position)
+        n1_pct = of_engine(history.n1_pct, position)
         corrected_pct = None
         if n1_pct is not None:
             corrected_pct = _mean(n1_pct[settled] * to_corrected, 3)

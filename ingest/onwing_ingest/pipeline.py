@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onwing_ingest.airborne import find_on_level_runways
-from onwing_ingest.channels import SPEEDS, Channel
+from onwing_ingest.channels import ALTITUDE, SPEEDS
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
 from onwing_ingest.plausibility import check_units
@@ -85,7 +85,7 @@ def _histories(recording: Recording, notes: list[str]) -> Iterator[tuple[Piece, 
         notes.append(f"the recorder stops and starts again, so it is read as {len(found)} pieces.")
     for cleaned in found:
         has_speed = any(channel.quantity in SPEEDS for channel in cleaned)
-        if recording.is_one_of_several and not (has_speed and Channel("altitude") in cleaned):
+        if recording.is_one_of_several and not (has_speed and ALTITUDE in cleaned):
             notes.append("it has no altitude or no speed, and is taken to be parked.")
             return
         for history in time_histories(cleaned, recording.start_epoch_s or 0.0):
@@ -122,7 +122,7 @@ def examine_file(
 def no_flight(recordings: Iterable[Recording]) -> InputError:
     """The refusal of recordings in which none was found, with the likeliest cause."""
     for recording in recordings:
-        altitude = recording.signals[Channel("altitude")]
+        altitude = recording.signals[ALTITUDE]
         for channel, speed in recording.signals.items():
             fast_s = speed.time_s[speed.values > _FLYING.get(channel.quantity, np.inf)]
             if len(fast_s) > _STRAY_SAMPLES:
@@ -130,7 +130,7 @@ def no_flight(recordings: Iterable[Recording]) -> InputError:
                 fault = "is mostly blank" if 8 * seen < len(fast_s) else "shows no lasting climb"
                 return InputError(
                     f"it holds no flight: its speed is that of one from {fast_s[0]:.0f} to "
-                    f"{fast_s[-1]:.0f} s, but {recording.sources[Channel('altitude')].name!r:.60} "
+                    f"{fast_s[-1]:.0f} s, but {recording.sources[ALTITUDE].name!r:.60} "
                     f"{fault} then. Export it again, or name another altitude under [columns] or "
                     "its unit under [units] in a profile."
                 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from onwing_ingest import envelope
 from onwing_ingest.airborne import Airborne
-from onwing_ingest.channels import POWER, SPEEDS, Channel
+from onwing_ingest.channels import ALTITUDE, POWER, SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned
 from onwing_ingest.flight import HIGHEST_FIELD_FT
 from onwing_ingest.phases import Window
@@ -85,7 +85,7 @@ def is_tracked(cleaned: dict[Channel, Cleaned]) -> bool:
         return False
     if recorded.isdisjoint(SPEEDS[:-1]):
         return True
-    levels = cleaned[Channel("altitude")].signal.values / _TRANSPONDER_STEP_FT
+    levels = cleaned[ALTITUDE].signal.values / _TRANSPONDER_STEP_FT
     return _share(levels == np.rint(levels)) > 0.9
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from onwing_ingest import channels, limits
-from onwing_ingest.channels import Channel, Source
+from onwing_ingest.channels import ALTITUDE, Channel, Source
 from onwing_ingest.choosing import (
     AIRCRAFT,
     DATE,
@@ -63,7 +63,7 @@ class Recording:
     @property
     def altitude_is_height(self) -> bool:
         """Above the field, rather than a pressure altitude."""
-        return "aal" in self.sources[Channel("altitude")].name.lower()
+        return "aal" in self.sources[ALTITUDE].name.lower()
 
 
 def read_recordings(data: bytes, profile: Profile = NO_PROFILE) -> list[Recording]:
@@ -111,7 +111,7 @@ def _from_table(table: Table, profile: Profile) -> list[Recording]:
     sensed = engine.read_table(table, columns, decimal)
     labels = [as_text(columns[s.column], s.name) for s in tails]
     fleet = _rows_by_aircraft(_rows_with_data(clock, values), *labels)
-    altitude_ft = values[Channel("altitude")]
+    altitude_ft = values[ALTITUDE]
     speed = next((c for c in map(Channel, channels.SPEEDS) if c in values), None)
     speed_kt = values[speed] if speed else altitude_ft * np.nan
     speed_kt = speed_kt * _KT_PER_MACH if speed == Channel("mach") else speed_kt

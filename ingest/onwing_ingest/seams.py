@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onwing_ingest.airborne import Airborne
-from onwing_ingest.channels import POWER, SPEEDS, Channel
+from onwing_ingest.channels import ALTITUDE, POWER, SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned, impossible_steps
 from onwing_ingest.phases import Window
 from onwing_ingest.recording import Recording
@@ -26,7 +26,6 @@ LEAST_LEAP |= dict.fromkeys(SPEEDS[1:], 2.5)
 LONE = 3.0
 """A step stands alone if it is this many times any near it."""
 
-_ALTITUDE = Channel("altitude")
 _NEIGHBOURS, _SLOWEST_UPDATE_ROWS = 8, 130
 # Changing an altimeter's setting moves it by less than this, and moves nothing else.
 _ALTIMETER_SETTING_FT = 1_500.0
@@ -39,7 +38,7 @@ _NOT_LEVEL_FPS, _SHARP_TURN_FPS = 8.0, 15.0
 _TOGETHER_S = np.array([-2.0, 2.0])
 _LONGEST_STEP_S = 10.0
 _MOST_JUDGED = 40
-_SHORTEST_CIRCUIT_S = 120
+_SHORTEST_CIRCUIT_S = 180
 _GO_AROUND_S = 60.0
 _LONGEST_TAXI_S = 1_800.0
 _OFF_THE_RUNWAY_FT = 35.0
@@ -77,7 +76,7 @@ def has_seam(
         (is_whole and flight.end - flight.liftoff < _SHORTEST_CIRCUIT_S)
         or _altitude_leaps(cleaned, span_s, is_rough, recording.altitude_is_height)
         or _speed_leaps(cleaned, speed, span_s, is_rough)
-        or _jumps_into_a_go_around(history, (cleaned[_ALTITUDE], cleaned[speed]), flight, windows)
+        or _jumps_into_a_go_around(history, (cleaned[ALTITUDE], cleaned[speed]), flight, windows)
         or _is_back_on_the_ground(cleaned, speed, recording, span_s[0])
     )
 
@@ -86,7 +85,7 @@ def _altitude_leaps(
     cleaned: Piece, span_s: tuple[float, float], is_rough: bool, is_height: bool
 ) -> bool:
     """Whether it does so by more than an altimeter can, or as its rate or another channel does."""
-    altitude, least_ft = cleaned[_ALTITUDE].signal.within(*span_s), LEAST_LEAP["altitude"]
+    altitude, least_ft = cleaned[ALTITUDE].signal.within(*span_s), LEAST_LEAP["altitude"]
     if not len(at := _kinks(altitude, least_ft)):
         return False
     found = _judged(altitude, at)
@@ -101,7 +100,7 @@ def _altitude_leaps(
         turns = abs(found.after_per_s[k] - found.before_per_s[k]) > _SHARP_TURN_FPS
         if not catches_up(altitude, i + 1) and (
             ((is_great or turns) and not (is_rough or is_height))
-            or any(_leaps_too(c, cleaned, altitude, i) for c in cleaned if c != _ALTITUDE)
+            or any(_leaps_too(c, cleaned, altitude, i) for c in cleaned if c != ALTITUDE)
         ):
             return True
     return False
@@ -114,7 +113,7 @@ def _speed_leaps(
     speed, least = cleaned[channel].signal.within(*span_s), LEAST_LEAP[channel.quantity]
     if not len(at := _kinks(speed, _SPEED_LEADS * least)):
         return False
-    leaps, altitude = _judged(speed, at).leap, cleaned[_ALTITUDE].signal
+    leaps, altitude = _judged(speed, at).leap, cleaned[ALTITUDE].signal
     for i in at[leaps > _SPEED_LEADS * least].tolist():
         is_quick = speed.time_s[i + 1] - speed.time_s[i] <= _TOGETHER_S[1]
         if (is_quick and _judged(altitude, _beside(altitude, speed, i)).reverses.any()) or any(
@@ -147,7 +146,7 @@ def _is_back_on_the_ground(
     if not len(falls_s):
         return False
     earlier_ft, just_ft, then_ft, after_ft = (
-        np.interp(falls_s + by_s, *cleaned[_ALTITUDE].signal) for by_s in (-10, -2, 0, 3)
+        np.interp(falls_s + by_s, *cleaned[ALTITUDE].signal) for by_s in (-10, -2, 0, 3)
     )
     has_risen = (then_ft - earlier_ft > _OFF_THE_RUNWAY_FT) & (earlier_ft < just_ft)
     return bool((has_risen & (then_ft - after_ft > _OFF_THE_RUNWAY_FT)).any())

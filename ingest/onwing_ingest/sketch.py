@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onwing_ingest.airborne import Airborne
-from onwing_ingest.channels import SPEEDS, Channel
+from onwing_ingest.channels import ALTITUDE, SPEEDS, Channel
 from onwing_ingest.recording import Recording
 from onwing_ingest.stretches import rate_per_minute
 from onwing_ingest.time_history import TimeHistory
@@ -109,7 +109,7 @@ def sketch_of(
         glide_fpm,
         len(airborne),
         is_whole or bool(np.count_nonzero(airborne > top - 100) > _SETTLED_S),
-        recording.sources[Channel("altitude")].unit is not None,
+        recording.sources[ALTITUDE].unit is not None,
     )
 
 

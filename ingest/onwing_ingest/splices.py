@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from onwing_ingest.channels import SPEEDS, Channel
+from onwing_ingest.channels import ALTITUDE, SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned, clean, impossible_steps, in_range
 from onwing_ingest.flight import longest_gap_s
 from onwing_ingest.recording import Recording, Signal
@@ -15,7 +15,6 @@ Piece = dict[Channel, Cleaned]
 Break = tuple[float, float]
 """When one piece ends, and when the next begins."""
 
-_ALTITUDE = Channel("altitude")
 _SHORTEST_PIECE_S = 60.0
 _TOGETHER_S = 4.0
 _SILENCE_S = 30.0
@@ -34,8 +33,8 @@ def pieces(recording: Recording) -> list[Piece]:
     if not (speed := _best_speed(whole)):
         return [whole]
     breaks = []
-    if len(whole[_ALTITUDE].dropped_s) or len(whole[_ALTITUDE].jumps_s):
-        breaks = _joint_jumps(recording, speed) + _lasting_jumps(whole[_ALTITUDE])
+    if len(whole[ALTITUDE].dropped_s) or len(whole[ALTITUDE].jumps_s):
+        breaks = _joint_jumps(recording, speed) + _lasting_jumps(whole[ALTITUDE])
     return [
         piece
         for part, cleaned in _cut(recording, whole, breaks)
@@ -45,7 +44,7 @@ def pieces(recording: Recording) -> list[Piece]:
 
 def _best_speed(piece: Piece) -> Channel | None:
     """None if it lacks an altitude or a speed."""
-    speeds = (c for c in piece if c.quantity in SPEEDS and _ALTITUDE in piece)
+    speeds = (c for c in piece if c.quantity in SPEEDS and ALTITUDE in piece)
     return max(speeds, key=lambda channel: len(piece[channel].signal.values), default=None)
 
 
@@ -66,9 +65,9 @@ def _joint_jumps(recording: Recording, speed: Channel) -> list[Break]:
 
     The raw samples are judged, since cleaning takes a short piece for a spike.
     """
-    altitude, speeds = (in_range(c, recording.signals[c]) for c in (_ALTITUDE, speed))
+    altitude, speeds = (in_range(c, recording.signals[c]) for c in (ALTITUDE, speed))
     time_s, altitude_ft = altitude
-    (after,) = impossible_steps(_ALTITUDE, altitude).nonzero()
+    (after,) = impossible_steps(ALTITUDE, altitude).nonzero()
     from_s, to_s = time_s[after] - _TOGETHER_S, time_s[after + 1] + _TOGETHER_S
     leaps = impossible_steps(speed, speeds)
     began_s, ended_s = speeds.time_s[:-1][leaps], speeds.time_s[1:][leaps]
@@ -87,7 +86,7 @@ def _joint_jumps(recording: Recording, speed: Channel) -> list[Break]:
     breaks = [
         (time_s[end], time_s[start])
         for (_, end), (start, _) in pairwise(lifelike)
-        if impossible_steps(_ALTITUDE, altitude.at(np.array([end, start])))[0]
+        if impossible_steps(ALTITUDE, altitude.at(np.array([end, start])))[0]
     ]
 
     def is_scrap(beyond: slice, edge: int) -> bool:
@@ -133,7 +132,7 @@ def _unseen(piece: Piece) -> list[Break]:
     """Stretches of flight with a speed and no altitude, too long for a straight line."""
     speed = _best_speed(piece)
     assert speed
-    (time_s, altitude_ft), speeds = piece[_ALTITUDE].signal, piece[speed].signal
+    (time_s, altitude_ft), speeds = piece[ALTITUDE].signal, piece[speed].signal
     holes = []
     if time_s[0] - speeds.time_s[0] > _LONGEST_UNSEEN_END_S:
         holes.append((-np.inf, time_s[0]))

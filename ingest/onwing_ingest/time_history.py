@@ -9,17 +9,16 @@ import numpy as np
 
 from onwing_ingest import limits
 from onwing_ingest.air_data import AirData, air_data
-from onwing_ingest.channels import POWER, SPEEDS, Channel
+from onwing_ingest.channels import ALTITUDE, POWER, SPEEDS, Channel
 from onwing_ingest.cleaning import Cleaned
 from onwing_ingest.errors import InputError
-from onwing_ingest.flight import HIGHEST_FIELD_FT, longest_gap_s
+from onwing_ingest.flight import ANY_POSITION, HIGHEST_FIELD_FT, longest_gap_s
 from onwing_ingest.grid import Grid
 from onwing_ingest.recording import Signal
 from onwing_ingest.stretches import steps
 from onwing_models.arrays import Floats, Ints
 from onwing_models.atmosphere import cas_from_mach
 
-_ALTITUDE = Channel("altitude")
 _SHORTEST_S = 30.0
 _ROLL_S = 60.0
 # A turning fan shows more than this even with its engine shut down.
@@ -52,6 +51,11 @@ class TimeHistory(AirData):
         return np.rint(self.altitude_time_s - self.start_s).astype(np.intp)
 
 
+def of_engine(channels: dict[int, Floats], position: int) -> Floats | None:
+    """Its own channel or, failing that, the one that names no position."""
+    return channels.get(position, channels.get(ANY_POSITION))
+
+
 def time_histories(cleaned: dict[Channel, Cleaned], start_epoch_s: float) -> Iterator[TimeHistory]:
     """One for each stretch of the recording with no gap that could hide a turnaround.
 
@@ -59,11 +63,11 @@ def time_histories(cleaned: dict[Channel, Cleaned], start_epoch_s: float) -> Ite
     """
     signals = {channel: result.signal for channel, result in cleaned.items()}
     speeds = _speeds(signals)
-    if _ALTITUDE not in signals or not speeds:
-        lacking = "speed" if _ALTITUDE in signals else "altitude"
+    if ALTITUDE not in signals or not speeds:
+        lacking = "speed" if ALTITUDE in signals else "altitude"
         raise InputError(f"its {lacking} column has no usable values. Export it again.")
-    spans = _spans(signals[_ALTITUDE], speeds)
-    altitude = cleaned[_ALTITUDE]
+    spans = _spans(signals[ALTITUDE], speeds)
+    altitude = cleaned[ALTITUDE]
     if (
         spans
         and len(dropped_s := altitude.dropped_s)
@@ -100,11 +104,11 @@ def _spans(altitude: Signal, speeds: list[Signal]) -> list[tuple[float, float]]:
 
 
 def _resample(signals: dict[Channel, Signal], grid: Grid) -> TimeHistory | None:
-    altitude = signals[_ALTITUDE]
+    altitude = signals[ALTITUDE]
     if not len(altitude.values):
         return None
     altitude_ft = grid.bridged(altitude)
-    values = {c: grid.with_holes(signal) for c, signal in signals.items() if c != _ALTITUDE}
+    values = {c: grid.with_holes(signal) for c, signal in signals.items() if c != ALTITUDE}
     recorded = {c.quantity: v for c, v in values.items() if c.quantity not in POWER}
     return TimeHistory(
         start_s=float(grid.time_s[0]),

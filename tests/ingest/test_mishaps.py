@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import mishaps
 from flying import TYPES, dated_flights, flights_in, only_flight, strain
+from mishaps import GENERATED
 from onwing_ingest import envelope
 from onwing_ingest.errors import InputError
 from onwing_ingest.reconcile import reconcile
@@ -16,12 +17,6 @@ from onwing_models.flags import Flag
 from onwing_models.mission import Phase, Segment
 from pilot import T0, Pilot, centre_flight, csv
 
-GENERATED = {
-    "airspeed": ("cas_kt", 300, 35_000),
-    "sea level": ("mach", 0, 29_000),
-    "tracker": ("groundspeed_kt", 5400, 39_000),
-    "short hop": ("tas_kt", 20, 17_000),
-}
 every_flight = pytest.mark.parametrize("name", [*GENERATED, *mishaps.REAL])
 shares = st.integers(0, 999).map(lambda n: n / 1000)
 lengths = st.sampled_from([11, 60, 200, 600, 2000, 6000])

@@ -32,6 +32,7 @@ def strains(frame):
         pytest.param(TRACK, 532, 2901, id="climb to descent"),
         pytest.param(TRACK, 3490, 171, id="taxi to climb"),
         pytest.param(TRACK, 3289, 3242, id="approach repeated"),
+        pytest.param(TRACK, 210, 234, id="skip in the initial climb"),
         pytest.param(JET, 164, 138, id="takeoff repeated"),
         pytest.param(JET, 168, 4, id="takeoff to taxi"),
         pytest.param(JET.iloc[:, :3], 1100, 1125, id="skip above the transition"),

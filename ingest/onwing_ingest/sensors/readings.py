@@ -16,7 +16,7 @@ from onwing_ingest.sensors import screening, snapshots
 from onwing_ingest.sensors.hot_readings import creep_weights, hot_reading
 from onwing_ingest.sensors.sampling import SLOWEST_S, Sampling
 from onwing_ingest.stretches import known, steadied
-from onwing_ingest.time_history import TimeHistory
+from onwing_ingest.time_history import TimeHistory, of_engine
 from onwing_models.arrays import Floats, Ints
 from onwing_models.atmosphere import ZERO_CELSIUS_K
 from onwing_models.flags import Flag
@@ -99,7 +99,7 @@ class FlightSensors:
             if segment.n1_pct is not None:
                 # Where the segment is a sister's, so is the N1 behind its hot point.
                 owner = next(p for p, each in self.flight.missions.items() if each[i] is segment)
-                n1_pct = own = _own(history.n1_pct, owner)[a:b].copy()  # type: ignore[index]
+                n1_pct = own = of_engine(history.n1_pct, owner)[a:b].copy()  # type: ignore[index]
                 seen = known(own)
                 own[seen] = steadied(own[seen])
             inlet_c = history.inlet_temp_k[a:b] - ZERO_CELSIUS_K
@@ -160,8 +160,8 @@ class SensorReader:
         values = sampling.each_second(self._signals[channel])
         if (spacing_s := sampling.spacing_s) > max(2 * SLOWEST_S, 2 * fan_s):
             return screening.Screened(values * np.nan, f"its samples are {spacing_s:.0f} s apart")
-        power = _own(history.n1_pct, channel.position)
-        power = _own(history.tra_deg, channel.position) if power is None else power
+        power = of_engine(history.n1_pct, channel.position)
+        power = of_engine(history.tra_deg, channel.position) if power is None else power
         return screening.screen(
             channel.quantity,
             values,
@@ -182,7 +182,3 @@ class SensorReader:
         inlet_c = history.inlet_temp_k[span] - ZERO_CELSIUS_K
         air["tat_c"] = np.where(has_temperature, inlet_c, probe_c)
         return air
-
-
-def _own(channels: dict[int, Floats], position: int) -> Floats | None:
-    return channels.get(position, channels.get(ANY_POSITION))
