@@ -53,8 +53,9 @@ def _held_spans(channel: Channel, signal: Signal, altitude: Signal) -> list[tupl
     holds_s = steps(edges_s)
     is_power, least = channel.quantity in POWER, LEAST_LEAP[channel.quantity] / 2
     (long,) = (holds_s > _SHORTEST_HOLD_S).nonzero()
-    size, *next_sizes = np.abs(sizes.take(long + np.arange(3)[:, None], mode="clip"))
-    are_lone = size > np.maximum(least, LONE * np.maximum(*next_sizes))
+    # A real change goes on for some samples, so the middle one of the next three is large too.
+    ending = np.abs(sizes.take(long + np.arange(4)[:, None], mode="clip"))
+    are_lone = ending[0] > np.maximum(least, LONE * np.sort(ending[1:], axis=0)[1])
     found = []
     for k in (are_lone | (holds_s[long] > _STEADY_IN_CLIMB_S)).nonzero()[0][:_MOST_JUDGED]:
         i, is_lone = int(long[k]), are_lone[k]

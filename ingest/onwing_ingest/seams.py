@@ -36,6 +36,7 @@ _TRACKERS_LEAP_FT = 1_000.0
 _SPEED_LEADS, _SPEED_ALONE = 3.2, 14.0
 _NOT_LEVEL_FPS, _SHARP_TURN_FPS = 8.0, 15.0
 _TOGETHER_S = np.array([-2.0, 2.0])
+_AROUND_S = _NEIGHBOURS * np.array([[-1.0], [0.0], [1.0]])
 _LONGEST_STEP_S = 10.0
 _MOST_JUDGED = 40
 _SHORTEST_CIRCUIT_S = 180
@@ -55,8 +56,7 @@ class _Steps(NamedTuple):
     @property
     def reverses(self) -> Mask:
         """Of altitude: whether a climb turns there into a descent, or a descent into a climb."""
-        trends = self.before_per_s, self.after_per_s
-        return (np.minimum(*trends) < -_NOT_LEVEL_FPS) & (np.maximum(*trends) > _NOT_LEVEL_FPS)
+        return _reverse(self.before_per_s, self.after_per_s)
 
 
 def has_seam(
@@ -76,6 +76,7 @@ def has_seam(
         (is_whole and flight.end - flight.liftoff < _SHORTEST_CIRCUIT_S)
         or _altitude_leaps(cleaned, span_s, is_rough, recording.altitude_is_height)
         or _speed_leaps(cleaned, speed, span_s, is_rough)
+        or _power_jumps(cleaned, speed, span_s)
         or _jumps_into_a_go_around(history, (cleaned[ALTITUDE], cleaned[speed]), flight, windows)
         or _is_back_on_the_ground(cleaned, speed, recording, span_s[0])
     )
@@ -123,6 +124,18 @@ def _speed_leaps(
     return not is_rough and bool((leaps > _SPEED_ALONE * least).any())
 
 
+def _power_jumps(cleaned: Piece, speed: Channel, span_s: tuple[float, float]) -> bool:
+    """Whether it does so faster than an engine can, as the climb reverses and speed steps."""
+    power = next((result for c, result in cleaned.items() if c.quantity in POWER), None)
+    if power is None or not len(jumps_s := power.jumps_s):
+        return False
+    jumps_s = jumps_s[(jumps_s > span_s[0]) & (jumps_s < span_s[1])][:_MOST_JUDGED]
+    rises_ft = steps(np.interp(jumps_s + _AROUND_S, *cleaned[ALTITUDE].signal))
+    reversing_s = jumps_s[_reverse(*rises_ft / _NEIGHBOURS)]
+    at = power.signal.time_s.searchsorted(reversing_s) - 1
+    return any(_leaps_too(speed, cleaned, power.signal, i) for i in at.tolist())
+
+
 def _jumps_into_a_go_around(
     history: TimeHistory, channels: Sequence[Cleaned], flight: Airborne, windows: list[Window]
 ) -> bool:
@@ -150,6 +163,10 @@ def _is_back_on_the_ground(
     )
     has_risen = (then_ft - earlier_ft > _OFF_THE_RUNWAY_FT) & (earlier_ft < just_ft)
     return bool((has_risen & (then_ft - after_ft > _OFF_THE_RUNWAY_FT)).any())
+
+
+def _reverse(*rates_fps: Floats) -> Mask:
+    return (np.minimum(*rates_fps) < -_NOT_LEVEL_FPS) & (np.maximum(*rates_fps) > _NOT_LEVEL_FPS)
 
 
 def _kinks(signal: Signal, least: float) -> Ints:

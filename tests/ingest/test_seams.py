@@ -33,6 +33,7 @@ def strains(frame):
         pytest.param(TRACK, 3490, 171, id="taxi to climb"),
         pytest.param(TRACK, 3289, 3242, id="approach repeated"),
         pytest.param(TRACK, 210, 234, id="skip in the initial climb"),
+        pytest.param(JET, 2505, 1032, id="descent to climb at one height and speed"),
         pytest.param(JET, 164, 138, id="takeoff repeated"),
         pytest.param(JET, 168, 4, id="takeoff to taxi"),
         pytest.param(JET.iloc[:, :3], 1100, 1125, id="skip above the transition"),
@@ -48,6 +49,7 @@ def test_a_small_splice_is_partial(frame, stops, resumes):
     [
         pytest.param(JET, "n1_pct", 105, 30, True, id="idle into the roll"),
         pytest.param(JET, "n1_pct", 161, 11, True, id="takeoff power into the climb"),
+        pytest.param(HOP, "n1_pct", 140, 60, True, id="until the next change of power"),
         pytest.param(HOP, "n1_pct", 1560, 2000, True, id="power to the end"),
         pytest.param(JET, "n1_pct", 71, 60, False, id="spooling up"),
         pytest.param(HOP, "altitude_ft", 1178, 600, False, id="top of descent"),
