@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from onwing_ingest.flight import Flight
 from onwing_service.engine.live import Aboard, progress
 from onwing_service.engine.status import Status, utc
-from onwing_service.ledger import flights, installations, outbox, statuses
+from onwing_service.ledger import flights, installations, statuses
 from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.database import NAMES, among, for_each, lock
 from onwing_service.ledger.effects import Brief, Effect
@@ -49,12 +49,11 @@ def refresh(
             if live != status.live:
                 status.live, status.version = live, status.version + 1
                 changed[status.engine] = status
-    numbers = statuses.numbers(connection, list(changed))
     rows = [
-        {"of": name, "version": s.version, "sequence": numbers[name], "status": s.model_dump_json()}
+        {"of": name, "version": s.version, "status": s.model_dump_json()}
         for name, s in changed.items()
     ]
     for_each(connection, _UPDATE, rows)
-    outbox.queue(connection, changed)
+    statuses.announce(connection, list(changed))
     briefs = {engine: Brief.of(status) for engine, status in changed.items()}
     return [Effect(engine=engine, before=brief, after=brief) for engine, brief in briefs.items()]

@@ -108,7 +108,7 @@ def refresh(
             row_of(update, ahead, stored.get(update.engine), versions.get(update.engine, 0))
             for update, ahead in _outlooks([u for u in updates if u.engine not in gone], basis)
         ]
-        numbered = numbers(connection, sorted(changed.keys() & batch))
+        numbered = _numbers(connection, sorted(changed.keys() & batch))
         for row in rows:
             row["sequence"] = numbered.get(row["engine"], row["sequence"])
         upsert(connection, engines, *rows)
@@ -142,12 +142,12 @@ def _depart(connection: sa.Connection, stored: Any) -> None:
 
 def announce(connection: sa.Connection, changed: list[str]) -> None:
     """Number the changes, and queue them for publishing."""
-    numbered = numbers(connection, changed).items()
+    numbered = _numbers(connection, changed).items()
     for_each(connection, _NUMBER, [{"of": engine, "sequence": n} for engine, n in numbered])
     outbox.queue(connection, changed)
 
 
-def numbers(connection: sa.Connection, changed: list[str]) -> dict[str, int]:
+def _numbers(connection: sa.Connection, changed: list[str]) -> dict[str, int]:
     """The counter's row stays locked until commit, so numbers become visible in rising order.
 
     A reader who remembers the last one therefore misses nothing.
