@@ -1,4 +1,4 @@
-"""A flight, reduced to what pricing needs. The ledger stores this."""
+"""A flight, reduced to what its damage depends on. The ledger stores this."""
 
 from typing import Any, NamedTuple
 

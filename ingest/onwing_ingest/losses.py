@@ -22,7 +22,7 @@ from onwing_models.mission import Phase
 
 # What a hole hides is estimated, so a share of the creep is lost only in part.
 _MOST_OF_CREEP = {"power": 0.02, "temperature": 0.06, "speed": 0.06, "altitude": 0.1}
-# The thesis's surfaces price each phase by its means, wherever in it the creep is done.
+# The thesis's surfaces judge each phase by its means, wherever in it the creep is done.
 _MOST_OF_PHASE = {Phase.TAKEOFF: 0.25, Phase.CLIMB: 0.1, Phase.CRUISE: 0.5, Phase.DESCENT: 0.75}
 _STEADY_WEIGHT = 0.3
 _LIFTOFF_S = 10

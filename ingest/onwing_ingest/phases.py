@@ -40,7 +40,7 @@ class Window(NamedTuple):
 
 
 def split(history: TimeHistory, flight: Airborne) -> list[Window]:
-    """The windows to price, in order.
+    """The windows that become segments, in order.
 
     Cruise is one window for each level and each step. A go-around adds a takeoff. An aircraft that
     comes down low and climbs away again has a second climb, cruise and descent.

@@ -108,7 +108,7 @@ def _longest_track(time_s: Floats, altitude_ft: Floats, speed_kt: Floats) -> Mas
     lengths: list[int] = []
     previous, best = [], -1
     for i, options in enumerate(follows.tolist()):
-        # A track may also resume anywhere, at a price.
+        # A track may also resume anywhere, at a cost.
         length, before = (lengths[best] - 2 * _LOOK_BACK, best) if i else (0, -1)
         length, before = max((length, before), (0, -1))
         for back, is_possible in enumerate(options, 1):

@@ -1,4 +1,4 @@
-"""One flight of a time history to the segments that are priced, and their flags."""
+"""One flight of a time history to its segments, and their flags."""
 
 from itertools import compress
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from onwing_models.mission import Phase
 class Reduced(NamedTuple):
     flight: Flight
     history: TimeHistory
-    """As it was priced, without what could not be believed."""
+    """As the segments were taken from it, without what could not be believed."""
     windows: list[Window]
     """One for each segment."""
 

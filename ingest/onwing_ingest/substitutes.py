@@ -29,7 +29,7 @@ _FASTEST_PCT_PER_S = 10.0
 def with_substitutes(
     history: TimeHistory, flight: Airborne, frozen: Frozen
 ) -> tuple[TimeHistory, set[Flag]]:
-    """The history as it is to be priced for one flight, and the flags that this earns."""
+    """The history as it is to be used for one flight, and the flags that this earns."""
     flags = set()
     blanks = {channel: [np.arange(a, b) for a, b in spans] for channel, spans in frozen.items()}
 

@@ -30,7 +30,7 @@ class Pricing:
 
 
 class SegmentTable(NamedTuple):
-    """Missions laid out once, to be priced at any health."""
+    """Missions laid out once, so that their damage can be had at any health."""
 
     rows: Floats
     """With all of `COLUMNS`, the health indices still blank."""
@@ -72,7 +72,7 @@ Missions = Sequence[Mission] | SegmentTable
 
 
 def price(engine_type: EngineType, missions: Missions, health_pct: Floats) -> Pricing:
-    """Price missions, each at its own row of the five health indices.
+    """The creep damage of missions, each at its own row of the five health indices.
 
     The missions repeat to fill the rows, so no rows give no prices.
     """

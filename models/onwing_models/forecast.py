@@ -15,7 +15,7 @@ from onwing_models.usage.exceedance import BladeState, Exceedance, Unrecorded
 
 QUANTILES = (0.05, 0.5, 0.95)
 
-# Pricing is the costly step, so the rate is priced at a few knots and interpolated in log.
+# The surfaces are the costly step, so the rate is found at a few knots and interpolated in log.
 _KNOTS = np.linspace(0.0, 1.0, 49) ** 3
 _GRID = np.linspace(0.0, 1.0, 257) ** 3
 _BELOW = np.minimum(np.searchsorted(_KNOTS, _GRID, side="right") - 1, len(_KNOTS) - 2)

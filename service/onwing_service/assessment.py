@@ -1,4 +1,4 @@
-"""Prices a file's flights on their own, with no ledger."""
+"""The damage of a file's flights on their own, with no ledger."""
 
 from collections.abc import Mapping, Sequence
 from statistics import fmean

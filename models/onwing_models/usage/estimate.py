@@ -35,7 +35,7 @@ class Flown(NamedTuple):
     time_s: float
     severity: float
     has_weather: bool = True
-    """False if it was priced on a standard day, and so has no season in it."""
+    """False if it was given a standard day, and so has no season in it."""
 
 
 class Usage(NamedTuple):

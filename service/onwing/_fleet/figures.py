@@ -1,6 +1,5 @@
 """The dashboard's figures, for a notebook."""
 
-import re
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -67,10 +66,6 @@ def _drawn(figure: dict[str, Any]) -> "Figure":
     """In the dashboard, the page supplies the theme."""
     from plotly.graph_objects import Figure
 
-    for trace in figure["data"]:
-        if re.fullmatch(r"#\w{8}", trace.get("fillcolor", "")):  # Plotly 5 refuses #rrggbbaa.
-            red, green, blue, alpha = bytes.fromhex(trace["fillcolor"][1:])
-            trace["fillcolor"] = f"rgba({red},{green},{blue},{alpha / 255:.2f})"
     legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
     return Figure(figure).update_layout(
         template="plotly_white", legend=legend, margin={"l": 10, "r": 10, "t": 40, "b": 10}

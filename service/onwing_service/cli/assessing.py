@@ -1,4 +1,4 @@
-"""Commands that price flights, recorded or supposed, and store nothing."""
+"""Commands that give the damage of flights, recorded or supposed, and store nothing."""
 
 from pathlib import Path
 from typing import Annotated, Any

@@ -112,7 +112,7 @@ def flown_before(cycles: Sequence[Cycle], time_s: float) -> int:
 
 
 def calibrated(kind: EngineType, lives: Sequence[BladeLife]) -> EngineType:
-    """The next version of a type. `lives` must be usable, and priced with no calibration."""
+    """The next version of a type. `lives` must be usable, and worked out with no calibration."""
     rows = [(x.damage, x.entry_damage, x.opening_damage, x.failed) for x in lives]
     damage, entry, opening, failed = np.array(rows).reshape(-1, 4).T
     # Damage stated at registration is a share of the true life. Only the rest needs scaling.

@@ -28,7 +28,7 @@ def drivers(kind: EngineType, missions: Sequence[Mission], health_pct: Floats) -
     def damage(flown: Sequence[Mission], health: Floats = health_pct) -> float:
         return max(mean_damage(kind, flown, health), 1e-300)
 
-    # A field left blank is priced at the reference's value.
+    # A field left blank takes the reference's value.
     without = {
         name: damage([[s._replace(**dict.fromkeys(fields, np.nan)) for s in m] for m in missions])  # type: ignore[arg-type]
         for name, fields in _DRIVERS.items()

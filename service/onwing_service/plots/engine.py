@@ -12,7 +12,7 @@ from onwing_service.wording import index_name
 
 Figure = dict[str, Any]
 
-_BLUE = "#2b8cd6"
+_BLUE, _PALE_BLUE = "#2b8cd6", "rgba(43,140,214,0.2)"
 _SERIES = ("#e69f00", "#56b4e9", "#009e73", "#d55e00", "#cc79a7")
 _DASHES = ("solid", "dash", "solid", "dashdot", "dot")
 _MOST_POINTS = 1_500
@@ -33,7 +33,7 @@ def damage_figure(
     band = {"x": times, "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
     forecast = [
         band | {"y": low, "showlegend": False},
-        band | {"y": high, "name": "5 to 95 %", "fill": "tonexty", "fillcolor": _BLUE + "33"},
+        band | {"y": high, "name": "5 to 95 %", "fill": "tonexty", "fillcolor": _PALE_BLUE},
         {"x": times, "y": median, "name": "Forecast", "mode": "lines",
          "line": {"color": _BLUE, "dash": "dash"}},
     ]  # fmt: skip
