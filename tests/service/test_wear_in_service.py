@@ -1,6 +1,7 @@
 """Learnt wear in the ledger: from snapshots and removals, and back into statuses."""
 
 import json
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +16,7 @@ from onwing_service.engine.wear_histories import wear_histories
 from onwing_service.ledger.ledger import Ledger
 from processes import eventually
 from streaming import metric
-from wear_data import as_snapshots, histories_of, simulated
+from wear_data import SENSORS, as_snapshots, cmapss, histories_of, simulated
 
 pytestmark = pytest.mark.xdist_group("wear_in_service")
 
@@ -138,21 +139,53 @@ def test_from_the_ledger_to_a_type_and_back(onwing):
 def test_the_stream_gives_the_forecast_of_predict(onwing, model, topics, tmp_path):
     Path("m.json").write_text(model.model_dump_json(), encoding="utf-8")
     ONE.to_csv("one.csv", index=False)
-    (expected,) = onwing("wear", "predict", "one.csv", "--model", "m.json", "--json").json[
-        "engines"
-    ]
-    (types := tmp_path / "types").mkdir()
+    (expected,) = predicted(onwing, "one.csv")
+    with streaming(onwing, topics, tmp_path, ONE) as api:
+        eventually(lambda: published_curves(topics) == {"E0": expected["failure_curve"]})
+        assert metric(api, "onwing_engine_wear_health_ratio") == expected["health_index"]
+
+
+@pytest.mark.skipif(not SENSORS.exists(), reason="C-MAPSS is not in ../shared/data/sensors")
+def test_the_stream_gives_the_test_engines_of_fd001_their_forecasts(onwing, topics, tmp_path):
+    onwing("wear", "fit", SENSORS / "train_FD001.txt.gz", "--output", "m.json")
+    expected = predicted(onwing, SENSORS / "test_FD001.txt.gz")
+    histories = cmapss("test_FD001")
+    table = pd.concat(
+        pd.DataFrame(each.values, columns=histories.columns).assign(
+            engine=each.engine, cycle=each.cycles.astype(int)
+        )
+        for each in histories.engines
+    ).sort_values("cycle", ignore_index=True)
+    assert (len(expected), len(table)) == (100, 13_096)
+
+    with streaming(onwing, topics, tmp_path, table) as api:
+        eventually(lambda: metric(api, "onwing_engine_flown_cycles") == len(table), 240)
+        curves = {each["engine"]: each["failure_curve"] for each in expected}
+        eventually(lambda: published_curves(topics) == curves)
+
+
+def predicted(onwing, histories):
+    return onwing("wear", "predict", histories, "--model", "m.json", "--json").json["engines"]
+
+
+@contextmanager
+def streaming(onwing, topics, folder, table):
+    """A worker whose engines have the model of m.json, and each row as a message."""
+    (types := folder / "types").mkdir()
     adapting = ["--from", "abbas-2010", "--name", "own", "--output", types / "own.json"]
     onwing("adapt", *adapting, "--wear", "m.json")
+    register = {"type": "register", "time": "2019-12-01", "engine_type": "own"}
+    with topics.worker(folder / "stream.db", ONWING_ENGINE_TYPES=str(types)) as api:
+        topics.publish_events([register | {"engine": name} for name in table.engine.unique()])
+        rows = as_snapshots(table).to_dict("records")
+        topics.publish("snapshots", [(row["engine"], json.dumps(row).encode()) for row in rows])
+        yield api
 
-    def published():
-        limits = topics.statuses().get("E0", {}).get("limits", ())
-        return [limit["failure_curve"] for limit in limits if limit["kind"] == "wear"]
 
-    register = {"type": "register", "engine": "E0", "time": "2019-12-01", "engine_type": "own"}
-    with topics.worker(tmp_path / "stream.db", ONWING_ENGINE_TYPES=str(types)) as api:
-        topics.publish_events([register])
-        rows = as_snapshots(ONE).to_dict("records")
-        topics.publish("snapshots", [("E0", json.dumps(row).encode()) for row in rows])
-        eventually(lambda: published() == [expected["failure_curve"]])
-        assert metric(api, "onwing_engine_wear_health_ratio") == expected["health_index"]
+def published_curves(topics):
+    return {
+        engine: limit["failure_curve"]
+        for engine, status in topics.statuses().items()
+        for limit in status["limits"]
+        if limit["kind"] == "wear"
+    }
