@@ -78,7 +78,8 @@ def days(dates: pa.Array, profile: Profile) -> Floats:
         if evidence == 0 and len(differ):
             raise InputError(
                 f"the date {distinct[differ[0]]!r} could be day first or month first. "
-                "Put day_first = true or day_first = false in a profile."
+                "Put day_first = true or day_first = false in a profile (a text file, given as "
+                "--profile), or write dates as YYYY-MM-DD."
             )
         prefer_day = bool(evidence > 0)
     found: Floats = (day_first if prefer_day else month_first)[encoded.indices.to_numpy()]

@@ -110,3 +110,35 @@ def test_a_released_ledger_has_its_log_and_its_future_listed(new_database, monke
 
         again = Delivery("flights", "again", csv(centre_flight()), "C")
         assert "same recording" in Intake(ledger).flights(again).warnings[0]
+
+
+def test_a_mistyped_count_of_cycles_is_doubted_until_it_is_corrected(ledger):
+    desk = Desk(ledger)
+    desk.event("register", engine_type="cmapss-90k", cycles=12_480)
+    assert desk.report(T0 + 40 * DAY, cycles=12_720).warnings == []
+    (warning,) = desk.report(T0 + 41 * DAY, cycles=21_725).warnings
+    assert "its cycles go to 21,725, from 12,720" in warning
+    assert desk.report(T0 + 42 * DAY, cycles=12_730).warnings == []
+    (doubt,) = ledger.doubts()
+    ledger.correct(Selection(ids=[doubt.fact]), {"cycles": 12_725})
+    assert (desk.doubts(), ledger.status("E1").cycles) == ([], 12_730)
+
+
+def test_a_mistyped_age_is_doubted_once_and_cleared_by_correcting_the_register(desk):
+    for day in (1, 2, 3):
+        desk.report(T0 + day * DAY, cycles=12_480 + 5 * day)
+    receipt = desk.event("register", engine_type="cmapss-90k", cycles=21_480)
+    assert "its cycles go to 12,485, from 21,480" in receipt.warnings[0]
+    assert desk.doubts() == ["implausible_count"]
+    desk.ledger.correct(ids(*receipt.events), {"cycles": 12_480})
+    assert desk.doubts() == []
+
+
+def test_a_doubt_on_a_name_leads_to_each_fact_that_keeps_that_engine_in_the_fleet(desk):
+    ledger = desk.ledger
+    desk.report(engine="e-1")
+    ledger.reprice(ledger.engine_types()["cfm56-class"], lambda _: True, commit=True)
+    receipt = ledger.correct(Selection(ids=[ledger.doubts()[0].fact]), {"engine": "E1"})
+    assert "e-1 may be a mistyped name, and other facts keep it" in receipt.warnings[0]
+    ledger.withdraw(Selection(ids=[doubt.fact for doubt in ledger.doubts()]))
+    assert (desk.doubts(), [status.engine for status in ledger.statuses()]) == ([], ["E1"])

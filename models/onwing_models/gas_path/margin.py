@@ -86,7 +86,7 @@ class Deterioration(BaseModel):
 
     def _chances(self, usual_pct_per_cycle: float) -> Floats:
         log_chances = _LOG_PRIOR
-        if len(self.marks) > 1:
+        if len(self.marks) > 2:  # Two lie on a line, however noisy they are.
             rate, sigma = _rate(tuple(self.marks))
             log_chances = log_chances - ((usual_pct_per_cycle * _PACES - rate) / sigma) ** 2 / 2
         chances: Floats = np.exp(log_chances - log_chances.max())
@@ -99,7 +99,7 @@ def _rate(marks: tuple[tuple[float, float], ...]) -> tuple[float, float]:
     cycles, egt_pct = np.array(marks).T
     offsets = cycles - cycles.mean()
     rate = float(offsets @ egt_pct / (offsets @ offsets))
-    scatter_pct = float(np.std(egt_pct - rate * offsets))
+    scatter_pct = float(np.std(egt_pct - rate * offsets, ddof=2))
     spans = cycles[-1] - cycles[:-1]
     rates = (egt_pct[-1] - egt_pct[:-1]) / spans
     apart_pct = math.sqrt(2) * max(scatter_pct, _MARK_ERROR_PCT)

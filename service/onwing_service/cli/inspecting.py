@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _UNUSED_SHOWN = 30
 _SNAPSHOT = {
     "phase": "Snapshot",
-    "time_s": "At s",
+    "time_s": "s from roll",
     "altitude_ft": "ft",
     "mach": "Mach",
     "tat_c": "TAT",
@@ -127,6 +127,7 @@ def _print(report: dict[str, Any]) -> None:
         ),
         left=3,
     )
+    terminal.say("Low and High are after cleaning, and in ft, kt, °C, %, kg/h and kPa.")
     for number, flight in enumerate(report["flights"], 1):
         spans = (
             f"{n} at {s['start_s']:.0f} s" for n, s in flight["phases"].items() if s["duration_s"]

@@ -2,34 +2,29 @@
 
 from onwing_service.cli.terminal import print_table, say
 from onwing_service.planning.plan import Plan
-from onwing_service.wording import chance, counted
+from onwing_service.wording import CAVEAT, chance, counted
+
+_HEADINGS = (
+    "Engine", "Aircraft", "Cause", "Week", "Off", "Back", "Risk", "Life unused",
+    "Next part or deadline",
+)  # fmt: skip
 
 
 def print_plan(plan: Plan) -> None:
     rows = [
-        [v.engine, v.aircraft, v.limit + " (pinned)" * v.pinned, v.week, v.date, v.back, v.due,
-         chance(v.probability), f"{100 * v.life_discarded:.0f} %"]
+        [v.engine, v.aircraft, v.limit + " (pinned)" * v.pinned, v.week, v.date, v.back,
+         chance(v.probability), f"{100 * v.life_discarded:.0f} %", v.due]
         for v in plan.visits
     ]  # fmt: skip
     if rows:
-        headings = (
-            "Engine",
-            "Aircraft",
-            "Cause",
-            "Week",
-            "Off",
-            "Back",
-            "Due",
-            "Risk",
-            "Life unused",
-        )
-        print_table(headings, rows, left=3)
+        print_table(_HEADINGS, rows, left=3)
         say()
     for visit in plan.visits:
         if visit.short_parts:
             short = ", ".join(f"{p.part} ({p.remaining_cycles:,} left)" for p in visit.short_parts)
-            say(f"{visit.engine}: these would not last {visit.run_cycles:,} more cycles: {short}.")
-    say(f"Expected cost: {plan.expected_cost:,.0f}")
+            run = f"its next run, of {visit.run_cycles:,} cycles"
+            say(f"{visit.engine}: these would not last {run}: {short}.")
+    say(f"Expected cost: {plan.expected_cost:,.0f}, in the currency of --part-cost")
     say(f"On wing through these weeks: {counted(plan.on_wing, 'engine')}")
     if plan.unmet:
         say()
@@ -41,3 +36,4 @@ def print_plan(plan: Plan) -> None:
         say("No plan meets the risk cap. This is the best, and these engines miss it:")
         misses = ([m.engine, m.week or "none", chance(m.probability)] for m in plan.over_cap)
         print_table(["Engine", "Week", "Risk"], misses)
+    say(CAVEAT)

@@ -165,6 +165,7 @@ def what_if(
         }
         for name, each in (("now", result.before), ("changed", result.after))
     ]
+    terminal.say("These are cycles of blade life. Another limit may come sooner.")
     terminal.print_sections({"outcomes": rows, "cycles_gained": result.cycles_gained}, False)
     terminal.print_flags(result.after.flags)
 

@@ -12,6 +12,11 @@ from onwing_service.wording import CAVEAT, WRONG_TYPE_FLAGS, chance, counted, fi
 _REJECTIONS_SHOWN = 5
 _UNSETTLED_SHOWN = 5
 _WIDE_SCREEN = 115
+_HEALTH_SOURCES = {
+    "sensors": "from sensors, but for any that a health event gives",
+    "readings": "from health events",
+    "assumed": "assumed",
+}
 
 
 def print_fleet(ledger: Ledger) -> None:
@@ -24,8 +29,10 @@ def print_fleet(ledger: Ledger) -> None:
         say("No engines yet. Add register and install events with `onwing events`.")
     print_waiting(ledger)
     print_unsettled(ledger)
-    for rejection in ledger.rejected(_REJECTIONS_SHOWN):
+    for rejection in (rejected := ledger.rejected(_REJECTIONS_SHOWN)):
         say(f"Rejected {rejection.time:%Y-%m-%d %H:%M}, {rejection.source}: {rejection.reason}")
+    if rejected:
+        say("Once those are dealt with, `onwing rejected --clear` empties the list.")
 
 
 def _print_verdicts(judged: list[tuple[Status, Verdict]]) -> None:
@@ -34,7 +41,7 @@ def _print_verdicts(judged: list[tuple[Status, Verdict]]) -> None:
         "Engine": [s.engine for s, _ in judged],
         "On wing": [_place(s) for s, _ in judged],
         "Verdict": [v.call for _, v in judged],
-        "What to do": [f"{v.headline}. {v.why}" for _, v in judged],
+        "What to do": [_to_do(v) for _, v in judged],
         "As of": [v.as_of and v.as_of.date() for _, v in judged],
         "Blades used": [wording.used(s) for s, _ in judged],
         "EGT margin": [None if (c := s.egt_margin_c) is None else f"{c:.0f} °C" for s, _ in judged],
@@ -45,6 +52,12 @@ def _print_verdicts(judged: list[tuple[Status, Verdict]]) -> None:
         say()
         to_do = zip(judged, below, strict=True)
         print_table(["", ""], ([s.engine, text] for (s, v), text in to_do if v.call != "fly on"), 2)
+
+
+def _to_do(given: Verdict) -> str:
+    """A call to inspect must not hide a part that is about to run out."""
+    dated = (each for each in given.also if each.by and each.call != "check data")
+    return " Also: ".join(f"{each.headline}. {each.why}" for each in (given, *dated))
 
 
 def print_engine(status: Status) -> None:
@@ -59,28 +72,31 @@ def print_engine(status: Status) -> None:
         "Blades": f"{wording.used(status)} of life used"
         + ", by measurement" * (measured is not None)
         + f"; {wording.about(status.remaining_hours.p50)} hours left",
-        "Damage": f"{status.damage:.4f}, and {figure(status.damage_per_cycle)} a cycle"
+        "Damage": f"{status.damage:.4f} as computed, and {figure(status.damage_per_cycle)} a cycle"
         + f" (level {status.level})" * (status.level != "ok"),
         "Usage": usage
         and f"{figure(usage.p50)} times the reference flight "
         f"({figure(usage.p05)} to {figure(usage.p95)})",
         "In flight": live and f"{live.phase}, damage {live.provisional_damage:.4f} so far",
         "Measured damage": None if measured is None else f"{measured:.4f}",
-        "Flown": f"{counted(status.cycles, 'cycle')}, {status.hours:,.1f} hours",
+        "Flown": f"{counted(status.cycles, 'cycle')}, {status.hours:,.1f} hours"
+        + " (estimated, where no record gives them)" * ("unrecorded_flights" in status.flags),
         "Last flight": status.last_flight and f"{status.last_flight:%Y-%m-%d %H:%M} UTC",
         "EGT margin": wording.margin(status.egt_margin_c, status.egt_margin_cycles),
         "Last shift": status.shifts
         and f"{status.shifts[-1].time:%Y-%m-%d}: {wording.shift(status.shifts[-1])}",
         "Health %": ", ".join(f"{index} {pct:.1f}" for index, pct in status.health_pct.items())
-        + f" ({status.health_source})",
-        "Not told apart": ", ".join(status.health_unresolved),
-        "Blades' limit": f"{chance(risk.now)} now, "
+        + f" ({_HEALTH_SOURCES[status.health_source]})",
+        "Not told apart": status.health_unresolved
+        and f"{', '.join(status.health_unresolved)}: its sensors see only their joint wear",
+        "Blades' limit": f"{chance(risk.now)} likely to be reached by now, and "
         f"{chance(risk.horizon)} within {risk.horizon_cycles:,} cycles",
         "By mode": ", ".join(
             f"{mode} {chance(each.horizon)}" for mode, each in status.failure_modes.items()
         )
-        + f"; {status.limiting_mode} limits",
-        "Sigma of log life": f"{status.log_life_sigma:.2f}: "
+        + f"; {status.limiting_mode} is the likeliest",
+        "Sigma of log life": f"{status.log_life_sigma:.2f}"
+        + (", from " if measured is None else "; before its strain was measured, from ")
         + ", ".join(f"{name} {sigma:.2f}" for name, sigma in status.uncertainty_budget.items()),
         "Gaps": ", ".join(f"{start:%Y-%m-%d} to {end:%Y-%m-%d}" for start, end in status.gaps),
     }

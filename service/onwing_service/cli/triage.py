@@ -30,8 +30,8 @@ def inbox(
         terminal.print_table(
             ["Id", "Engine", "Date", "What to do", "Why"],
             (
-                [i.id[:SHORT_ID], ", ".join(i.engines), i.time and i.time.date(), i.action,
-                 i.message]
+                [i.id[:SHORT_ID], ", ".join(i.engines), i.time and i.time.date(),
+                 i.action + (f": fact {i.fact[:SHORT_ID]}" if i.fact else ""), i.message]
                 for i in found
             ),
             left=5,

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from onwing_ingest.clock import DAY_S
 
+MOST_CYCLES_A_DAY = 24
 _RECENT_INTERVALS = 30
 _SHORTEST_GAP_S = 2 * DAY_S
 _GAP_OVER_USUAL = 5.0

@@ -9,9 +9,8 @@ from pydantic import BaseModel, Field
 
 from onwing_ingest.clock import DAY_S
 from onwing_service import events
-from onwing_service.engine.cadence import Gap
+from onwing_service.engine.cadence import MOST_CYCLES_A_DAY, Gap
 
-_MOST_CYCLES_A_DAY = 24
 _UNREMARKABLE_S = 2 * DAY_S
 _FORMER_KEPT = 40
 
@@ -157,9 +156,9 @@ class Parts(BaseModel):
             return 0
         if is_spanned:
             return rise
-        own = min(rise, math.ceil(_MOST_CYCLES_A_DAY * (time_s - tag.time_s) / DAY_S))
+        own = min(rise, math.ceil(MOST_CYCLES_A_DAY * (time_s - tag.time_s) / DAY_S))
         likely = int(rise * (time_s - tag.time_s) / (time_s - self.stated_s))
-        tag.maybe_fewer += (own - likely) * (own - likely > _MOST_CYCLES_A_DAY)
+        tag.maybe_fewer += (own - likely) * (own - likely > MOST_CYCLES_A_DAY)
         return own
 
     def _life(self, tag: Tag, count: Count, removed_s: float | None = None) -> PartLife:

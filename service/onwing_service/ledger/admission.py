@@ -14,6 +14,7 @@ from onwing_ingest.flight import Flight
 from onwing_ingest.snapshot_table import SnapshotTable
 from onwing_ingest.trace import Trace
 from onwing_service.delivery import Examined
+from onwing_service.engine.cadence import MOST_CYCLES_A_DAY
 from onwing_service.engine.status import utc
 from onwing_service.ledger import (
     deliveries,
@@ -151,8 +152,11 @@ def add_snapshots(
     added = snapshots.add(connection, rows)
     counting = [each.row for each in added if each.outcome == "added" and each.row["engine"]]
     named = {row["engine"]: (row["id"], row["time_s"]) for row in reversed(counting)}
-    doubted = {each.fact: each.message for each in checks.of_names(connection, named, set())}
+    raised = checks.of_names(connection, named, set())
     effects = statuses.refresh(connection, in_force, [(r["engine"], r["time_s"]) for r in counting])
+    counts = (report.snapshot.cycles for table, _ in sent for report in table.reports)
+    raised += checks.of_counts(connection, _far_counts(zip(added, counts, strict=True), effects))
+    doubted = {each.fact: each.message for each in raised}
 
     outcomes, receipts, told = iter(added), [], []
     for table, origin in sent:
@@ -183,6 +187,17 @@ def add_snapshots(
         receipts.append(receipt)
     deliveries.add(connection, told)
     return receipts
+
+
+def _far_counts(
+    counted: Iterable[tuple[snapshots.Added, int | None]], effects: Mapping[str, Effect]
+) -> Iterator[tuple[str, float]]:
+    """Most are within a day's flying of the engine's own count, and need no closer look."""
+    for each, cycles in counted:
+        if each.outcome == "added" and cycles is not None and (engine := each.row["engine"]):
+            before = effects[engine].before if engine in effects else None
+            if before is None or abs(cycles - before.cycles) > MOST_CYCLES_A_DAY:
+                yield engine, each.row["time_s"]
 
 
 def _among(effects: Mapping[str, Effect], engines: Iterable[str]) -> list[Effect]:

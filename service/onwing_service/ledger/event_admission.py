@@ -37,9 +37,11 @@ def add_events(
     added = list(zip(happened, events.add_all(connection, happened, origin), strict=True))
     changed = [event for event, a in added if a.outcome in ("added", "withdrawn")]
     changes = [(event.engine, event.time_s) for event in changed]
-    changes += installations.rebuild(
+    moved = installations.rebuild(
         connection, {e.engine for e in changed if isinstance(e, Placement)}
     )
+    changes += moved
+    restated = [(event.engine, event.time_s) for event in changed if isinstance(event, Register)]
 
     voided = {a.id for _, a in added if a.outcome == "withdrawn"}
     stand = {a.id: e for e, a in added if a.outcome == "added" and a.id not in voided}
@@ -55,11 +57,13 @@ def add_events(
     registered = {event.engine for event in stand.values() if isinstance(event, Register)}
     raised = [
         *checks.of_events(connection, changed),
+        *checks.of_counts(connection, [*restated, *moved]),
         *checks.of_names(connection, named, registered),
     ]
     idle = _overruled(connection, stand, raised)
     effects = statuses.refresh(connection, in_force, changes)
     checks.of_departures(connection, (name for name in effects if effects[name].after is None))
+    raised += checks.of_lingering(connection, voided)
 
     entries = [
         EventEntry(id=a.id, outcome="without_effect" if a.is_new and a.id in idle else a.outcome)

@@ -117,8 +117,10 @@ def _engines_of(ledger: Ledger, *types: str) -> list[str]:
     engines = [status.engine for status in fleet if status.engine_type in types]
     engines = engines or [status.engine for status in fleet if Flag.UNREGISTERED in status.flags]
     if not engines:
+        in_use = " or ".join(sorted({status.engine_type for status in fleet}))
         raise InputError(
             f"the ledger has no engine of type {types[0]}. "
-            f"`onwing reprice --to {types[0]} --apply` moves engines to it."
+            + f"Its engines are of type {in_use}: give that as --from. Or else " * bool(fleet)
+            + f"`onwing reprice --to {types[0]} --apply` moves engines to {types[0]}."
         )
     return engines

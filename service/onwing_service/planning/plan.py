@@ -130,7 +130,12 @@ def plan(fleet: Sequence[Status], request: PlanRequest) -> Plan:
         on_wing=len(booked.flying) - len(visits),
         expected_cost=total,
         gap=gap,
-        warnings=start_warnings(start, latest, today) + booked.warnings + _unlisted(booked.flying),
+        warnings=[
+            *start_warnings(start, latest, today),
+            *booked.warnings,
+            *_unlisted(booked.flying),
+            *_guessed(booked.flying, visits),
+        ],
         unmet=_unmet(booked, choices, start, request, mending),
         remedies=mending,
         in_shop=[InShop(engine=name, back=back) for name, back in booked.in_shop.items()],
@@ -141,8 +146,23 @@ def plan(fleet: Sequence[Status], request: PlanRequest) -> Plan:
 def _unlisted(flying: Sequence[Status]) -> list[str]:
     """Where others have parts, an engine with none is likely missing from the list."""
     bare = [status.engine for status in flying if not status.parts]
-    names = ", ".join(bare[:_NAMED]) + f" and {len(bare) - _NAMED} more" * (len(bare) > _NAMED)
-    return [f"No life-limited parts are known for {names}."] * (0 < len(bare) < len(flying))
+    return [f"No life-limited parts are known for {_some(bare)}."] * (0 < len(bare) < len(flying))
+
+
+def _guessed(flying: Sequence[Status], visits: Sequence[Visit]) -> list[str]:
+    for_blades = {visit.engine for visit in visits if visit.cause == "blades" and not visit.pinned}
+    unseen = (s for s in flying if s.measured_damage is None and "unrecorded_flights" in s.flags)
+    guessed = [status.engine for status in unseen if status.engine in for_blades]
+    warning = (
+        f"The blades of {_some(guessed)} come off on an estimate of their unrecorded past. A "
+        "measured strain, or your blades' typical life (`onwing adapt --typical-life`), may move "
+        "those visits by years."
+    )
+    return [warning] * bool(guessed)
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
 
 
 def _stakes(request: PlanRequest) -> Stakes:

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
 from onwing_service import wording
-from onwing_service.data_age import DataAge
+from onwing_service.data_age import STALE_DAYS, DataAge
 from onwing_service.engine.status import Limit, Quantiles, Shift, Status
 from onwing_service.planning.defaults import CONSEQUENCE, PART_COST, RISK_CAP
 from onwing_service.planning.prospects import Stakes, best_cycles, likeliest
@@ -106,6 +106,9 @@ def of_data(status: Status, age: DataAge) -> Iterator[Finding]:
         start, end = status.gaps[-1]
         why = f"Flights may be missing between {start:%Y-%m-%d} and {end:%Y-%m-%d}."
         yield check("Load the missing flights, or log them as unrecorded", why)
+    elif not age.fault and (days := 1 / status.cycles_per_day) > STALE_DAYS:
+        why = f"Its limits are dated as if it flew only once in {days:.0f} days."
+        yield check("Load the missing flights, or reports with its cycles", why)
     for doubt in count_doubts(status):
         yield check("Check its records", doubt.message)
 

@@ -7,13 +7,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sa
+from pydantic_core import from_json
 
+from onwing_ingest.clock import DAY_S
 from onwing_service.events import Event, HealthReading, Inspection, Overhaul, Placement, Wash
 from onwing_service.ledger import events, schema
 from onwing_service.ledger.corrections import doubts, slips
 from onwing_service.ledger.corrections.doubts import Raised
 from onwing_service.ledger.database import NAMES, among
-from onwing_service.ledger.schema import engines, recorded_flights, standing
+from onwing_service.ledger.schema import engines, recorded_flights, snapshots, standing
+from onwing_service.ledger.spans import Span, SpanQuery
 
 _KNOWN = sa.select(engines.c.engine)
 _KNOWN_AMONG = _KNOWN.where(engines.c.engine.in_(NAMES))
@@ -29,6 +32,14 @@ _ALIKE = (
     .where(recorded_flights.c.fingerprint.in_(NAMES), standing(recorded_flights))
     .limit(sa.bindparam("most"))
 )
+_SNAPSHOTS = SpanQuery(
+    sa.select(*snapshots.c["id", "body"]).where(standing(snapshots)),
+    *snapshots.c["engine", "time_s"],
+)
+_REGISTRATIONS = sa.select(*schema.events.c["engine", "time_s", "body"]).where(
+    schema.events.c.engine.in_(NAMES), schema.events.c.type == "register", standing(schema.events)
+)
+_COUNTS_LOOKED_BACK_S = 366 * DAY_S
 _LOOKED_UP_TOGETHER = 500
 _SPARE_ROWS = 4
 
@@ -59,6 +70,26 @@ def of_events(connection: sa.Connection, changed: Sequence[Event]) -> list[Raise
     ]
 
 
+def of_counts(connection: sa.Connection, changes: Iterable[tuple[str, float]]) -> list[Raised]:
+    """After each engine's totals of cycles may have changed, from a time on."""
+    since_s = dict(sorted(changes, reverse=True))
+    spans = (Span(engine, time_s - _COUNTS_LOOKED_BACK_S) for engine, time_s in since_s.items())
+    reported = _SNAPSHOTS.rows(connection, spans)
+    stated = [(row, row.id) for rows in reported.values() for row in rows]
+    stated += [(row, "") for row in among(connection, _REGISTRATIONS, reported)]
+    counts: dict[str, list[slips.Count]] = {}
+    for row, key in stated:
+        if (cycles := from_json(row.body).get("cycles")) is not None:
+            counts.setdefault(row.engine, []).append(slips.Count(row.time_s, cycles, key))
+    raised = [
+        each
+        for engine, own in counts.items()
+        for each in slips.in_counts(engine, sorted(own))
+        if each.time_s >= since_s[engine]
+    ]
+    return doubts.revise(connection, ["implausible_count"], since_s, raised)
+
+
 def of_names(
     connection: sa.Connection, named: Mapping[str, tuple[str, float]], registered: set[str]
 ) -> list[Raised]:
@@ -80,6 +111,23 @@ def of_names(
 
 def of_departures(connection: sa.Connection, departed: Iterable[str]) -> None:
     doubts.revise(connection, ["similar_name"], dict.fromkeys(departed, 0.0))
+
+
+def of_lingering(connection: sa.Connection, gone: Iterable[str]) -> list[Raised]:
+    """These facts no longer count. A doubt on a name passes to another fact that bears it."""
+    raised = []
+    for doubt in doubts.about(connection, "similar_name", gone):
+        for table in (snapshots, schema.events):
+            own = table.select().where(table.c.engine == doubt.subject, standing(table))
+            if row := connection.execute(own.order_by(table.c.time_s).limit(1)).first():
+                message = (
+                    f"{doubt.subject} may be a mistyped name, and other facts keep it in the "
+                    f"fleet. `onwing log {doubt.subject}` lists them."
+                )
+                moved = doubt._replace(fact=row.id, time_s=row.time_s, message=message)
+                raised += doubts.revise(connection, [doubt.kind], {doubt.subject: 0.0}, [moved])
+                break
+    return raised
 
 
 def of_flights(connection: sa.Connection, added: Sequence[Row]) -> list[Raised]:

@@ -22,12 +22,14 @@ Kind = Literal[
     "wrong_wing",
     "implausible_reading",
     "conflicting_readings",
+    "implausible_count",
     "same_recording",
     "unmatched_void",
     "dated_ahead",
 ]
 
 _ABOUT = doubts.select().where(doubts.c.subject.in_(NAMES))
+_OF_FACTS = doubts.select().where(doubts.c.fact.in_(NAMES), doubts.c.is_open)
 _DROP = doubts.delete().where(doubts.c.id == sa.bindparam("key"), doubts.c.is_open)
 
 
@@ -95,6 +97,12 @@ def select(
     query = doubts.select().where(doubts.c.is_open, *conditions)
     query = query.order_by(doubts.c.time_s.desc(), doubts.c.id).limit(limit).offset(offset)
     return [Doubt(time=utc(row.time_s), **row._asdict()) for row in connection.execute(query)]
+
+
+def about(connection: sa.Connection, kind: Kind, facts: Iterable[str]) -> list[Raised]:
+    """The open ones."""
+    rows = (row._mapping for row in among(connection, _OF_FACTS, facts) if row.kind == kind)
+    return [Raised(*(row[name] for name in Raised._fields)) for row in rows]
 
 
 def count(connection: sa.Connection) -> int:

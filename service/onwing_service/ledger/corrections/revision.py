@@ -170,6 +170,7 @@ class Revision:
         changes, raised = _consequences(connection, moved)
         effects = statuses.refresh(connection, self._basis, changes)
         checks.of_departures(connection, (e for e in effects if effects[e].after is None))
+        raised += checks.of_lingering(connection, (f.id for f in moved if f.state != "standing"))
         counts = Counter((each.kind, each.outcome) for each in self._done)
         summary = ", ".join(f"{counted(n, noun)} {done}" for (noun, done), n in counts.items())
         receipt = CorrectionReceipt(
@@ -219,6 +220,7 @@ def _consequences(
     doubts.revise(connection, ["dated_ahead"], {f.id: 0.0 for f in moved if f.id not in stands})
     return changes, [
         *checks.of_events(connection, happened),
+        *checks.of_counts(connection, changes),
         *checks.of_names(connection, named, registered),
         *checks.of_corrected_flights(connection, flown),
     ]

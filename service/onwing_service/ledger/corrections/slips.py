@@ -1,9 +1,11 @@
 """What ordinary slips look like."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
-from typing import Any
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
 
+from onwing_ingest.clock import DAY_S
+from onwing_service.engine.cadence import MOST_CYCLES_A_DAY
 from onwing_service.engine.placements import installations
 from onwing_service.engine.status import utc
 from onwing_service.events import (
@@ -183,6 +185,34 @@ def _conflicts(together: Sequence[Event]) -> Iterator[Raised]:
 def _about(event: Event, kind: Kind, message: str) -> Raised:
     message = f"{event.engine} at {minute(event.time_s)}: {message}"
     return Raised(kind, event.engine, event.id, event.engine, event.time_s, message)
+
+
+class Count(NamedTuple):
+    """An engine's total of cycles, as a fact states it."""
+
+    time_s: float
+    cycles: int
+    snapshot: str = ""
+    """The id of the snapshot that says so. A register event is taken at its word."""
+
+    def may_follow(self, earlier: "Count") -> bool:
+        """With a day's leeway, as a count may be dated only to its day."""
+        days = (self.time_s - earlier.time_s) / DAY_S
+        return -1 <= (self.cycles - earlier.cycles) / MOST_CYCLES_A_DAY <= days + 1
+
+
+def in_counts(engine: str, counts: Sequence[Count]) -> Iterator[Raised]:
+    """They are in order. A second count like the first confirms a jump."""
+    trusted = counts[0]
+    for latest, count in pairwise(counts):
+        if not count.snapshot or count.may_follow(trusted) or count.may_follow(latest):
+            trusted = count
+            continue
+        message = (
+            f"{engine} at {minute(count.time_s)}: its cycles go to {count.cycles:,}, from "
+            f"{trusted.cycles:,} at {minute(trusted.time_s)}. Check both figures."
+        )
+        yield Raised("implausible_count", engine, count.snapshot, engine, count.time_s, message)
 
 
 def in_recordings(row: Mapping[str, Any], alike: Iterable[Mapping[str, Any]]) -> list[Raised]:
