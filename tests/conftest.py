@@ -4,7 +4,7 @@ import re
 from uuid import uuid4
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 from typer.testing import CliRunner
 
 from onwing_service.cli import app
@@ -44,7 +44,8 @@ def pytest_collection_modifyitems(items):
         group = "kafka" if "kafka" in item.fixturenames else item.location[0]
         item.add_marker(pytest.mark.xdist_group(group))
         parameters = getattr(item, "callspec", None) and item.callspec.params
-        if SERVERS & {*item.fixturenames} or (parameters or {}).get("new_database") == "postgresql":
+        on_postgres = (parameters or {}).get("new_database") == "postgresql"
+        if on_postgres or SERVERS & {*item.fixturenames} or is_hypothesis_test(item.obj):
             item.add_marker(pytest.mark.slow)
 
 

@@ -49,6 +49,7 @@ def run_shell(onwing, block):
     return printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md"])
 def test_a_page_runs_as_typed(onwing, capsys, page):
     blocks, printed, names = BLOCK.findall((ROOT / page).read_text()), "", {}
@@ -64,6 +65,7 @@ def test_a_page_runs_as_typed(onwing, capsys, page):
             printed = ""
 
 
+@pytest.mark.slow
 def test_the_example_finds_what_the_tutorial_does(capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("pandas.set_option", lambda *_: None)  # It would outlast this test.

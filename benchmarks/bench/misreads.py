@@ -7,7 +7,7 @@ from bench.timing import Row
 from flying import REAL_FLIGHTS, TYPES, flights_in, strain
 from onwing_ingest.errors import InputError
 
-SEED, TRIES = 2025, 280
+SEED, TRIES = 2026, 280
 """Tries are for each flight and kind of mishap."""
 KINDS = TYPES["cmapss-90k"], TYPES["cfm56-class"]
 LENGTHS_S = (11, 30, 60, 200, 600, 2000)

@@ -39,6 +39,7 @@ def with_faults(chosen):
     return frame.drop(index=list(lost))
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.lists(faults, min_size=1, max_size=4))
 def test_damage_holds_or_a_flag_is_raised(chosen):

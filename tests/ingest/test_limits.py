@@ -95,6 +95,7 @@ OVERSIZED = {
 }
 
 
+@pytest.mark.slow
 def test_refused_under_a_memory_cap(tmp_path):
     for name, write in OVERSIZED.items():
         write(tmp_path / name)

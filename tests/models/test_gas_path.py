@@ -145,6 +145,7 @@ def test_three_sensors_cannot_tell_the_compressors_apart():
     assert unresolved_indices(cruise, ["egt", "n2", "fuel", "t3", "ps3"]) == ["fan", "lpc"]
 
 
+@pytest.mark.slow
 def test_the_shop_visits_of_the_phm_societys_2025_engines_are_found():
     path = real("../sensors/phm2025_two_engines.csv.gz")
     found = Counter()
@@ -205,6 +206,13 @@ def test_the_rate_of_wear_is_learnt_from_sparse_reports_between_washes():
     low, median, high = until(2.0, 0.1, 3e-4, np.array([0.05, 0.5, 0.95]))
     assert median == pytest.approx(2 / 0.852e-3, rel=0.25)  # pyCycle's EGT for 1 % of HPT
     assert high < 4 * low
+
+
+def test_two_marks_give_no_rate_since_their_scatter_is_unknown():
+    record = Deterioration()
+    for cycles, egt_pct in ((0, 0.0), (32, 0.5)):
+        record.mark(cycles, cycles, egt_pct)
+    assert record.pace(2e-4) == Deterioration().pace(2e-4)
 
 
 def test_cycles_until_the_margin_is_gone_cover_the_truth():

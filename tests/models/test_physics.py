@@ -82,6 +82,7 @@ def creep_each_second(frame, health):
     return subsystem.blade_toll(loads.Loads(*each_second)).creep_damage
 
 
+@pytest.mark.slow
 def test_the_surfaces_match_the_chain_second_by_second():
     random, errors = np.random.default_rng(56), []
     for _ in range(500):

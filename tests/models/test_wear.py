@@ -201,6 +201,7 @@ def test_the_likelihood_is_scipy_s_multivariate_t():
     assert ours - ours[0] == pytest.approx(np.array(expected) - expected[0])
 
 
+@pytest.mark.slow
 @needs_public_data
 def test_nasa_s_second_fault_is_unfamiliar_to_a_model_of_the_first():
     """FD001 has one fault and FD003 adds a second, in the fan (Saxena et al., 2008)."""

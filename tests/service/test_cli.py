@@ -97,6 +97,7 @@ def test_mistakes_get_a_message(onwing, commissioned, monkeypatch, arguments, en
     assert Path("good.csv").read_bytes() == GOOD
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [40, FILES_WORTH_A_POOL])
 def test_kill_9_loses_no_acknowledged_flight(onwing, commissioned, count):
     """A reader that outlived its parent would keep the pipe open, and this would hang."""

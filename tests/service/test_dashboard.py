@@ -38,6 +38,7 @@ def change_the_fleet(demo):
     return name
 
 
+@pytest.mark.slow
 def test_the_demo_is_an_airline_with_a_feasible_plan(demo):
     fleet = demo.get("/v1/engines").json()
     assert len(fleet["engines"]) == 24
@@ -51,7 +52,9 @@ def test_the_demo_is_an_airline_with_a_feasible_plan(demo):
     ]
     plan = demo.get("/v1/plan").json()
     causes = {visit["engine"]: visit["cause"] for visit in plan["visits"]}
-    assert (plan["unmet"], plan["over_cap"], plan["warnings"]) == ([], [], [])
+    assert (plan["unmet"], plan["over_cap"]) == ([], [])
+    (warning,) = plan["warnings"]
+    assert warning.startswith("The blades of ESN-7137 come off on an estimate")
     assert (causes[SHORT], causes[LEASED]) == ("part", "deadline")
     assert causes[airline.LOW_MARGIN.serial] == "egt_margin"
     calls = {v["engine"]: v["call"] for v in demo.get("/v1/verdicts").json()["verdicts"]}

@@ -149,6 +149,7 @@ def test_levels(used, level):
     assert after([], on(0, "register", engine_type="x", damage=used)).level == level
 
 
+@pytest.mark.slow
 def test_the_90_percent_interval_covers_90_percent():
     """This checks the arithmetic, not the budget: the true lives are drawn from that budget.
 

@@ -120,6 +120,7 @@ def test_live_telemetry(api):
     assert (status["live"], status["damage"]) == (None, pytest.approx(damage(only_flight(frame))))
 
 
+@pytest.mark.slow
 def test_silence_closes_a_live_flight(tmp_path):
     with serving("serve", "--db", tmp_path / "ledger.db", ONWING_SILENCE_TIMEOUT_S="1") as api:
         api.post("/v1/events", json=commissioning())

@@ -39,6 +39,7 @@ def coverage(onwing, true_lives):
     )
 
 
+@pytest.mark.slow
 def test_calibrate_then_backtest(onwing, true_lives):
     assert coverage(onwing, true_lives) < 0.6
     found = onwing("calibrate", "--output", "field.json", "--json").json

@@ -243,6 +243,7 @@ def test_assess_gives_figures_that_a_person_can_read(onwing):
     assert "throttle" not in text
 
 
+@pytest.mark.slow
 def test_a_simulated_airlines_lives_are_forecast_and_covered():
     """A small run of `make bench PARTS=usage`. With 100 engines, coverage is good to 3 points."""
     random = np.random.default_rng(13)

@@ -26,6 +26,7 @@ def recovers(api):
     assert api.post("/v1/events", json=commissioning("After", "B")).is_success
 
 
+@pytest.mark.slow
 def test_blocked_writers_are_turned_away_and_leave_room_for_reads(new_database, log):
     db = new_database()
     with (
@@ -49,6 +50,7 @@ def test_blocked_writers_are_turned_away_and_leave_room_for_reads(new_database, 
     assert "ERROR onwing: the ledger" in log.text()
 
 
+@pytest.mark.slow
 def test_a_queue_that_moves_is_no_outage(tmp_path):
     def write(_):
         with ledger.database.writing():
@@ -60,6 +62,7 @@ def test_a_queue_that_moves_is_no_outage(tmp_path):
         assert ledger.database.trouble is None
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_reported_until_it_has_room(tmp_path, log):
     with serving("serve", "--db", tmp_path / "ledger.db", log=log) as api:
         unlimited = resource.prlimit(api.process.pid, resource.RLIMIT_FSIZE)

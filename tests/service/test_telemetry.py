@@ -64,6 +64,7 @@ def test_shuffled_and_repeated_chunks(new_database, tmp_path, every_s, seconds, 
         assert facts(ledger.status("E1")) == ingested_whole(str(tmp_path / f"{every_s}.db"), data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

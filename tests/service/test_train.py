@@ -154,6 +154,7 @@ def test_round_trip_with_an_outside_simulator_and_on_to_a_fleet(onwing):
     assert (moved["engine_type"], moved["damage"], left) == ("mine", engine["damage"], before[1])
 
 
+@pytest.mark.slow
 def test_shipped_cfm56_class_is_what_its_recipe_trains(tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     recipe = [ROOT / "models/cfm56-class/train", tmp_path / "type.json"]

@@ -115,6 +115,11 @@ def test_the_clock_moves_a_verdict_but_old_data_removes_no_engine_on_a_forecast(
     assert verdict(engine(500), NOW + timedelta(days=5000)).call == "check data"
 
 
+def test_an_engine_that_seems_to_fly_less_than_weekly_is_doubted():
+    given = verdict(engine(500).model_copy(update={"cycles_per_day": 1 / 20}), NOW)
+    assert (given.call, "only once in 20 days" in given.why) == ("check data", True)
+
+
 def test_a_spent_engine_off_wing_is_not_to_be_fitted():
     flown = followed(CFM, reports(0), event("register", engine_type=CFM.name), part(-FLIGHTS))
     given = verdict(status_of(flown, CFM), NOW)
@@ -159,6 +164,19 @@ def commissioned(*engines, time=T0 - 1000):
             {"type": "install", "aircraft": name, "position": 1},
         )
     ]
+
+
+def test_a_call_to_inspect_hides_no_part_in_the_fleets_list(onwing):
+    now_s = time.time()
+    shifted = TWO_SHIFTS[:30].assign(time=TWO_SHIFTS.time + now_s - at(30))
+    disk = {"type": "part", "part": "Disk", "serial": "S1", "limit_cycles": 20_000}
+    disk |= {"engine": "E1", "time": now_s - 60, "cycles": 19_600}
+    Path("events.json").write_text(json.dumps([*commissioned("E1", time=now_s - 9 * DAY), disk]))
+    shifted.to_csv("reports.csv", index=False)
+    onwing("events", "events.json")
+    onwing("snapshots", "reports.csv")
+    first, also = " ".join(onwing("status").stdout.split()).split("Also: ")
+    assert ("EGT sensor" in first, "Disk" in first, "Disk" in also) == (True, False, True)
 
 
 def test_an_acknowledgement_is_a_fact_that_closes_the_alert_and_can_be_withdrawn(ledger):

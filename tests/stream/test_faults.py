@@ -14,6 +14,8 @@ from datetime import UTC, datetime
 from functools import partial
 from itertools import count, cycle, pairwise
 
+import pytest
+
 from fleet import commissioning, facts
 from onwing_service.delivery import Delivery
 from onwing_service.intake import Intake
@@ -130,6 +132,7 @@ class Supervisor:
         del self.workers[0]
 
 
+@pytest.mark.slow
 def test_no_flight_is_lost_or_counted_twice(request, tmp_path, monkeypatch):
     flights, chance = request.config.getoption("--fault-flights"), random.Random(3)
     messages = traffic(flights, chance)

@@ -204,6 +204,7 @@ def test_memory_stays_flat_while_a_backlog_drains(topics, tmp_path):
     assert max(resident) < min(resident[0] + 60, count * 800_000 / 2**20)
 
 
+@pytest.mark.slow
 def test_sasl_over_tls_and_a_user_who_may_only_write(tmp_path, monkeypatch, onwing):
     key, certificate, store = (tmp_path / name for name in ("key.pem", "cert.pem", "store.pem"))
     request = (

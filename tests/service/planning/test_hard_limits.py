@@ -92,6 +92,7 @@ def small_case(seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_columns", [False, True])
 def test_plans_with_hard_limits_and_bookings_match_brute_force(monkeypatch, by_columns):
     """The fewest weeks past hard limits; then the cap, if it can be met; then the least cost."""
@@ -146,7 +147,9 @@ def test_a_visit_has_its_cause_and_the_parts_that_would_not_last():
         ("Disk 0", pytest.approx(2 * PACE, abs=1)),
         ("Disk 1", round(3000 - 28 * PACE)),
     ]
-    assert planned.warnings[-1] == "No life-limited parts are known for blades, margin, new."
+    *_, unlisted, guessed = planned.warnings
+    assert unlisted == "No life-limited parts are known for blades, margin, new."
+    assert guessed.startswith("The blades of blades come off on an estimate")
     assert (visits["margin"].week > 10, visits["margin"].probability < 0.25) == (True, True)
 
 

@@ -25,6 +25,7 @@ def flown(kind, derate_pct=0, cruise_altitude_ft=0, cruise_minutes=0, temperatur
     return only_flight(frame.assign(n1_pct=corrected * np.sqrt(theta)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "power"), [("cmapss-90k", "throttle"), ("cmapss-90k", "n1"), ("cfm56-class", "n1")]
 )
