@@ -47,7 +47,8 @@ def _aged(folder, engine_type, flown, flights):
 
 def _pages(flown, *ledgers):
     """Median seconds in each ledger. A flight arrives before each turn, so nothing is cached."""
-    seconds, clients = {}, [TestClient(create_app(Intake(ledger))) for ledger in ledgers]
+    seconds = {}
+    clients = [TestClient(create_app(Intake(each)), "http://127.0.0.1") for each in ledgers]
     for turn, number in enumerate(range(20, 2_000, 200)):
         takeoff = iso_time(flown.start_s + number * INTERVAL_S)
         for ledger, client in zip(ledgers, clients, strict=True):
