@@ -19,6 +19,7 @@ _EVENTS = {
     "left": ("left",),
     "interval": ("interval",),
 }
+_MEANING = {word: event for event, words in _EVENTS.items() for word in words}
 _MOST_LEVELS = 12
 # A spreadsheet has no infinity, so people type its largest number.
 _INFINITE = re.compile(
@@ -27,6 +28,9 @@ _INFINITE = re.compile(
 
 
 class _LifeSheet(Sheet):
+    # Or a first row that lacks its time would pass for a row of units.
+    _DATA_WORDS = frozenset(_MEANING)
+
     def bounds(self, name: str, blank: float | None = None) -> Floats:
         """Like `numbers`, but a cell may be infinite: the end of an interval may be open."""
         if name not in self.names:
@@ -44,14 +48,13 @@ def read_lives(
     data: bytes, covariates: Sequence[str] = (), profile: Profile = NO_PROFILE
 ) -> tuple[Lives, dict[str, Floats]]:
     sheet = _LifeSheet(data, ("time", "event"), profile)
-    meaning = {word: event for event, words in _EVENTS.items() for word in words}
     words = sheet.words("event")
-    if odd := [(row, word) for row, word in enumerate(words, 1) if word not in meaning]:
+    if odd := [(row, word) for row, word in enumerate(words, 1) if word not in _MEANING]:
         # Some programs write 1 for a failure and others for a suspension.
         raise InputError(
             f"row {odd[0][0]} has the event {odd[0][1]!r:.40}. Use {', '.join(_EVENTS)}."
         )
-    event = np.array([meaning[word] for word in words])
+    event = np.array([_MEANING[word] for word in words])
     time, until = sheet.bounds("time"), sheet.bounds("until", np.nan)
     is_interval = event == "interval"
     if (endless := is_interval & ~(until >= time) & ~np.isposinf(time)).any():

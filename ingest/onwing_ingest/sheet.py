@@ -23,10 +23,11 @@ def column_name(text: str) -> str:
 class Sheet:
     """A table's columns by their lower-case names, without its empty rows."""
 
+    _DATA_WORDS: frozenset[str] = frozenset()
+
     def __init__(self, data: bytes, needed: Collection[str], profile: Profile = NO_PROFILE) -> None:
-        table = detect.read(
-            data, Vocabulary(lambda name: column_name(name) in needed), profile.encoding
-        )
+        vocabulary = Vocabulary(lambda name: column_name(name) in needed, self._DATA_WORDS)
+        table = detect.read(data, vocabulary, profile.encoding)
         if not isinstance(table, Table):
             raise InputError(
                 "it is a flight recording, not a table. Use CSV, xlsx, JSON or Parquet."

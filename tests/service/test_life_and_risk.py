@@ -136,6 +136,8 @@ def test_ranking_covariates_and_the_plot(onwing, lives):
     [
         ({"time": [1, 2], "event": [1, 0]}, "row 1 has the event '1'"),
         ({"time": [1, -2], "event": "failed"}, "row 2 has a time that is negative"),
+        ({"time": [None, 2, 3], "event": "failed"}, "row 1 has no usable 'time'"),
+        ({"time": ["inf", 2, 3], "event": ["S", "F", "F"]}, "row 1 has an infinite 'time'"),
         ({"time": [1, 2], "event": "interval"}, "ends before it begins"),
         ({"time": [1, 2], "event": "failed", "count": [1, 0.5]}, "whole number"),
         ({"time": [1, 2], "event": "failed", "entry": 1.5}, "row 1 has an entry after"),
