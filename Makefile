@@ -39,9 +39,10 @@ bench: install .cache/peers/.installed
 soak: install
 	$(BIN)/pytest tests/stream/test_faults.py --fault-flights 2000 --capture no
 
+# In four processes, as atheris 3.0 leaks the array that each comparison of arrays gives: 50 KB a run.
 fuzz: install
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[fuzz]"
-	$(BIN)/python tests/fuzz.py .cache/fuzz -max_total_time=600
+	for round in 1 2 3 4; do $(BIN)/python tests/fuzz.py .cache/fuzz -max_total_time=150 || exit; done
 
 lint: install
 	$(BIN)/ruff check .
