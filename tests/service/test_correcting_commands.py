@@ -38,6 +38,14 @@ def test_dry_runs_keep_nothing(onwing, files):
     assert onwing("status", "--json").json == before
 
 
+def test_a_run_of_recordings_tells_each_engines_change_once(onwing, files):
+    onwing("events", "events.json")
+    lines = onwing("ingest", "drop", "--aircraft", "A", "--dry-run").stdout.splitlines()
+    (change,) = (line for line in lines if "E1: " in line)
+    assert "cycles 0 → 3," in change
+    assert lines.index(change) > 2
+
+
 def test_from_the_log_to_a_withdrawal_and_back(onwing, files):
     onwing("events", "events.json")
     onwing("ingest", "drop", "--aircraft", "A")

@@ -41,7 +41,7 @@ def ingest(
 
     with options.plain_errors():
         paths, chosen = options.recordings_in(files, start), load_profile(profile)
-    accepted, rejected, changed = [], [], set()
+    accepted, rejected, changed, effects = [], [], set(), []
     told, notes = set[str](), list[str]()
     with (
         options.plain_errors(),
@@ -52,8 +52,9 @@ def ingest(
         found: Iterable[Read] = list(read) if dry_run else read
         intake = stack.enter_context(options.open_intake(db, dry_run=dry_run))
         from onwing_service.bulk import store_files
-        from onwing_service.cli.log_tables import print_receipt
+        from onwing_service.cli.log_tables import print_effects, print_outcome
         from onwing_service.cli.status_tables import print_waiting
+        from onwing_service.ledger.effects import overall
         from onwing_service.loading import wrong_types
         from onwing_service.stand_ins import with_engines
 
@@ -70,7 +71,10 @@ def ingest(
             else:
                 flags = ", ".join(sorted({f for flight in receipt.flights for f in flight.flags}))
                 line = f"{path}: {receipt.summary}" + f" ({flags})" * bool(flags)
-                print_receipt(line, receipt, with_changes=dry_run, told=told)
+                print_outcome(line, receipt, told)
+                effects += receipt.changes
+        # Files that are stored together share their effects, so none is told as one file's.
+        print_effects(overall(effects), asked=dry_run)
         for note in (*notes, *wrong_types(intake.ledger, changed)):
             terminal.complain(note)
         if as_json:

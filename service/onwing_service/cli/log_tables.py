@@ -11,24 +11,29 @@ from onwing_service.ledger.receipts import SHORT_ID, Receipt
 _EFFECTS_SHOWN = 8
 
 
-def print_receipt(
-    line: str, receipt: Receipt, *, with_changes: bool, told: set[str] | None = None
-) -> None:
-    """A change of level or wing is always told. Only what was asked for goes to stdout.
+def print_receipt(line: str, receipt: Receipt, *, with_changes: bool) -> None:
+    print_outcome(line, receipt, set())
+    print_effects(receipt.changes, asked=with_changes)
 
-    `told` gathers the unused columns of a run of files, so that each is mentioned once.
-    """
-    told = set() if told is None else told
+
+def print_outcome(line: str, receipt: Receipt, told: set[str]) -> None:
+    """`told` gathers the unused columns of a run of files, so that each is mentioned once."""
     columns = {note: note.partition(" is not used")[0] for note in receipt.unused_columns}
     warnings = [each for each in receipt.warnings if columns.get(each) not in told]
     told.update(columns.values())
     say(line)
-    if with_changes:
-        for effect in _effects(receipt.changes):
+    for warning in warnings:
+        complain(warning)
+
+
+def print_effects(effects: Sequence[Effect], *, asked: bool) -> None:
+    """A change of level or wing is always told. Only what was asked for goes to stdout."""
+    if asked:
+        for effect in _effects(effects):
             say(f"  {effect}")
-    notable = [each for each in receipt.changes if each.before and each.is_notable]
-    for remark in (*warnings, *_effects([] if with_changes else notable)):
-        complain(remark)
+    else:
+        for effect in _effects([each for each in effects if each.before and each.is_notable]):
+            complain(effect)
 
 
 def print_facts(entries: Sequence[Entry]) -> None:

@@ -1,5 +1,6 @@
 """What some facts did to an engine's status, in the few figures that a person would check."""
 
+from collections.abc import Iterable
 from typing import Self
 
 from pydantic import BaseModel, computed_field
@@ -47,6 +48,15 @@ class Effect(BaseModel):
         labels = ("", "", "cycles ", "damage ", "cycles left ")
         moved = [f"{x}{a} → {b}" for x, (a, b) in zip(labels, figures, strict=True) if a != b]
         return f"{self.engine}: {', '.join(moved) or 'no change in its level or life'}"
+
+
+def overall(effects: Iterable[Effect]) -> list[Effect]:
+    """One for each engine, from before its first to after its last."""
+    found: dict[str, Effect] = {}
+    for each in effects:
+        before = found.get(each.engine, each).before
+        found[each.engine] = Effect(engine=each.engine, before=before, after=each.after)
+    return list(found.values())
 
 
 def _figures(brief: Brief) -> tuple[str, ...]:
