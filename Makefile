@@ -25,7 +25,7 @@ test-lowest: install
 	$(BIN)/python tests/lowest_versions.py >.cache/lowest/constraints.txt
 	.cache/lowest/bin/pip install --quiet --disable-pip-version-check \
 		--constraint .cache/lowest/constraints.txt --editable ".[dev]"
-	.cache/lowest/bin/pytest $(PARALLEL)
+	OPENBLAS_NUM_THREADS=1 .cache/lowest/bin/pytest $(PARALLEL)
 
 bench: install .cache/peers/.installed
 	$(BIN)/python -m compileall -q models ingest service
