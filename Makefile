@@ -48,10 +48,11 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 kafka:
 	deploy/kafka/run .cache/kafka 9092 9093
 
 engine-types: install
-	$(BIN)/python -m onwing_models.thesis_types
+	$(BIN)/python -m onwing_models.training.thesis_types
 	PATH="$(BIN):$$PATH" models/cfm56-class/train models/onwing_models/engine_types/cfm56-class.json

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from onwing_models import atmosphere, thesis_runs
+from onwing_models import atmosphere
 from onwing_models.mission import HEALTH_INDICES, Phase
 from onwing_models.physics import system, turbofan
+from onwing_models.training import thesis_runs
 
 LB_PER_KG = 2.204623
 SENSORS = ["egt_k", "n2", "fuel", "t25_k", "t3_k", "ps3"]

@@ -10,15 +10,15 @@ import numpy as np
 from scipy.signal import lfilter
 
 from fleet import event
-from onwing_models.creep import SegmentTable, price
-from onwing_models.gas_path.baseline import Rating
+from onwing_models.blades.creep import SegmentTable, price
+from onwing_models.engine_types.baseline import Rating
 from onwing_models.mission import COLUMNS, HEALTH_INDICES, Phase, Segment
 from onwing_models.reliability.vmea import BudgetTerm
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
 from onwing_service.engine.outlook import outlook
-from onwing_service.trending import adaptation
-from onwing_service.trending.fleet_usage import fit_usage
+from onwing_service.fitting import adaptation
+from onwing_service.fitting.fleet_usage import fit_usage
 
 DAY_S, YEAR_DAYS = 86_400, 365.25
 STARTS_S = {"winter": 1_767_225_600, "summer": 1_782_864_000}  # 1 January and 1 July 2026

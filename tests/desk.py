@@ -3,8 +3,8 @@
 import json
 
 from fleet import commissioning, facts
-from onwing_service.delivery import Delivery
-from onwing_service.intake import Intake
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.corrections.log import Search
 from onwing_service.ledger.corrections.selection import Selection
 from pilot import T0, centre_flight, csv

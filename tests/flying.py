@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from onwing_ingest.pipeline import flights_in_file, flights_of
-from onwing_ingest.recording import read_recordings
-from onwing_models.creep import price
+from onwing_ingest.recordings.recording import read_recordings
+from onwing_models.blades.creep import price
 from onwing_models.engine_type import catalogue
 from onwing_models.usage.reference import Reference
 from pilot import csv

@@ -9,7 +9,6 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["onwing_ingest", "onwing_service"]):
-    from onwing_ingest.chunks import Chunk, assemble, named_aircraft
     from onwing_ingest.errors import InputError
     from onwing_ingest.flight import Flight
     from onwing_ingest.formats import hdf5, matlab, parquet, workbook  # noqa: F401
@@ -17,9 +16,10 @@ with atheris.instrument_imports(include=["onwing_ingest", "onwing_service"]):
     from onwing_ingest.pipeline import examine, recording_of
     from onwing_ingest.profile import NO_PROFILE
     from onwing_ingest.reconcile import reconcile
-    from onwing_ingest.snapshot_table import read_snapshots
-    from onwing_service.assessment import assess
-    from onwing_service.event_files import read_events
+    from onwing_ingest.recordings.chunks import Chunk, assemble, named_aircraft
+    from onwing_ingest.tables.snapshots import read_snapshots
+    from onwing_service.inputs.event_files import read_events
+    from onwing_service.reports.assessment import assess
 
 from flying import CMAPSS
 from mishaps import airliner, in_zone, spliced

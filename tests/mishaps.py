@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from flying import real
-from onwing_ingest.recording import read_recordings
+from onwing_ingest.recordings.recording import read_recordings
 from pilot import T0, Pilot, calibrated_airspeed_kt, n1_for_throttle_pct, true_airspeed_kt
 
 GENERATED = {

@@ -11,11 +11,11 @@ from alembic import command, config
 from fleet import commission, event
 from flying import CMAPSS
 from onwing_ingest.errors import InputError
-from onwing_service.delivery import Delivery
-from onwing_service.intake import Intake
-from onwing_service.ledger import schema
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.ledger.schema import REVISION
+from onwing_service.ledger.storage import schema
+from onwing_service.ledger.storage.schema import REVISION
 from pilot import DAY, T0, centre_flight, csv
 
 SAMPLES = Path(__file__).parent / "service/ledgers"

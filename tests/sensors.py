@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from onwing_models.engine_type import find_engine_type
-from onwing_models.gas_path.baseline import Rating
-from onwing_models.gas_path.snapshot import SENSORS, Snapshot
+from onwing_models.engine_types.baseline import Rating
 from onwing_models.mission import HEALTH_INDICES
+from onwing_models.snapshot import SENSORS, Snapshot
 from onwing_service.engine.history import History
 from onwing_service.engine.snapshots import Reported
-from onwing_service.trending import adaptation
+from onwing_service.fitting import adaptation
 from pilot import DAY, T0
 
 THREE = ("egt_c", "n2_pct", "fuel_kg_h")

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from onwing_ingest.wear_histories import read_histories
+from onwing_ingest.tables.wear_histories import read_histories
 
 SENSORS = Path(__file__).parents[2] / "shared/data/sensors"
 

@@ -16,16 +16,16 @@ from fleet import event
 from flying import CMAPSS, dated_flights
 from onwing_ingest.profile import NO_PROFILE
 from onwing_ingest.reconcile import claim
-from onwing_models.creep import price
+from onwing_models.blades.creep import price
 from onwing_models.mission import HEALTH_INDICES
-from onwing_service.bulk import store_files
 from onwing_service.digest import digest
 from onwing_service.engine.outlook import outlook
-from onwing_service.intake import Intake
-from onwing_service.ledger import schema
+from onwing_service.inputs.readers import reading
+from onwing_service.intake.files import store_files
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.storage import schema
 from onwing_service.planning.plan import PlanRequest, plan
-from onwing_service.readers import reading
 from pilot import T0
 from processes import eventually, serving
 from servers import Kafka

@@ -11,8 +11,8 @@ from bench.release import COMMIT, ROOT, on_both, release_root, run
 from bench.timing import faster, timed, within
 from fleet import event
 from flying import dated_flights
-from onwing_ingest.clock import iso_time
-from onwing_service.intake import Intake
+from onwing_ingest.time.clock import iso_time
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.web.app import create_app
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from fleet import commission, event
 from flying import dated_flights
-from onwing_ingest.chunks import as_csv_chunks
 from onwing_ingest.pipeline import recording_of
-from onwing_service.delivery import Delivery
-from onwing_service.intake import Intake
+from onwing_ingest.recordings.chunks import as_csv_chunks
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.ledger import Ledger
 from processes import ONWING
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 from fleet import commission
 from flying import CMAPSS, dated_flights
 from onwing_models import atmosphere
-from onwing_models.creep import price
+from onwing_models.blades.creep import price
 from onwing_service.demo.recorder import Plan, as_csv, record, samples
 from pilot import DAY, T0, with_engines
 

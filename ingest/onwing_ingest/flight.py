@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel, ConfigDict, Field, field_serializer
 
 from onwing_models.flags import Flag
-from onwing_models.gas_path.snapshot import Sensed
 from onwing_models.mission import Phase, Segment
+from onwing_models.snapshot import Sensed
 
 ANY_POSITION = 0
 

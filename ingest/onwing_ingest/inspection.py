@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from onwing_ingest import channels
-from onwing_ingest.channels import Channel
-from onwing_ingest.cleaning import Cleaned, clean, clean_sensor
-from onwing_ingest.engine_names import SWITCHES
+from onwing_ingest.cleaning.outliers import Cleaned, clean, clean_sensor
+from onwing_ingest.columns import recognition
+from onwing_ingest.columns.engine_names import SWITCHES
+from onwing_ingest.columns.recognition import ChannelKey
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
 from onwing_ingest.pipeline import examine, no_flight
 from onwing_ingest.profile import Profile
-from onwing_ingest.recording import Recording, Signal, read_columns, recordings_of
+from onwing_ingest.recordings.recording import Recording, Signal, read_columns, recordings_of
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class ChannelSummary:
 @dataclass
 class Examined:
     recording: Recording
-    cleaned: dict[Channel, Cleaned]
+    cleaned: dict[ChannelKey, Cleaned]
     flights: list[Flight] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -41,13 +41,13 @@ class Examined:
         groups = self.recording.signals, self.recording.sensors
         return [self._summary(c, signals[c]) for signals in groups for c in sorted(signals)]
 
-    def _summary(self, channel: Channel, signal: Signal) -> ChannelSummary:
+    def _summary(self, channel: ChannelKey, signal: Signal) -> ChannelSummary:
         source, (time_s, values) = self.recording.sources[channel], signal
         kept = self.cleaned[channel].signal.values if channel in self.cleaned else values[:0]
         return ChannelSummary(
             channel=str(channel),
             column=source.name,
-            unit=(source.unit or channels.default_unit(channel)).name,
+            unit=(source.unit or recognition.default_unit(channel)).name,
             unit_is_assumed=source.unit is None and channel.quantity not in ("mach", *SWITCHES),
             samples=len(values),
             dropped=len(values) - len(kept),
@@ -66,18 +66,18 @@ class Inspection:
     refusal: str | None = None
 
     @property
-    def used(self) -> dict[Channel, str]:
+    def used(self) -> dict[ChannelKey, str]:
         if self.examined:
             return {c: source.name for c, source in self.examined[0].recording.sources.items()}
-        guesses = ((channels.guess(name), name) for name in reversed(self.columns))
+        guesses = ((recognition.guess(name), name) for name in reversed(self.columns))
         return {channel: name for channel, name in guesses if channel}
 
     @property
     def unused(self) -> list[str]:
         known = {*self.used.values()}
-        steering = (Channel("aircraft"), Channel("date"), Channel("zone"))
+        steering = (ChannelKey("aircraft"), ChannelKey("date"), ChannelKey("zone"))
         return [
-            n for n in self.columns if n and n not in known and channels.guess(n) not in steering
+            n for n in self.columns if n and n not in known and recognition.guess(n) not in steering
         ]
 
 
@@ -130,7 +130,7 @@ def starter_profile(found: Inspection, given: Profile) -> str:
     lines += [
         _line(each.channel, each.unit, not each.unit_is_assumed)
         for each in summaries
-        if not {each.channel, Channel.named(each.channel).quantity} & {*given.units, *SWITCHES}
+        if not {each.channel, ChannelKey.named(each.channel).quantity} & {*given.units, *SWITCHES}
     ]
     if given.lever:
         lines += ["", "[lever]", *(_line(*item) for item in given.lever.model_dump().items())]

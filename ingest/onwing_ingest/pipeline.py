@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onwing_ingest.airborne import find_on_level_runways
-from onwing_ingest.channels import ALTITUDE, SPEEDS
+from onwing_ingest.cleaning.splices import Piece, pieces
+from onwing_ingest.cleaning.time_history import TimeHistory, time_histories
+from onwing_ingest.columns.recognition import ALTITUDE, SPEEDS
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
-from onwing_ingest.plausibility import check_units
+from onwing_ingest.flights.airborne import find_on_level_runways
+from onwing_ingest.flights.plausibility import check_units
+from onwing_ingest.flights.reduction import reduce_flight
+from onwing_ingest.flights.trace import Trace
 from onwing_ingest.profile import NO_PROFILE, Profile
-from onwing_ingest.recording import Recording, read_recordings
-from onwing_ingest.reduction import reduce_flight
+from onwing_ingest.recordings.recording import Recording, read_recordings
 from onwing_ingest.sensors.readings import SensorReader
-from onwing_ingest.splices import Piece, pieces
-from onwing_ingest.time_history import TimeHistory, time_histories
-from onwing_ingest.trace import Trace
-from onwing_models.gas_path.snapshot import Snapshot
+from onwing_models.snapshot import Snapshot
 
 TracedFlight = tuple[Flight, Trace]
 
@@ -30,7 +30,7 @@ _FLYING = {"mach": 0.18} | dict.fromkeys(SPEEDS[1:], 120.0)
 _STRAY_SAMPLES = 5
 
 
-class Findings(NamedTuple):
+class HealthEstimate(NamedTuple):
     flights: list[TracedFlight]
     notes: list[str]
     """For the person who sent the recording: what was left out or assumed, and the remedy."""
@@ -61,9 +61,9 @@ def steady_cruise(
 
 def examine(
     recording: Recording, profile: Profile = NO_PROFILE, *, with_steady_cruise: bool = False
-) -> Findings:
+) -> HealthEstimate:
     """The flights, with all that there is to say about how they were read."""
-    sensors, findings = SensorReader(recording), Findings([], list(recording.notes), [])
+    sensors, findings = SensorReader(recording), HealthEstimate([], list(recording.notes), [])
     for cleaned, history in _histories(recording, findings.notes):
         history, found = find_on_level_runways(history)
         for airborne in found:
@@ -97,7 +97,7 @@ def dated_flights(recording: Recording, profile: Profile = NO_PROFILE) -> list[T
     return _dated(examine(recording, profile), recording).flights
 
 
-def _dated(findings: Findings, recording: Recording) -> Findings:
+def _dated(findings: HealthEstimate, recording: Recording) -> HealthEstimate:
     origin_s = recording.start_epoch_s or 0.0
     return findings._replace(flights=[(f.shifted(origin_s), t) for f, t in findings.flights])
 
@@ -111,7 +111,7 @@ def flights_in_file(
 
 def examine_file(
     data: bytes, aircraft: str, profile: Profile = NO_PROFILE, start_epoch_s: float | None = None
-) -> Findings:
+) -> HealthEstimate:
     """The same flights, with their notes."""
     recording = recording_of(data, aircraft, profile, start_epoch_s)
     if (findings := examine(recording, profile)).flights:

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from onwing_ingest import envelope
 from onwing_ingest.flight import Flight, longest_gap_s
+from onwing_ingest.flights import envelope
 from onwing_ingest.sensors import merging
 from onwing_models.flags import Flag
 from onwing_models.hot_point import NOMINAL_N1_PCT, hot_point

@@ -21,15 +21,15 @@ from pydantic import (
 )
 
 from onwing_models.arrays import Floats
+from onwing_models.engine_types.baseline import GasPath
+from onwing_models.engine_types.surface import Surface
+from onwing_models.engine_types.usage import TypicalLife, UsageDistribution
 from onwing_models.flags import Flag
-from onwing_models.gas_path.baseline import GasPath
 from onwing_models.mission import HEALTH_INDICES, Phase
 from onwing_models.reliability.correlation import Correlation, matrix
 from onwing_models.reliability.degradation import Factor
 from onwing_models.reliability.vmea import Budget
 from onwing_models.schema import Strict, explain
-from onwing_models.surface import Surface
-from onwing_models.usage.distribution import TypicalLife, UsageDistribution
 from onwing_models.wear.model import WearModel
 
 
@@ -246,13 +246,22 @@ def load_engine_type(path: Path) -> EngineType:
 def catalogue(folder: Path | None = None) -> dict[str, EngineType]:
     """The shipped engine types, and those in `folder`, by name."""
     shipped = files("onwing_models").joinpath("engine_types").iterdir()
-    types = [EngineType.model_validate_json(file.read_bytes()) for file in shipped]
+    types = [
+        EngineType.model_validate_json(file.read_bytes())
+        for file in shipped
+        if file.name.endswith(".json")
+    ]
     if folder is not None:
         if not folder.is_dir():
             raise EngineTypeError(f"the folder of engine types, {folder}, does not exist")
         paths = sorted(path for path in folder.iterdir() if path.suffix in (".json", ".toml"))
         types += map(load_engine_type, paths)
-    return {kind.name: kind for kind in sorted(types, key=lambda kind: (kind.name, kind.version))}
+    return {
+        engine_type.name: engine_type
+        for engine_type in sorted(
+            types, key=lambda engine_type: (engine_type.name, engine_type.version)
+        )
+    }
 
 
 def find_engine_type(name_or_path: str, folder: Path | None = None) -> EngineType:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from onwing._lives import fit_life, rank_life
     from onwing._sample import write_sample
     from onwing._wear import WearModel, fit_wear
-    from onwing_service.ledger.connecting import LedgerError
+    from onwing_service.ledger.storage.connecting import LedgerError
 
 __all__ = [
     "Fleet",
@@ -41,7 +41,7 @@ __all__ = [
 _HOMES = {
     "Fleet": "onwing._fleet",
     "InputError": "onwing._errors",
-    "LedgerError": "onwing_service.ledger.connecting",
+    "LedgerError": "onwing_service.ledger.storage.connecting",
     "OnwingWarning": "onwing._errors",
     "WearModel": "onwing._wear",
     "assess": "onwing._assessing",

@@ -11,7 +11,7 @@ from onwing._frames import frame
 from onwing._inputs import PathLike, ProfileLike, Tables, health_of, path_of, profile_of, sources_of
 from onwing_models import DEFAULT_ENGINE_TYPE
 from onwing_models.engine_type import find_engine_type
-from onwing_service import assessment
+from onwing_service.reports import assessment
 from onwing_service.settings import Settings
 
 _OF_AN_ENGINE = ("position", "damage", "severity", "life_cycles", "derate_pct", "flags")

@@ -12,8 +12,7 @@ from onwing._csv import as_csv, cell_text
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import Profile, load_profile
 from onwing_service.events import HealthIndices, checked_name
-from onwing_service.files import recordings_in
-from onwing_service.sources import Source
+from onwing_service.inputs.files import Source, recordings_in
 
 PathLike = str | os.PathLike[str]
 Table: TypeAlias = PathLike | pd.DataFrame

@@ -6,11 +6,11 @@ import pandas as pd
 
 from onwing._errors import InputError, check_choice, plain_errors, warn
 from onwing._inputs import ProfileLike, Table, profile_of, source_of
-from onwing_ingest.life_table import read_lives
+from onwing_ingest.tables.lives import read_lives
 from onwing_models.reliability.goodness import ranked
 from onwing_models.reliability.likelihood import fit_lives
 from onwing_models.reliability.lives import Lives
-from onwing_service.modelling.lives import FEW_FAILURES, estimates_of, ranking_of, summary_of
+from onwing_service.fitting.lives import FEW_FAILURES, estimates_of, ranking_of, summary_of
 
 Distribution = Literal["weibull", "lognormal", "normal", "exponential"]
 

@@ -8,10 +8,10 @@ import pandas as pd
 from onwing._errors import plain_errors, warn
 from onwing._frames import frame, spread
 from onwing._inputs import PathLike, ProfileLike, Table, listed, path_of, profile_of, source_of
-from onwing_ingest.wear_histories import HistoryFile, read_histories
+from onwing_ingest.tables.wear_histories import HistoryFile, read_histories
 from onwing_models.wear import model
-from onwing_service.files import write
-from onwing_service.modelling import wear
+from onwing_service.fitting import wear
+from onwing_service.inputs.files import write
 
 Columns = str | Iterable[str] | None
 

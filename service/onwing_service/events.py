@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
-from onwing_ingest.clock import parse_time
 from onwing_ingest.errors import InputError
+from onwing_ingest.time.clock import parse_time
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.schema import Strict
 from onwing_service.digest import digest
-from onwing_service.wording import printable
+from onwing_service.text import printable
 
 WORST_HEALTH_PCT = 25
 _LONGEST_NAME = 100

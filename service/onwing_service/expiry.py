@@ -4,9 +4,9 @@ import asyncio
 import time
 from contextlib import suppress
 
-from onwing_ingest.clock import DAY_S
-from onwing_service.ledger.database import LedgerError
+from onwing_ingest.time.clock import DAY_S
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.storage.database import LedgerError
 from onwing_service.server import pause
 from onwing_service.settings import Settings
 

@@ -12,7 +12,7 @@ from typing import Protocol
 import uvicorn
 
 from onwing_ingest.errors import InputError
-from onwing_service.intake import Intake
+from onwing_service.intake.pipeline import Intake
 from onwing_service.web.access import is_loopback
 from onwing_service.web.app import create_app
 

@@ -12,7 +12,7 @@ from flying import TYPES, damage, flights_in, strain
 from onwing_ingest.errors import InputError
 from onwing_ingest.pipeline import dated_flights
 from onwing_ingest.reconcile import reconcile
-from onwing_ingest.recording import read_recordings
+from onwing_ingest.recordings.recording import read_recordings
 from onwing_models.flags import Flag
 from pilot import T0
 

@@ -8,7 +8,7 @@ import pytest
 
 from flying import dated_flights, flights_in
 from mishaps import airliner
-from onwing_ingest import channels
+from onwing_ingest.columns import recognition
 from onwing_ingest.errors import InputError
 from onwing_ingest.inspection import inspect
 from onwing_ingest.profile import NO_PROFILE, Profile
@@ -45,7 +45,7 @@ def under(header, frame=FRAME):
     ],
 )
 def test_names(name, expected):
-    assert str(channels.guess(name)) == expected
+    assert str(recognition.guess(name)) == expected
 
 
 METRIC = FRAME.assign(altitude_ft=FRAME.altitude_ft * 0.3048)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import mishaps
 from flying import TYPES, dated_flights, flights_in, only_flight, strain
 from mishaps import GENERATED
-from onwing_ingest import envelope
 from onwing_ingest.errors import InputError
+from onwing_ingest.flights import envelope
 from onwing_ingest.reconcile import reconcile
 from onwing_models.flags import Flag
 from onwing_models.mission import Phase, Segment

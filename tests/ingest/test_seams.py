@@ -7,7 +7,7 @@ import pytest
 import mishaps
 from flying import TYPES, dated_flights, flights_in, only_flight, real, strain
 from onwing_ingest.errors import InputError
-from onwing_ingest.recording import read_recordings
+from onwing_ingest.recordings.recording import read_recordings
 from onwing_models.flags import Flag
 from pilot import T0
 

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flying import dated_flights, flights_in, only_flight, real
-from onwing_ingest import engine_names
-from onwing_ingest.chunks import Chunk, as_csv_chunks, assemble
+from onwing_ingest.columns import engine_names
 from onwing_ingest.flight import Flight
 from onwing_ingest.pipeline import examine, flights_of, recording_of, steady_cruise
 from onwing_ingest.profile import Profile
 from onwing_ingest.reconcile import reconcile
-from onwing_ingest.recording import read_recordings
+from onwing_ingest.recordings.chunks import Chunk, as_csv_chunks, assemble
+from onwing_ingest.recordings.recording import read_recordings
 from pilot import T0, centre_flight, csv, inlet_temp_k, with_engines
 
 FRAME = with_engines(centre_flight(1200))

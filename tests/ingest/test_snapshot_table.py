@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from onwing_ingest.errors import InputError, TooLargeError
 from onwing_ingest.profile import Profile
-from onwing_ingest.snapshot_table import MAX_SNAPSHOT_BYTES, MAX_SNAPSHOT_ROWS, read_snapshots
-from onwing_models.gas_path.snapshot import Snapshot
+from onwing_ingest.tables.snapshots import MAX_SNAPSHOT_BYTES, MAX_SNAPSHOT_ROWS, read_snapshots
+from onwing_models.snapshot import Snapshot
 from pilot import T0, csv
 
 CRUISE = {"altitude_ft": 35000, "mach": 0.78, "tat_c": -26.5, "n1_pct": 86.25, "egt_c": 642.5}

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flying import CMAPSS, TYPES
-from onwing_models.creep import price, reference_mission
+from onwing_models.blades.creep import price, reference_mission
 from onwing_models.flags import Flag
 from onwing_models.mission import Phase, Segment
 

@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import minimize
 
 from flying import CMAPSS, TYPES
-from onwing_models import thesis_runs, thesis_types
 from onwing_models.engine_type import EngineTypeError, catalogue, find_engine_type
-from onwing_models.fitting import fit
 from onwing_models.mission import HEALTH_INDICES, Phase
+from onwing_models.training import thesis_runs, thesis_types
+from onwing_models.training.constrained import fit
 
 
 @pytest.mark.parametrize("build", [thesis_types.cmapss_90k, thesis_types.abbas_2010])

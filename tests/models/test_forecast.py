@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from flying import CMAPSS
-from onwing_models.capacity import Capacity
-from onwing_models.forecast import QUANTILES, forecast
-from onwing_models.health import Health
+from onwing_models import QUANTILES
+from onwing_models.blades.capacity import Capacity
+from onwing_models.blades.forecast import forecast
+from onwing_models.gas_path.health import Health
 
 
 def ahead(damage, capacity, rate=0.01, growth=0.0, rate_sigma=0.0, horizon=20):

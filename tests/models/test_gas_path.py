@@ -76,7 +76,7 @@ def test_a_probe_that_drifts_down_does_not_hide_wear():
     drift_c, worn = np.interp(range(400), [50, 400], [0, -25]), step(400, 40, 2.0)
     history = followed(GENERIC, reports(400, 4, phases=CRUISE, egt_c=drift_c, hpt=worn))
     assert health_of(history)["hpt"] == pytest.approx(2, abs=0.6)
-    assert history.condition.findings.suspect_sensors == ["egt"]
+    assert history.condition.estimate.suspect_sensors == ["egt"]
 
 
 @pytest.mark.parametrize("since", [0, 40])
@@ -84,7 +84,7 @@ def test_a_stuck_probe_is_left_out_and_hides_no_wear(since):
     table = reports(130, 1, phases=CRUISE, hpt=step(130, 90, 2.0))
     table.loc[since:, "egt_c"] = table.egt_c[since]
     history = followed(GENERIC, table)
-    assert history.condition.findings.suspect_sensors == ["egt"]
+    assert history.condition.estimate.suspect_sensors == ["egt"]
     assert [shift.cause for shift in history.condition.shifts] == ["hpt"]
     assert health_of(history)["hpt"] == pytest.approx(2, abs=0.6)
 
@@ -92,8 +92,8 @@ def test_a_stuck_probe_is_left_out_and_hides_no_wear(since):
 def test_a_probe_that_moves_again_or_is_only_rounded_is_not_stuck():
     table = reports(150, 2, phases=CRUISE).round({"n2_pct": 0, "egt_c": -1})
     table.loc[40:70, "fuel_kg_h"] = table.fuel_kg_h[40]
-    assert followed(GENERIC, table[:70]).condition.findings.suspect_sensors == ["fuel"]
-    assert followed(GENERIC, table).condition.findings.suspect_sensors == []
+    assert followed(GENERIC, table[:70]).condition.estimate.suspect_sensors == ["fuel"]
+    assert followed(GENERIC, table).condition.estimate.suspect_sensors == []
 
 
 def test_three_reports_with_unrecorded_anti_ice_are_no_shift_but_a_leak_is():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from flying import TYPES, flights_in, only_flight, real, strain
-from onwing_models.creep import price, reference_mission
+from onwing_models.blades.creep import price, reference_mission
 from onwing_models.flags import Flag
 from onwing_models.physics import loads, mechanisms, subsystem, system, turbofan
 from onwing_models.physics.climb import climb_strain

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import onwing_models
-from onwing_models.polynomial import design_matrix
+from onwing_models.numerics.polynomial import design_matrix
 from onwing_models.training import TrainingError, designs, monotone, regression
 from onwing_models.training.runs import Runs
 from onwing_models.training.screening import screen

@@ -8,18 +8,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flying import CMAPSS, TYPES
-from onwing_models.capacity import Capacity
-from onwing_models.creep import mean_damage, price
+from onwing_models.blades.capacity import Capacity
+from onwing_models.blades.creep import mean_damage, price
+from onwing_models.blades.failure_chance import BladeState, Exceedance, Measurement, Unrecorded
+from onwing_models.engine_types.usage import DAY_S, SPELL_DAYS, UsageDistribution
 from onwing_models.mission import Phase
 from onwing_models.physics.turbofan import Conditions, run
-from onwing_models.usage.distribution import DAY_S, SPELL_DAYS, UsageDistribution
 from onwing_models.usage.estimate import LARGEST_STEP, Flown, Sample, UsageRecord
-from onwing_models.usage.exceedance import BladeState, Exceedance, Measurement, Unrecorded
 from onwing_models.usage.fitting import FlownIn, fit_distribution
 from onwing_models.usage.ratings import ThrustRating, corrected_n1_pct
 from onwing_models.usage.reference import Reference
 from onwing_models.usage.severity import severity_curves
-from onwing_models.variation import Variation, holding_thrust, varied
+from onwing_models.usage.variation import Variation, holding_thrust, varied
 
 CFM = TYPES["cfm56-class"]
 SPREAD, MISSION = Reference.of(CFM).spread, Reference.of(CFM).mission

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 import onwing
 from onwing._csv import as_csv, cell_text
 from onwing_ingest.profile import Profile
-from onwing_ingest.sheet import read_numbers
-from onwing_ingest.snapshot_table import read_snapshots
-from onwing_ingest.wear_histories import read_histories
-from onwing_service.event_files import read_events
+from onwing_ingest.tables.sheet import read_numbers
+from onwing_ingest.tables.snapshots import read_snapshots
+from onwing_ingest.tables.wear_histories import read_histories
+from onwing_service.inputs.event_files import read_events
 from pilot import centre_flight
 
 EVENTS = b"""type,engine,time,engine_type,cycles,aircraft,position,reason,due,void,note

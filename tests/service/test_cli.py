@@ -9,7 +9,7 @@ import pytest
 
 from fleet import commissioning
 from flying import damage, only_flight
-from onwing_service.readers import FILES_WORTH_A_POOL
+from onwing_service.inputs.readers import FILES_WORTH_A_POOL
 from pilot import DAY, T0, centre_flight, csv
 from processes import ONWING, running
 

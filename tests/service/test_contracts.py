@@ -8,7 +8,8 @@ import pytest
 from jsonschema import validate
 
 from fleet import commissioning
-from onwing_service.planning import exports, plan
+from onwing_service.exports import plans
+from onwing_service.planning import plan
 from pilot import centre_flight, csv
 from processes import serving
 
@@ -72,7 +73,7 @@ def test_a_refusal_is_as_openapi_says(api, method, path, query):
 
 def test_an_empty_plan_is_a_calendar_with_no_event():
     """RFC 5545, section 3.6: a calendar has at least one component."""
-    text = exports.as_icalendar(plan.plan([], plan.PlanRequest()))
+    text = plans.as_icalendar(plan.plan([], plan.PlanRequest()))
     (zone,) = icalendar.Calendar.from_ical(text).subcomponents
     assert (zone.name, set(zone.subcomponents[0])) == (
         "VTIMEZONE",

@@ -8,7 +8,7 @@ import pytest
 
 from fleet import commissioning
 from onwing_ingest.profile import NO_PROFILE
-from onwing_service.file_kinds import kind_of
+from onwing_service.inputs.file_kinds import kind_of
 from pilot import DAY, T0, centre_flight, csv, with_engines
 
 FRAME = centre_flight(600, hz=0.25)

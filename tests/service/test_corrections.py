@@ -7,11 +7,11 @@ import pytest
 from desk import FRAME, Desk, ids
 from fleet import commissioning, event
 from onwing_ingest.errors import InputError, NotFoundError
-from onwing_service.fleet_view import FleetView
-from onwing_service.ledger import outbox
 from onwing_service.ledger.corrections.log import Search
 from onwing_service.ledger.corrections.selection import Selection
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.publishing import outbox
+from onwing_service.reports.fleet_view import FleetView
 from pilot import DAY, T0, centre_flight, with_engines
 
 NEXT_YEAR = round(time.time()) + 365 * DAY

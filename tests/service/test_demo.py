@@ -2,11 +2,11 @@
 
 import json
 
-from onwing_service.delivery import Delivery
 from onwing_service.demo.airline import Timetable
 from onwing_service.demo.fleet import ROUTES, DemoFleet
 from onwing_service.demo.records import records
-from onwing_service.intake import Intake
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.ledger import Ledger
 from pilot import DAY, T0
 

@@ -6,8 +6,8 @@ import pytest
 
 from desk import FRAME, Desk, ids
 from fleet import commissioning
-from onwing_service.delivery import Delivery
-from onwing_service.intake import Intake
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.corrections.log import Search
 from onwing_service.ledger.corrections.selection import Selection
 from onwing_service.ledger.ledger import Ledger

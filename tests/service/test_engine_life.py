@@ -10,7 +10,7 @@ from scipy import stats
 import fleet
 from fleet import ALL_NEW, event, flight
 from flying import CMAPSS, damage
-from onwing_models.creep import price
+from onwing_models.blades.creep import price
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History, advance_together
 from onwing_service.engine.outlook import outlooks

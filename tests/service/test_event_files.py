@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from onwing_ingest.errors import InputError
-from onwing_service.event_files import read_events
+from onwing_service.inputs.event_files import read_events
 from pilot import csv
 
 RECORDS = [

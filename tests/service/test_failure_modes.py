@@ -6,8 +6,8 @@ from scipy import stats
 
 from fleet import ALL_NEW, event, status_of
 from flying import TYPES, only_flight
+from onwing_models.blades.fracture import demands
 from onwing_models.engine_type import EngineType
-from onwing_models.fracture import demands
 from onwing_models.physics import system
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History

@@ -8,9 +8,9 @@ import pytest
 from prometheus_client import generate_latest
 
 from fleet import commission, event, flight
-from onwing_service.fleet_view import FleetView, Sort
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.metrics import FleetCollector
+from onwing_service.reports.fleet_view import FleetView, Sort
+from onwing_service.reports.metrics import FleetCollector
 from pilot import DAY, T0
 
 

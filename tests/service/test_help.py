@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from commands import every_command
-from onwing_service.cli import terminal
+from onwing_service.cli.console import terminal
 from processes import ONWING
 
 COMMANDS = dict(every_command())

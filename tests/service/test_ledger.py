@@ -9,9 +9,10 @@ from fleet import commission, event, facts, flight, recorded
 from flying import CMAPSS, TYPES, damage
 from onwing_ingest.errors import InputError
 from onwing_service.engine import history
-from onwing_service.ledger import schema, statuses
-from onwing_service.ledger.database import LedgerError
+from onwing_service.ledger.derived import statuses
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.storage import schema
+from onwing_service.ledger.storage.database import LedgerError
 from pilot import DAY, T0, centre_flight
 
 ONE = damage(flight())

@@ -9,8 +9,8 @@ import psycopg
 import pytest
 
 from fleet import commission, event, flight
-from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.storage.database import LedgerError
 from pilot import DAY, T0
 from servers import PgBouncer
 

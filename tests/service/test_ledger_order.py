@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleet import event, facts, flight, recorded
-from onwing_ingest.snapshot_table import Report, SnapshotTable
-from onwing_models.gas_path.snapshot import Snapshot
-from onwing_service.ledger import snapshots
+from onwing_ingest.tables.snapshots import Report, SnapshotTable
+from onwing_models.snapshot import Snapshot
 from onwing_service.ledger.corrections.selection import Selection
+from onwing_service.ledger.facts import snapshots
 from onwing_service.ledger.ledger import Ledger, Recorded
 from pilot import DAY, T0, centre_flight
 

@@ -3,9 +3,10 @@
 import random
 
 from fleet import commission, event
-from onwing_ingest.chunks import Chunk, Gathered
 from onwing_ingest.pipeline import recording_of
-from onwing_service.ledger import live_samples, live_statuses
+from onwing_ingest.recordings.chunks import Chunk, Gathered
+from onwing_service.ledger.derived import live_statuses
+from onwing_service.ledger.facts import live_samples
 from onwing_service.ledger.ledger import Ledger
 from pilot import DAY, T0, centre_flight, csv
 

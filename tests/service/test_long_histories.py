@@ -8,15 +8,15 @@ from hypothesis import strategies as st
 from fleet import event, facts, flight, recorded
 from flying import CMAPSS
 from onwing_models.engine_type import find_engine_type
-from onwing_service.delivery import Delivery
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History, advance_together
 from onwing_service.engine.outlook import outlook, outlooks
-from onwing_service.intake import Intake
-from onwing_service.ledger import histories
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.intake.pipeline import Intake
+from onwing_service.ledger.derived import histories
 from onwing_service.ledger.ledger import Ledger, Recorded
-from onwing_service.planning import story
-from onwing_service.trending.trends import latest_trends, trends
+from onwing_service.reports import damage_history
+from onwing_service.reports.trends import latest_trends, trends
 from pilot import DAY, T0, centre_flight, csv, with_engines
 from sensors import reports
 
@@ -55,28 +55,33 @@ def old(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def whole(old):
-    return story.story(old, "E1")
+    return damage_history.damage_history(old, "E1")
 
 
 @pytest.mark.parametrize("skipped", [0, 180, 290, 435, 690, 700])
 def test_a_page_of_flights_is_that_part_of_the_whole_story(old, whole, skipped):
     assert old.flight_count("E1") == len(whole.flights) == FLIGHTS
-    assert story.latest_flights(old, "E1", 15, skipped) == whole.flights[::-1][skipped:][:15]
+    assert (
+        damage_history.latest_flights(old, "E1", 15, skipped) == whole.flights[::-1][skipped:][:15]
+    )
 
 
 @pytest.mark.parametrize("number", [0, 255, 256, 257, 400, 501, 699])
 def test_one_flight_is_as_in_the_whole_story(old, whole, number):
     expected = whole.flights[number]
-    detail = story.flight_detail(old, "E1", expected.takeoff.timestamp())
-    assert detail.model_dump(include=set(story.FlightSummary.model_fields)) == expected.model_dump()
+    detail = damage_history.flight_detail(old, "E1", expected.takeoff.timestamp())
+    assert (
+        detail.model_dump(include=set(damage_history.FlightSummary.model_fields))
+        == expected.model_dump()
+    )
 
 
 def test_a_short_story_has_the_same_totals_and_milestones_on_the_same_line(old, whole):
-    short = story.story(old, "E1", 100)
+    short = damage_history.damage_history(old, "E1", 100)
     assert short == whole.model_copy(update={"flights": whole.flights[-100:]})
     since_overhaul = sum(each.damage for each in whole.flights[501:])
     assert sum(short.damage_by_phase.values()) == pytest.approx(since_overhaul)
-    assert [(m.takeoff, m.engine_damage) for m in story.milestones(old, short)] == [
+    assert [(m.takeoff, m.engine_damage) for m in damage_history.milestones(old, short)] == [
         (whole.flights[n].takeoff, whole.flights[n].engine_damage) for n in (255, 511, 575)
     ]
 

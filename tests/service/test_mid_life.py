@@ -14,7 +14,7 @@ import airline
 from fleet import commission, event, flight, status_of
 from flying import CMAPSS, TYPES, flights_in, only_flight, real
 from onwing_ingest.errors import InputError
-from onwing_models.gas_path.snapshot import Snapshot
+from onwing_models.snapshot import Snapshot
 from onwing_models.usage.reference import Reference
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History

@@ -3,10 +3,10 @@
 import pytest
 
 from fleet import event
-from onwing_service.delivery import Delivery
-from onwing_service.intake import Intake
-from onwing_service.ledger import schema
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.storage import schema
 from pilot import T0, csv
 from sample_ledger import HEARD_ROWS, IN_THE_AIR, SAMPLES, fill, restored
 

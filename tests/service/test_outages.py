@@ -10,9 +10,9 @@ import pytest
 import sqlalchemy as sa
 
 from fleet import commission, commissioning
-from onwing_service.ledger.database import LedgerError, lock
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.ledger.probe import probing
+from onwing_service.ledger.storage.database import LedgerError, lock
+from onwing_service.ledger.storage.probe import probing
 from processes import eventually, serving
 from streaming import metric
 

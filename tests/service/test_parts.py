@@ -12,8 +12,8 @@ import pytest
 from fleet import commission, event, facts, flight
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import NO_PROFILE, Profile
-from onwing_service.delivery import Delivery
-from onwing_service.event_files import holds_events, read_events
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.inputs.event_files import holds_events, read_events
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning.parts import fleet_parts
 from pilot import DAY, T0

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from fleet import event, facts, recorded
 from onwing_ingest.errors import InputError
-from onwing_service.delivery import Delivery
 from onwing_service.engine.history import History
-from onwing_service.intake import Intake
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.trending.trends import trends
+from onwing_service.reports.trends import trends
 from pilot import DAY, T0, centre_flight, csv, with_engines
 from sensors import FLIGHT_S, reports, step
 

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from fleet import commission, facts
 from flying import damage, dated_flights, only_flight, real
-from onwing_ingest.chunks import Chunk, as_csv_chunks
 from onwing_ingest.pipeline import recording_of
-from onwing_service.ledger import schema
+from onwing_ingest.recordings.chunks import Chunk, as_csv_chunks
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.storage import schema
 from pilot import T0, Pilot, centre_flight, csv
 
 FRAME = centre_flight(1200)

@@ -10,7 +10,7 @@ from onwing_ingest.flight import Flight
 from onwing_models.engine_type import load_engine_type
 from onwing_models.mission import Phase, Segment
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.planning.story import story
+from onwing_service.reports.damage_history import damage_history
 from pilot import DAY, T0
 
 VERSION_1 = load_engine_type(Path(__file__).parent / "engine_types/cfm56-class-1.json")
@@ -48,7 +48,7 @@ def test_version_1_of_cfm56_class_holds_until_a_reprice(new_database):
         # What the release that shipped version 1 gives for these two flights.
         assert held.damage == pytest.approx(0.0011455928904, rel=1e-9)
         # It forecast 1,735 cycles at their severity, which two flights do not yet establish.
-        severity = story(ledger, "E1").flights[-1].severity
+        severity = damage_history(ledger, "E1").flights[-1].severity
         assert 1 < held.usage.p50 < severity
         assert held.remaining_cycles.p50 * held.usage.p50 / severity == pytest.approx(
             1735, rel=0.05

@@ -12,16 +12,16 @@ from fastapi.testclient import TestClient
 
 from fleet import event, status_of
 from flying import TYPES
-from onwing_service import wording
+from onwing_service.engine import wording
 from onwing_service.engine.placements import Installation
 from onwing_service.engine.status import Limit, Quantiles, utc
 from onwing_service.events import EVENT
-from onwing_service.fleet_view import FleetView
-from onwing_service.intake import Intake
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning.plan import PlanRequest, plan
 from onwing_service.plots.trends import trend_figure
-from onwing_service.trending.trends import Point, Trends
+from onwing_service.reports.fleet_view import FleetView
+from onwing_service.reports.trends import Point, Trends
 from onwing_service.triage.verdict import Verdicts, verdict
 from onwing_service.web.app import create_app
 from onwing_service.web.ranking import Rankings

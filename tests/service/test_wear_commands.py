@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from onwing_ingest.errors import InputError
-from onwing_ingest.wear_histories import read_histories
+from onwing_ingest.tables.wear_histories import read_histories
 from wear_data import simulated
 
 FLEET = simulated(6)

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from fleet import event, facts
-from onwing_ingest.snapshot_table import read_snapshots
+from onwing_ingest.tables.snapshots import read_snapshots
 from onwing_models.engine_type import catalogue
 from onwing_models.flags import Flag
 from onwing_models.wear.fitting import fit_wear
-from onwing_service.engine.wear_histories import wear_histories
+from onwing_service.fitting.wear_histories import wear_histories
 from onwing_service.ledger.ledger import Ledger
 from processes import eventually
 from streaming import metric

@@ -5,8 +5,8 @@ import pytest
 
 from fleet import event, flight, status_of
 from flying import TYPES
-from onwing_models.creep import price
-from onwing_models.fracture import demands
+from onwing_models.blades.creep import price
+from onwing_models.blades.fracture import demands
 from onwing_models.mission import HEALTH_INDICES, Phase, Segment
 from onwing_models.physics import system
 from onwing_service.engine.cycles import Cycle

@@ -3,7 +3,7 @@
 import pytest
 
 from fleet import flight
-from onwing_service.intake import ReadRecording
+from onwing_service.intake.pipeline import ReadRecording
 from onwing_service.ledger.ledger import Recorded
 from onwing_service.stream.batching import Batching
 from pilot import DAY, T0

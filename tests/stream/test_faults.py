@@ -17,12 +17,12 @@ from itertools import count, cycle, pairwise
 import pytest
 
 from fleet import commissioning, facts
-from onwing_service.delivery import Delivery
-from onwing_service.intake import Intake
-from onwing_service.ledger import schema
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.corrections.selection import Selection
-from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.storage import schema
+from onwing_service.ledger.storage.database import LedgerError
 from pilot import DAY, T0, centre_flight, csv
 from processes import ONWING, eventually, frozen
 from servers import Kafka, Postgres

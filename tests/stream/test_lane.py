@@ -9,9 +9,9 @@ import pytest
 from kafka import TopicPartition
 
 from fleet import commission
-from onwing_service.intake import Intake
-from onwing_service.ledger.database import LedgerError
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.storage.database import LedgerError
 from onwing_service.stream import fetching
 from onwing_service.stream.cluster import Cluster
 from onwing_service.stream.lane import Lane

@@ -15,8 +15,8 @@ from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, R
 
 from fleet import commissioning
 from flying import real
-from onwing_ingest.chunks import as_csv_chunks
 from onwing_ingest.pipeline import recording_of
+from onwing_ingest.recordings.chunks import as_csv_chunks
 from onwing_service.stream.cluster import Cluster
 from onwing_service.stream.worker import BUFFER_MESSAGES
 from pilot import DAY, T0, centre_flight, csv

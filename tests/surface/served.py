@@ -3,7 +3,7 @@
 from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
-from onwing_service.intake import Intake
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.web.app import create_app
 

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from onwing_ingest import limits, units, zones
+from onwing_ingest import limits, zones
 from onwing_ingest.errors import parsing
 from onwing_ingest.formats.table import Vocabulary
+from onwing_models import units
 
 _DELIMITERS = ",;\t|"
 _MOST_ANNOTATION_ROWS = 4

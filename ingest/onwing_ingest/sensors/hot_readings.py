@@ -5,8 +5,8 @@ import numpy as np
 from onwing_ingest.sensors.snapshots import DIGITS
 from onwing_ingest.stretches import known
 from onwing_models.arrays import Floats
-from onwing_models.gas_path.snapshot import HotReading
 from onwing_models.hot_point import log_creep_rate
+from onwing_models.snapshot import HotReading
 
 # A reading that misses more of the weight than this belongs to another running point.
 _LEAST_WEIGHT_SEEN = 0.9

@@ -6,9 +6,9 @@ import numpy as np
 
 from onwing_ingest.flight import Flight
 from onwing_ingest.sensors.hot_readings import creep_weights, hot_reading
-from onwing_models.gas_path.snapshot import SENSORS, HotReading, Sensed, Snapshot
 from onwing_models.hot_point import NOMINAL_N1_PCT
 from onwing_models.mission import Segment
+from onwing_models.snapshot import SENSORS, HotReading, Sensed, Snapshot
 
 Part = tuple[Flight, float, float]
 """A recording, and the times between which it is used."""

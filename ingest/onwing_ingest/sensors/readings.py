@@ -5,24 +5,24 @@ from functools import cached_property
 
 import numpy as np
 
-from onwing_ingest.airborne import Airborne
-from onwing_ingest.channels import Channel
-from onwing_ingest.cleaning import clean_sensor
-from onwing_ingest.engine_names import SWITCHES
+from onwing_ingest.cleaning.outliers import clean_sensor
+from onwing_ingest.cleaning.time_history import TimeHistory, of_engine
+from onwing_ingest.columns.engine_names import SWITCHES
+from onwing_ingest.columns.recognition import ChannelKey
 from onwing_ingest.flight import ANY_POSITION, Flight
-from onwing_ingest.phases import Window
-from onwing_ingest.recording import Recording
+from onwing_ingest.flights.airborne import Airborne
+from onwing_ingest.flights.phases import Window
+from onwing_ingest.recordings.recording import Recording
 from onwing_ingest.sensors import screening, snapshots
 from onwing_ingest.sensors.hot_readings import creep_weights, hot_reading
 from onwing_ingest.sensors.sampling import SLOWEST_S, Sampling
 from onwing_ingest.stretches import known, steadied
-from onwing_ingest.time_history import TimeHistory, of_engine
 from onwing_models.arrays import Floats, Ints
 from onwing_models.atmosphere import ZERO_CELSIUS_K
 from onwing_models.flags import Flag
-from onwing_models.gas_path.snapshot import SENSORS, HotReading, Sensed, Snapshot
 from onwing_models.hot_point import NOMINAL_N1_PCT
 from onwing_models.mission import Phase
+from onwing_models.snapshot import SENSORS, HotReading, Sensed, Snapshot
 
 _FIELDS = SENSORS | {name: name for name in SWITCHES} | {"n1": "n1_pct"}
 
@@ -123,7 +123,7 @@ class SensorReader:
         if not any(channel.quantity in SENSORS for channel in self._signals):
             return None
         span = slice(airborne.start, airborne.end + 1)
-        fans = {Channel("n1", p): n1_pct[span] for p, n1_pct in history.n1_pct.items()}
+        fans = {ChannelKey("n1", p): n1_pct[span] for p, n1_pct in history.n1_pct.items()}
         series = {c: v for c, v in fans.items() if not np.isnan(v).all()}
         signals = {c: self._recording.signals[c] for c in series} | self._signals
         clocks = {id(time_s): time_s for time_s, _ in signals.values()}
@@ -152,7 +152,12 @@ class SensorReader:
         return FlightSensors(flight, history, airborne, windows, engines, slow)
 
     def _screened(
-        self, channel: Channel, sampling: Sampling, fan_s: float, history: TimeHistory, span: slice
+        self,
+        channel: ChannelKey,
+        sampling: Sampling,
+        fan_s: float,
+        history: TimeHistory,
+        span: slice,
     ) -> screening.Screened:
         """`fan_s` is the spacing of N1's samples."""
         if channel.quantity in SWITCHES:

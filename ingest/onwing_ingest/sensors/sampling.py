@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from onwing_ingest.cleaning.grid import Grid
 from onwing_ingest.flight import Flight
-from onwing_ingest.grid import Grid
-from onwing_ingest.samples import Signal
+from onwing_ingest.recordings.samples import Signal
 from onwing_ingest.stretches import median, steps
 from onwing_models.arrays import Floats, Ints, Mask
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onwing_ingest.recording import Signal
+from onwing_ingest.recordings.recording import Signal
 from onwing_ingest.sensors.sampling import Sampling
 from onwing_ingest.stretches import has_stretch, over_stretches, steadied, stretches
 from onwing_models.arrays import Floats

@@ -8,11 +8,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from onwing_ingest.engine_names import SWITCHES
+from onwing_ingest.columns.engine_names import SWITCHES
 from onwing_ingest.stretches import known, median, running_range
 from onwing_models import atmosphere
 from onwing_models.arrays import Floats, Ints
-from onwing_models.gas_path.snapshot import SENSORS, Snapshot, SnapshotPhase
+from onwing_models.snapshot import SENSORS, Snapshot, SnapshotPhase
 
 Series = Mapping[str, Floats]
 """By the name of a snapshot's field."""

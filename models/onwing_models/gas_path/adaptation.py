@@ -9,9 +9,9 @@ import numpy as np
 from onwing_models.arrays import Floats, Ints
 from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K, corrected_n1_pct
 from onwing_models.engine_type import EngineType
-from onwing_models.gas_path.baseline import TERMS, Baseline, Curve, Readings
-from onwing_models.gas_path.snapshot import SENSORS, Snapshot
-from onwing_models.surface import Surface
+from onwing_models.engine_types.baseline import TERMS, Baseline, Curve, Readings
+from onwing_models.engine_types.surface import Surface
+from onwing_models.snapshot import SENSORS, Snapshot
 
 _BLOCK = 16  # Snapshots, over which an engine's wear is taken to stand still
 _PRIOR_READINGS, _PRIOR_ENGINES = 4, 3
@@ -44,14 +44,14 @@ class Fit(NamedTuple):
     """Between engines, once their ages are allowed for."""
 
 
-def n1_scale(kind: EngineType, flown_n1_pct: Mapping[str, Sequence[float]]) -> float:
+def n1_scale(engine_type: EngineType, flown_n1_pct: Mapping[str, Sequence[float]]) -> float:
     """The fleet's median corrected N1 over the reference flight's, averaged over the phases given.
 
     Makers set 100 % N1 where they like, and nothing in a recording says where. So the fleet's usual
     power is taken to be the reference flight's.
     """
     ratios = []
-    for phase, surface in kind.surfaces.items():
+    for phase, surface in engine_type.surfaces.items():
         if flown_n1_pct.get(phase) and {"n1_pct", "inlet_temp_c"} <= surface.ranges.keys():
             inlet_k = np.array(surface.assumed("inlet_temp_c") + ZERO_CELSIUS_K)
             reference = corrected_n1_pct(np.array(surface.assumed("n1_pct")), inlet_k)
@@ -59,7 +59,7 @@ def n1_scale(kind: EngineType, flown_n1_pct: Mapping[str, Sequence[float]]) -> f
     return round(math.exp(np.mean(ratios)), 4) if ratios else 1.0
 
 
-def on_n1_scale(kind: EngineType, scale: float) -> EngineType:
+def on_n1_scale(engine_type: EngineType, scale: float) -> EngineType:
     """The same engine, with a fan speed that reads `scale` times as much."""
 
     def rescaled(surface: Surface) -> dict[str, object]:
@@ -72,11 +72,13 @@ def on_n1_scale(kind: EngineType, scale: float) -> EngineType:
         }
         return surface.model_dump() | {"ranges": ranges, "typical": typical}
 
-    fields = kind.model_dump()
-    fields["surfaces"] = {phase: rescaled(surface) for phase, surface in kind.surfaces.items()}
-    if kind.fracture:
+    fields = engine_type.model_dump()
+    fields["surfaces"] = {
+        phase: rescaled(surface) for phase, surface in engine_type.surfaces.items()
+    }
+    if engine_type.fracture:
         for load in ("stress_ksi", "metal_k"):
-            fields["fracture"][load] = rescaled(getattr(kind.fracture, load))
+            fields["fracture"][load] = rescaled(getattr(engine_type.fracture, load))
     if lever := fields["throttle_map"]:
         lever["n1_corrected_pct"] = [n1_pct * scale for n1_pct in lever["n1_corrected_pct"]]
     if gas_path := fields["gas_path"]:

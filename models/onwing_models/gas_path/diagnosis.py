@@ -12,10 +12,10 @@ import numpy as np
 from pydantic import BaseModel
 
 from onwing_models.arrays import Floats, Mask
-from onwing_models.gas_path.baseline import Baseline, GasPath
-from onwing_models.gas_path.packed import Packed
-from onwing_models.gas_path.snapshot import PHASES, SENSORS
+from onwing_models.engine_types.baseline import Baseline, GasPath
 from onwing_models.mission import HEALTH_INDICES
+from onwing_models.numerics.packed import Packed
+from onwing_models.snapshot import PHASES, SENSORS
 
 WEAR = slice(0, 5)
 ERRORS = slice(5, 14)

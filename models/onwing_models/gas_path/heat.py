@@ -10,12 +10,12 @@ import numpy as np
 
 from onwing_models.arrays import Floats
 from onwing_models.atmosphere import ZERO_CELSIUS_K
-from onwing_models.creep import price
+from onwing_models.blades.creep import price
 from onwing_models.engine_type import EngineType
+from onwing_models.engine_types.baseline import EGT, N1_TERM, N2, GasPath, Readings
 from onwing_models.flags import Flag
-from onwing_models.gas_path.baseline import EGT, N1_TERM, N2, GasPath, Readings
-from onwing_models.gas_path.snapshot import HotReading, Snapshot, SnapshotPhase
 from onwing_models.mission import Mission, Phase, Segment
+from onwing_models.snapshot import HotReading, Snapshot, SnapshotPhase
 
 MOST_EXCESS_PCT = np.array([10.0, 4.0])
 """About 110 K. Further from the baseline, or from a sister, a sensor is broken."""
@@ -78,7 +78,7 @@ def _logs(mission: Mission, readings: Sequence[HotReading]) -> Floats:
 
 
 def with_creep_factors(
-    kind: EngineType, missions: Sequence[Mission], excess_pct: Floats, health_pct: Floats
+    engine_type: EngineType, missions: Sequence[Mission], excess_pct: Floats, health_pct: Floats
 ) -> list[tuple[Segment, ...]]:
     """The missions, with each segment's creep scaled to its measured EGT and N2.
 
@@ -87,14 +87,14 @@ def with_creep_factors(
     excess is over a new engine, so the factor takes the indices' effect out again. Under a generic
     one, the excess is only what the indices leave out.
     """
-    assert kind.gas_path
+    assert engine_type.gas_path
     segments = [segment for mission in missions for segment in mission]
-    creep = kind.gas_path.creep
+    creep = engine_type.gas_path.creep
     egt_pct, n2_pct = np.nan_to_num(excess_pct).T
     factors = np.exp(creep.per_egt_pct * egt_pct + creep.per_n2_pct * n2_pct)
-    if kind.gas_path.is_adapted:
+    if engine_type.gas_path.is_adapted:
         worn_pct = health_pct.repeat([len(mission) for mission in missions], axis=0)
-        both = price(kind, [[s] for s in segments], np.concatenate([0 * worn_pct, worn_pct]))
+        both = price(engine_type, [[s] for s in segments], np.concatenate([0 * worn_pct, worn_pct]))
         new, worn = np.maximum(both.damage, 1e-300).reshape(2, -1)
         factors = np.where(np.isnan(excess_pct[:, 0]), 1.0, factors * new / worn)
     shifted = (s._replace(creep_factor=f) for s, f in zip(segments, factors.tolist(), strict=True))

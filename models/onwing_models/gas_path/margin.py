@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from onwing_models.arrays import Floats
 from onwing_models.atmosphere import ZERO_CELSIUS_K
-from onwing_models.gas_path.baseline import EGT, GasPath
+from onwing_models.engine_types.baseline import EGT, GasPath
 
 LONGEST_CYCLES = 100_000
 

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from onwing_models.arrays import Floats
+from onwing_models.engine_types.baseline import ANTI_ICE_TERM, GasPath
 from onwing_models.gas_path import diagnosis
-from onwing_models.gas_path.baseline import ANTI_ICE_TERM, GasPath
 from onwing_models.gas_path.diagnosis import (
     COMPRESSORS,
     FAULTS,
@@ -20,7 +20,7 @@ from onwing_models.gas_path.diagnosis import (
     along,
     each_module,
 )
-from onwing_models.gas_path.snapshot import PHASES
+from onwing_models.snapshot import PHASES
 
 _LOGGED_ODDS, _BLEED_ODDS = 100.0, 0.2
 _INSTALLATION_PCT = 0.3  # Of a health index: what another nacelle and air data can look like

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from onwing_models.arrays import Floats
-from onwing_models.gas_path.baseline import ANTI_ICE_TERM, EGT, TERMS, Baseline, Readings
-from onwing_models.gas_path.packed import Packed
-from onwing_models.gas_path.snapshot import SENSORS, Snapshot
+from onwing_models.engine_types.baseline import ANTI_ICE_TERM, EGT, TERMS, Baseline, Readings
 from onwing_models.gas_path.steps import Line, despiked, is_significant, lasts, run_needed
 from onwing_models.gas_path.stuck import Gauge
+from onwing_models.numerics.packed import Packed
+from onwing_models.snapshot import SENSORS, Snapshot
 
 SETTLED_READINGS = 32
 """After this many, a new level is known about as well as it will be."""
@@ -115,7 +115,9 @@ class Track(BaseModel):
         sigmas = self.scatter_pct(baseline)
         line, _ = self._line(baseline, sigmas, rows)
         variances = sigmas**2 * (line.end_variances + _SHARED_SCATTER**2)
-        variances += self._doubt(baseline, sigmas, self.terms[:rows].mean(axis=0) - self.origin)
+        variances += self._slope_error_variance(
+            baseline, sigmas, self.terms[:rows].mean(axis=0) - self.origin
+        )
         unseen_cycles = max(cycles - self.cycles[rows - 1], 0.0)
         variances[1] += (_DRIFT_PER_CYCLE * baseline.sensitivity * unseen_cycles) ** 2
         return Levels(line.ends, variances, line.readings)
@@ -151,7 +153,9 @@ class Track(BaseModel):
         if not (tested := sizes[onset] != 0).any():
             return None
         moved = self.terms[onset:].mean(axis=0) - self.terms[:onset].mean(axis=0)
-        scores = sizes[onset] / np.sqrt(variances[onset] + self._doubt(baseline, sigmas, moved))
+        scores = sizes[onset] / np.sqrt(
+            variances[onset] + self._slope_error_variance(baseline, sigmas, moved)
+        )
         if not is_significant(scores, tested, self._correlation(sigmas)):
             return None
         before = Line.through(self.cycles[:onset], values[:onset], self._ridge(baseline, sigmas))
@@ -197,7 +201,7 @@ class Track(BaseModel):
         matrices: Floats = self.normal[..., :-1] + ridge[:, None] * _IDENTITY
         return matrices
 
-    def _doubt(self, baseline: Baseline, sigmas: Floats, moved: Floats) -> Floats:
+    def _slope_error_variance(self, baseline: Baseline, sigmas: Floats, moved: Floats) -> Floats:
         """The variance that errors in the slopes give to a change of conditions."""
         solved = np.linalg.solve(self._ridged(baseline, sigmas), moved)
         variances: Floats = 2 * sigmas**2 * (solved @ moved)

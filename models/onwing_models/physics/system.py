@@ -9,7 +9,7 @@ from onwing_models.atmosphere import ZERO_CELSIUS_K
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.physics.loads import Loads, blade_loads
 from onwing_models.physics.mechanisms import creep_life_h
-from onwing_models.physics.subsystem import Toll, blade_toll
+from onwing_models.physics.subsystem import BladeDamage, blade_toll
 from onwing_models.physics.turbofan import Conditions, run
 
 ENVELOPE = {"n1_pct": (15, 110), "inlet_temp_c": (-70, 65), "hot_mach": (0.0, 0.95)}
@@ -20,8 +20,8 @@ _STRAIN_LIMIT = 5_000.0
 """0.5 %, in the surfaces' unit of 1e-4 %."""
 
 
-def flight_toll(conditions: Conditions, step_s: Floats | float = 1.0) -> Toll:
-    """The generic engine's `Toll` for a time history, whose samples each last `step_s` seconds."""
+def flight_toll(conditions: Conditions, step_s: Floats | float = 1.0) -> BladeDamage:
+    """The generic engine's damage for a time history, whose samples each last `step_s` seconds."""
     return blade_toll(blade_loads(run(conditions)), step_s)
 
 

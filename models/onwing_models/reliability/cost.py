@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onwing_models.arrays import Floats
-from onwing_models.quadrature import running_integral
+from onwing_models.numerics.quadrature import running_integral
 
 
 class RiskCost(NamedTuple):

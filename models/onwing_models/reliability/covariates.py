@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from onwing_models.arrays import Floats
-from onwing_models.polynomial import design_matrix, factors_of, terms_of_order
+from onwing_models.numerics.polynomial import design_matrix, factors_of, terms_of_order
 from onwing_models.reliability import ReliabilityError
 from onwing_models.reliability.distributions import Name
 from onwing_models.reliability.likelihood import LifeFit, fit_lives, maximise

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from onwing_models.arrays import Floats
-from onwing_models.quadrature import normal_nodes
+from onwing_models.numerics.quadrature import normal_nodes
 from onwing_models.reliability import ReliabilityError
 from onwing_models.reliability.correlation import Correlation, check_possible, matrix
 

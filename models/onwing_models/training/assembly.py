@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from pydantic import BaseModel
 
-from onwing_models.creep import price, reference_mission
+from onwing_models.blades.creep import price, reference_mission
 from onwing_models.engine_type import EngineType
+from onwing_models.engine_types.surface import Surface
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.reliability.vmea import BudgetTerm
-from onwing_models.surface import Surface
 from onwing_models.training.regression import Regression
 
 _RESIDUAL = "Response surface"
@@ -31,15 +31,17 @@ def surface_of(
     )
 
 
-def with_measured_residual(kind: EngineType) -> EngineType:
+def with_measured_residual(engine_type: EngineType) -> EngineType:
     """Put the surfaces' own error into the budget, in place of any that was there."""
     health = np.full((1, len(HEALTH_INDICES)), _MIDLIFE_PCT)
-    strain = price(kind, [reference_mission(kind)], health).strain_pct[0]
+    strain = price(engine_type, [reference_mission(engine_type)], health).strain_pct[0]
     errors = {
-        p: s.residual_sigma for p, s in kind.phase_surfaces.items() if s.residual_sigma is not None
+        p: s.residual_sigma
+        for p, s in engine_type.phase_surfaces.items()
+        if s.residual_sigma is not None
     }
     if not errors:
-        return kind
+        return engine_type
     sigma = np.average(list(errors.values()), weights=strain[list(errors)] + 1e-300)
     residual = BudgetTerm(
         name=_RESIDUAL,
@@ -47,9 +49,12 @@ def with_measured_residual(kind: EngineType) -> EngineType:
         sigma=max(round(float(sigma), 3), 0.001),
         source="Measured: the leave-one-out errors, weighted by the reference flight's strain.",
     )
-    budget = [*(term for term in kind.uncertainty.budget if term.name != _RESIDUAL), residual]
-    return kind.model_copy(
-        update={"uncertainty": kind.uncertainty.model_copy(update={"budget": budget})}
+    budget = [
+        *(term for term in engine_type.uncertainty.budget if term.name != _RESIDUAL),
+        residual,
+    ]
+    return engine_type.model_copy(
+        update={"uncertainty": engine_type.uncertainty.model_copy(update={"budget": budget})}
     )
 
 

@@ -10,7 +10,7 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
 from onwing_models.arrays import Floats
-from onwing_models.polynomial import Polynomial, design_matrix, factors_of
+from onwing_models.numerics.polynomial import Polynomial, design_matrix, factors_of
 from onwing_models.training import TrainingError
 from onwing_models.training.regression import Regression
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onwing_models.polynomial import design_matrix
-from onwing_models.surface import LINKS
+from onwing_models.engine_types.surface import LINKS
+from onwing_models.numerics.polynomial import design_matrix
 from onwing_models.training.regression import Regression
 
 FOLDS = 10

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from onwing_models.arrays import Floats
-from onwing_models.polynomial import design_matrix, factors_of, terms_of_order
-from onwing_models.surface import LINKS, Link
+from onwing_models.engine_types.surface import LINKS, Link
+from onwing_models.numerics.polynomial import design_matrix, factors_of, terms_of_order
 from onwing_models.training import TrainingError
 from onwing_models.training.runs import Runs
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onwing_models.polynomial import design_matrix
+from onwing_models.numerics.polynomial import design_matrix
 from onwing_models.training import TrainingError
 from onwing_models.training.regression import terms_of
 from onwing_models.training.runs import Runs

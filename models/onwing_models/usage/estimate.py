@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-from onwing_models.usage.distribution import DAY_S, SPELL_DAYS, TIMETABLE_DAYS, UsageDistribution
+from onwing_models.engine_types.usage import DAY_S, SPELL_DAYS, TIMETABLE_DAYS, UsageDistribution
 
 LARGEST_STEP = 0.12
 """In log usage, for one flight. What is held back widens the interval until it is let through."""

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from onwing_models.arrays import Floats
-from onwing_models.usage.distribution import DAY_S, MIDSUMMER_DAY, YEAR_DAYS, UsageDistribution
+from onwing_models.engine_types.usage import DAY_S, MIDSUMMER_DAY, YEAR_DAYS, UsageDistribution
 from onwing_models.usage.estimate import Flown, Sample
 
 _RUN_FLIGHTS = (1, 3, 10, 30, 100, 300, 500)

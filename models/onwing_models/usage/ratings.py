@@ -12,7 +12,7 @@ import numpy as np
 from onwing_models.arrays import Floats
 from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K
 from onwing_models.engine_type import EngineType
-from onwing_models.gas_path.baseline import Rating
+from onwing_models.engine_types.baseline import Rating
 from onwing_models.mission import HEALTH_INDICES, Mission, Phase, Segment
 
 STANDARD_DAY_C = 15.0
@@ -42,14 +42,14 @@ class ThrustRating(NamedTuple):
         return 100 * (1 - flown_pct / self.full_power_n1_pct(day_c(takeoff)))
 
 
-def rating_of(kind: EngineType) -> ThrustRating | None:
+def rating_of(engine_type: EngineType) -> ThrustRating | None:
     """The type's thrust rating, if it has a rated N1."""
-    return ThrustRating.of(kind.gas_path.rating) if kind.gas_path else None
+    return ThrustRating.of(engine_type.gas_path.rating) if engine_type.gas_path else None
 
 
-def derate_pct(kind: EngineType, mission: Mission) -> float | None:
+def derate_pct(engine_type: EngineType, mission: Mission) -> float | None:
     """Of a recorded takeoff. None without a rated N1, a recorded one and a recorded temperature."""
-    rating, takeoff = rating_of(kind), takeoff_of(mission)
+    rating, takeoff = rating_of(engine_type), takeoff_of(mission)
     if not (rating and takeoff) or takeoff.sea_level_temp_f is None:
         return None
     found = rating.derate_pct(mission)

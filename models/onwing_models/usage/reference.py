@@ -9,15 +9,15 @@ import numpy as np
 
 from onwing_models import DEFAULT_ENGINE_TYPE
 from onwing_models.arrays import Floats
-from onwing_models.creep import PCT_PER_SURFACE_UNIT, price, reference_mission
+from onwing_models.blades.creep import PCT_PER_SURFACE_UNIT, price, reference_mission
 from onwing_models.engine_type import EngineType
+from onwing_models.engine_types.surface import Surface
+from onwing_models.engine_types.usage import UsageDistribution
 from onwing_models.flags import Flag
-from onwing_models.health import Health
+from onwing_models.gas_path.health import Health
 from onwing_models.mission import HEALTH_INDICES, Mission, Phase
-from onwing_models.quadrature import running_integral
-from onwing_models.surface import Surface
-from onwing_models.usage.distribution import UsageDistribution
-from onwing_models.variation import Variation, varied
+from onwing_models.numerics.quadrature import running_integral
+from onwing_models.usage.variation import Variation, varied
 
 _LEAST_DAMAGE = 1e-300
 _PANELS = 48
@@ -39,15 +39,17 @@ _KNOWN: dict[int, "Reference"] = {}
 class Reference:
     """What follows from an engine type alone. `Reference.of` works each out once."""
 
-    def __init__(self, kind: EngineType) -> None:
-        self._kind = kind.model_copy()  # The original must be free to die, and take this with it.
-        self.mission = tuple(reference_mission(kind))
+    def __init__(self, engine_type: EngineType) -> None:
+        self._kind = (
+            engine_type.model_copy()
+        )  # The original must be free to die, and take this with it.
+        self.mission = tuple(reference_mission(engine_type))
 
     @classmethod
-    def of(cls, kind: EngineType) -> "Reference":
-        if (known := _KNOWN.get(id(kind))) is None:
-            known = _KNOWN[id(kind)] = cls(kind)
-            weakref.finalize(kind, _KNOWN.pop, id(kind), None)
+    def of(cls, engine_type: EngineType) -> "Reference":
+        if (known := _KNOWN.get(id(engine_type))) is None:
+            known = _KNOWN[id(engine_type)] = cls(engine_type)
+            weakref.finalize(engine_type, _KNOWN.pop, id(engine_type), None)
         return known
 
     def damage(self, health_pct: Floats) -> Floats:
@@ -58,8 +60,8 @@ class Reference:
         strain = np.zeros(len(health_pct))
         for surface, columns in self._by_health:
             strain += surface.response(surface.code(health_pct[:, columns]))
-        kind = self._kind
-        limit = kind.strain_limit_pct.value * kind.life_scale / PCT_PER_SURFACE_UNIT
+        engine_type = self._kind
+        limit = engine_type.strain_limit_pct.value * engine_type.life_scale / PCT_PER_SURFACE_UNIT
         return np.maximum(strain / limit, _LEAST_DAMAGE)
 
     @cached_property
@@ -79,10 +81,10 @@ class Reference:
 
     @cached_property
     def assumed_spread(self) -> UsageDistribution:
-        kind, slopes, per_k = self._kind, self._slopes, abs(self.per_kelvin)
+        engine_type, slopes, per_k = self._kind, self._slopes, abs(self.per_kelvin)
         return UsageDistribution(
             engine_sigma=min(
-                kind.uncertainty.widening.get(Flag.ASSUMED_USAGE)
+                engine_type.uncertainty.widening.get(Flag.ASSUMED_USAGE)
                 or math.hypot(*slopes * _BETWEEN_ENGINES, _OTHERWISE_SIGMA),
                 5.0,
             ),
@@ -90,7 +92,7 @@ class Reference:
             timetable_sigma=min(math.hypot(*slopes * _BETWEEN_TIMETABLES), 5.0),
             weather_sigma=min(per_k * _WEATHER_K, 5.0),
             flight_sigma=min(math.hypot(*slopes * _BETWEEN_FLIGHTS, _OTHERWISE_SIGMA), 5.0),
-            memory_flights=max(kind.ageing.cycles[-1] / 4, 20.0),
+            memory_flights=max(engine_type.ageing.cycles[-1] / 4, 20.0),
             source="Assumed.",
         )
 
@@ -149,8 +151,8 @@ def stand_ins(first_cycle: int, count: int) -> Floats:
     return ages
 
 
-def is_unsuited(kind: EngineType, missions: Iterable[Mission]) -> bool:
+def is_unsuited(engine_type: EngineType, missions: Iterable[Mission]) -> bool:
     """Whether real flights, which record N1, are being assessed as NASA's research engine."""
-    return kind.name == DEFAULT_ENGINE_TYPE and any(
+    return engine_type.name == DEFAULT_ENGINE_TYPE and any(
         segment.n1_pct is not None for mission in missions for segment in mission
     )

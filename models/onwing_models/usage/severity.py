@@ -2,15 +2,15 @@
 
 from typing import NamedTuple
 
-from onwing_models.creep import price
+from onwing_models.blades.creep import price
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
-from onwing_models.health import Health
+from onwing_models.gas_path.health import Health
 from onwing_models.mission import Phase, Segment
 from onwing_models.usage import ratings
 from onwing_models.usage.ratings import ThrustRating
 from onwing_models.usage.reference import Reference
-from onwing_models.variation import Variation, holding_thrust, varied
+from onwing_models.usage.variation import Variation, holding_thrust, varied
 
 _OUTSIDE_CRUISE_HOURS = 0.75
 _FLIGHT_HOURS = (0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0)
@@ -38,35 +38,35 @@ class SeverityCurves(NamedTuple):
     """At sea level, with the same deviation from standard aloft, and thrust held."""
 
 
-def severity_curves(kind: EngineType, rating: ThrustRating | None = None) -> SeverityCurves:
+def severity_curves(engine_type: EngineType, rating: ThrustRating | None = None) -> SeverityCurves:
     """Damage and life against flight length, derate and temperature, one at a time.
 
     With a `rating`, derate counts from full power, and a hot day takes thrust away.
     """
-    reference = Reference.of(kind)
+    reference = Reference.of(engine_type)
     mission = reference.mission
-    midlife = Health().at(kind.ageing, reference.life_cycles / 2)[None]
+    midlife = Health().at(engine_type.ageing, reference.life_cycles / 2)[None]
     cruise_minutes = sum(s.duration_s for s in mission if s.phase is Phase.CRUISE) / 60
     hours = cruise_minutes / 60 + _OUTSIDE_CRUISE_HOURS
     own_derate_pct = (rating and rating.derate_pct(mission)) or 0.0
     own_day_c = ratings.day_c(mission[0])
 
     def point(value: float, flown: tuple[Segment, ...]) -> SeverityPoint:
-        pricing = price(kind, [flown], midlife)
+        pricing = price(engine_type, [flown], midlife)
         severity = float(pricing.damage[0] / reference.damage(midlife)[0])
         beyond = pricing.exposure[Flag.EXTRAPOLATED][0] > 0.01 * pricing.damage[0]
         return SeverityPoint(value, severity, reference.life_at(severity), bool(beyond))
 
     def changed(**by: float) -> tuple[Segment, ...]:
         # Not validated: a rating may lie further from the reference flight than a what-if may go.
-        return varied(kind, mission, Variation.model_construct(None, **by))
+        return varied(engine_type, mission, Variation.model_construct(None, **by))
 
     def on_a_day(day_c: float) -> tuple[Segment, ...]:
         warmer = Variation.model_construct(None, temperature_c=day_c - own_day_c)
         return (
-            holding_thrust(kind, rating, mission, warmer)
+            holding_thrust(engine_type, rating, mission, warmer)
             if rating
-            else varied(kind, mission, warmer)
+            else varied(engine_type, mission, warmer)
         )
 
     return SeverityCurves(

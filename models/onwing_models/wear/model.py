@@ -7,9 +7,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
+from onwing_models import QUANTILES
 from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
-from onwing_models.forecast import QUANTILES
 from onwing_models.schema import Strict
 from onwing_models.wear import WearError
 from onwing_models.wear.familiarity import Familiar

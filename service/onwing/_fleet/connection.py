@@ -5,8 +5,8 @@ from typing import Self
 
 from onwing._errors import plain_errors, warn
 from onwing._inputs import Name, PathLike, ProfileLike, name_of, profile_of
-from onwing_service.intake import Intake
-from onwing_service.opening import open_ledger, outdated_types
+from onwing_service.intake.pipeline import Intake
+from onwing_service.ledger.opening import open_ledger, outdated_types
 
 
 class Connection:

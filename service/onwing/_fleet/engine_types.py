@@ -12,11 +12,11 @@ from onwing._inputs import Name, PathLike, listed, name_of, path_of
 from onwing._wear import Columns, WearModel
 from onwing_models.training.assembly import as_json
 from onwing_service.engine.status import Status
-from onwing_service.files import write
-from onwing_service.modelling import wear as learning
-from onwing_service.modelling.engine_types import Wanted, add_wear, fit_type, move_engines
-from onwing_service.modelling.removals import histories_in
-from onwing_service.trending.adaptation import SensorFit
+from onwing_service.fitting import wear as learning
+from onwing_service.fitting.adaptation import SensorFit
+from onwing_service.fitting.engine_types import Wanted, add_wear, fit_type, move_engines
+from onwing_service.fitting.wear_histories import histories_in
+from onwing_service.inputs.files import write
 
 _COMPARED = ("engine_type", "engine_type_version", "level", "damage", "egt_margin_c")
 

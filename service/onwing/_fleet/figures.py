@@ -7,11 +7,11 @@ from onwing._csv import cell_text
 from onwing._errors import InputError, plain_errors
 from onwing._fleet.connection import Connection
 from onwing._inputs import Name
-from onwing_ingest.clock import parse_time
-from onwing_service.planning.story import flight_detail, story
+from onwing_ingest.time.clock import parse_time
 from onwing_service.plots import engine as plots
 from onwing_service.plots.trends import trend_figure
-from onwing_service.trending.trends import trends
+from onwing_service.reports.damage_history import damage_history, flight_detail
+from onwing_service.reports.trends import trends
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -39,7 +39,7 @@ class Figures(Connection):
         Example:
             >>> fleet.damage_figure("ESN-7145").write_html("damage.html")
         """
-        told = story(self._ledger, self._engine(engine))
+        told = damage_history(self._ledger, self._engine(engine))
         return _drawn(plots.damage_figure(told, self._ledger.policy().thresholds))
 
     @plain_errors()
@@ -49,7 +49,7 @@ class Figures(Connection):
         Example:
             >>> fleet.health_figure("ESN-7114").show()
         """
-        return _drawn(plots.health_figure(story(self._ledger, self._engine(engine))))
+        return _drawn(plots.health_figure(damage_history(self._ledger, self._engine(engine))))
 
     @plain_errors()
     def flight_figure(self, engine: Name, takeoff: datetime | str) -> "Figure":

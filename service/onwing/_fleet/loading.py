@@ -11,15 +11,13 @@ from onwing._errors import InputError, OnError, check_choice, plain_errors, refu
 from onwing._fleet.connection import Connection
 from onwing._frames import frame
 from onwing._inputs import Name, PathLike, Tables, name_of, path_of, sources_of, text_of
-from onwing_service import stand_ins
-from onwing_service.bulk import store_files
-from onwing_service.delivery import Delivery
 from onwing_service.digest import digest
-from onwing_service.files import check_start
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.inputs.files import Source, check_start
+from onwing_service.inputs.readers import Read, Refused
+from onwing_service.intake import stand_ins
+from onwing_service.intake.files import add_tables, store_files, wrong_types
 from onwing_service.ledger.receipts import EventReceipt, FlightReceipt, SnapshotReceipt
-from onwing_service.loading import add_tables, wrong_types
-from onwing_service.readers import Read, Refused
-from onwing_service.sources import Source
 
 Receipt = EventReceipt | FlightReceipt | SnapshotReceipt
 

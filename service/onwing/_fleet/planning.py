@@ -11,10 +11,10 @@ from onwing._errors import plain_errors, warn
 from onwing._fleet.connection import Connection
 from onwing._frames import frame, of_models, spread
 from onwing._inputs import Name, health_of, listed, name_of
+from onwing_service.engine.wording import chance
 from onwing_service.planning import defaults
 from onwing_service.planning.plan import PlanRequest, Visit, plan
 from onwing_service.planning.what_if import Change, what_if
-from onwing_service.wording import chance
 
 When = date | str | int
 

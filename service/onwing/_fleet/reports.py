@@ -9,12 +9,12 @@ from onwing._errors import plain_errors, warn
 from onwing._fleet.connection import Connection
 from onwing._frames import frame, of_models, of_sheet, spread
 from onwing._inputs import Name, name_of, text_of
-from onwing_ingest.clock import parse_time
+from onwing_ingest.time.clock import parse_time
 from onwing_service.engine.status import Limit, Shift, Status
 from onwing_service.exports import tables
 from onwing_service.ledger.corrections.log import Search
 from onwing_service.planning.parts import fleet_parts
-from onwing_service.trending.trends import Trends, trends
+from onwing_service.reports.trends import Trends, trends
 from onwing_service.triage import inbox
 
 _BEYOND_THE_EXPORT = (

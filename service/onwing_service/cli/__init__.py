@@ -6,26 +6,12 @@ from typing import Annotated
 
 import typer
 
-from onwing_service.cli import (
-    assessing,
-    correcting,
-    inspecting,
-    keeping,
-    learning,
-    life,
-    planning,
-    records,
-    repricing,
-    risk,
-    sampling,
-    serving,
-    training,
-    trending,
-    triage,
-    wear,
-)
-from onwing_service.cli.help_pages import command, group
-from onwing_service.cli.streams import guarded_output
+from onwing_service.cli import loading, mending, planning, serving
+from onwing_service.cli.console.help_pages import command, group
+from onwing_service.cli.console.streams import guarded_output
+from onwing_service.cli.fitting import calibrating, life, repricing, risk, training, wear
+from onwing_service.cli.fleet import inbox, records, trends
+from onwing_service.cli.trying import assessing, inspecting, sampling
 from onwing_service.memory import tune_memory
 
 
@@ -62,14 +48,14 @@ _JOBS: dict[str, dict[Callable[..., None], str]] = {
         inspecting.inspect: "inspect sample/recordings/ZZ-OWA/flight-01.csv --plot flight.html",
     },
     "Load your fleet": {
-        keeping.events: "events sample/events.csv sample/parts.csv",
-        keeping.snapshots: "snapshots sample/reports.csv",
-        keeping.ingest: "ingest sample/recordings/ZZ-OWA --aircraft ZZ-OWA",
+        loading.events: "events sample/events.csv sample/parts.csv",
+        loading.snapshots: "snapshots sample/reports.csv",
+        loading.ingest: "ingest sample/recordings/ZZ-OWA --aircraft ZZ-OWA",
     },
     "See how it stands": {
-        keeping.status: "status ESN-7114",
-        triage.inbox: "inbox",
-        trending.trends: "trends ESN-7114",
+        loading.status: "status ESN-7114",
+        inbox.inbox: "inbox",
+        trends.trends: "trends ESN-7114",
         planning.history: "history ESN-7114",
         records.parts: "parts ESN-7131",
         records.export: "export fleet --output fleet.xlsx",
@@ -83,19 +69,19 @@ _JOBS: dict[str, dict[Callable[..., None], str]] = {
         assessing.severity: "severity --rated-n1 97 --plot severity.html",
     },
     "Mend mistakes": {
-        correcting.log: "log ESN-7101 --kind event",
-        correcting.doubts: "doubts",
-        correcting.rejected: "rejected --clear all",
-        correcting.correct: "correct --file sample/test-cell.csv --set hpt=1.5",
-        correcting.withdraw: "withdraw --file sample/parts.csv --note 'An old list'",
-        correcting.restore: "restore --file sample/parts.csv",
+        mending.log: "log ESN-7101 --kind event",
+        mending.doubts: "doubts",
+        mending.rejected: "rejected --clear all",
+        mending.correct: "correct --file sample/test-cell.csv --set hpt=1.5",
+        mending.withdraw: "withdraw --file sample/parts.csv --note 'An old list'",
+        mending.restore: "restore --file sample/parts.csv",
     },
     _MODELS: {
-        trending.adapt: "adapt --from cfm56-class --name mine --output mine.json "
+        trends.adapt: "adapt --from cfm56-class --name mine --output mine.json "
         "--rated-n1 97 --redline-egt 950",
         repricing.reprice: "reprice --to mine.json --apply",
-        learning.calibrate: "calibrate --reason creep --output calibrated.json",
-        learning.backtest: "backtest --reason creep",
+        calibrating.calibrate: "calibrate --reason creep --output calibrated.json",
+        calibrating.backtest: "backtest --reason creep",
     },
     "Run it as a service": {
         serving.serve: "serve --port 8000",

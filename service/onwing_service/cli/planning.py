@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from onwing_ingest.errors import validating
-from onwing_service.cli import options, terminal
+from onwing_service.cli.console import options, terminal
 from onwing_service.planning import defaults
 
 if TYPE_CHECKING:
@@ -78,8 +78,8 @@ def plan(
     as_json: options.Json = False,
 ) -> None:
     """Choose shop-visit weeks that meet hard limits at the least expected cost."""
-    from onwing_service.cli.plan_tables import print_plan
-    from onwing_service.planning import exports
+    from onwing_service.cli.console.plan_tables import print_plan
+    from onwing_service.exports import plans
     from onwing_service.planning import plan as planner
 
     with options.open_intake(db, must_exist=True) as intake:
@@ -91,7 +91,7 @@ def plan(
                 closed=closed or [], apart_weeks=apart_weeks, run_cycles=run_cycles,
             )  # fmt: skip
         planned = planner.plan(intake.ledger.statuses(), request)
-        files = (csv, exports.as_csv), (xlsx, exports.as_xlsx), (ics, exports.as_icalendar)
+        files = (csv, plans.as_csv), (xlsx, plans.as_xlsx), (ics, plans.as_icalendar)
         for path, write in files:
             if path:
                 options.write(path, write(planned))
@@ -231,10 +231,10 @@ def history(
     as_json: options.Json = False,
 ) -> None:
     """Show an engine's latest flights, and what drives its damage. --json has them all."""
-    from onwing_service.planning.story import story
+    from onwing_service.reports.damage_history import damage_history
 
     with options.open_intake(db, must_exist=True) as intake:
-        told = story(intake.ledger, engine)
+        told = damage_history(intake.ledger, engine)
     if as_json:
         terminal.print_json(told.model_dump(mode="json"))
         return

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from onwing_ingest.errors import InputError
-from onwing_service.cli import options, terminal
+from onwing_service.cli.console import options, terminal
 
 _BROKERS = "HOST:PORT of one or more brokers, with commas between."
 
@@ -81,7 +81,7 @@ def replay(
     """Publish recordings to Kafka, whole or as chunks."""
     from onwing_ingest.limits import read_file
     from onwing_ingest.profile import load_profile
-    from onwing_service.delivery import Delivery
+    from onwing_service.inputs.delivery import Delivery
     from onwing_service.stream.cluster import Cluster
     from onwing_service.stream.replay import messages_for, send
 
@@ -111,7 +111,7 @@ def replay(
 def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Serve a simulated airline that keeps flying. Its ledger is temporary."""
     from onwing_service import server
-    from onwing_service.cli.status_tables import print_fleet
+    from onwing_service.cli.console.status_tables import print_fleet
     from onwing_service.demo.fleet import DemoFleet
 
     with options.plain_errors():

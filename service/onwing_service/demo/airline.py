@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from onwing_ingest.clock import DAY_S
-from onwing_models.gas_path.baseline import Rating
+from onwing_ingest.time.clock import DAY_S
+from onwing_models.engine_types.baseline import Rating
 from onwing_service.demo.recorder import Plan
 
 HISTORY_DAYS = 365

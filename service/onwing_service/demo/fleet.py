@@ -11,7 +11,6 @@ import pyarrow as pa
 
 from onwing_models import GENERIC_ENGINE_TYPE
 from onwing_models.engine_type import EngineType, find_engine_type
-from onwing_service.delivery import Delivery
 from onwing_service.demo import airline
 from onwing_service.demo.airline import ROUTES as ROUTES
 from onwing_service.demo.airline import Route as Route
@@ -20,9 +19,10 @@ from onwing_service.demo.records import records
 from onwing_service.demo.reports import reports
 from onwing_service.engine.snapshots import Reported
 from onwing_service.events import EVENT
-from onwing_service.intake import Intake
+from onwing_service.fitting import adaptation
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.intake.pipeline import Intake
 from onwing_service.server import pause
-from onwing_service.trending import adaptation
 
 ENGINE_TYPE = "cfm56-demo"
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from onwing_ingest.clock import DAY_S
+from onwing_ingest.time.clock import DAY_S
 from onwing_service.demo.airline import (
     HISTORY_DAYS,
     LEASED,

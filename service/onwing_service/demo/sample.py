@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from onwing_ingest.clock import DAY_S, EARLIEST_S, iso_time, parse_time
 from onwing_ingest.errors import InputError
+from onwing_ingest.time.clock import DAY_S, EARLIEST_S, iso_time, parse_time
 from onwing_models import GENERIC_ENGINE_TYPE
 from onwing_models.engine_type import find_engine_type
 from onwing_service.demo import airline, retired
@@ -20,7 +20,7 @@ from onwing_service.demo.airline import Route, Timetable
 from onwing_service.demo.recorder import samples
 from onwing_service.demo.records import Record, records
 from onwing_service.demo.reports import reports
-from onwing_service.files import write
+from onwing_service.inputs.files import write
 
 _SHOWN = {airline.HPC_FAULT, airline.SHORT_PART, airline.LOW_MARGIN, airline.LEASED}
 ROUTES = tuple(route for route in airline.ROUTES if _SHOWN.intersection(route.engines))

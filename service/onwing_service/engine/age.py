@@ -2,9 +2,9 @@
 
 from pydantic import BaseModel, Field
 
-from onwing_ingest.clock import DAY_S
+from onwing_ingest.time.clock import DAY_S
 from onwing_models.engine_type import EngineType
-from onwing_models.health import Health
+from onwing_models.gas_path.health import Health
 from onwing_models.usage.reference import Reference, stand_ins
 from onwing_service import events
 from onwing_service.engine.blades import Blades, Unseen, settle
@@ -33,100 +33,106 @@ class Age(BaseModel):
     def cycles_on_blades(self) -> int:
         return self.cycles - self.blades.fitted_at_cycles
 
-    def _engine(self, kind: EngineType) -> Engine:
-        return Engine(kind, self.health, self.cycles)
+    def _engine(self, engine_type: EngineType) -> Engine:
+        return Engine(engine_type, self.health, self.cycles)
 
-    def _register(self, kind: EngineType, event: events.Register) -> None:
+    def _register(self, engine_type: EngineType, event: events.Register) -> None:
         """Its figures are totals at its time, so they replace whatever went before."""
         if event.cycles_since_overhaul is not None:
-            self._was_overhauled(kind, event, event.cycles_since_overhaul)
+            self._was_overhauled(engine_type, event, event.cycles_since_overhaul)
         elif event.cycles is not None:
-            self._was_older(kind, event.cycles, event.time_s)
-        settle(Reference.of(kind), [self.blades])
+            self._was_older(engine_type, event.cycles, event.time_s)
+        settle(Reference.of(engine_type), [self.blades])
         if event.hours is not None:
             self.hours, self.cycles_without_hours = event.hours, 0
         if event.damage is not None:
             self.blades.open_at(event.damage)
 
-    def _flew_unrecorded(self, kind: EngineType, event: events.Unrecorded) -> None:
+    def _flew_unrecorded(self, engine_type: EngineType, event: events.Unrecorded) -> None:
         self.cycles += event.cycles
-        self._charge_latest(kind, event.cycles, self._health_in(kind, event.cycles, event.time_s))
+        self._charge_latest(
+            engine_type, event.cycles, self._health_in(engine_type, event.cycles, event.time_s)
+        )
         self.hours += event.hours or 0.0
         self.cycles_without_hours += event.cycles * (event.hours is None)
         self.cadence.accounted_s.append(event.time_s)
         self.reported_rise = None
 
-    def _overhaul(self, kind: EngineType, time_s: float) -> None:
+    def _overhaul(self, engine_type: EngineType, time_s: float) -> None:
         self.blades = Blades(fitted_at_cycles=self.cycles, fitted_s=time_s, counted_s=time_s)
         self.cadence.long_intervals, self.reported_rise = [], None
-        self.condition.log(self._engine(kind), "overhaul", time_s)
-        self.health.overhaul(kind.ageing, self.cycles)
+        self.condition.log(self._engine(engine_type), "overhaul", time_s)
+        self.health.overhaul(engine_type.ageing, self.cycles)
 
-    def _was_older(self, kind: EngineType, total_cycles: int, time_s: float) -> None:
+    def _was_older(self, engine_type: EngineType, total_cycles: int, time_s: float) -> None:
         unseen = on_these_blades = max(total_cycles - self.cycles, 0)
         if self.blades.counted_s is not None and not (
             self.is_age_stated and self.blades.fitted_s is None
         ):
             # Only so many of a lifetime's cycles can have been flown since a known overhaul.
             days = (time_s - self.blades.counted_s) / DAY_S
-            on_these_blades = min(unseen, round(days * kind.reference_usage.cycles_per_day))
-        self._restate(kind, self.cycles + unseen, self.cycles_on_blades + on_these_blades)
+            on_these_blades = min(unseen, round(days * engine_type.reference_usage.cycles_per_day))
+        self._restate(engine_type, self.cycles + unseen, self.cycles_on_blades + on_these_blades)
         health = (
-            self._health_in(kind, unseen, time_s) if self.is_age_stated else self._on_the_curve()
+            self._health_in(engine_type, unseen, time_s)
+            if self.is_age_stated
+            else self._on_the_curve()
         )
-        self._charge_latest(kind, on_these_blades, health)
+        self._charge_latest(engine_type, on_these_blades, health)
         self.is_age_stated = True
 
-    def _was_overhauled(self, kind: EngineType, event: events.Register, on_blades: int) -> None:
+    def _was_overhauled(
+        self, engine_type: EngineType, event: events.Register, on_blades: int
+    ) -> None:
         blades, charged = self.blades, self.cycles_on_blades
-        self._restate(kind, max(self.cycles, event.cycles or 0, on_blades), on_blades)
+        self._restate(engine_type, max(self.cycles, event.cycles or 0, on_blades), on_blades)
         health = self._on_the_curve()
         if on_blades < charged and not (blades.opening_damage or blades.measured):
             charged = blades.keep_recorded(on_blades)  # The rest were on the blades before these.
         elif self.is_age_stated:
-            health = self._health_in(kind, on_blades - charged, event.time_s)
-        self._charge_latest(kind, on_blades - charged, health)
+            health = self._health_in(engine_type, on_blades - charged, event.time_s)
+        self._charge_latest(engine_type, on_blades - charged, health)
         self.is_age_stated |= event.cycles is not None
         blades.counted_s = event.time_s
 
-    def _restate(self, kind: EngineType, total_cycles: int, on_blades: int) -> None:
+    def _restate(self, engine_type: EngineType, total_cycles: int, on_blades: int) -> None:
         unseen, self.cycles = total_cycles - self.cycles, total_cycles
         if self.cycles_on_blades != on_blades:
             self.blades.fitted_at_cycles = total_cycles - on_blades
-            self.health.overhaul(kind.ageing, total_cycles - on_blades)
+            self.health.overhaul(engine_type.ageing, total_cycles - on_blades)
         self.cycles_without_hours += unseen
         self.reported_rise = None
-        self.condition.was_older(self._engine(kind), unseen)
+        self.condition.was_older(self._engine(engine_type), unseen)
 
-    def _count_to(self, kind: EngineType, total_cycles: int, time_s: float) -> None:
+    def _count_to(self, engine_type: EngineType, total_cycles: int, time_s: float) -> None:
         """A snapshot's total. One that is too high is taken back if the next says so."""
         before = self.cycles
         rise = max(total_cycles - before, 0)
         if not self.is_age_stated:
-            self._was_older(kind, total_cycles, time_s)
+            self._was_older(engine_type, total_cycles, time_s)
         else:
             due = rise
             if (last := self.reported_rise) and last[0] <= total_cycles < last[1]:
-                settle(Reference.of(kind), [self.blades])
+                settle(Reference.of(engine_type), [self.blades])
                 run = self.blades.forget_last_run()
                 rise = -min(before - total_cycles, last[1] - last[0], run)
                 due = run + rise
             self.cycles += rise
-            self._charge_latest(kind, due, self._health_in(kind, due, time_s))
+            self._charge_latest(engine_type, due, self._health_in(engine_type, due, time_s))
             self.cycles_without_hours = max(self.cycles_without_hours + rise, 0)
         self.reported_rise = (before, self.cycles) if rise > 0 else None
         self.cadence.count(time_s, self.cycles)
 
-    def _charge_latest(self, kind: EngineType, cycles: int, health: Health) -> None:
+    def _charge_latest(self, engine_type: EngineType, cycles: int, health: Health) -> None:
         """So many of the cycles already counted went unrecorded. No later reading changes this."""
         if cycles > 0:
             ages = stand_ins(self.cycles - cycles, cycles)
-            self.blades.unpriced.append(Unseen(cycles, health.in_force(kind.ageing, ages)))
+            self.blades.unpriced.append(Unseen(cycles, health.in_force(engine_type.ageing, ages)))
 
-    def _health_in(self, kind: EngineType, cycles: int, time_s: float) -> Health:
+    def _health_in(self, engine_type: EngineType, cycles: int, time_s: float) -> Health:
         """That of so many cycles up to a time. What is in force says nothing of those before it."""
         known_s = max([self.condition.monitored_s, *self.health.read_at_s.values()])
-        pace = _MOST_TIMES_USUAL_PACE * kind.reference_usage.cycles_per_day
+        pace = _MOST_TIMES_USUAL_PACE * engine_type.reference_usage.cycles_per_day
         fits = cycles <= _LEEWAY_CYCLES + pace * (time_s - known_s) / DAY_S
         return self.health if fits else self._on_the_curve()
 

@@ -6,7 +6,7 @@ from statistics import fmean, median_low
 
 from pydantic import BaseModel, Field
 
-from onwing_ingest.clock import DAY_S
+from onwing_ingest.time.clock import DAY_S
 
 MOST_CYCLES_A_DAY = 24
 _RECENT_INTERVALS = 30

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-from onwing_ingest.clock import DAY_S
+from onwing_ingest.time.clock import DAY_S
 from onwing_models.gas_path.shifts import Shift, is_of_instruments
 from onwing_service.events import Acknowledge
 

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import BaseModel, Field
 
-from onwing_ingest.clock import DAY_S
+from onwing_ingest.time.clock import DAY_S
 from onwing_models.arrays import Floats
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.gas_path import heat
-from onwing_models.gas_path.findings import Findings, findings
-from onwing_models.gas_path.monitor import Monitor
+from onwing_models.gas_path.estimate import HealthEstimate, estimate_health
+from onwing_models.gas_path.health import Estimate, Health
 from onwing_models.gas_path.shifts import Shift
-from onwing_models.gas_path.snapshot import Snapshot, has_sensors, is_correctable
-from onwing_models.health import Estimate, Health
+from onwing_models.gas_path.tracking import HealthTracker
 from onwing_models.mission import Phase
+from onwing_models.snapshot import Snapshot, has_sensors, is_correctable
 from onwing_service.engine.closures import Closures
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.snapshots import Repeats
@@ -31,7 +31,7 @@ _MOST_CYCLES_A_DAY = 30
 class Engine(NamedTuple):
     """What the sensors are read against, and act on."""
 
-    kind: EngineType
+    engine_type: EngineType
     health: Health
     cycles: int
 
@@ -49,13 +49,13 @@ class Condition(BaseModel):
     is_corrected: bool = True
     """Whether the latest snapshot with sensors could be compared with a baseline."""
 
-    monitor: Monitor | None = None
+    monitor: HealthTracker | None = None
     monitored_s: float = 0.0
     monitored_cycles: int = 0
     counted_s: float = 0.0
     """When the monitor last saw the count of cycles rise."""
     unappraised: int = 0
-    findings: Findings | None = None
+    estimate: HealthEstimate | None = None
     closures: Closures = Field(default_factory=Closures)
 
     sister_sums: list[float] = Field(default_factory=lambda: [0.0] * (len(Phase) * 4))
@@ -64,16 +64,16 @@ class Condition(BaseModel):
 
     @property
     def shifts(self) -> list[Shift]:
-        latest = self.findings and self.findings.shift
+        latest = self.estimate and self.estimate.shift
         return [*(self.monitor.shifts if self.monitor else ()), *([latest] if latest else ())]
 
-    def flags(self, kind: EngineType) -> set[Flag]:
-        if not kind.gas_path:
+    def flags(self, engine_type: EngineType) -> set[Flag]:
+        if not engine_type.gas_path:
             return {Flag.SENSORS_UNUSED} if self.has_sensors else set()
         noted = {
-            Flag.GENERIC_BASELINE: self.has_sensors and not kind.gas_path.is_adapted,
+            Flag.GENERIC_BASELINE: self.has_sensors and not engine_type.gas_path.is_adapted,
             Flag.UNCORRECTED_SNAPSHOTS: not self.is_corrected,
-            Flag.SUSPECT_SENSOR: bool(self.findings and self.findings.suspect_sensors),
+            Flag.SUSPECT_SENSOR: bool(self.estimate and self.estimate.suspect_sensors),
         }
         return {flag for flag, applies in noted.items() if applies}
 
@@ -83,40 +83,42 @@ class Condition(BaseModel):
         if not has_sensors(snapshot):
             return
         self.has_sensors, self.is_corrected = True, is_correctable(snapshot)
-        if not (self.is_corrected and (gas_path := engine.kind.gas_path)):
+        if not (self.is_corrected and (gas_path := engine.engine_type.gas_path)):
             return
         if self.monitor is None:
-            assumed_pct = engine.health.at(engine.kind.ageing, engine.cycles)
-            self.monitor = Monitor.start(gas_path, assumed_pct, engine.age_cycles, snapshot.time_s)
+            assumed_pct = engine.health.at(engine.engine_type.ageing, engine.cycles)
+            self.monitor = HealthTracker.start(
+                gas_path, assumed_pct, engine.age_cycles, snapshot.time_s
+            )
             self.monitored_s, self.monitored_cycles = snapshot.time_s, engine.cycles
         self._age(self.monitor, engine, snapshot.time_s)
         step = self.monitor.step
-        self.monitor.take(gas_path, engine.kind.ageing, snapshot)
+        self.monitor.take(gas_path, engine.engine_type.ageing, snapshot)
         self.unappraised += 1
         is_news = self.monitor.step is not step or self.monitor.is_changing
         if is_news or self.unappraised >= _APPRAISE_EVERY:
             self._appraise(self.monitor, engine)
 
     def log(self, engine: Engine, work: str, time_s: float) -> None:
-        if self.monitor and (gas_path := engine.kind.gas_path):
+        if self.monitor and (gas_path := engine.engine_type.gas_path):
             self.closures.log(work, time_s)
             self.sister_flights = _SISTER_FLIGHTS  # From here on, the indices carry the change.
             self._age(self.monitor, engine, time_s)
-            self.monitor.log(gas_path, engine.kind.ageing, work, time_s)
+            self.monitor.log(gas_path, engine.engine_type.ageing, work, time_s)
             self._appraise(self.monitor, engine)
 
     def was_older(self, engine: Engine, by_cycles: int) -> None:
         """Its cycles were restated: `by_cycles` more in all, and perhaps fewer since overhaul."""
-        if self.monitor and (gas_path := engine.kind.gas_path):
+        if self.monitor and (gas_path := engine.engine_type.gas_path):
             self.monitored_cycles += by_cycles
             age_cycles = self.monitored_cycles - engine.health.restored_at_cycles
             if older := age_cycles - self.monitor.age_cycles:
-                self.monitor.was_older(gas_path, engine.kind.ageing, older)
+                self.monitor.was_older(gas_path, engine.engine_type.ageing, older)
             self._appraise(self.monitor, engine)
 
     def excess_pct(self, engine: Engine, cycle: Cycle) -> Floats | None:
         """Each segment's EGT and N2, for `heat.with_creep_factors`. Take its snapshots first."""
-        gas_path, readings = engine.kind.gas_path, cycle.sensed and cycle.sensed.hot_readings
+        gas_path, readings = engine.engine_type.gas_path, cycle.sensed and cycle.sensed.hot_readings
         if not (gas_path and readings) or Flag.BORROWED_POWER in cycle.flags:
             return None
         if not gas_path.is_adapted:
@@ -125,12 +127,12 @@ class Condition(BaseModel):
                 self._compare(heat.above_sisters(gas_path, own, cycle.sisters), cycle)
             # A typed reading is a level, and so holds the difference from the sisters already.
             return None if engine.health.read_pct else self._above_sisters(cycle)
-        if not self.findings:
+        if not self.estimate:
             return None
         phases = [heat.snapshot_phase(segment) for segment in cycle.mission]
-        usual = np.array([self.findings.excess_pct[phase] for phase in phases])
+        usual = np.array([self.estimate.excess_pct[phase] for phase in phases])
         measured = heat.above_baseline(gas_path, cycle.mission, readings)
-        measured -= [self.findings.error_pct[phase] for phase in phases]
+        measured -= [self.estimate.error_pct[phase] for phase in phases]
         is_sound = np.abs(measured - usual) < heat.MOST_EXCESS_PCT
         return np.where(is_sound & heat.NO_LEVELS.isdisjoint(cycle.flags), measured, usual)
 
@@ -150,7 +152,7 @@ class Condition(BaseModel):
         excess_pct: Floats = sums[..., 0] / np.maximum(sums[..., 1], 1e-9)
         return excess_pct
 
-    def _age(self, monitor: Monitor, engine: Engine, time_s: float) -> None:
+    def _age(self, monitor: HealthTracker, engine: Engine, time_s: float) -> None:
         elapsed_s = max(time_s - self.monitored_s, 0.0)
         if (flown := engine.cycles - self.monitored_cycles) > 0:
             # A mistyped count must not stretch the trends.
@@ -158,13 +160,15 @@ class Condition(BaseModel):
             self.counted_s = time_s
         elif time_s - self.counted_s > _UNCOUNTED_AFTER_S and engine.health.sensed:
             days = min(elapsed_s, _LONGEST_ESTIMATE_S) / DAY_S
-            monitor.clock_cycles += days * engine.kind.reference_usage.cycles_per_day
+            monitor.clock_cycles += days * engine.engine_type.reference_usage.cycles_per_day
         monitor.age_cycles = engine.age_cycles
         self.monitored_s, self.monitored_cycles = self.monitored_s + elapsed_s, engine.cycles
 
-    def _appraise(self, monitor: Monitor, engine: Engine) -> None:
-        assert engine.kind.gas_path
-        self.findings = found = findings(monitor, engine.kind.gas_path, engine.kind.ageing)
+    def _appraise(self, monitor: HealthTracker, engine: Engine) -> None:
+        assert engine.engine_type.gas_path
+        self.estimate = found = estimate_health(
+            monitor, engine.engine_type.gas_path, engine.engine_type.ageing
+        )
         self.unappraised = 0
         engine.health.sensed = Estimate(
             engine.cycles, dict(found.health_pct), found.sigma_pct, found.pace

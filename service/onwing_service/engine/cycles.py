@@ -8,13 +8,13 @@ import numpy as np
 
 from onwing_ingest.flight import ANY_POSITION, Flight
 from onwing_models.arrays import Floats
-from onwing_models.creep import Pricing, SegmentTable, price
+from onwing_models.blades.creep import Pricing, SegmentTable, price
+from onwing_models.blades.fracture import demands
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
-from onwing_models.fracture import demands
 from onwing_models.gas_path.heat import with_creep_factors
-from onwing_models.gas_path.snapshot import HotReading, Sensed
 from onwing_models.mission import Segment
+from onwing_models.snapshot import HotReading, Sensed
 from onwing_models.usage.estimate import Flown
 from onwing_models.usage.reference import Reference
 
@@ -73,20 +73,25 @@ class Priced(NamedTuple):
     strength_ksi: float
 
 
-def priced(kind: EngineType, stints: Sequence[Stint], ages_cycles: Floats) -> Iterator[Priced]:
+def priced(
+    engine_type: EngineType, stints: Sequence[Stint], ages_cycles: Floats
+) -> Iterator[Priced]:
     """Each flight of the stints, which may be of several engines. The ages are their blades'."""
-    reference, cycles = Reference.of(kind), as_measured(kind, stints)
+    reference, cycles = Reference.of(engine_type), as_measured(engine_type, stints)
     health_pct = np.concatenate([stint.health_pct for stint in stints])
     assumed = [stint.health_is_assumed for stint in stints for _ in stint.cycles]
     for first in range(0, len(cycles), _BATCH_FLIGHTS):
         part = slice(first, first + _BATCH_FLIGHTS)
         batch, health = cycles[part], health_pct[part]
-        table = SegmentTable.of(kind, [cycle.mission for cycle in batch])
-        pricing, loads = price(kind, table, health), demands(kind, table, health, ages_cycles[part])
+        table = SegmentTable.of(engine_type, [cycle.mission for cycle in batch])
+        pricing, loads = (
+            price(engine_type, table, health),
+            demands(engine_type, table, health, ages_cycles[part]),
+        )
         damages, found = pricing.damage.tolist(), doubts(batch, pricing)
         for amounts, damage in compress(zip(found, damages, strict=True), assumed[part]):
             amounts[Flag.ASSUMED_HEALTH] = damage
-        by_phase = (pricing.strain_pct / kind.strain_limit_pct.value).tolist()
+        by_phase = (pricing.strain_pct / engine_type.strain_limit_pct.value).tolist()
         severities = (pricing.damage / reference.damage(health)).tolist()
         yield from map(
             Priced,
@@ -100,7 +105,7 @@ def priced(kind: EngineType, stints: Sequence[Stint], ages_cycles: Floats) -> It
         )
 
 
-def as_measured(kind: EngineType, stints: Sequence[Stint]) -> list[Cycle]:
+def as_measured(engine_type: EngineType, stints: Sequence[Stint]) -> list[Cycle]:
     """Their flights, each with its creep factors if it was measured."""
     measured = [
         (s.cycles[0].mission, s.excess_pct, s.health_pct)
@@ -110,7 +115,9 @@ def as_measured(kind: EngineType, stints: Sequence[Stint]) -> list[Cycle]:
     if not measured:
         return [cycle for stint in stints for cycle in stint.cycles]
     missions, excess_pct, health_pct = zip(*measured, strict=True)
-    shifted = iter(with_creep_factors(kind, missions, np.vstack(excess_pct), np.vstack(health_pct)))
+    shifted = iter(
+        with_creep_factors(engine_type, missions, np.vstack(excess_pct), np.vstack(health_pct))
+    )
     return [
         cycle if stint.excess_pct is None else cycle._replace(mission=next(shifted))
         for stint in stints

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
 
-from onwing_ingest.clock import DAY_S
+from onwing_ingest.time.clock import DAY_S
 from onwing_models.flags import Flag
 from onwing_service.engine.deadlines import Deadline
 from onwing_service.engine.history import History

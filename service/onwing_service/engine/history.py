@@ -14,7 +14,7 @@ from pydantic import Field
 from onwing_models.arrays import Floats
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
-from onwing_models.gas_path.snapshot import Snapshot
+from onwing_models.snapshot import Snapshot
 from onwing_models.usage.estimate import UsageRecord
 from onwing_models.usage.reference import Reference
 from onwing_models.wear.model import WearForecast
@@ -72,9 +72,11 @@ class History(Age):
     def run(self) -> Run:
         return Run(self.blades.fitted_s, self.blades.fitted_at_cycles, self.is_age_stated)
 
-    def wear_forecast(self, kind: EngineType) -> WearForecast | None:
+    def wear_forecast(self, engine_type: EngineType) -> WearForecast | None:
         age = self.cycles_on_blades
-        return self.learnt_wear.forecast(kind.wear, self.run, age) if kind.wear else None
+        return (
+            self.learnt_wear.forecast(engine_type.wear, self.run, age) if engine_type.wear else None
+        )
 
     def count_at(self, usual_cycles_per_day: float) -> Count:
         """The pace that is given stands in until the engine has its own."""
@@ -84,18 +86,18 @@ class History(Age):
 
     def advance(
         self,
-        kind: EngineType,
+        engine_type: EngineType,
         cycles: Sequence[Cycle],
         happened: Sequence[Happening],
         log: list[Charged] | None = None,
         seen: list[Seen] | None = None,
     ) -> None:
         """Take in later facts, each list in order. All else comes before a flight at its time."""
-        advance_together(kind, [self.advancing(kind, cycles, happened, log, seen)])
+        advance_together(engine_type, [self.advancing(engine_type, cycles, happened, log, seen)])
 
     def advancing(
         self,
-        kind: EngineType,
+        engine_type: EngineType,
         cycles: Sequence[Cycle],
         happened: Sequence[Happening],
         log: list[Charged] | None = None,
@@ -108,9 +110,9 @@ class History(Age):
             for is_sensed, group in groupby(cycles[flown:due], key=lambda c: c.sensed is not None):
                 run = list(group)
                 stints += (
-                    [self._sense(kind, c, seen) for c in run]
+                    [self._sense(engine_type, c, seen) for c in run]
                     if is_sensed
-                    else [self._count(kind, run)]
+                    else [self._count(engine_type, run)]
                 )
             # Pricing is quicker in bulk, so it waits for a fact that needs the blades' wear.
             is_due = stints or (self.blades.unpriced and not isinstance(each, Reported))
@@ -118,49 +120,57 @@ class History(Age):
                 yield Unpriced(self, stints, log)
                 stints = []
             if isinstance(each, Reported):
-                self._report(kind, each.snapshot, seen)
+                self._report(engine_type, each.snapshot, seen)
             elif each:
-                self._apply(kind, each)
+                self._apply(engine_type, each)
             flown = due
 
-    def _count(self, kind: EngineType, cycles: Sequence[Cycle]) -> Stint:
-        health_pct = self.health.in_force(kind.ageing, self.cycles + np.arange(float(len(cycles))))
+    def _count(self, engine_type: EngineType, cycles: Sequence[Cycle]) -> Stint:
+        health_pct = self.health.in_force(
+            engine_type.ageing, self.cycles + np.arange(float(len(cycles)))
+        )
         self.cycles += len(cycles)
         self.parts.fly(cycles[0].start_s)
         self.facts, self.folded_s = self.facts + len(cycles), cycles[-1].start_s
         return Stint(cycles, health_pct, self.health.is_assumed)
 
-    def _sense(self, kind: EngineType, cycle: Cycle, seen: list[Seen] | None) -> Stint:
+    def _sense(self, engine_type: EngineType, cycle: Cycle, seen: list[Seen] | None) -> Stint:
         for snapshot in self.condition.repeats.new_in(cycle):
-            self._take(kind, snapshot, seen)
-        excess_pct = self.condition.excess_pct(self._engine(kind), cycle)
-        stint = self._count(kind, [cycle._replace(sensed=None, sisters=())])
+            self._take(engine_type, snapshot, seen)
+        excess_pct = self.condition.excess_pct(self._engine(engine_type), cycle)
+        stint = self._count(engine_type, [cycle._replace(sensed=None, sisters=())])
         return stint._replace(excess_pct=excess_pct)
 
-    def _report(self, kind: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
+    def _report(self, engine_type: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
         self.facts, self.folded_s = self.facts + 1, snapshot.time_s
         if snapshot.cycles is not None:
-            with self._recounting(kind, snapshot.time_s):
-                self._count_to(kind, snapshot.cycles, snapshot.time_s)
+            with self._recounting(engine_type, snapshot.time_s):
+                self._count_to(engine_type, snapshot.cycles, snapshot.time_s)
         if self.condition.repeats.is_new(snapshot):
-            self._take(kind, snapshot, seen)
+            self._take(engine_type, snapshot, seen)
 
     @contextmanager
-    def _recounting(self, kind: EngineType, time_s: float, is_total: bool = True) -> Iterator[None]:
+    def _recounting(
+        self, engine_type: EngineType, time_s: float, is_total: bool = True
+    ) -> Iterator[None]:
         """Around a stated total, which the parts must not take for flights of their own."""
-        before = self.count_at(kind.reference_usage.cycles_per_day) if self.parts.fitted else None
+        before = (
+            self.count_at(engine_type.reference_usage.cycles_per_day) if self.parts.fitted else None
+        )
         yield
         self.parts.recount(before, self.cycles, time_s, is_total=is_total)
 
-    def _take(self, kind: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
-        self.condition.take(self._engine(kind), snapshot)
-        if kind.wear:
-            self.learnt_wear.take(kind.wear, self.run, self.cycles_on_blades, snapshot)
+    def _take(self, engine_type: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
+        self.condition.take(self._engine(engine_type), snapshot)
+        if engine_type.wear:
+            self.learnt_wear.take(engine_type.wear, self.run, self.cycles_on_blades, snapshot)
         if seen is not None:
-            seen.append(Seen(snapshot, self.cycles, self.health.at(kind.ageing, self.cycles)))
+            seen.append(
+                Seen(snapshot, self.cycles, self.health.at(engine_type.ageing, self.cycles))
+            )
 
     def charge(
-        self, kind: EngineType, flights: Sequence[Priced], log: list[Charged] | None
+        self, engine_type: EngineType, flights: Sequence[Priced], log: list[Charged] | None
     ) -> None:
         """Flights that it has counted."""
         cycles, landing_s = [flight.cycle for flight in flights], self.last_landing_s or 0.0
@@ -176,7 +186,7 @@ class History(Age):
         self.blades.fly(flights)
         self.cadence.fly([cycle.start_s for cycle in cycles])
         severities = [flight.severity for flight in flights]
-        self.usage.fly(Reference.of(kind).spread, whole_flights(cycles, severities))
+        self.usage.fly(Reference.of(engine_type).spread, whole_flights(cycles, severities))
         hours = [cycle.duration_s / 3600 for cycle in cycles]
         self.hours = added(self.hours, hours)
 
@@ -185,39 +195,39 @@ class History(Age):
         self.whole_hours = added(self.whole_hours, compress(hours, whole))
         self.recent = [*self.recent, *compress(cycles, whole)][-RECENT_FLIGHTS:]
 
-    def _apply(self, kind: EngineType, event: Event) -> None:
+    def _apply(self, engine_type: EngineType, event: Event) -> None:
         match event:
             case events.Register():
-                with self._recounting(kind, event.time_s, is_total=event.cycles is not None):
-                    self._register(kind, event)
+                with self._recounting(engine_type, event.time_s, is_total=event.cycles is not None):
+                    self._register(engine_type, event)
             case events.Part():
-                self.parts.fit(event, self.count_at(kind.reference_usage.cycles_per_day))
+                self.parts.fit(event, self.count_at(engine_type.reference_usage.cycles_per_day))
             case events.Deadline():
                 self.deadlines.take(event, self.cycles)
             case events.Acknowledge():
                 self.condition.closures.acknowledge(event)
             case events.Install():
                 self.cadence.previous_s = None
-                self.condition.log(self._engine(kind), "install", event.time_s)
+                self.condition.log(self._engine(engine_type), "install", event.time_s)
             case events.Remove():
                 self.cadence.previous_s = None
             case events.SensorChange():
-                self.condition.log(self._engine(kind), event.sensor, event.time_s)
+                self.condition.log(self._engine(engine_type), event.sensor, event.time_s)
             case events.HealthReading():
                 self.health.read(event.indices_pct, self.cycles, event.time_s)
             case events.Wash():
-                self.health.wash(kind.ageing, self.cycles)
-                self.condition.log(self._engine(kind), "wash", event.time_s)
+                self.health.wash(engine_type.ageing, self.cycles)
+                self.condition.log(self._engine(engine_type), "wash", event.time_s)
             case events.Unrecorded():
-                self._flew_unrecorded(kind, event)
+                self._flew_unrecorded(engine_type, event)
                 self.parts.flew_unrecorded()
             case events.Inspection(strain_pct=None):
                 self.blades.passed_at = self.blades.wear
             case events.Inspection(strain_pct=float(strain_pct)):
-                self.blades.measure(strain_pct, kind.strain_limit_pct.value)
+                self.blades.measure(strain_pct, engine_type.strain_limit_pct.value)
             case events.Overhaul():
                 self.parts.keep_gaps(self.cadence.gaps())
-                self._overhaul(kind, event.time_s)
+                self._overhaul(engine_type, event.time_s)
 
 
 class Unpriced(NamedTuple):
@@ -226,20 +236,20 @@ class Unpriced(NamedTuple):
     log: list[Charged] | None
 
 
-def advance_together(kind: EngineType, advancing: Sequence[Iterator[Unpriced]]) -> None:
+def advance_together(engine_type: EngineType, advancing: Sequence[Iterator[Unpriced]]) -> None:
     """Run each to its end. Pricing one engine's flight takes nearly as long as a hundred's."""
     while paused := [(each, due) for each in advancing if (due := next(each, None))]:
         advancing, dues = zip(*paused, strict=True)
-        settle(Reference.of(kind), (due.history.blades for due in dues))
+        settle(Reference.of(engine_type), (due.history.blades for due in dues))
         counts = [sum(len(stint.cycles) for stint in due.stints) for due in dues]
         ages = [
             d.history.cycles_on_blades + np.arange(-n, 0.0)
             for d, n in zip(dues, counts, strict=True)
         ]
-        flights = priced(kind, [s for due in dues for s in due.stints], np.concatenate(ages))
+        flights = priced(engine_type, [s for due in dues for s in due.stints], np.concatenate(ages))
         for due, count in zip(dues, counts, strict=True):
             if count:
-                due.history.charge(kind, list(islice(flights, count)), due.log)
+                due.history.charge(engine_type, list(islice(flights, count)), due.log)
 
 
 def _leaves_blades_alone(happening: Happening | None) -> bool:

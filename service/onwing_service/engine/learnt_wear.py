@@ -9,10 +9,10 @@ from pydantic import BaseModel, Field
 
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import NO_PROFILE
-from onwing_ingest.reports.layout import Layout, layout_of
-from onwing_ingest.units import Unit
+from onwing_ingest.tables.layout import Layout, layout_of
 from onwing_models import atmosphere
-from onwing_models.gas_path.snapshot import SENSORS, Snapshot
+from onwing_models.snapshot import SENSORS, Snapshot
+from onwing_models.units import Unit
 from onwing_models.wear.model import WearForecast, WearModel
 from onwing_models.wear.tracking import WearState, taken_back
 

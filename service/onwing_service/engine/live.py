@@ -7,7 +7,7 @@ import numpy as np
 
 from onwing_ingest.flight import Flight
 from onwing_models.arrays import Floats
-from onwing_models.creep import price
+from onwing_models.blades.creep import price
 from onwing_models.engine_type import EngineType
 from onwing_service.engine.status import Live, utc
 
@@ -20,9 +20,11 @@ class Aboard(NamedTuple):
     damage: float
 
 
-def progress(flight: Flight, kind: EngineType, engines: Sequence[Aboard]) -> list[Live]:
+def progress(flight: Flight, engine_type: EngineType, engines: Sequence[Aboard]) -> list[Live]:
     missions = [flight.mission(engine.position)[0] for engine in engines]
-    damages = price(kind, missions, np.array([engine.health_pct for engine in engines])).damage
+    damages = price(
+        engine_type, missions, np.array([engine.health_pct for engine in engines])
+    ).damage
     return [
         Live(
             phase=max(mission, key=lambda segment: (segment.end_s, segment.start_s)).phase.label,

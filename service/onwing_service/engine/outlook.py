@@ -6,12 +6,12 @@ from itertools import chain, islice
 
 import numpy as np
 
-from onwing_models import fracture
 from onwing_models.arrays import Floats
-from onwing_models.creep import SegmentTable, price
+from onwing_models.blades import fracture
+from onwing_models.blades.creep import SegmentTable, price
+from onwing_models.blades.forecast import Forecast, OtherModes, forecasts
 from onwing_models.engine_type import EngineType
-from onwing_models.forecast import Forecast, OtherModes, forecasts
-from onwing_models.quadrature import running_integral
+from onwing_models.numerics.quadrature import running_integral
 from onwing_models.reliability.correlation import matrix
 from onwing_models.usage.reference import Reference
 from onwing_service.engine.cycles import Cycle, doubts
@@ -28,25 +28,30 @@ class Outlook(Present):
 
 
 def outlook(
-    history: History, kind: EngineType, horizon_cycles: int, instead: Sequence[Cycle] = ()
+    history: History, engine_type: EngineType, horizon_cycles: int, instead: Sequence[Cycle] = ()
 ) -> Outlook:
     """`instead` is `usage_of` flown another way from now on. It leaves the past as it was."""
-    return outlooks([history], kind, horizon_cycles, instead)[0]
+    return outlooks([history], engine_type, horizon_cycles, instead)[0]
 
 
 def outlooks(
     histories: Sequence[History],
-    kind: EngineType,
+    engine_type: EngineType,
     horizon_cycles: int,
     instead: Sequence[Cycle] = (),
 ) -> list[Outlook]:
     """Of engines of one type. Together they take less time, and give just what each would alone."""
-    reference = Reference.of(kind)
-    usual = [instead or usage_of(history, kind) for history in histories]
+    reference = Reference.of(engine_type)
+    usual = [instead or usage_of(history, engine_type) for history in histories]
     counts, flights = list(map(len, usual)), list(chain.from_iterable(usual))
-    health = np.array([history.health.at(kind.ageing, history.cycles) for history in histories])
-    table = SegmentTable.of(kind, [cycle.mission for cycle in flights])
-    pricing, of_reference = price(kind, table, health.repeat(counts, 0)), reference.damage(health)
+    health = np.array(
+        [history.health.at(engine_type.ageing, history.cycles) for history in histories]
+    )
+    table = SegmentTable.of(engine_type, [cycle.mission for cycle in flights])
+    pricing, of_reference = (
+        price(engine_type, table, health.repeat(counts, 0)),
+        reference.damage(health),
+    )
     damages, doubted = iter(pricing.damage.tolist()), iter(doubts(flights, pricing))
     ahead = (
         NextFlights(
@@ -54,37 +59,45 @@ def outlooks(
         )
         for own, pct, each in zip(usual, health, of_reference.tolist(), strict=True)
     )
-    now = [present_of(h, kind, a, bool(instead)) for h, a in zip(histories, ahead, strict=True)]
+    now = [
+        present_of(h, engine_type, a, bool(instead)) for h, a in zip(histories, ahead, strict=True)
+    ]
     first_rate = np.array([[present.damage_per_cycle] for present, _ in now])
 
     def rate(ahead_cycles: Floats) -> Floats:
         if not ahead_cycles.any():
             return first_rate
         projected = [
-            history.health.projected(kind.ageing, history.cycles, own)
+            history.health.projected(engine_type.ageing, history.cycles, own)
             for history, own in zip(histories, ahead_cycles, strict=True)
         ]
         damage = reference.damage(np.concatenate(projected)).reshape(ahead_cycles.shape)
         rates: Floats = first_rate / of_reference[:, None] * damage
         return rates
 
-    others = [_other_modes(h, kind, t) for h, t in zip(histories, table.split(counts), strict=True)]
+    others = [
+        _other_modes(h, engine_type, t) for h, t in zip(histories, table.split(counts), strict=True)
+    ]
     found = forecasts([blades for _, blades in now], rate, horizon_cycles, others)
     return [Outlook(**vars(p), forecast=f) for (p, _), f in zip(now, found, strict=True)]
 
 
-def _other_modes(history: History, kind: EngineType, usage: SegmentTable) -> OtherModes | None:
-    if not (model := kind.fracture):
+def _other_modes(
+    history: History, engine_type: EngineType, usage: SegmentTable
+) -> OtherModes | None:
+    if not (model := engine_type.fracture):
         return None
 
     def chances(ahead_cycles: Floats) -> dict[str, Floats]:
         # Loads change only while the engine wears, however long creep would let it last.
-        wearing = min(ahead_cycles[-1] / 2, kind.ageing.cycles[-1])
+        wearing = min(ahead_cycles[-1] / 2, engine_type.ageing.cycles[-1])
         knots = np.append(wearing * _LOAD_KNOTS, ahead_cycles[-1])
         flights = len(usage.lengths)
-        health = history.health.projected(kind.ageing, history.cycles, knots).repeat(flights, 0)
+        health = history.health.projected(engine_type.ageing, history.cycles, knots).repeat(
+            flights, 0
+        )
         ages = (history.cycles_on_blades + knots).repeat(flights)
-        each = fracture.demands(kind, usage, health, ages)
+        each = fracture.demands(engine_type, usage, health, ages)
         rates = each.fatigue_damage.reshape(len(knots), -1).mean(axis=1)
         hardest_ksi = np.maximum.accumulate(each.strength_ksi.reshape(len(knots), -1).max(axis=1))
         ahead = fracture.Demands(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-from onwing_ingest.clock import DAY_S
+from onwing_ingest.time.clock import DAY_S
 from onwing_service import events
 from onwing_service.engine.cadence import MOST_CYCLES_A_DAY, Gap
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-from onwing_models.gas_path.snapshot import Snapshot
+from onwing_models.snapshot import Snapshot
 from onwing_service.engine.cycles import Cycle
 from onwing_service.events import Event
 

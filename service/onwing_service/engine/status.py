@@ -12,7 +12,7 @@ from onwing_models import DEFAULT_ENGINE_TYPE
 from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
 from onwing_models.gas_path import shifts
-from onwing_models.health import Source
+from onwing_models.gas_path.health import Source
 from onwing_models.reliability.multinormal import score
 from onwing_models.schema import Strict
 from onwing_service.engine.closures import Closure

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 from typing import Any, Literal, NamedTuple
 
 from onwing_ingest.errors import InputError
-from onwing_service.wording import printable
+from onwing_service.text import printable
 
 SheetFormat = Literal["csv", "xlsx"]
 MEDIA_TYPES = {

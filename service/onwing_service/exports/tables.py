@@ -10,8 +10,8 @@ from onwing_service.exports.sheets import Sheet
 from onwing_service.ledger.corrections.log import Entry, Search
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning.parts import FleetPart
-from onwing_service.planning.story import story
-from onwing_service.trending.trends import Point, Trends
+from onwing_service.reports.damage_history import damage_history
+from onwing_service.reports.trends import Point, Trends
 from onwing_service.triage.verdict import verdict
 
 _OF_A_STATUS = (
@@ -44,7 +44,7 @@ def flights_sheet(ledger: Ledger, search: Search) -> Sheet:
     rows = [dict(entry) | {"takeoff": entry.time} for entry in entries]
     if not search.engine:
         return Sheet("Flights", _FLIGHTS, rows)
-    priced = {flight.takeoff: flight for flight in story(ledger, search.engine).flights}
+    priced = {flight.takeoff: flight for flight in damage_history(ledger, search.engine).flights}
     for entry, row in zip(entries, rows, strict=True):
         if entry.state == "standing" and not entry.is_copy and entry.time in priced:
             row |= priced[entry.time].model_dump(include=set(_PRICED))

@@ -9,29 +9,27 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from onwing_ingest.chunks import Chunk
 from onwing_ingest.flight import Flight
-from onwing_ingest.snapshot_table import SnapshotTable
-from onwing_ingest.trace import Trace
-from onwing_service.delivery import Examined
+from onwing_ingest.flights.trace import Trace
+from onwing_ingest.recordings.chunks import Chunk
+from onwing_ingest.tables.snapshots import SnapshotTable
 from onwing_service.engine.cadence import MOST_CYCLES_A_DAY
 from onwing_service.engine.status import utc
-from onwing_service.ledger import (
+from onwing_service.inputs.delivery import Examined
+from onwing_service.ledger.corrections import checks
+from onwing_service.ledger.derived import live_statuses, statuses
+from onwing_service.ledger.derived.configuration import Configuration
+from onwing_service.ledger.effects import Effect
+from onwing_service.ledger.facts import (
     deliveries,
     flights,
     installations,
-    live_statuses,
     snapshots,
-    statuses,
     telemetry,
     waiting,
 )
-from onwing_service.ledger.basis import Basis
-from onwing_service.ledger.corrections import checks
-from onwing_service.ledger.database import lock
-from onwing_service.ledger.deliveries import Origin, Told
-from onwing_service.ledger.effects import Effect
-from onwing_service.ledger.flights import Arrival
+from onwing_service.ledger.facts.deliveries import DeliveryRecord, Origin
+from onwing_service.ledger.facts.flights import Arrival
 from onwing_service.ledger.receipts import (
     ALWAYS,
     ChunkReceipt,
@@ -43,6 +41,7 @@ from onwing_service.ledger.receipts import (
     summary_of,
     withdrawn_warning,
 )
+from onwing_service.ledger.storage.database import lock
 
 
 class Recorded(NamedTuple):
@@ -60,7 +59,7 @@ class Recorded(NamedTuple):
 
 
 def add_recordings(
-    connection: sa.Connection, in_force: Basis, recordings: Sequence[Recorded]
+    connection: sa.Connection, in_force: Configuration, recordings: Sequence[Recorded]
 ) -> list[FlightReceipt]:
     sent = [(each, each.origin or Origin.now()) for each in recordings]
     arrivals = [Arrival(r.aircraft, *each, origin) for r, origin in sent for each in r.flights]
@@ -89,7 +88,7 @@ def add_recordings(
         if aircraft in unfitted and changes:
             warnings += _unfitted_warning(connection, aircraft, flown[-1][0])
         summary, is_new = summary_of(e.outcome for e in entries), any(a.is_new for a in own)
-        told += [Told(origin, "flights", summary, changes)] * is_new
+        told += [DeliveryRecord(origin, "flights", summary, changes)] * is_new
         receipts.append(
             FlightReceipt(
                 aircraft=aircraft, flights=entries, engines=[each.engine for each in changes],
@@ -103,7 +102,7 @@ def add_recordings(
 
 
 def add_chunk(
-    connection: sa.Connection, in_force: Basis, aircraft: str, chunk: Chunk, origin: Origin
+    connection: sa.Connection, in_force: Configuration, aircraft: str, chunk: Chunk, origin: Origin
 ) -> ChunkReceipt:
     is_new = telemetry.store(connection, aircraft, chunk, origin.received_s)
     states = flights.set_aside_in(connection, aircraft, chunk.start_s, chunk.end_s)
@@ -129,7 +128,7 @@ def add_chunk(
 
 
 def refresh_aboard(
-    connection: sa.Connection, in_force: Basis, changed_s: Mapping[str, list[float]]
+    connection: sa.Connection, in_force: Configuration, changed_s: Mapping[str, list[float]]
 ) -> dict[str, list[Effect]]:
     """Given when each aircraft's flights changed, return what that did to its engines."""
     aboard = installations.aboard(connection, changed_s)
@@ -141,7 +140,7 @@ def refresh_aboard(
 
 def add_snapshots(
     connection: sa.Connection,
-    in_force: Basis,
+    in_force: Configuration,
     sent: Sequence[tuple[SnapshotTable, Origin]],
     rows: Sequence[snapshots.Row],
 ) -> list[SnapshotReceipt]:
@@ -183,7 +182,7 @@ def add_snapshots(
             changes=deliveries.chief(changes),
             delivery=origin.id if is_new else None,
         )
-        told += [Told(origin, "snapshots", receipt.summary, receipt.changes)] * is_new
+        told += [DeliveryRecord(origin, "snapshots", receipt.summary, receipt.changes)] * is_new
         receipts.append(receipt)
     deliveries.add(connection, told)
     return receipts

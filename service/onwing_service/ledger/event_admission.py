@@ -7,17 +7,12 @@ from itertools import groupby
 import sqlalchemy as sa
 
 from onwing_service.events import Event, Placement, Register
-from onwing_service.ledger import (
-    basis,
-    deliveries,
-    events,
-    installations,
-    statuses,
-)
-from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.corrections import checks, doubts, slips
 from onwing_service.ledger.corrections.doubts import Raised
-from onwing_service.ledger.deliveries import Origin, Told
+from onwing_service.ledger.derived import configuration, statuses
+from onwing_service.ledger.derived.configuration import Configuration
+from onwing_service.ledger.facts import deliveries, events, installations
+from onwing_service.ledger.facts.deliveries import DeliveryRecord, Origin
 from onwing_service.ledger.receipts import (
     ALWAYS,
     SHORT_ID,
@@ -31,9 +26,9 @@ from onwing_service.ledger.receipts import (
 
 
 def add_events(
-    connection: sa.Connection, in_force: Basis, happened: Sequence[Event], origin: Origin
+    connection: sa.Connection, in_force: Configuration, happened: Sequence[Event], origin: Origin
 ) -> EventReceipt:
-    basis.check_types(happened, in_force)
+    configuration.check_types(happened, in_force)
     added = list(zip(happened, events.add_all(connection, happened, origin), strict=True))
     changed = [event for event, a in added if a.outcome in ("added", "withdrawn")]
     changes = [(event.engine, event.time_s) for event in changed]
@@ -84,7 +79,9 @@ def add_events(
         delivery=origin.id if is_new else None,
         **{name: count for name, count in counts.items() if name not in ALWAYS},
     )
-    deliveries.add(connection, [Told(origin, "events", receipt.summary, receipt.changes)] * is_new)
+    deliveries.add(
+        connection, [DeliveryRecord(origin, "events", receipt.summary, receipt.changes)] * is_new
+    )
     return receipt
 
 

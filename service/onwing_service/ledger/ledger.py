@@ -7,32 +7,22 @@ from typing import Any, Self
 
 import sqlalchemy as sa
 
-from onwing_ingest.chunks import Chunk
 from onwing_ingest.errors import NotFoundError
 from onwing_ingest.flight import Flight
-from onwing_ingest.snapshot_table import SnapshotTable
+from onwing_ingest.recordings.chunks import Chunk
+from onwing_ingest.tables.snapshots import SnapshotTable
 from onwing_models.engine_type import EngineType, catalogue
 from onwing_service.engine.status import Status
 from onwing_service.events import Event, Placement, tidy_note
-from onwing_service.ledger import (
-    admission,
-    basis,
-    deliveries,
-    event_admission,
-    events,
-    rejections,
-    snapshots,
-    statuses,
-    telemetry,
-    traces,
-)
+from onwing_service.ledger import admission, event_admission
 from onwing_service.ledger.admission import Recorded as Recorded
 from onwing_service.ledger.corrections import doubts
 from onwing_service.ledger.corrections.doubts import Doubt
 from onwing_service.ledger.corrections.revision import Revision
 from onwing_service.ledger.corrections.selection import Selection
-from onwing_service.ledger.database import Database, lock
-from onwing_service.ledger.deliveries import Origin, Told, source_name
+from onwing_service.ledger.derived import configuration, statuses
+from onwing_service.ledger.facts import deliveries, events, rejections, snapshots, telemetry, traces
+from onwing_service.ledger.facts.deliveries import DeliveryRecord, Origin, source_name
 from onwing_service.ledger.queries import Queries
 from onwing_service.ledger.receipts import (
     ChunkReceipt,
@@ -41,7 +31,8 @@ from onwing_service.ledger.receipts import (
     FlightReceipt,
     SnapshotReceipt,
 )
-from onwing_service.ledger.schema import engines
+from onwing_service.ledger.storage.database import Database, lock
+from onwing_service.ledger.storage.schema import engines
 
 # Past this, one lock on the fleet is cheaper, and PostgreSQL's lock table is small.
 _MOST_LOCKS = 32
@@ -91,13 +82,13 @@ class Ledger(Queries):
     def add_recordings(self, recordings: Sequence[Recorded]) -> list[FlightReceipt]:
         """A receipt for each. Statuses are the costly part, and are worked out once for all."""
         with self._writing_for(*(each.aircraft for each in recordings)) as connection:
-            return admission.add_recordings(connection, self._basis(connection), recordings)
+            return admission.add_recordings(connection, self._configuration(connection), recordings)
 
     def add_chunk(
         self, aircraft: str, chunk: Chunk, now_s: float, origin: Origin | None = None
     ) -> ChunkReceipt:
         with self._writing_for(aircraft) as connection:
-            in_force, origin = self._basis(connection), origin or Origin.now()
+            in_force, origin = self._configuration(connection), origin or Origin.now()
             return admission.add_chunk(
                 connection, in_force, aircraft, chunk, origin._replace(received_s=now_s)
             )
@@ -110,7 +101,9 @@ class Ledger(Queries):
             with self._writing_for(aircraft) as connection:
                 changed_s = telemetry.close_if_silent(connection, aircraft, silent_since_s)
                 telemetry.forget(connection, aircraft, kept_since_s)
-                admission.refresh_aboard(connection, self._basis(connection), {aircraft: changed_s})
+                admission.refresh_aboard(
+                    connection, self._configuration(connection), {aircraft: changed_s}
+                )
 
     def expire_traces(self, kept_since_s: float) -> None:
         with self.database.writing() as connection:
@@ -123,7 +116,7 @@ class Ledger(Queries):
         with self.database.writing() as connection:
             lock(connection, "fleet", shared=not alone)
             lock(connection, "engine", () if alone else named)
-            in_force, origin = self._basis(connection), origin or Origin.now()
+            in_force, origin = self._configuration(connection), origin or Origin.now()
             return event_admission.add_events(connection, in_force, happened, origin)
 
     def add_snapshots(
@@ -137,7 +130,7 @@ class Ledger(Queries):
             lock(connection, "fleet", shared=not alone)
             rows = snapshots.rows_of(connection, reports)
             lock(connection, "engine", () if alone else filter(None, (r["engine"] for r in rows)))
-            return admission.add_snapshots(connection, self._basis(connection), sent, rows)
+            return admission.add_snapshots(connection, self._configuration(connection), sent, rows)
 
     def withdraw(self, wanted: Selection, origin: Origin | None = None) -> CorrectionReceipt:
         """Afterwards each status is that of a ledger that never saw these facts."""
@@ -163,7 +156,7 @@ class Ledger(Queries):
             return doubts.settle(connection, doubt, tidy_note(note), origin or Origin.now())
 
     def reprice(
-        self, kind: EngineType, chosen: Callable[[Status], bool], *, commit: bool
+        self, engine_type: EngineType, chosen: Callable[[Status], bool], *, commit: bool
     ) -> list[tuple[Status, Status]]:
         """Store an engine type, and move the chosen engines to it. Those already on it follow.
 
@@ -171,18 +164,24 @@ class Ledger(Queries):
         """
         with self.database.writing() as connection:
             lock(connection, "fleet")
-            stored = self._basis(connection)
+            stored = self._configuration(connection)
             before = {status.engine: status for status in statuses.select(connection)}
-            if any(status.engine_type == kind.name for status in before.values()):
-                basis.check_version(kind, stored.engine_types[kind.name])
-            stale = basis.write(connection, basis.revision(stored, {kind.name: kind}, {}))
-            moved = [n for n, s in before.items() if chosen(s) and s.engine_type != kind.name]
+            if any(status.engine_type == engine_type.name for status in before.values()):
+                configuration.check_version(engine_type, stored.engine_types[engine_type.name])
+            stale = configuration.write(
+                connection, configuration.revision(stored, {engine_type.name: engine_type}, {})
+            )
+            moved = [
+                n for n, s in before.items() if chosen(s) and s.engine_type != engine_type.name
+            ]
             origin = Origin.now("onwing reprice")
             for engine in moved:
-                events.reregister(connection, engine, kind.name, origin)
+                events.reregister(connection, engine, engine_type.name, origin)
                 stale.append((engine, 0.0))
-            changed = statuses.refresh(connection, self._basis(connection), stale)
-            told = Told(origin, "events", f"{len(moved)} added", deliveries.chief(changed.values()))
+            changed = statuses.refresh(connection, self._configuration(connection), stale)
+            told = DeliveryRecord(
+                origin, "events", f"{len(moved)} added", deliveries.chief(changed.values())
+            )
             deliveries.add(connection, [told] * bool(moved))
             after = [status for status in statuses.select(connection) if status.engine in changed]
             if not commit:
@@ -219,7 +218,9 @@ class Ledger(Queries):
     def _revising(self, wanted: Selection, origin: Origin | None) -> Iterator[Revision]:
         with self.database.writing() as connection:
             lock(connection, "fleet")
-            yield Revision(connection, self._basis(connection), wanted, origin or Origin.now())
+            yield Revision(
+                connection, self._configuration(connection), wanted, origin or Origin.now()
+            )
 
     @contextmanager
     def _writing_for(self, *aircraft: str) -> Iterator[sa.Connection]:
@@ -230,21 +231,21 @@ class Ledger(Queries):
             yield connection
 
     def _revise(self, types: Mapping[str, EngineType], policy_changes: Mapping[str, Any]) -> None:
-        def needed(connection: sa.Connection) -> basis.Revision:
-            stored = self._basis(connection)
+        def needed(connection: sa.Connection) -> configuration.Revision:
+            stored = self._configuration(connection)
             in_use = set(connection.scalars(sa.select(engines.c.engine_type).distinct()))
             unused = {name: kind for name, kind in types.items() if name not in in_use}
             self.outdated_types = [
                 n
                 for n in sorted(in_use & types.keys())
-                if basis.supersedes(types[n], stored.engine_types[n])
+                if configuration.supersedes(types[n], stored.engine_types[n])
             ]
-            return basis.revision(stored, unused, policy_changes)
+            return configuration.revision(stored, unused, policy_changes)
 
         with self.database.reading() as connection:
             if not needed(connection).rows:
                 return
         with self.database.writing() as connection:
             lock(connection, "fleet")
-            stale = basis.write(connection, needed(connection))
-            statuses.refresh(connection, self._basis(connection), stale)
+            stale = configuration.write(connection, needed(connection))
+            statuses.refresh(connection, self._configuration(connection), stale)

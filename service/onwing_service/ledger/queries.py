@@ -6,35 +6,33 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from onwing_ingest.errors import InputError, NotFoundError
-from onwing_ingest.trace import Trace
+from onwing_ingest.flights.trace import Trace
 from onwing_models.engine_type import EngineType
-from onwing_models.gas_path.snapshot import Snapshot
+from onwing_models.snapshot import Snapshot
 from onwing_service.engine.history import History
 from onwing_service.engine.status import Policy, Status
 from onwing_service.events import Event, checked_name
-from onwing_service.ledger import (
-    basis,
-    checkpoints,
-    cycles,
-    events,
-    installations,
-    outbox,
-    rejections,
-    schema,
-    sisters,
-    statuses,
-    traces,
-    waiting,
-)
-from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.corrections import doubts, log
 from onwing_service.ledger.corrections.doubts import Doubt
 from onwing_service.ledger.corrections.log import Delivered, Entry, Search
-from onwing_service.ledger.cycles import Facts
-from onwing_service.ledger.database import Database
-from onwing_service.ledger.schema import engines
-from onwing_service.ledger.spans import NEVER_S, Span
-from onwing_service.ledger.waiting import Waiting
+from onwing_service.ledger.derived import checkpoints, configuration, statuses
+from onwing_service.ledger.derived.configuration import Configuration
+from onwing_service.ledger.facts import (
+    cycles,
+    events,
+    installations,
+    rejections,
+    sisters,
+    traces,
+    waiting,
+)
+from onwing_service.ledger.facts.cycles import Facts
+from onwing_service.ledger.facts.waiting import Waiting
+from onwing_service.ledger.publishing import outbox
+from onwing_service.ledger.storage import schema
+from onwing_service.ledger.storage.database import Database
+from onwing_service.ledger.storage.schema import engines
+from onwing_service.ledger.storage.spans import NEVER_S, Span
 
 
 class Unsettled(NamedTuple):
@@ -47,7 +45,7 @@ class Unsettled(NamedTuple):
 class Queries:
     def __init__(self, database: Database) -> None:
         self.database = database
-        self._cached_basis: Basis | None = None
+        self._cached_configuration: Configuration | None = None
 
     def status(self, engine: str) -> Status | None:
         with self.database.reading() as connection:
@@ -69,15 +67,15 @@ class Queries:
         """As it stands today."""
         status = self.known_status(engine)
         with self.database.reading() as connection:
-            kind = self._basis(connection).engine_types[status.engine_type]
+            engine_type = self._configuration(connection).engine_types[status.engine_type]
             history = History.model_validate_json(
                 connection.execute(
                     sa.select(engines.c.history).where(engines.c.engine == status.engine)
                 ).scalar_one()
             )
             later = events.within(connection, [Span.after(status.engine, history.folded_s)])
-        history.advance(kind, [], later.get(status.engine, []))
-        return history, kind
+        history.advance(engine_type, [], later.get(status.engine, []))
+        return history, engine_type
 
     def traces(self, engine: str, start_s: float, end_s: float) -> list[tuple[float, Trace]]:
         with self.database.reading() as connection:
@@ -129,7 +127,7 @@ class Queries:
 
     def engine_types(self) -> dict[str, EngineType]:
         with self.database.reading() as connection:
-            return self._basis(connection).engine_types
+            return self._configuration(connection).engine_types
 
     def extent(self) -> tuple[int, int]:
         """The number of engines, and the sequence number of the latest change."""
@@ -181,8 +179,10 @@ class Queries:
 
     def policy(self) -> Policy:
         with self.database.reading() as connection:
-            return self._basis(connection).policy
+            return self._configuration(connection).policy
 
-    def _basis(self, connection: sa.Connection) -> Basis:
-        in_force = self._cached_basis = basis.read(connection, self._cached_basis)
+    def _configuration(self, connection: sa.Connection) -> Configuration:
+        in_force = self._cached_configuration = configuration.read(
+            connection, self._cached_configuration
+        )
         return in_force

@@ -9,10 +9,10 @@ from pydantic import BaseModel, Field
 
 from onwing_models.flags import Flag
 from onwing_service.engine.status import utc
-from onwing_service.ledger import events, flights
-from onwing_service.ledger.deliveries import Action
+from onwing_service.engine.wording import counted
 from onwing_service.ledger.effects import Effect
-from onwing_service.wording import counted
+from onwing_service.ledger.facts import events, flights
+from onwing_service.ledger.facts.deliveries import Action
 
 SHORT_ID = 10
 """How much of an id is shown to people."""

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 import numpy as np
 
 from onwing_models.arrays import Floats
-from onwing_service.data_age import STALE_DAYS
+from onwing_service.engine.data_age import STALE_DAYS
 from onwing_service.engine.status import Status
 
 _GRACE_DAYS = 2

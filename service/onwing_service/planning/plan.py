@@ -14,8 +14,8 @@ from onwing_service.engine.status import LimitKind, Status
 from onwing_service.planning.bookings import Bookings, book, week_of
 from onwing_service.planning.calendar import cycles_by, fleet_today, silent_days, start_warnings
 from onwing_service.planning.priorities import choose
-from onwing_service.planning.prospects import Prospects, Stakes, driving_risk, prospects
 from onwing_service.planning.remedies import Remedy, remedies
+from onwing_service.planning.removal_costs import RemovalCosts, Stakes, driving_risk, removal_costs
 from onwing_service.planning.request import PlanRequest as PlanRequest
 from onwing_service.planning.risks import hard_limit
 from onwing_service.planning.workscope import ShortPart, next_run_cycles, short_parts
@@ -81,9 +81,9 @@ class Plan(BaseModel):
     closed_weeks: list[int] = Field(default_factory=list)
 
 
-def weekly_prospects(
+def weekly_costs(
     flying: Sequence[Status], start: date, request: PlanRequest, pins: Mapping[int, date] = {}
-) -> Prospects:
+) -> RemovalCosts:
     """A row for each engine; a column for each week, and a last for staying on wing."""
     rows = []
     for row, status in enumerate(flying):
@@ -91,8 +91,8 @@ def weekly_prospects(
         if row in pins and week_of(pins[row], start) < request.weeks:
             days[week_of(pins[row], start)] = (pins[row] - start).days
         cycles = cycles_by(status, start, days)
-        rows.append(prospects(status, cycles, _stakes(request), _hard_cycles(status)))
-    return Prospects(*np.reshape(rows, (len(flying), 3, request.weeks + 1)).transpose(1, 0, 2))
+        rows.append(removal_costs(status, cycles, _stakes(request), _hard_cycles(status)))
+    return RemovalCosts(*np.reshape(rows, (len(flying), 3, request.weeks + 1)).transpose(1, 0, 2))
 
 
 def plan(fleet: Sequence[Status], request: PlanRequest) -> Plan:
@@ -105,7 +105,7 @@ def plan(fleet: Sequence[Status], request: PlanRequest) -> Plan:
     if start < latest and any(status.last_flight for status in installed):
         raise InputError(f"the plan cannot start before the fleet's latest flight, on {latest}.")
     booked = book(fleet, start, request)
-    ahead = weekly_prospects(booked.flying, start, request, booked.pins)
+    ahead = weekly_costs(booked.flying, start, request, booked.pins)
     last = np.array([_last_week(status, start, request) for status in booked.flying], int)
     pinned = {row: min(week_of(day, start), request.weeks) for row, day in booked.pins.items()}
     choices, gap = choose(ahead, last, pinned, booked.shop, request)

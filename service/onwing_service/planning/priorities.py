@@ -6,7 +6,7 @@ import numpy as np
 
 from onwing_ingest.errors import InputError
 from onwing_models.arrays import Ints, Mask
-from onwing_service.planning.prospects import Prospects
+from onwing_service.planning.removal_costs import RemovalCosts
 from onwing_service.planning.request import PlanRequest
 from onwing_service.planning.slots import Assignment, Budget, Shop, assign
 
@@ -15,7 +15,7 @@ _EXCESS_PENALTY = 100.0
 
 
 def choose(
-    ahead: Prospects, last: Ints, pinned: Mapping[int, int], shop: Shop, request: PlanRequest
+    ahead: RemovalCosts, last: Ints, pinned: Mapping[int, int], shop: Shop, request: PlanRequest
 ) -> Assignment:
     """`last` is each engine's last week within its hard limits. Pins are always kept."""
     if not len(last):

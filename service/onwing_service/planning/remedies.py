@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 from pydantic import BaseModel, Field
 
+from onwing_service.engine.wording import counted
 from onwing_service.planning.slots import Shop
-from onwing_service.wording import counted
 
 
 class Remedy(BaseModel):

@@ -101,12 +101,14 @@ def _other_limits(status: Status, today: date, days: Floats) -> tuple[Floats, Fl
     return np.where(days <= hard_day, 1 - others, 0.0), by_cause
 
 
-def _own_share(status: Status, kind: EngineType) -> float:
+def _own_share(status: Status, engine_type: EngineType) -> float:
     """Of its sigma. An error in usage is shared, until the type is fitted to the fleet."""
     usage = (
-        status.uncertainty_budget.get(USAGE_TERM, 0.0) if kind.reference_usage.distribution else 0.0
+        status.uncertainty_budget.get(USAGE_TERM, 0.0)
+        if engine_type.reference_usage.distribution
+        else 0.0
     )
-    return min(max(math.hypot(kind.scatter_sigma, usage) / status.log_life_sigma, 0.05), 1.0)
+    return min(max(math.hypot(engine_type.scatter_sigma, usage) / status.log_life_sigma, 0.05), 1.0)
 
 
 def _count_distribution(chances: Floats, counts: Ints) -> Floats:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from onwing_models import QUANTILES
 from onwing_models.arrays import Floats
-from onwing_models.forecast import QUANTILES
 from onwing_service.engine.status import Limit, LimitKind, Status, age_cycles, probability_by
 
 _SCORES = ndtri(QUANTILES)

@@ -6,9 +6,9 @@ from typing import Any
 
 from onwing_models.mission import HEALTH_INDICES
 from onwing_service.engine.status import Level
-from onwing_service.planning.story import FlightDetail, Milestone, Story
+from onwing_service.engine.wording import index_name
 from onwing_service.plots.bands import phase_bands
-from onwing_service.wording import index_name
+from onwing_service.reports.damage_history import DamageHistory, FlightDetail, Milestone
 
 Figure = dict[str, Any]
 
@@ -23,12 +23,12 @@ _FARTHEST = timedelta(days=15 * 365)
 
 
 def damage_figure(
-    story: Story, thresholds: Mapping[Level, float], earlier: Sequence[Milestone] = ()
+    history: DamageHistory, thresholds: Mapping[Level, float], earlier: Sequence[Milestone] = ()
 ) -> Figure:
-    flights = [*earlier, *_thinned(story.flights)]
-    times = [point.time.isoformat() for point in story.fan]
+    flights = [*earlier, *_thinned(history.flights)]
+    times = [point.time.isoformat() for point in history.fan]
     low, median, high = (
-        [getattr(point.damage, q) for point in story.fan] for q in ("p05", "p50", "p95")
+        [getattr(point.damage, q) for point in history.fan] for q in ("p05", "p50", "p95")
     )
     band = {"x": times, "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
     forecast = [
@@ -47,10 +47,10 @@ def damage_figure(
     }
     levels = [(f"{name} level", y, "dot") for name, y in thresholds.items()]
     layout = {
-        "xaxis": {"type": "date", "range": _period(story, flights)},
+        "xaxis": {"type": "date", "range": _period(history, flights)},
         "yaxis": {
             "title": {"text": "Blade life used"},
-            "range": [0, max(1.2, 1.1 * story.status.damage)],
+            "range": [0, max(1.2, 1.1 * history.status.damage)],
             "tickformat": ".0%",
             "hoverformat": ".1%",
             "showgrid": False,
@@ -68,21 +68,21 @@ def damage_figure(
     return {"data": [*forecast, flown], "layout": layout}
 
 
-def _period(story: Story, flights: Sequence[Any]) -> list[str] | None:
+def _period(history: DamageHistory, flights: Sequence[Any]) -> list[str] | None:
     """To a little past the median's limit. The band's far end would squeeze all else."""
-    if not story.fan:
+    if not history.fan:
         return None
-    now = story.fan[0].time
+    now = history.fan[0].time
     first = flights[0].takeoff if flights else now
-    spent = next((p.time for p in story.fan if p.damage.p50 >= _PAST_LIMIT), story.fan[-1].time)
+    spent = next((p.time for p in history.fan if p.damage.p50 >= _PAST_LIMIT), history.fan[-1].time)
     last = now + min(max(spent - now, (now - first) / 10, timedelta(days=1)), _FARTHEST)
     return [(first - (last - first) / 50).isoformat(), last.isoformat()]
 
 
-def health_figure(story: Story, earlier: Sequence[Milestone] = ()) -> Figure:
-    flights = [*earlier, *_thinned(story.flights)]
+def health_figure(history: DamageHistory, earlier: Sequence[Milestone] = ()) -> Figure:
+    flights = [*earlier, *_thinned(history.flights)]
     times = [flight.takeoff.isoformat() for flight in flights]
-    marked = [e for e in story.events if e["type"] in ("wash", "overhaul", "remove")]
+    marked = [e for e in history.events if e["type"] in ("wash", "overhaul", "remove")]
     if len(marked) > _MOST_MARKS:
         marked = [event for event in marked if event["type"] != "wash"][-_MOST_MARKS:]
     return {

@@ -4,8 +4,8 @@ import numpy as np
 from plotly.graph_objects import Figure
 
 from onwing_models.arrays import Floats
-from onwing_models.polynomial import factors_of
-from onwing_models.surface import LINKS
+from onwing_models.engine_types.surface import LINKS
+from onwing_models.numerics.polynomial import factors_of
 from onwing_models.training import neural
 from onwing_models.training.regression import Regression
 from onwing_service.plots.page import Section, label, render

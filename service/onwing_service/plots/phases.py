@@ -4,13 +4,19 @@ import numpy as np
 from plotly.graph_objects import Figure
 from plotly.subplots import make_subplots
 
-from onwing_ingest import channels
+from onwing_ingest.columns import recognition
 from onwing_ingest.inspection import Examined, Inspection
 from onwing_service.plots.bands import phase_bands
 from onwing_service.plots.page import Section, render
 
 _MOST_POINTS = 4_000
-_PANELS = (("altitude",), ("cas", "tas", "groundspeed"), ("mach",), channels.POWER, ("sat", "tat"))
+_PANELS = (
+    ("altitude",),
+    ("cas", "tas", "groundspeed"),
+    ("mach",),
+    recognition.POWER,
+    ("sat", "tat"),
+)
 
 
 def phases_page(name: str, found: Inspection) -> str:
@@ -34,7 +40,7 @@ def _figure(examined: Examined) -> Figure:
         len(panels), shared_xaxes=True, row_heights=heights, vertical_spacing=0.03
     )
     for row, shown in enumerate(panels, 1):
-        figure.update_yaxes(title=channels.default_unit(shown[0]).name, row=row)
+        figure.update_yaxes(title=recognition.default_unit(shown[0]).name, row=row)
         for channel in shown:
             cleaned = examined.cleaned.get(channel)
             time_s, values = cleaned.signal if cleaned else signals[channel]

@@ -4,8 +4,8 @@ from plotly.graph_objects import Figure
 from plotly.subplots import make_subplots
 
 from onwing_models.usage.severity import SeverityCurves
+from onwing_service.engine.wording import SEVERITY_AXES
 from onwing_service.plots.page import Section, render
-from onwing_service.wording import SEVERITY_AXES
 
 
 def severity_figure(curves: SeverityCurves) -> Figure:
@@ -27,6 +27,8 @@ def severity_figure(curves: SeverityCurves) -> Figure:
     return figure.update_layout(yaxis_title="Severity", showlegend=False, height=440)
 
 
-def severity_page(engine_type: str, curves: SeverityCurves, basis: str) -> str:
-    section = Section("Severity", f"{basis} Open points are extrapolated.", severity_figure(curves))
+def severity_page(engine_type: str, curves: SeverityCurves, caption: str) -> str:
+    section = Section(
+        "Severity", f"{caption} Open points are extrapolated.", severity_figure(curves)
+    )
     return render(engine_type, [section])

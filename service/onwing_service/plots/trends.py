@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from onwing_models.gas_path.snapshot import PHASES
-from onwing_service.trending.trends import Point, Trends
+from onwing_models.snapshot import PHASES
+from onwing_service.reports.trends import Point, Trends
 
 Figure = dict[str, Any]
 Series = dict[Any, tuple[list[str], list[float]]]

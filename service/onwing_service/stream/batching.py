@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from onwing_service.intake import ReadRecording, ReadSnapshots
+from onwing_service.intake.pipeline import ReadRecording, ReadSnapshots
 
 _LONGEST_S = 0.5
 _LONGEST_WHEN_LATE_S = 30.0

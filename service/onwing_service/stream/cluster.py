@@ -18,9 +18,9 @@ from kafka.errors import (
 from pydantic import PositiveFloat, PositiveInt, SecretStr, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from onwing_ingest.chunks import MAX_CHUNK_BYTES
 from onwing_ingest.errors import InputError
-from onwing_service.delivery import KINDS
+from onwing_ingest.recordings.chunks import MAX_CHUNK_BYTES
+from onwing_service.inputs.delivery import KINDS
 
 _ADDRESS = re.compile(r"([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}")
 _TIMEOUT_MS = 10_000

@@ -15,9 +15,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from onwing_ingest.errors import InputError
-from onwing_service.delivery import Delivery, Kind
-from onwing_service.intake import Intake
-from onwing_service.ledger.database import LedgerError
+from onwing_service.inputs.delivery import Delivery, Kind
+from onwing_service.intake.pipeline import Intake
+from onwing_service.ledger.storage.database import LedgerError
 from onwing_service.stream.batching import Batching
 from onwing_service.stream.fetching import origin_of
 from onwing_service.stream.messages import Record, delivery_of

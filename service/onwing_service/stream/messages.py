@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Protocol
 
-from onwing_service.delivery import Delivery, Kind
+from onwing_service.inputs.delivery import Delivery, Kind
 
 Headers = Sequence[tuple[str, bytes | None]]
 

@@ -15,10 +15,11 @@ from kafka import TopicPartition
 from kafka.admin import OffsetSpec
 from kafka.protocol.consumer import IsolationLevel
 
-from onwing_service.delivery import KINDS
-from onwing_service.ledger import bookmarks, outbox, rejections
-from onwing_service.ledger.bookmarks import Bookmark, Partition
-from onwing_service.ledger.database import Database, LedgerError
+from onwing_service.inputs.delivery import KINDS
+from onwing_service.ledger.facts import rejections
+from onwing_service.ledger.publishing import bookmarks, outbox
+from onwing_service.ledger.publishing.bookmarks import Bookmark, Partition
+from onwing_service.ledger.storage.database import Database, LedgerError
 from onwing_service.stream.cluster import Cluster
 
 _log = logging.getLogger("onwing")

@@ -10,9 +10,9 @@ from contextlib import suppress
 from aiokafka.errors import KafkaError
 from kafka import TopicPartition
 
-from onwing_service.ledger import bookmarks
-from onwing_service.ledger.bookmarks import Bookmark, Partition
-from onwing_service.ledger.database import Database
+from onwing_service.ledger.publishing import bookmarks
+from onwing_service.ledger.publishing.bookmarks import Bookmark, Partition
+from onwing_service.ledger.storage.database import Database
 from onwing_service.stream import fetching
 from onwing_service.stream.messages import Record
 from onwing_service.stream.offsets import Offsets

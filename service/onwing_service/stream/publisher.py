@@ -8,9 +8,9 @@ import time
 from kafka.errors import KafkaError
 from prometheus_client import Gauge
 
-from onwing_service.intake import Intake
-from onwing_service.ledger import outbox
-from onwing_service.ledger.database import LedgerError, try_lock
+from onwing_service.intake.pipeline import Intake
+from onwing_service.ledger.publishing import outbox
+from onwing_service.ledger.storage.database import LedgerError, try_lock
 from onwing_service.server import pause
 from onwing_service.stream.cluster import Cluster
 

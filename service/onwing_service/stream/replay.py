@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from kafka import KafkaProducer
 
-from onwing_ingest.chunks import as_csv_chunks
 from onwing_ingest.pipeline import flights_of, no_flight, recording_of
 from onwing_ingest.profile import NO_PROFILE, Profile
-from onwing_service.delivery import Delivery, aircraft_name
+from onwing_ingest.recordings.chunks import as_csv_chunks
+from onwing_service.inputs.delivery import Delivery, aircraft_name
 from onwing_service.stream.cluster import Cluster
 from onwing_service.stream.messages import headers_of
 

@@ -10,8 +10,8 @@ from kafka import TopicPartition
 from kafka.errors import KafkaError
 from prometheus_client import Gauge
 
-from onwing_service.delivery import KINDS
-from onwing_service.intake import Intake
+from onwing_service.inputs.delivery import KINDS
+from onwing_service.intake.pipeline import Intake
 from onwing_service.stream.cluster import Cluster
 from onwing_service.stream.offsets import Offsets
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import faust
 
-from onwing_service.delivery import KINDS
-from onwing_service.intake import Intake
+from onwing_service.inputs.delivery import KINDS
+from onwing_service.intake.pipeline import Intake
 from onwing_service.server import pause
 from onwing_service.stream.cluster import Cluster
 from onwing_service.stream.consumer import Consumer

@@ -7,15 +7,15 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from onwing_ingest.errors import InputError, NotFoundError
-from onwing_service import wording
 from onwing_service.digest import digest
+from onwing_service.engine import wording
 from onwing_service.engine.status import Status
 from onwing_service.events import Acknowledge, tidy_note
-from onwing_service.ledger.deliveries import Origin
+from onwing_service.ledger.facts.deliveries import Origin
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning.parts import discrepancies
 from onwing_service.triage.doubts import count_doubts
-from onwing_service.triage.findings import remedy
+from onwing_service.triage.needs import remedy
 
 _MOST_FACTS = 1_000
 _SHORTEST_ID = 6

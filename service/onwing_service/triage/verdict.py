@@ -7,11 +7,11 @@ from typing import get_args
 
 from pydantic import BaseModel, Field
 
-from onwing_service import wording
-from onwing_service.data_age import DataAge, data_age
+from onwing_service.engine import wording
+from onwing_service.engine.data_age import DataAge, data_age
 from onwing_service.engine.status import Status
-from onwing_service.triage import findings
-from onwing_service.triage.findings import Calendar, Call, Finding
+from onwing_service.triage import needs
+from onwing_service.triage.needs import Calendar, Call, Need
 
 CALLS: tuple[Call, ...] = get_args(Call)
 
@@ -80,8 +80,8 @@ def _expiry(status: Status, given: Verdict, now: datetime) -> datetime:
     return min(now + day - (now - since) % day for since in counted_from)
 
 
-def _findings(status: Status, age: DataAge, today: date) -> list[Finding]:
-    shifts = list(findings.of_shifts(status))
+def _findings(status: Status, age: DataAge, today: date) -> list[Need]:
+    shifts = list(needs.of_shifts(status))
     # Snapshots can come from an engine that was never said to be on any wing.
     if not (status.aircraft or (status.last_snapshot and not status.last_flight)):
         return [*shifts, *_off_wing(status, today)]
@@ -90,32 +90,32 @@ def _findings(status: Status, age: DataAge, today: date) -> list[Finding]:
     is_unheard = age.fault in ("stale", "no data")
     calendar = Calendar(today, counted, counted if is_unheard else today, status.cycles_per_day)
     found = [
-        *findings.of_limits(status, age, calendar),
+        *needs.of_limits(status, age, calendar),
         *shifts,
-        *findings.of_data(status, age),
+        *needs.of_data(status, age),
     ]
     first = status.limits[0]
     when = wording.limit_date(first, today) or wording.limit_cycles(first) + " cycles"
-    return found or [Finding("fly on", "Fly on", None, f"Its first limit is {first.name}: {when}.")]
+    return found or [Need("fly on", "Fly on", None, f"Its first limit is {first.name}: {when}.")]
 
 
-def _off_wing(status: Status, today: date) -> list[Finding]:
+def _off_wing(status: Status, today: date) -> list[Need]:
     found = [
-        Finding("plan", "Meet its deadline", limit.due, f"{limit.name} is due on {limit.due}.")
+        Need("plan", "Meet its deadline", limit.due, f"{limit.name} is due on {limit.due}.")
         for limit in status.limits
-        if limit.due and (limit.due - today).days <= findings.LEAD_DAYS
+        if limit.due and (limit.due - today).days <= needs.LEAD_DAYS
     ]
-    if why := " ".join(findings.spent(status)):
-        return [*found, Finding("off wing", "Do not fit it as it is", None, why)]
+    if why := " ".join(needs.spent(status)):
+        return [*found, Need("off wing", "Do not fit it as it is", None, why)]
     why = "No install event puts it on an aircraft, so its limits have no dates."
-    return found or [Finding("off wing", "Log its installation when it is fitted", None, why)]
+    return found or [Need("off wing", "Log its installation when it is fitted", None, why)]
 
 
-def _pressing(each: Finding | Action) -> tuple[int, date]:
+def _pressing(each: Need | Action) -> tuple[int, date]:
     return CALLS.index(each.call), each.by or date.max
 
 
-def _headline(finding: Finding, today: date) -> str:
+def _headline(finding: Need, today: date) -> str:
     if finding.by is None:
         return finding.action
     when = f"{'by' if finding.is_firm else 'around'} {finding.by}"

@@ -11,11 +11,11 @@ from prometheus_client import generate_latest
 from pydantic import BaseModel
 
 from onwing_ingest.errors import InputError, NotFoundError, TooLargeError
-from onwing_service.fleet_view import FleetView
-from onwing_service.intake import Intake
-from onwing_service.ledger.database import LedgerError
-from onwing_service.ledger.probe import probing
-from onwing_service.metrics import FleetCollector
+from onwing_service.intake.pipeline import Intake
+from onwing_service.ledger.storage.database import LedgerError
+from onwing_service.ledger.storage.probe import probing
+from onwing_service.reports.fleet_view import FleetView
+from onwing_service.reports.metrics import FleetCollector
 from onwing_service.web.access import Access
 from onwing_service.web.corrections import correcting_routes, log_routes
 from onwing_service.web.data_pages import data_page_routes

@@ -11,12 +11,12 @@ from onwing_ingest.errors import validating
 from onwing_models.schema import Strict
 from onwing_service.events import Note, checked_name
 from onwing_service.exports.tables import flights_sheet
-from onwing_service.intake import Intake
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.corrections.doubts import Doubt
 from onwing_service.ledger.corrections.facts import Kind
 from onwing_service.ledger.corrections.log import Delivered, Entry, Search, Shown
 from onwing_service.ledger.corrections.selection import Selection
-from onwing_service.ledger.deliveries import Origin
+from onwing_service.ledger.facts.deliveries import Origin
 from onwing_service.ledger.receipts import CorrectionReceipt
 from onwing_service.web.downloads import Format, download
 from onwing_service.web.form_words import FROM_A_FORM

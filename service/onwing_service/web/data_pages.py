@@ -7,9 +7,9 @@ from fastapi import APIRouter, Request, Response
 from onwing_ingest.errors import NotFoundError, validating
 from onwing_models import GENERIC_ENGINE_TYPE
 from onwing_service.events import TYPES
-from onwing_service.fleet_view import FleetView
 from onwing_service.ledger.corrections.log import Search
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.reports.fleet_view import FleetView
 from onwing_service.triage import inbox
 from onwing_service.web.pages import PageNumber
 from onwing_service.web.rendering import page, paged

@@ -6,15 +6,15 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
-from onwing_ingest.clock import parse_time
-from onwing_service.fleet_view import FleetView
+from onwing_ingest.time.clock import parse_time
 from onwing_service.ledger.corrections.log import Search
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.planning import story
 from onwing_service.planning.parts import fleet_parts
 from onwing_service.plots import engine as figures
 from onwing_service.plots.trends import REPORT_DAYS, report_figure, trend_figure
-from onwing_service.trending.trends import latest_trends
+from onwing_service.reports import damage_history
+from onwing_service.reports.fleet_view import FleetView
+from onwing_service.reports.trends import latest_trends
 from onwing_service.triage import inbox
 from onwing_service.triage.verdict import verdict
 from onwing_service.web.pages import PageNumber
@@ -29,9 +29,11 @@ def engine_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
     router = APIRouter(include_in_schema=False)
 
     @lru_cache(maxsize=_STORIES_KEPT)
-    def story_at(engine: str, _version: int) -> tuple[story.Story, list[story.Milestone]]:
-        told = story.story(ledger, engine, _FLIGHTS_DRAWN)
-        return told, story.milestones(ledger, told)
+    def story_at(
+        engine: str, _version: int
+    ) -> tuple[damage_history.DamageHistory, list[damage_history.Milestone]]:
+        told = damage_history.damage_history(ledger, engine, _FLIGHTS_DRAWN)
+        return told, damage_history.milestones(ledger, told)
 
     def about(name: str, days: int) -> dict[str, Any]:
         status = ledger.known_status(name)
@@ -70,7 +72,7 @@ def engine_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
         told, earlier = story_at(status.engine, status.version)
         return page(
             "blades",
-            story=told,
+            history=told,
             s=told.status,
             damage_figure=figures.damage_figure(told, ledger.policy().thresholds, earlier),
             health_figure=figures.health_figure(told, earlier),
@@ -81,14 +83,14 @@ def engine_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
         status = ledger.known_status(name)
         total = ledger.flight_count(status.engine)
         shown = paged(range(total), number, _FLIGHTS_A_PAGE)
-        shown["rows"] = story.latest_flights(
+        shown["rows"] = damage_history.latest_flights(
             ledger, status.engine, _FLIGHTS_A_PAGE, shown["rows"].start
         )
         return page("flights", **shown, s=status, total=total)
 
     @router.get("/flight")
     def flight_page(engine: str, takeoff: str) -> Response:
-        flight = story.flight_detail(ledger, engine, parse_time(takeoff))
+        flight = damage_history.flight_detail(ledger, engine, parse_time(takeoff))
         return page("flight", flight=flight, figure=figures.trace_figure(flight))
 
     return router

@@ -5,14 +5,16 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query
 from pydantic import BaseModel
 
-from onwing_ingest.clock import parse_time
-from onwing_models.variation import Variation
+from onwing_ingest.time.clock import parse_time
+from onwing_models.usage.variation import Variation
 from onwing_service.engine.status import Status, by_risk
+from onwing_service.exports import plans
 from onwing_service.exports.tables import parts_sheet
-from onwing_service.fleet_view import FleetView
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.planning import exports, plan, removals, story, what_if
+from onwing_service.planning import plan, removals, what_if
 from onwing_service.planning.parts import FleetParts, fleet_parts
+from onwing_service.reports import damage_history
+from onwing_service.reports.fleet_view import FleetView
 from onwing_service.web.downloads import Format, attachment, download
 
 _MOST_WASHES = 1_000
@@ -64,8 +66,8 @@ def planning_routes(ledger: Ledger, view: FleetView) -> APIRouter:
         if query.format == "json":
             return planned
         if query.format == "ics":
-            return attachment(exports.as_icalendar(planned), "shop-visits.ics", "text/calendar")
-        return download(exports.visits_sheet(planned), query.format)
+            return attachment(plans.as_icalendar(planned), "shop-visits.ics", "text/calendar")
+        return download(plans.visits_sheet(planned), query.format)
 
     @router.get("/parts", response_model=FleetParts)
     def get_parts(engine: str | None = None, format: Format = "json") -> Any:
@@ -97,13 +99,13 @@ def planning_routes(ledger: Ledger, view: FleetView) -> APIRouter:
         return fleet_washes(ledger, view)
 
     @router.get("/history")
-    def get_history(engine: str) -> story.Story:
+    def get_history(engine: str) -> damage_history.DamageHistory:
         """An engine's flights and events, its forecast, and what drives its damage."""
-        return story.story(ledger, engine)
+        return damage_history.damage_history(ledger, engine)
 
     @router.get("/flight")
-    def get_flight(engine: str, takeoff: str) -> story.FlightDetail:
+    def get_flight(engine: str, takeoff: str) -> damage_history.FlightDetail:
         """One flight of an engine, with its segments and its thinned trace."""
-        return story.flight_detail(ledger, engine, parse_time(takeoff))
+        return damage_history.flight_detail(ledger, engine, parse_time(takeoff))
 
     return router

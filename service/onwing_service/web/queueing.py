@@ -7,7 +7,7 @@ from starlette.datastructures import Headers
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from onwing_service.ledger.database import MOST_WAITS, MOST_WRITERS, Database, LedgerError
+from onwing_service.ledger.storage.database import MOST_WAITS, MOST_WRITERS, Database, LedgerError
 from onwing_service.web.access import READING
 
 

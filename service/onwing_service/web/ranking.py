@@ -11,9 +11,9 @@ from operator import is_not
 from typing import Any, NamedTuple
 
 from onwing_service.engine.status import Status, risk_order
-from onwing_service.fleet_view import FleetView
+from onwing_service.engine.wording import life_used
+from onwing_service.reports.fleet_view import FleetView
 from onwing_service.triage.verdict import Verdict, Verdicts, most_pressing_first
-from onwing_service.wording import life_used
 
 _MOST_MOVES = 100
 _ORDERS: dict[str, Callable[[Status, Verdict], Any]] = {

@@ -7,13 +7,13 @@ from fastapi import APIRouter, Header, Query
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
-from onwing_ingest.clock import parse_time
+from onwing_ingest.time.clock import parse_time
 from onwing_service.engine.status import Status
 from onwing_service.exports.tables import fleet_sheet, trends_sheet
+from onwing_service.ledger.facts.rejections import Listed
+from onwing_service.ledger.facts.waiting import Waiting
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.ledger.rejections import Listed
-from onwing_service.ledger.waiting import Waiting
-from onwing_service.trending.trends import Trends, trends
+from onwing_service.reports.trends import Trends, trends
 from onwing_service.web.downloads import Format, download
 from onwing_service.web.updates import updates
 

@@ -14,10 +14,10 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from onwing_models.flags import MEANING
-from onwing_service import wording
-from onwing_service.data_age import STALE_DAYS
+from onwing_service.engine import wording
+from onwing_service.engine.data_age import STALE_DAYS
+from onwing_service.engine.wording import CAVEAT, chance, index_name
 from onwing_service.web import form_words
-from onwing_service.wording import CAVEAT, chance, index_name
 
 _PAGE_ROWS = 50
 _FIGURE = re.compile(r"\d{4}-\d\d-\d\d|[-+]?\d[\d.,]* (?:%|°C)")

@@ -5,8 +5,8 @@ from pydantic import BaseModel
 
 from onwing_models.schema import Strict
 from onwing_service.events import Note
-from onwing_service.fleet_view import FleetView
-from onwing_service.intake import Intake
+from onwing_service.intake.pipeline import Intake
+from onwing_service.reports.fleet_view import FleetView
 from onwing_service.triage import inbox
 from onwing_service.triage.verdict import Verdict, Verdicts, most_pressing_first
 from onwing_service.web.form_words import FROM_A_FORM

@@ -8,9 +8,9 @@ from fastapi import APIRouter, Response
 from starlette.concurrency import run_in_threadpool
 
 from onwing_service.events import checked_name
-from onwing_service.ledger.database import LedgerError
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.ledger.schema import counters, engines
+from onwing_service.ledger.storage.database import LedgerError
+from onwing_service.ledger.storage.schema import counters, engines
 
 _POLL_S = 0.25
 _POLLS_PER_KEEPALIVE = 60

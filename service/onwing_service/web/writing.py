@@ -10,13 +10,13 @@ from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from onwing_ingest import limits
-from onwing_ingest.chunks import MAX_CHUNK_BYTES
 from onwing_ingest.errors import InputError, TooLargeError
-from onwing_ingest.snapshot_table import MAX_SNAPSHOT_BYTES
-from onwing_service.delivery import Delivery
-from onwing_service.event_files import MAX_EVENT_BYTES
-from onwing_service.file_kinds import FileKind, kind_of
-from onwing_service.intake import Intake
+from onwing_ingest.recordings.chunks import MAX_CHUNK_BYTES
+from onwing_ingest.tables.snapshots import MAX_SNAPSHOT_BYTES
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.inputs.event_files import MAX_EVENT_BYTES
+from onwing_service.inputs.file_kinds import FileKind, kind_of
+from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.receipts import (
     ChunkReceipt,
     EventReceipt,
@@ -109,7 +109,9 @@ def writing_routes(intake: Intake) -> APIRouter:
     @router.post("/files", openapi_extra=_body("application/octet-stream", {"type": "string"}))
     async def add_file(
         request: Request,
-        kind: Annotated[FileKind | None, Query(description="Told by content if omitted.")] = None,
+        kind: Annotated[
+            FileKind | None, Query(description="DeliveryRecord by content if omitted.")
+        ] = None,
         aircraft: Annotated[str | None, Query(description="For a recording.")] = None,
         start: Annotated[str | None, Query(description="For a recording.")] = None,
         name: FileName = "",

@@ -15,7 +15,7 @@ from onwing_service.engine.history import History
 from onwing_service.engine.placements import STILL_ON_WING_S, Installation
 from onwing_service.engine.status import Limit, Quantiles
 from onwing_service.planning import programme
-from onwing_service.planning.plan import PlanRequest, plan, weekly_prospects
+from onwing_service.planning.plan import PlanRequest, plan, weekly_costs
 from onwing_service.planning.removals import removals_by_month
 from pilot import T0
 
@@ -113,7 +113,7 @@ def test_plans_with_hard_limits_and_bookings_match_brute_force(monkeypatch, by_c
 
         late = {w: sum(max(w[n] - max(hard[n] // 7, 0), 0) for n in free) for w in possible}
         timely = [w for w in possible if late[w] == min(late.values())]
-        chance, _, cost = weekly_prospects(fleet, START, request)
+        chance, _, cost = weekly_costs(fleet, START, request)
         excess = np.maximum(chance - request.risk_cap, 0)
         safe = [w for w in timely if not any(excess[n, w[n]] for n in free)]
         objective = cost + 100 * (request.part_cost + request.consequence) * excess.cumsum(axis=1)
@@ -160,7 +160,7 @@ def test_margin_and_learnt_wear_add_their_risks():
     worn.limits.append(
         Limit(kind="wear", name="W", remaining_cycles=cycles, date=None, failure_curve=curve)
     )
-    blades, together = weekly_prospects([plain, worn], START, PlanRequest(weeks=20)).probability
+    blades, together = weekly_costs([plain, worn], START, PlanRequest(weeks=20)).probability
     flown = 7 * PACE * np.arange(21)
     lasting = (1 - blades) * margin_life(400).sf(flown) * (1 - flown / 1000)
     assert together == pytest.approx(1 - lasting, abs=0.01)

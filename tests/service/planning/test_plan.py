@@ -17,10 +17,11 @@ from scipy.integrate import quad
 from fleet import WORN, commission, event, flight
 from flying import CMAPSS, TYPES, damage, with_known_usage
 from onwing_ingest.errors import InputError
+from onwing_service.exports import plans
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.planning import exports, story
-from onwing_service.planning.plan import PlanRequest, plan, weekly_prospects
+from onwing_service.planning.plan import PlanRequest, plan, weekly_costs
 from onwing_service.planning.removals import removals_by_month
+from onwing_service.reports import damage_history
 from pilot import DAY, T0
 
 
@@ -69,7 +70,7 @@ def test_plans_keep_every_constraint_and_match_brute_force(fleet, chosen, reques
     weeks = [week_of.get(status.engine, request_.weeks) for status in engines]
     assert fits_the_shop(weeks, request_)
 
-    chance, _, cost = weekly_prospects(engines, planned.start, request_)
+    chance, _, cost = weekly_costs(engines, planned.start, request_)
     possible = [
         w
         for w in product(range(request_.weeks + 1), repeat=len(rows))
@@ -88,7 +89,7 @@ def test_risk_and_discarded_life_are_the_lognormals(fleet):
     status = fleet[2]
     life = stats.lognorm(status.log_life_sigma, scale=1 / status.damage_per_cycle)
     age, flown = status.damage / status.damage_per_cycle, 3.5 * 4
-    chance, unused, _ = weekly_prospects([status], status.forecast_from.date(), PlanRequest())
+    chance, unused, _ = weekly_costs([status], status.forecast_from.date(), PlanRequest())
     left = [life.expect(lambda n, x=x: n - x, lb=x) for x in (age, age + flown)]
     assert chance[0, 4] == pytest.approx(life.cdf(age + flown), rel=0.005)
     assert unused[0, 4] == pytest.approx(left[1] / (age + left[0]), rel=0.01)
@@ -111,7 +112,7 @@ def test_a_lone_engine_comes_off_at_the_age_that_costs_least_per_cycle(fleet, ca
 def test_a_new_engine_has_a_story_and_stays_on_wing(ledger, kind):
     commission(ledger)
     ledger.add_events([event("register", engine_type=kind)])
-    assert story.story(ledger, "E1").flights == []
+    assert damage_history.damage_history(ledger, "E1").flights == []
     assert plan(ledger.statuses(), PlanRequest(weeks=1, turnaround_weeks=1)).visits == []
 
 
@@ -149,9 +150,9 @@ def test_exports_keep_names_as_text(fleet):
         [s.model_copy(update={"engine": n}) for s, n in zip(fleet, names, strict=False)],
         PlanRequest(),
     )
-    rows = csv_module.DictReader(io.StringIO(exports.as_csv(planned).lstrip("\ufeff")))
+    rows = csv_module.DictReader(io.StringIO(plans.as_csv(planned).lstrip("\ufeff")))
     assert {row["engine"] for row in rows} == {"'" + names[0], names[1]}
-    events = icalendar.Calendar.from_ical(exports.as_icalendar(planned)).walk("VEVENT")
+    events = icalendar.Calendar.from_ical(plans.as_icalendar(planned)).walk("VEVENT")
     assert [(str(e["summary"]), e.decoded("dtstart")) for e in events] == [
         (f"Shop visit: {v.engine}", v.date) for v in planned.visits
     ]

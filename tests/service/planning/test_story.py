@@ -4,17 +4,17 @@ import pytest
 
 from fleet import commission
 from flying import TYPES
-from onwing_service.delivery import Delivery
-from onwing_service.intake import Intake
-from onwing_service.planning import story
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.intake.pipeline import Intake
 from onwing_service.planning.plan import PlanRequest, plan
 from onwing_service.planning.removals import removals_by_month
 from onwing_service.planning.what_if import Change, rank_washes, what_if, within_budget
+from onwing_service.reports import damage_history
 from pilot import centre_flight, csv
 
 
 def test_an_engines_story_adds_up(flying):
-    told = story.story(flying, "E2")
+    told = damage_history.damage_history(flying, "E2")
     assert told.flights[-1].engine_damage == told.status.damage
     assert sum(told.damage_by_phase.values()) == pytest.approx(told.status.damage)
     assert (next(iter(told.drivers)), told.drivers["Power"]) == (
@@ -28,10 +28,10 @@ def test_a_trace_is_kept_for_a_while_and_changes_no_status(ledger):
     commission(ledger)
     Intake(ledger).flights(Delivery("flights", "test", csv(centre_flight()), "A"))
     before = ledger.status("E1")
-    (trace,) = story.flight_detail(ledger, "E1", before.last_flight.timestamp()).traces
+    (trace,) = damage_history.flight_detail(ledger, "E1", before.last_flight.timestamp()).traces
     assert (len(trace["altitude_ft"]) <= 200, max(trace["altitude_ft"])) == (True, 29_000)
     ledger.expire_traces(kept_since_s=1e12)
-    assert story.flight_detail(ledger, "E1", before.last_flight.timestamp()).traces == []
+    assert damage_history.flight_detail(ledger, "E1", before.last_flight.timestamp()).traces == []
     assert ledger.status("E1") == before
 
 
@@ -54,7 +54,9 @@ def test_the_command_line_gives_the_same_answers(flying, onwing, tmp_path):
     months = removals_by_month(flying.statuses(), TYPES)
     assert onwing("washes", "--json").json == {"washes": as_json(washes)}
     assert onwing("removals", "--json").json == {"months": as_json(months)}
-    assert [onwing("history", "E2", "--json").json] == as_json([story.story(flying, "E2")])
+    assert [onwing("history", "E2", "--json").json] == as_json(
+        [damage_history.damage_history(flying, "E2")]
+    )
     least, budget = ["least-change", "E1", "--budget"], 0.9 * flying.status("E1").damage_per_cycle
     together = within_budget(flying, "E1", budget)["together"]
     assert onwing(*least, budget, "--json").json["together"] == together.model_dump()

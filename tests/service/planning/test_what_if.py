@@ -5,9 +5,9 @@ import pytest
 
 from fleet import WORN, commission, event, flight
 from flying import only_flight
-from onwing_models.variation import LEAST_STEPS, LEVERS, Variation
-from onwing_service.planning.story import story
+from onwing_models.usage.variation import LEAST_STEPS, LEVERS, Variation
 from onwing_service.planning.what_if import Change, rank_washes, what_if, within_budget
+from onwing_service.reports.damage_history import damage_history
 from pilot import DAY, T0, Pilot, inlet_temp_k
 
 
@@ -54,7 +54,7 @@ def test_a_what_if_is_what_the_ledger_shows_once_it_is_flown(ledger, kind, power
     assert real.cycles == 3
     assert predicted.before.remaining_cycles == ledger.status("asked").remaining_cycles
     # Three flights do not settle an engine's usage, so it is their own damage that must agree.
-    was, now = (story(ledger, name).flights[-1].damage for name in ("asked", "flown"))
+    was, now = (damage_history(ledger, name).flights[-1].damage for name in ("asked", "flown"))
     before, after = predicted.before, predicted.after
     assert after.damage_per_cycle / before.damage_per_cycle == pytest.approx(now / was, rel=0.02)
     assert after.remaining_cycles.p50 == pytest.approx(

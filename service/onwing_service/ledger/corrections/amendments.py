@@ -6,20 +6,24 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from onwing_ingest.clock import parse_time
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import NO_PROFILE
-from onwing_service.delivery import Delivery
+from onwing_ingest.time.clock import parse_time
 from onwing_service.engine.status import utc
-from onwing_service.event_files import read_events
 from onwing_service.events import checked_name
-from onwing_service.ledger import basis, events, flights, snapshots, traces
-from onwing_service.ledger.basis import Basis
+from onwing_service.inputs.delivery import Delivery
+from onwing_service.inputs.event_files import read_events
 from onwing_service.ledger.corrections.facts import Fact
+from onwing_service.ledger.derived import configuration
+from onwing_service.ledger.derived.configuration import Configuration
+from onwing_service.ledger.facts import events, flights, snapshots, traces
 
 
 def amended(
-    connection: sa.Connection, in_force: Basis, wrong: Sequence[Fact], fields: Mapping[str, Any]
+    connection: sa.Connection,
+    in_force: Configuration,
+    wrong: Sequence[Fact],
+    fields: Mapping[str, Any],
 ) -> list[Fact]:
     """One for each, not yet stored. A new `time` is that of the first, and the rest keep step."""
     changes = {"time" if name == "takeoff" else name: value for name, value in fields.items()}
@@ -43,7 +47,7 @@ def amended(
         record = fact.fields | moved | own
         if fact.kind == "event":
             (event,) = read_events(json.dumps({"note": fact.row["note"]} | record).encode())
-            basis.check_types([event], in_force)
+            configuration.check_types([event], in_force)
             right.append(Fact("event", events.row_of(event)))
         else:
             data = json.dumps({n: v for n, v in record.items() if v not in ("", None)}).encode()

@@ -9,14 +9,15 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic_core import from_json
 
-from onwing_ingest.clock import DAY_S
+from onwing_ingest.time.clock import DAY_S
 from onwing_service.events import Event, HealthReading, Inspection, Overhaul, Placement, Wash
-from onwing_service.ledger import events, schema
 from onwing_service.ledger.corrections import doubts, slips
 from onwing_service.ledger.corrections.doubts import Raised
-from onwing_service.ledger.database import NAMES, among
-from onwing_service.ledger.schema import engines, recorded_flights, snapshots, standing
-from onwing_service.ledger.spans import Span, SpanQuery
+from onwing_service.ledger.facts import events
+from onwing_service.ledger.storage import schema
+from onwing_service.ledger.storage.database import NAMES, among
+from onwing_service.ledger.storage.schema import engines, recorded_flights, snapshots, standing
+from onwing_service.ledger.storage.spans import Span, SpanQuery
 
 _KNOWN = sa.select(engines.c.engine)
 _KNOWN_AMONG = _KNOWN.where(engines.c.engine.in_(NAMES))

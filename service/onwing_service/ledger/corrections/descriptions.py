@@ -3,8 +3,8 @@
 from typing import Any
 
 from onwing_models.mission import HEALTH_INDICES
+from onwing_service.engine.wording import index_name
 from onwing_service.ledger.corrections.facts import Fact
-from onwing_service.wording import index_name
 
 _PHRASES = {index: f"{index_name(index)} {{}} %" for index in HEALTH_INDICES} | {
     "engine_type": "{}",

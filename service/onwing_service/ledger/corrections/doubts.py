@@ -10,11 +10,17 @@ from pydantic import BaseModel, Field
 from onwing_ingest.errors import NotFoundError
 from onwing_service.digest import digest
 from onwing_service.engine.status import utc
-from onwing_service.ledger import deliveries
 from onwing_service.ledger.corrections.facts import begins_with
-from onwing_service.ledger.database import NAMES, among, for_each, insert_unless_there, upsert
-from onwing_service.ledger.deliveries import Origin, Told
-from onwing_service.ledger.schema import doubts
+from onwing_service.ledger.facts import deliveries
+from onwing_service.ledger.facts.deliveries import DeliveryRecord, Origin
+from onwing_service.ledger.storage.database import (
+    NAMES,
+    among,
+    for_each,
+    insert_unless_there,
+    upsert,
+)
+from onwing_service.ledger.storage.schema import doubts
 
 Kind = Literal[
     "similar_name",
@@ -117,5 +123,5 @@ def settle(connection: sa.Connection, key: str, note: str | None, origin: Origin
     connection.execute(doubts.update().where(doubts.c.id == doubt.id).values(is_open=False))
     deliveries.note(connection, origin.id, "settled", [doubt.fact], note)
     summary = f"Settled: {doubt.message}" + f" Note: {note}" * bool(note)
-    deliveries.add(connection, [Told(origin, "settlement", summary)])
+    deliveries.add(connection, [DeliveryRecord(origin, "settlement", summary)])
     return doubt

@@ -9,8 +9,8 @@ import sqlalchemy as sa
 
 from onwing_ingest.flight import Flight
 from onwing_service.engine.status import utc
-from onwing_service.ledger.database import NAMES, among
-from onwing_service.ledger.schema import State, events, recorded_flights, snapshots
+from onwing_service.ledger.storage.database import NAMES, among
+from onwing_service.ledger.storage.schema import State, events, recorded_flights, snapshots
 
 Kind = Literal["event", "flight", "snapshot"]
 TABLES: dict[Kind, sa.Table] = {"event": events, "flight": recorded_flights, "snapshot": snapshots}

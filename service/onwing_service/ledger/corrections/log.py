@@ -9,14 +9,14 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from onwing_service.engine.status import utc
 from onwing_service.events import Name
-from onwing_service.ledger import installations
 from onwing_service.ledger.corrections import doubts, facts, selection
 from onwing_service.ledger.corrections.descriptions import describe
 from onwing_service.ledger.corrections.facts import TABLES, Fact, Kind
-from onwing_service.ledger.database import NAMES, among
-from onwing_service.ledger.deliveries import EFFECTS, Action, source_name
 from onwing_service.ledger.effects import Effect
-from onwing_service.ledger.schema import (
+from onwing_service.ledger.facts import installations
+from onwing_service.ledger.facts.deliveries import EFFECTS, Action, source_name
+from onwing_service.ledger.storage.database import NAMES, among
+from onwing_service.ledger.storage.schema import (
     State,
     corrections,
     deliveries,
@@ -25,7 +25,7 @@ from onwing_service.ledger.schema import (
     set_aside,
     standing,
 )
-from onwing_service.ledger.schema import doubts as doubts_table
+from onwing_service.ledger.storage.schema import doubts as doubts_table
 
 Shown = Literal[State, "all", "current"]
 

@@ -7,17 +7,18 @@ from typing import Any
 import sqlalchemy as sa
 
 from onwing_ingest.errors import InputError
+from onwing_service.engine.wording import counted
 from onwing_service.events import EVENT, Placement, Register
-from onwing_service.ledger import deliveries, flights, installations, statuses
-from onwing_service.ledger.basis import Basis
 from onwing_service.ledger.corrections import amendments, checks, doubts, facts, selection
 from onwing_service.ledger.corrections.facts import TABLES, Fact
 from onwing_service.ledger.corrections.selection import Selection
-from onwing_service.ledger.database import NAMES, among, insert_new
-from onwing_service.ledger.deliveries import Action, Origin, Told
+from onwing_service.ledger.derived import statuses
+from onwing_service.ledger.derived.configuration import Configuration
+from onwing_service.ledger.facts import deliveries, flights, installations
+from onwing_service.ledger.facts.deliveries import Action, DeliveryRecord, Origin
 from onwing_service.ledger.receipts import CorrectionReceipt, Revised, held_warning
-from onwing_service.ledger.schema import State, corrections
-from onwing_service.wording import counted
+from onwing_service.ledger.storage.database import NAMES, among, insert_new
+from onwing_service.ledger.storage.schema import State, corrections
 
 _DONE_BY = (
     corrections.select()
@@ -31,11 +32,11 @@ class Revision:
     """One person's request, in a transaction that has the whole fleet locked."""
 
     def __init__(
-        self, connection: sa.Connection, basis: Basis, wanted: Selection, origin: Origin
+        self, connection: sa.Connection, in_force: Configuration, wanted: Selection, origin: Origin
     ) -> None:
         self._connection, self._basis, self._wanted, self._origin = (
             connection,
-            basis,
+            in_force,
             wanted,
             origin,
         )
@@ -187,7 +188,9 @@ class Revision:
         )
         if self._done:
             why = f": {self._wanted.note}" if self._wanted.note else ""
-            deliveries.add(connection, [Told(self._origin, kind, summary + why, receipt.changes)])
+            deliveries.add(
+                connection, [DeliveryRecord(self._origin, kind, summary + why, receipt.changes)]
+            )
         return receipt
 
 

@@ -6,16 +6,16 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic import Field
 
-from onwing_ingest.clock import parse_time
 from onwing_ingest.errors import InputError, NotFoundError
+from onwing_ingest.time.clock import parse_time
 from onwing_models.schema import Strict
 from onwing_service.events import Name, Note
-from onwing_service.ledger import flights
 from onwing_service.ledger.corrections import facts
 from onwing_service.ledger.corrections.facts import TABLES, Fact
-from onwing_service.ledger.database import NAMES, among
-from onwing_service.ledger.deliveries import source_name
-from onwing_service.ledger.schema import corrections, deliveries, recorded_flights
+from onwing_service.ledger.facts import flights
+from onwing_service.ledger.facts.deliveries import source_name
+from onwing_service.ledger.storage.database import NAMES, among
+from onwing_service.ledger.storage.schema import corrections, deliveries, recorded_flights
 
 _TAKEOFF_WITHIN_S = 60.0  # Pages and tables show it to the minute.
 # A file that was sent over HTTP has its name after the route's.

@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
-from onwing_ingest.clock import DAY_S
+from onwing_ingest.time.clock import DAY_S
 from onwing_service.engine.cadence import MOST_CYCLES_A_DAY
 from onwing_service.engine.placements import installations
 from onwing_service.engine.status import utc
+from onwing_service.engine.wording import index_name
 from onwing_service.events import (
     Event,
     HealthReading,
@@ -18,7 +19,6 @@ from onwing_service.events import (
     Wash,
 )
 from onwing_service.ledger.corrections.doubts import Kind, Raised
-from onwing_service.wording import index_name
 
 # An index runs from 0 when new to 8 when worn out, over thousands of flights.
 _WORN_OUT_PCT = 8.0

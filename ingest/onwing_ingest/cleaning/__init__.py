@@ -1,0 +1,1 @@
+"""From recorded channels to a clean time history, once a second."""

@@ -1,0 +1,1 @@
+"""From a time history to flights, their segments and their flags."""

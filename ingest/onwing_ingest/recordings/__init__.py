@@ -1,0 +1,1 @@
+"""A recording's channels, whole or in chunks."""

@@ -1,1 +1,0 @@
-"""The stages behind `snapshot_table`: a table's layout, then each row's reports."""

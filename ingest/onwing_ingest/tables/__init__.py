@@ -1,0 +1,1 @@
+"""Tables that are no recording: reports, life data and wear histories."""

@@ -1,0 +1,147 @@
+"""What each column of a snapshot table holds."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from onwing_ingest.columns import engine_columns as sensor_columns
+from onwing_ingest.columns import engine_names, recognition
+from onwing_ingest.columns.recognition import ChannelKey, Source
+from onwing_ingest.errors import InputError
+from onwing_ingest.profile import Profile
+from onwing_ingest.tables.sheet import FOR_PEOPLE, column_name
+from onwing_models import units
+
+_NAMES = {
+    "engine": "engine esn engineid engineserial engineserialnumber engineserialno enginesn "
+    "enginename serial serialnumber eng",
+    "position": "position pos engineposition enginepos engpos engposition",
+    "phase": "phase flightphase reportphase reporttype regime",
+    "cycles": "cycles cycle csn cyclessincenew enginecycles totalcycles ecsn ecyc",
+}
+_KNOWN = engine_names.ranked(_NAMES)
+_NOT_READINGS = re.compile(r"(flight|flt|report|row|record)?[ _]?(id|no\.?|number|#|index)?|msn")
+_ROW_INDEX = re.compile(r"unnamed: \d+|__index_level_\d+__")
+_POSITIONED = (
+    re.compile(r"e(?:ng(?:ine)?)?[ _#(]*(?P<position>[1-4])\)?[ _]+(?P<name>.+)"),
+    re.compile(r"(?P<name>.+?)[ _#]+(?P<position>[1-4])(?P<unit> ?[(\[].*[)\]])?"),
+)
+_OF_A_REPORT = ("time", "date", "zone", "aircraft", "altitude", "mach", "cas", "tas", "sat", "tat")
+_LONGEST_NAME = 100
+
+TEXT = ("engine", "aircraft", "position", "phase", "time", "date", "zone")
+"""The quantities whose cells are not read as numbers."""
+
+
+class EngineColumns(NamedTuple):
+    """The columns that apply to one engine of a row."""
+
+    sources: dict[str, Source]
+    """By quantity."""
+    others: dict[str, int]
+    """By name, in order."""
+    own: list[int]
+    """Those that carry its position in their names."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    sources: dict[ChannelKey, Source]
+    others: list[int]
+    engines: dict[int, EngineColumns]
+    """By position; the one key is 0 if each row is of one engine."""
+
+    def column(self, quantity: str) -> int | None:
+        source = self.sources.get(ChannelKey(quantity))
+        return source and source.column
+
+
+def is_known(name: str, profile: Profile) -> bool:
+    return bool(_own_name(name) or recognition.is_known(name, profile) or engine_names.parse(name))
+
+
+def layout_of(names: Sequence[str], stated_units: Sequence[str], profile: Profile) -> Layout:
+    folded = [column_name(name) for name in names]
+    if twice := _repeated([name for name in folded if name]):
+        raise InputError(f"two of its columns are named {twice!r:.60}. Rename one.")
+    sources, spare = _sources(names, stated_units, profile)
+    quantities = {channel.quantity for channel in sources}
+    if quantities.isdisjoint({"time", "date"}):
+        raise recognition.missing("time", "time", names)
+    if quantities.isdisjoint({"engine", "aircraft"}):
+        raise InputError("it has no engine column. Add engine, or aircraft and position.")
+
+    used = {source.column for source in sources.values()} | spare
+    others = [i for i, name in enumerate(folded) if i not in used and _may_be_reading(name)]
+    positions = sorted({channel.position for channel in sources} - {0})
+    if not positions and quantities.isdisjoint({"engine", "position"}):
+        positions = sorted({_split(folded[i])[1] for i in others} - {0})
+    split = {i: _split(folded[i]) if positions else (folded[i], 0) for i in others}
+    # The 3 of "bearing_3" is no engine of a twin.
+    split = {i: each if each[1] in positions else (folded[i], 0) for i, each in split.items()}
+    engines = {}
+    for position in positions or [0]:
+        applying = sorted(c for c in sources if c.position in (0, position))
+        own = sorted((*each, i) for i, each in split.items() if each[1] in (0, position))
+        engines[position] = EngineColumns(
+            {channel.quantity: sources[channel] for channel in applying},
+            {name: i for name, _, i in own},
+            [sources[c].column for c in applying if c.position] + [i for _, p, i in own if p],
+        )
+    return Layout(sources, others, engines)
+
+
+def _sources(
+    names: Sequence[str], stated: Sequence[str], profile: Profile
+) -> tuple[dict[ChannelKey, Source], set[int]]:
+    """The column of each quantity, and the columns that only repeat the time."""
+    sources: dict[ChannelKey, Source] = {}
+    found = recognition.candidates(names, profile) | sensor_columns.candidates(names, profile)
+    for channel, (i, *_) in found.items():
+        parsed = engine_names.parse(names[i])
+        claims = (units.spelling(text) for text in (stated[i], parsed.unit if parsed else ""))
+        if "rpm" in claims and channel.quantity not in profile.units:
+            continue  # With no rated speed it is no percentage, but it can still be trended.
+        if channel.quantity in recognition.ENGINE_CHANNELS:
+            sources[channel] = sensor_columns.source_of(channel, i, names[i], stated[i], profile)
+        elif channel.quantity in (*_OF_A_REPORT, "n1"):
+            sources[channel] = recognition.source_of(channel, i, names[i], stated[i], profile)
+    taken = {source.column for source in sources.values()}
+    own = [(name, i) for i, name in enumerate(map(_own_name, names)) if name and i not in taken]
+    for (_, channel), i in sorted(own):
+        sources.setdefault(channel, Source(i, names[i], None))
+    spare = {i for q in ("time", "date", "aircraft") for i in found.get(ChannelKey(q), [])}
+    return sources, spare | {i for (_, channel), i in own if channel.quantity in TEXT}
+
+
+def _own_name(name: str) -> tuple[int, ChannelKey] | None:
+    """The rank and channel of a name that only snapshot tables have."""
+    whole = column_name(name[:_LONGEST_NAME])
+    for text, position in ((whole, 0), _split(whole)):
+        if known := _KNOWN.get(re.sub("[^a-z0-9]", "", text)):
+            quantity, rank = known
+            if not position or quantity in ("engine", "cycles"):
+                return rank, ChannelKey(quantity, position)
+    return None
+
+
+def _split(name: str) -> tuple[str, int]:
+    for pattern in _POSITIONED:
+        if found := pattern.fullmatch(name):
+            return found["name"] + (found.groupdict().get("unit") or ""), int(found["position"])
+    return name, 0
+
+
+def _may_be_reading(name: str) -> bool:
+    is_label = name in FOR_PEOPLE or _NOT_READINGS.fullmatch(name) or _ROW_INDEX.fullmatch(name)
+    return not is_label and len(name) <= _LONGEST_NAME and name.isprintable()
+
+
+def _repeated(names: Sequence[str]) -> str | None:
+    seen: set[str] = set()
+    for name in names:
+        if name in seen:
+            return name
+        seen.add(name)
+    return None

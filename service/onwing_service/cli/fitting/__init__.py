@@ -1,0 +1,1 @@
+"""The commands under "Fit models to your fleet"."""

@@ -1,0 +1,163 @@
+"""Phrases that the command line and the pages share."""
+
+from datetime import UTC, date, datetime
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from onwing_service.engine.status import Limit, Quantiles, Shift, Status
+
+CAVEAT = (
+    "An uncalibrated research model: it ranks engines and flights by severity, "
+    "and is no substitute for approved life limits."
+)
+SENSOR_NAMES = {
+    "egt": "EGT",
+    "n2": "N2",
+    "fuel": "Fuel flow",
+    "t25": "T25",
+    "t3": "T3",
+    "ps3": "Ps3",
+    "n1": "N1",
+}
+BASELINES = {
+    "fitted": "Zero is a new engine of this type.",
+    "generic": "Zero is this engine's first flights. To compare it with a new engine, and to get "
+    "its EGT margin, fit the type to your fleet with `onwing adapt`.",
+}
+_CAUSES = {
+    "air_data": "the aircraft's air data",
+    "bleed": "bleed air",
+    "compressors": "the compressors",
+    "several_modules": "several modules",
+    "fan": "the fan",
+    "fuel_sensor": "the fuel flow meter",
+    "maintenance": "logged maintenance",
+}
+
+SEVERITY_AXES = {
+    "flight_hours": "Flight length, h",
+    "derate_pct": "Derate, % of N1",
+    "temperature_c": "Sea-level temperature, °C",
+}
+WRONG_TYPE_FLAGS = frozenset({"unsuited_type", "beyond_type_life"})
+LIMIT_KINDS = {
+    "part": "Life-limited part",
+    "deadline": "Deadline",
+    "egt_margin": "EGT margin",
+    "wear": "Learnt wear",
+    "blades": "Blades",
+}
+_MOST_CYCLES = 50_000  # Beyond any engine's stay on wing
+
+
+def chance(probability: float) -> str:
+    """Never rounded to an impossible 0 or a certain 100."""
+    if probability < 0.001:
+        return "<0.1 %"
+    return ">99.9 %" if probability > 0.999 else f"{100 * probability:.1f} %"
+
+
+def figure(value: float) -> str:
+    """To three digits, with no exponent."""
+    from numpy import format_float_positional
+
+    if abs(value) >= 100:
+        return f"{float(f'{value:.3g}'):,.0f}"
+    return format_float_positional(value, 3, unique=False, fractional=False, trim="-")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def share(ratio: float) -> str:
+    """In whole per cent, or to two digits if it is less than one."""
+    if 0 < ratio < 0.0095:
+        return f"{figure(float(f'{100 * ratio:.2g}'))} %" if ratio >= 1e-6 else "<0.0001 %"
+    return f"{100 * ratio:,.0f} %"
+
+
+def life_used(status: "Status") -> float:
+    """Of the blades: by measurement, if there is one."""
+    return status.damage if status.measured_damage is None else status.measured_damage
+
+
+def used(status: "Status") -> str:
+    return "under 1 %" if 0 < life_used(status) < 0.0095 else share(life_used(status))
+
+
+def rounded(cycles: float) -> str:
+    """A forecast, to the two digits that it can bear."""
+    return f"over {_MOST_CYCLES:,}" if cycles > _MOST_CYCLES else f"{float(f'{cycles:.2g}'):,.0f}"
+
+
+def about(cycles: float) -> str:
+    return rounded(cycles) if cycles > _MOST_CYCLES else f"about {rounded(cycles)}"
+
+
+def spread(cycles: "Quantiles[int]") -> str:
+    """A forecast's 5 to 95 %, where both ends say something."""
+    if cycles.p05 == cycles.p95 or cycles.p05 > _MOST_CYCLES:
+        return ""
+    if cycles.p05 == 0:
+        return "very uncertain" if cycles.p95 > 3 * cycles.p50 else f"up to {rounded(cycles.p95)}"
+    if cycles.p95 > _MOST_CYCLES:
+        return f"{rounded(cycles.p05)} or more"
+    return f"{rounded(cycles.p05)} to {rounded(cycles.p95)}"
+
+
+def limit_cycles(limit: "Limit") -> str:
+    """A count is exact. A forecast is not, and nor are the cycles until a date."""
+    left = limit.remaining_cycles.p50
+    is_counted = limit.kind == "part" or (limit.kind == "deadline" and limit.date != limit.due)
+    return f"{left:,}" if is_counted or not left else about(left)
+
+
+def limit_date(limit: "Limit", today: date | None = None) -> str:
+    """The day of a part or deadline within a year, and else the month. Nothing if off wing."""
+    if not (day := limit.earliest_date or limit.date):
+        return ""
+    days = (day - (today or datetime.now(UTC).date())).days
+    if day == limit.due or (limit.earliest_date and days <= 366):
+        return day.isoformat()
+    return "over 10 years away" if days > 3_653 else f"{day:%b %Y}"
+
+
+def margin(margin_c: float | None, cycles: "Quantiles[int] | None") -> str | None:
+    if margin_c is None or cycles is None:
+        return None
+    if margin_c <= 0:
+        return f"{margin_c:.0f} °C, so none is left"
+    within = f" ({spread(cycles)})" * bool(spread(cycles))
+    return f"{margin_c:.0f} °C, gone in {about(cycles.p50)} cycles{within}"
+
+
+def cause(name: str) -> str:
+    return _CAUSES.get(name) or "the " + name.upper().replace("_SENSOR", " sensor")
+
+
+def shift(step: "Shift", causes: int = 3) -> str:
+    """Its size, and the likeliest causes."""
+    sizes = (("EGT", step.delta_egt_c, "+.0f", "°C"), ("N2", step.delta_n2_pct, "+.2f", "%"),
+             ("fuel flow", step.delta_fuel_pct, "+.1f", "%"))  # fmt: skip
+    size = ", ".join(f"{name} {v:{form}} {unit}" for name, v, form, unit in sizes if v is not None)
+    first, *others = (
+        f"{cause(name)} ({min(p, 0.99):.0%})".replace("%", " %") for name, p in step.causes.items()
+    )
+    if step.cause == "maintenance":
+        work = (f"new {SENSOR_NAMES[w]} sensor" if w in SENSOR_NAMES else w for w in step.logged)
+        return f"{size}. It follows the logged {' and '.join(work)}."
+    improved = (
+        "" if step.needs_attention else " It is an improvement: was maintenance left unlogged?"
+    )
+    likeliest = ", or ".join([first, *others][:causes])
+    return f"{size}. Likeliest: {likeliest}.{improved}{_closing(step)}"
+
+
+def _closing(step: "Shift") -> str:
+    how = {"acknowledge": "Acknowledged", "overhaul": "Overhauled"}.get(step.closed_by or "")
+    return f" {how or 'The sensor was changed'} on {step.closed:%Y-%m-%d}." if step.closed else ""
+
+
+def index_name(index: str) -> str:
+    return "Fan" if index == "fan" else index.upper()

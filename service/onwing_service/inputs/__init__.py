@@ -1,0 +1,1 @@
+"""Reads what a door hands over. Nothing here needs a ledger."""

@@ -1,0 +1,40 @@
+"""Tells recordings, snapshots and events apart by what is in them."""
+
+from itertools import pairwise
+from statistics import median
+from typing import Literal
+
+from onwing_ingest.errors import InputError
+from onwing_ingest.profile import Profile
+from onwing_ingest.recordings.recording import read_recordings
+from onwing_ingest.tables.snapshots import read_snapshots
+from onwing_service.inputs.event_files import holds_events
+
+FileKind = Literal["flights", "events", "snapshots"]
+
+# A recorder samples every few seconds, and reports come a few to a flight.
+_REPORTS_APART_S = 60.0
+
+
+def kind_of(data: bytes, profile: Profile) -> FileKind:
+    """A file that is none of them is taken for a recording, whose reader says what is wrong."""
+    if holds_events(data, profile):
+        return "events"
+    try:
+        table = read_snapshots(data, profile)
+    except InputError:
+        return "flights"
+    if not table.reports:
+        return "flights" if _is_recording(data, profile) else "snapshots"
+    times_s: dict[object, set[float]] = {}
+    for report in table.reports:
+        times_s.setdefault(report[:3], set()).add(report.snapshot.time_s)
+    gaps_s = [b - a for own in times_s.values() for a, b in pairwise(sorted(own))]
+    return "flights" if gaps_s and median(gaps_s) < _REPORTS_APART_S else "snapshots"
+
+
+def _is_recording(data: bytes, profile: Profile) -> bool:
+    try:
+        return bool(read_recordings(data, profile))
+    except InputError:
+        return False

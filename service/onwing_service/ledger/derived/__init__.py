@@ -1,0 +1,1 @@
+"""What follows from the facts: each engine's history and status."""

@@ -1,0 +1,1 @@
+"""What was delivered: events, flights, snapshots and telemetry."""

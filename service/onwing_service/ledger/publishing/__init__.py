@@ -1,0 +1,1 @@
+"""What has been read from Kafka, and what is yet to be sent to it."""

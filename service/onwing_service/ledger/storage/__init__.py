@@ -1,0 +1,1 @@
+"""The database: its tables, connections, transactions and locks."""

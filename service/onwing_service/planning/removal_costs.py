@@ -1,0 +1,101 @@
+"""What it would risk, waste and cost to take an engine off after so many further cycles."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from onwing_models.arrays import Floats
+from onwing_models.numerics.quadrature import running_integral
+from onwing_service.engine.status import Status, age_cycles
+from onwing_service.planning.risks import Risk, any_by, risks
+
+# Lives are followed to three times their 95th percentile, most finely at first.
+_REACH = 3.0
+_GRID = np.linspace(0.0, 1.0, 600) ** 3
+
+
+class Stakes(NamedTuple):
+    part_cost: float
+    consequence: float
+    risk_cap: float
+
+
+class RemovalCosts(NamedTuple):
+    probability: Floats
+    discarded: Floats
+    cost: Floats
+
+
+def removal_costs(
+    status: Status, cycles: Floats, stakes: Stakes, hard_cycles: float = math.inf
+) -> RemovalCosts:
+    """`cycles` rise. The last cost is that of coming off at the best time from then on.
+
+    No cycle beyond `hard_cycles` may be flown, so none of those is thrown away.
+    """
+    each = risks(status)
+    grid = _grid(each, hard_cycles)
+    failed, probability = any_by(each, grid), any_by(each, cycles)
+    left = _beyond(1 - failed, grid)
+    usable = _beyond((1 - failed) * (failed <= stakes.risk_cap), grid)
+    per_cycle = _price_of_a_cycle(status, each, stakes)
+
+    cost = per_cycle * np.interp(cycles, grid, usable) + stakes.consequence * probability
+    later = per_cycle * usable + stakes.consequence * failed
+    cost[-1] = later[grid > cycles[-1]].min(initial=cost[-1])
+    is_blades_alone = len(each) == 1 and hard_cycles >= _REACH * each[0].far_cycles
+    age = age_cycles(status) if is_blades_alone else status.cycles_since_overhaul
+    return RemovalCosts(probability, np.interp(cycles, grid, left) / max(age + left[0], 1.0), cost)
+
+
+def driving_risk(status: Status, cycles: float, stakes: Stakes, hard_cycles: float) -> Risk | None:
+    """What a visit after so many cycles forestalls. None if a hard limit would come first."""
+    each = risks(status)
+    due = max(best_cycles(status, each, stakes), cycles)
+    return None if hard_cycles <= due else likeliest(each, due)
+
+
+def best_cycles(status: Status, each: list[Risk], stakes: Stakes) -> float:
+    """When it would come off for these risks, if the shop always had room."""
+    grid = _grid(each, math.inf)
+    failed = any_by(each, grid)
+    usable = _beyond((1 - failed) * (failed <= stakes.risk_cap), grid)
+    cost = _price_of_a_cycle(status, each, stakes) * usable + stakes.consequence * failed
+    return float(grid[cost.argmin()])
+
+
+def likeliest(each: list[Risk], cycles: float) -> Risk:
+    return max(each, key=lambda risk: risk.probability_by(np.array([cycles]))[0])
+
+
+def _grid(each: list[Risk], hard_cycles: float) -> Floats:
+    reach = min(hard_cycles, *(_REACH * risk.far_cycles for risk in each))
+    return reach * _GRID
+
+
+def _price_of_a_cycle(status: Status, each: list[Risk], stakes: Stakes) -> float:
+    """Set by whichever limit makes flying dearest. A part's life ends a run too, at no risk."""
+    prices = [_worth_of_a_life(risk.sigma, stakes) / risk.life_cycles for risk in each]
+    return max(prices + [stakes.part_cost / life.limit_cycles for life in status.parts])
+
+
+def _beyond(values: Floats, grid: Floats) -> Floats:
+    """The integral from each point to the end."""
+    so_far = running_integral(values, grid)
+    rest: Floats = so_far[-1] - so_far
+    return rest
+
+
+def _worth_of_a_life(sigma: float, stakes: Stakes) -> float:
+    """What a median life of flying costs on new blades, each set retired at its best age.
+
+    That is the price of making up for life thrown away. The part's cost alone would be too low, as
+    new blades carry risk too, and a plan would then buy safety by removing engines that are new.
+    """
+    sigma = max(sigma, 0.01)
+    last = min(ndtri(stakes.risk_cap), ndtri(0.95) + math.log(_REACH) / sigma, 8.0)
+    z = np.linspace(min(last, 0.0) - 6, last, 300)
+    flown = math.exp(sigma**2 / 2) * ndtr(z - sigma) + np.exp(sigma * z) * ndtr(-z)
+    return float(((stakes.part_cost + stakes.consequence * ndtr(z)) / flown).min())

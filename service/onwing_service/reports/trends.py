@@ -1,0 +1,198 @@
+"""An engine's corrected EGT, N2 and fuel flow against its baseline and its sisters."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cache
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from onwing_ingest.time.clock import DAY_S
+from onwing_models import GENERIC_ENGINE_TYPE
+from onwing_models.arrays import Floats
+from onwing_models.engine_type import EngineType, catalogue
+from onwing_models.engine_types.baseline import EGT, FUEL, N2, Baseline, GasPath, Readings
+from onwing_models.gas_path import shifts
+from onwing_models.gas_path.margin import margin_c
+from onwing_models.gas_path.track import SETTLED_READINGS, Track
+from onwing_models.snapshot import PHASES, Snapshot, SnapshotPhase
+from onwing_service.engine.condition import Condition
+from onwing_service.engine.history import History
+from onwing_service.engine.snapshots import distinct
+from onwing_service.engine.status import Quantiles, Shift, utc
+from onwing_service.ledger.ledger import Ledger
+from onwing_service.reports import sisters
+
+_MARKED = ("wash", "overhaul", "sensor_change", "remove", "install")
+_FEWEST_POINTS = 6
+_LONGEST_FLIGHT_S = 2 * DAY_S
+
+
+class Point(BaseModel):
+    time: datetime
+    phase: SnapshotPhase | None
+    delta_egt_c: float | None = None
+    delta_n2_pct: float | None = None
+    delta_fuel_pct: float | None = None
+    egt_margin_c: float | None = None
+    egt_above_sisters_c: float | None = None
+    others: dict[str, float] = Field(description="Any other numbers, as they were sent.")
+
+
+class Trends(BaseModel):
+    engine: str
+    baseline: Literal["fitted", "generic"] = Field(
+        description="Deltas count from a new engine if fitted, and else from its own first flights."
+    )
+    egt_margin_c: float | None
+    egt_margin_cycles: Quantiles[int] | None
+    points: list[Point]
+    shifts: list[Shift]
+    maintenance: list[dict[str, Any]] = Field(description="The events that may move a trend.")
+
+
+def trends(ledger: Ledger, engine: str, since_s: float = 0.0) -> Trends:
+    """Every point is corrected by the slopes that the engine has shown to date."""
+    return _trends(ledger, engine, since_s, since_s)
+
+
+def latest_trends(ledger: Ledger, engine: str, days: int) -> tuple[Trends, bool]:
+    """Every shift, and the points of its last `days`; then whether it may have earlier points.
+
+    It has all the points if `days` is 0, or holds too few to draw.
+    """
+    last = ledger.known_status(engine).last_snapshot
+    if last and days:
+        found = _trends(ledger, engine, last.timestamp() - days * DAY_S, 0.0)
+        if len(found.points) >= _FEWEST_POINTS:
+            return found, ledger.history(engine)[0].condition.snapshots > len(found.points)
+    return trends(ledger, engine), False
+
+
+def _trends(ledger: Ledger, engine: str, since_s: float, shifts_since_s: float) -> Trends:
+    status = ledger.known_status(engine)
+    engine, (condition, gas_path) = status.engine, _condition(ledger, engine)
+    points = (
+        _all_points(ledger, engine, condition, gas_path, since_s) if condition.snapshots else []
+    )
+    shifts_of = cache(lambda sister: _condition(ledger, sister)[0].shifts)
+    found = [
+        _beside_sisters(shift, list(map(shifts_of, ledger.sisters(engine, shift.time_s))))
+        for shift in condition.shifts
+        if shift.time_s >= shifts_since_s
+    ]
+    closures = condition.closures.of(condition.shifts)
+    return Trends(
+        engine=status.engine,
+        baseline="fitted" if gas_path.is_adapted else "generic",
+        egt_margin_c=status.egt_margin_c,
+        egt_margin_cycles=status.egt_margin_cycles,
+        points=sorted((p for p in points if p.time >= utc(since_s)), key=lambda point: point.time),
+        shifts=[Shift.of(shift, closures.get(shift.time_s)) for shift in found],
+        maintenance=[
+            each.model_dump(mode="json", exclude_none=True)
+            for each in ledger.events(engine)
+            if each.type in _MARKED and each.time_s >= since_s
+        ],
+    )
+
+
+def _condition(ledger: Ledger, engine: str) -> tuple[Condition, GasPath]:
+    """An engine whose own type has no gas path is followed afresh under the generic one."""
+    history, engine_type = ledger.history(engine)
+    if not engine_type.gas_path:
+        engine_type = _generic()
+        if history.condition.has_sensors:
+            history = History()
+            history.advance(engine_type, *ledger.facts(engine))
+    assert engine_type.gas_path
+    return history.condition, engine_type.gas_path
+
+
+@cache
+def _generic() -> EngineType:
+    return catalogue()[GENERIC_ENGINE_TYPE]
+
+
+def _all_points(
+    ledger: Ledger, engine: str, condition: Condition, gas_path: GasPath, since_s: float
+) -> list[Point]:
+    """From a little before a time. Only as much of the past is read as they need."""
+    from_s = max(since_s - _LONGEST_FLIGHT_S, 0.0)
+    own, others = distinct(*ledger.facts(engine, from_s)), ledger.sister_snapshots(engine, from_s)
+    first = cache(lambda: distinct(*ledger.first_facts(engine)))
+    every = cache(lambda: distinct(*ledger.facts(engine)))
+    points = [Point(time=utc(s.time_s), phase=None, others=s.others) for s in own if not s.phase]
+    for phase in PHASES:
+        if not (in_phase := _of_phase(own, phase)):
+            continue
+        baseline = gas_path.baselines[phase]
+        track = (condition.monitor and condition.monitor.tracks.get(phase)) or Track()
+        excess_pct = earliest_pct = _excess_pct(baseline, track, in_phase)
+        # Where the baseline is not fitted, a trend counts from the engine's first readings.
+        counts_from_first = np.isfinite(excess_pct).any(axis=0) & ~np.asarray(baseline.is_fitted)
+        for read in (first, every) if from_s and counts_from_first.any() else ():
+            earliest_pct = _excess_pct(baseline, track, _of_phase(read(), phase))
+            if (np.isfinite(earliest_pct).sum(axis=0) >= SETTLED_READINGS)[counts_from_first].all():
+                break
+        zero_pct = np.where(baseline.is_fitted, 0.0, list(map(_first_level, earliest_pct.T)))
+        beside = [_of_phase(theirs, phase) for theirs in others]
+        points += _points(gas_path, phase, excess_pct, zero_pct, in_phase, beside)
+    return points
+
+
+def _of_phase(snapshots: Sequence[Snapshot], phase: SnapshotPhase) -> list[Snapshot]:
+    return [snapshot for snapshot in snapshots if snapshot.phase == phase]
+
+
+def _excess_pct(baseline: Baseline, track: Track, snapshots: Sequence[Snapshot]) -> Floats:
+    if not snapshots:
+        return np.empty((0, len(baseline.slopes)))
+    return track.normalised(*baseline.deviations(Readings.of(snapshots)))
+
+
+def _points(
+    gas_path: GasPath,
+    phase: SnapshotPhase,
+    excess_pct: Floats,
+    zero_pct: Floats,
+    own: Sequence[Snapshot],
+    others: Sequence[Sequence[Snapshot]],
+) -> list[Point]:
+    baseline = gas_path.baselines[phase]
+    rise = np.expm1((excess_pct - zero_pct) / 100)
+    margins_c = margin_c(gas_path, excess_pct[:, EGT]) if phase == "takeoff" else None
+    columns = {
+        "delta_egt_c": (baseline.corrected_egt_k * np.exp(zero_pct[EGT] / 100) * rise[:, EGT], 1),
+        "delta_n2_pct": (100 * rise[:, N2], 3),
+        "delta_fuel_pct": (100 * rise[:, FUEL], 2),
+        "egt_margin_c": (np.full(len(own), np.nan) if margins_c is None else margins_c, 1),
+        "egt_above_sisters_c": (sisters.egt_above_sisters_c(baseline, own, others), 1),
+    }
+    rows = zip(*((v.round(digits) + 0.0).tolist() for v, digits in columns.values()), strict=True)
+    return [
+        Point(
+            time=utc(snapshot.time_s),
+            phase=phase,
+            others=snapshot.others,
+            **{
+                name: value
+                for name, value in zip(columns, row, strict=True)
+                if math.isfinite(value)
+            },
+        )
+        for snapshot, row in zip(own, rows, strict=True)
+    ]
+
+
+def _first_level(excess_pct: Floats) -> float:
+    first = excess_pct[np.isfinite(excess_pct)][:SETTLED_READINGS]
+    return float(np.median(first)) if len(first) else math.nan
+
+
+def _beside_sisters(shift: shifts.Shift, theirs: Sequence[Sequence[shifts.Shift]]) -> shifts.Shift:
+    if not sisters.is_of_the_aircraft(shift, theirs):
+        return shift
+    return shift._replace(cause="air_data", causes={"air_data": 1.0}, is_recovery=False)

@@ -1,1 +1,0 @@
-"""An engine's snapshots as trends, and a fleet's as the baseline of its own engine type."""
