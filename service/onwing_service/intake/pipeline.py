@@ -16,6 +16,7 @@ from onwing_ingest.tables.snapshots import SnapshotTable
 from onwing_service.digest import digest
 from onwing_service.inputs.delivery import Delivery, aircraft_name
 from onwing_service.inputs.event_files import read_events
+from onwing_service.intake.activity import Activity
 from onwing_service.ledger.facts.deliveries import Origin, source_name
 from onwing_service.ledger.facts.rejections import Rejection
 from onwing_service.ledger.ledger import Ledger, Recorded
@@ -25,7 +26,6 @@ from onwing_service.ledger.receipts import (
     FlightReceipt,
     SnapshotReceipt,
 )
-from onwing_service.reports.metrics import Activity
 from onwing_service.settings import Settings
 from onwing_service.text import printable
 

@@ -1,29 +1,21 @@
-"""Prometheus metrics. docs/operations.md lists them."""
+"""The fleet's Prometheus metrics. docs/operations.md lists them."""
 
 import threading
 from calendar import timegm
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from prometheus_client import (
-    CollectorRegistry,
-    Counter,
-    Histogram,
-    ProcessCollector,
-    generate_latest,
-)
+from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
 from onwing_service.engine.status import Limit, Status
-from onwing_service.inputs.delivery import KINDS, Kind
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.storage.database import LedgerError
 from onwing_service.planning.parts import discrepancies
 from onwing_service.reports.fleet_view import FleetView
 
-_BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600)
 _ESCAPES = str.maketrans({"\\": r"\\", "\n": r"\n", '"': r"\""})
 
 
@@ -126,35 +118,6 @@ _ENGINE_GAUGES = {
         "Unusually long gaps that no unrecorded event explains.", lambda s: [(len(s.gaps),)]
     ),
 }
-
-
-class Activity:
-    """What this process has done."""
-
-    def __init__(self) -> None:
-        self.registry = CollectorRegistry()
-        ProcessCollector(registry=self.registry)
-        self.inputs = Counter(
-            "onwing_inputs", "Files and messages.", ["kind", "outcome"], registry=self.registry
-        )
-        self.flights = Counter(
-            "onwing_flights", "Flights found in input.", ["outcome"], registry=self.registry
-        )
-        self.processing = Histogram(
-            "onwing_processing_duration_seconds",
-            "From an input's bytes to its commit.",
-            ["kind"],
-            buckets=_BUCKETS_S,
-            registry=self.registry,
-        )
-        # A series that starts at 1 has no increase, and so raises no alert.
-        for kind in KINDS:
-            for outcome in ("accepted", "rejected"):
-                self.inputs.labels(kind, outcome)
-
-    def accepted(self, kind: Kind, took_s: float) -> None:
-        self.inputs.labels(kind, "accepted").inc()
-        self.processing.labels(kind).observe(took_s)
 
 
 class FleetCollector(Collector):
