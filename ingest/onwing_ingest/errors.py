@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from onwing_models.errors import UserError
 
-class InputError(ValueError):
+
+class InputError(UserError):
     """The input is at fault, and trying again will not help. The message says what will."""
 
 

@@ -24,6 +24,7 @@ from onwing_models.arrays import Floats
 from onwing_models.engine_types.baseline import GasPath
 from onwing_models.engine_types.surface import Surface
 from onwing_models.engine_types.usage import TypicalLife, UsageDistribution
+from onwing_models.errors import UserError
 from onwing_models.flags import Flag
 from onwing_models.mission import HEALTH_INDICES, Phase
 from onwing_models.reliability.correlation import Correlation, matrix
@@ -33,7 +34,7 @@ from onwing_models.schema import Strict, explain
 from onwing_models.wear.model import WearModel
 
 
-class EngineTypeError(ValueError):
+class EngineTypeError(UserError):
     """An engine type is unknown, or its file is not valid."""
 
 

@@ -22,12 +22,14 @@ if TYPE_CHECKING:
     from onwing._lives import fit_life, rank_life
     from onwing._sample import write_sample
     from onwing._wear import WearModel, fit_wear
+    from onwing_models.errors import OnwingError
     from onwing_service.ledger.storage.connecting import LedgerError
 
 __all__ = [
     "Fleet",
     "InputError",
     "LedgerError",
+    "OnwingError",
     "OnwingWarning",
     "WearModel",
     "assess",
@@ -42,6 +44,7 @@ _HOMES = {
     "Fleet": "onwing._fleet",
     "InputError": "onwing._errors",
     "LedgerError": "onwing_service.ledger.storage.connecting",
+    "OnwingError": "onwing_models.errors",
     "OnwingWarning": "onwing._errors",
     "WearModel": "onwing._wear",
     "assess": "onwing._assessing",

@@ -8,7 +8,7 @@ from typing import Literal
 
 from onwing_ingest.errors import InputError as InputError
 from onwing_ingest.errors import validating
-from onwing_service.faults import FAULTS
+from onwing_models.errors import UserError
 
 OnError = Literal["raise", "warn"]
 
@@ -25,7 +25,7 @@ def plain_errors(source: str | None = None) -> Iterator[None]:
     try:
         with validating("an argument or an ONWING_* setting is not valid: {}"):
             yield
-    except FAULTS as error:
+    except UserError as error:
         if isinstance(error, InputError) and not source:
             raise
         raise InputError(f"{source}: {error}" if source else str(error)) from None

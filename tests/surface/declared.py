@@ -1,5 +1,6 @@
 """What can be read off the code: commands, settings, events, flags, topics and Python names."""
 
+import builtins
 import inspect
 from pkgutil import resolve_name
 from typing import get_args
@@ -17,9 +18,9 @@ from onwing_service.stream.cluster import Cluster
 DOCUMENTED = {
     "onwing_models.physics": "turbofan.run turbofan.Conditions loads.blade_loads "
     "mechanisms.creep_life_h mechanisms.fatigue_life_cycles mechanisms.overstress_margin_ksi "
-    "subsystem.blade_toll system.flight_toll",
+    "subsystem.blade_toll system.flight_toll turbofan.Cycle.egt_k",
     "onwing_models.reliability": "covariates.accelerated_life covariates.proportional_hazards "
-    "vmea.Budget form.form fault_tree.FaultTree",
+    "vmea.Budget form.form fault_tree.FaultTree likelihood.fit_lives goodness.ranked",
 }
 
 
@@ -58,7 +59,8 @@ def topics():
 def documented_names():
     for package, names in DOCUMENTED.items():
         for name in names.split():
-            yield _signature(f"{package}.{name}", resolve_name(f"{package}.{name}"))
+            found = resolve_name(f"{package}.{name}")
+            yield _signature(f"{package}.{name}", getattr(found, "fget", found))
 
 
 def package():
@@ -67,7 +69,9 @@ def package():
     for name in onwing.__all__:
         found = getattr(onwing, name)
         if inspect.isclass(found) and issubclass(found, Exception):
-            yield f"python onwing.{name}", [base.__name__ for base in found.__bases__]
+            ancestors = [base.__name__ for base in found.__mro__[1:-2]]
+            public = [each for each in ancestors if each in (*onwing.__all__, *dir(builtins))]
+            yield f"python onwing.{name}", public
             continue
         yield _signature(f"onwing.{name}", found)
         for method in dir(found) if inspect.isclass(found) else ():

@@ -5,6 +5,8 @@ chains. `fitting` learns them with `columns`, `regimes`, `baselines`, `smoothing
 and `mixture`, and chooses among them with `validation`.
 """
 
+from onwing_models.errors import UserError
 
-class WearError(ValueError):
+
+class WearError(UserError):
     """The histories cannot be learnt from or forecast as they are. The message says why."""

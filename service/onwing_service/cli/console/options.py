@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from onwing_ingest.errors import InputError
+from onwing_models.errors import UserError
 from onwing_service.cli.console.terminal import complain
 from onwing_service.inputs.files import recordings_in as recordings_in
 from onwing_service.inputs.files import write as write
@@ -61,11 +62,10 @@ def plain_errors(path: Path | None = None) -> Iterator[None]:
     from pydantic import ValidationError
 
     from onwing_models.schema import explain
-    from onwing_service.faults import FAULTS
 
     try:
         yield
-    except FAULTS as error:
+    except UserError as error:
         complain(f"{path}: {error}" if path and str(path) not in str(error) else str(error))
         raise typer.Exit(1) from error
     except ValidationError as error:

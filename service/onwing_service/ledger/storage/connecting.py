@@ -11,6 +11,8 @@ import sqlalchemy as sa
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from onwing_models.errors import OnwingError
+
 LONG_WAIT_S = 120.0
 """For other writers, by a command or while opening a ledger."""
 
@@ -27,7 +29,7 @@ _OLDEST_SQLITE = (3, 35)  # The first with RETURNING
 _CREATION_S = 2.0
 
 
-class LedgerError(RuntimeError):
+class LedgerError(OnwingError, RuntimeError):
     """The ledger cannot be used just now. The input is not at fault, so try it again later."""
 
 

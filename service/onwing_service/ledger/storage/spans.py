@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from onwing_models.errors import OnwingError
+
 NEVER_S = 1e13
 ANY_NUMBER = 2**30
 _SPANS_A_QUERY = 32
@@ -24,7 +26,7 @@ class Span(NamedTuple):
         return cls(name, math.nextafter(time_s, math.inf), math.nextafter(until_s, math.inf))
 
 
-class TooManyRowsError(Exception):
+class TooManyRowsError(OnwingError):
     """Ask for fewer spans."""
 
 
