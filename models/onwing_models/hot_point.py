@@ -4,6 +4,7 @@ Creep rises about 1.8 times for each 1 % of fan speed, so a segment's mean would
 """
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +12,23 @@ import numpy as np
 from onwing_models.arrays import Floats
 from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K, ram_ratio
 
-# The rise in log creep rate of the generic chain near climb power. They serve only as weights, and
-# an engine whose own differ still gets the right damage to first order.
-_PER_N1_PCT = 0.57
-_PER_INLET_KELVIN = 0.109
-# Ram adds to the fan's work until the bypass nozzle chokes, at a temperature ratio of 1.2.
-_FAN_RISE, _PER_SHORTFALL_SQUARED = 0.144, 160.0
+
+@dataclass(frozen=True)
+class _CreepRateFit:
+    """How a segment's samples are weighted: the generic chain's log creep rate near climb power.
+
+    An engine whose own slopes differ still gets the right damage to first order.
+    """
+
+    per_n1_pct: float = 0.57
+    per_inlet_k: float = 0.109
+    fan_rise: float = 0.144
+    """The fan's rise in temperature over its inlet's, at 100 % corrected N1."""
+    per_shortfall_squared: float = 160.0
+    """Ram adds to the fan's work until the bypass nozzle chokes, at a temperature ratio of 1.2."""
+
+
+_FIT = _CreepRateFit()
 
 NOMINAL_N1_PCT = 90.0
 """Weights a segment that has no N1."""
@@ -60,7 +72,7 @@ def log_creep_rate(n1_pct: Any, inlet_temp_c: Any, mach: Any) -> Any:
     physics chain near climb power, good for weighting samples but not for working out their damage.
     """
     # The fan's work goes with the square of its corrected speed.
-    fan_rise = _FAN_RISE * SEA_LEVEL_TEMP_K / 1e4 * n1_pct**2 / (inlet_temp_c + ZERO_CELSIUS_K)
+    fan_rise = _FIT.fan_rise * SEA_LEVEL_TEMP_K / 1e4 * n1_pct**2 / (inlet_temp_c + ZERO_CELSIUS_K)
     shortfall = np.maximum(1.2 - ram_ratio(mach) * (1 + fan_rise), 0.0)
-    unchoked = _PER_SHORTFALL_SQUARED * np.minimum(shortfall, 0.1) * shortfall
-    return _PER_N1_PCT * n1_pct + _PER_INLET_KELVIN * inlet_temp_c - unchoked
+    unchoked = _FIT.per_shortfall_squared * np.minimum(shortfall, 0.1) * shortfall
+    return _FIT.per_n1_pct * n1_pct + _FIT.per_inlet_k * inlet_temp_c - unchoked

@@ -1,5 +1,6 @@
 """The covariate study of Wallace, Mavris and Schrage, on onwing's own blade chain."""
 
+from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
@@ -19,11 +20,22 @@ PROBABILITIES = (0.01, 0.1, 0.5)
 _CENTRE = {name: sum(span) / 2 for name, span in RANGES.items()}
 _CORRECTED_N1_PCT = 92.0
 _ENGINES = 1000  # Blades share them: matching an engine is slow, and its health matters least.
-# The papers publish no input scatter. These were chosen to give their baseline: a lognormal life
-# of location 14.50 and scale 1.70.
-_BASELINE_STRESS_KSI = 59.7
-_STRESS_SCATTER, _STRENGTH_SCATTER, _EXPONENT_SCATTER = 0.125, 0.155, 0.035
-_HEALTH_SCATTER_PCT = 1.0
+
+
+@dataclass(frozen=True)
+class _Population:
+    """How the simulated blades differ. The papers publish no input scatter.
+
+    These were chosen to give their baseline: a lognormal life of location 14.50 and scale 1.70.
+    """
+
+    median_stress_ksi: float = 59.7
+    log_sigmas: tuple[float, float, float] = (0.125, 0.155, 0.035)
+    """Of the stress, and of Morrow's strength and exponent."""
+    health_sigma_pct: float = 1.0
+
+
+_BLADES = _Population()
 
 
 class Check(NamedTuple):
@@ -68,11 +80,9 @@ def fatigue_lives(
     samples: int, random: np.random.Generator, altitude_ft: float, mach: float
 ) -> Floats:
     """Random lives in cycles, of blades that are run up to cruise and shut down once a flight."""
-    health_pct = random.normal(0, _HEALTH_SCATTER_PCT, (5, min(samples, _ENGINES)))
-    scale = _BASELINE_STRESS_KSI / _stress_ksi(np.zeros((5, 1)), **_CENTRE)
-    stress, strength, exponent = np.exp(
-        random.normal(0, [_STRESS_SCATTER, _STRENGTH_SCATTER, _EXPONENT_SCATTER], (samples, 3)).T
-    )
+    health_pct = random.normal(0, _BLADES.health_sigma_pct, (5, min(samples, _ENGINES)))
+    scale = _BLADES.median_stress_ksi / _stress_ksi(np.zeros((5, 1)), **_CENTRE)
+    stress, strength, exponent = np.exp(random.normal(0, _BLADES.log_sigmas, (samples, 3)).T)
     return mechanisms.fatigue_life_cycles(
         scale * stress * np.resize(_stress_ksi(health_pct, altitude_ft, mach), samples),
         mechanisms.FATIGUE_STRENGTH_KSI * strength,

@@ -17,17 +17,33 @@ from onwing_models.engine_types.usage import DAY_S, SPELL_DAYS, TIMETABLE_DAYS, 
 
 LARGEST_STEP = 0.12
 """In log usage, for one flight. What is held back widens the interval until it is let through."""
-# One flight can rule the mean of a few, and so the direction of every later step. Until there are
-# more, each flight pulls by its own severity alone, with this gain.
-_FEW_FLIGHTS, _ENOUGH_FLIGHTS, _GAIN = 10, 40, 0.3
-# A flight is charged in full, but counts towards usage as at most so many usual ones: this share
-# of the flights before it, within these bounds.
-_WILDEST_SHARE, _WILDEST = 0.3, (4.0, 30.0)
-# Assumed, as a share of the spread between engines: no record foretells how routes will change.
-_NEVER_SETTLED = 0.1
-# One flight's severity is far from lognormal, so the first few narrow the interval less than their
-# weight implies. One that is held back may widen it, up to this many times the fleet's spread.
-_DISTRUST, _WIDEST = 0.6, 1.4
+
+
+@dataclass(frozen=True)
+class _Caution:
+    """How far a few flights, or one extreme flight, may move an engine's usage and its interval."""
+
+    few_flights: int = 10
+    """One flight can rule the mean of so few, so each pulls by its own severity alone."""
+    enough_flights: int = 40
+    """From here the mean alone pulls. Between the two counts, the pulls are blended."""
+    least_gain: float = 0.3
+    """The least share of the way that a flight pulls by its own severity."""
+    cap_per_flight: float = 0.3
+    """A flight is charged in full, but counts towards usage as at most this many usual flights
+    for each flight before it."""
+    cap_bounds: tuple[float, float] = (4.0, 30.0)
+    """The least and the most that this cap can be."""
+    sigma_floor: float = 0.1
+    """As a share of the spread between engines. Assumed: no record foretells changes of route."""
+    sigma_ceiling: float = 1.4
+    """As a multiple of that spread, for an interval widened by a step that was held back."""
+    distrust: float = 0.6
+    """One flight's severity is far from lognormal, so n flights narrow the interval by only
+    1 - distrust^n of what their weight implies."""
+
+
+_CAUTION = _Caution()
 _LEAST_SEVERITY = 1e-9
 
 
@@ -124,25 +140,29 @@ class UsageRecord(BaseModel):
         sample, count, shift = self.sample, self.flights, self.shift
         for flown in flights:
             usual = max(spread.severity * math.exp(shift), sample.severity / (sample.weight or 1))
-            sample.add(spread, flown, usual * _clip(_WILDEST_SHARE * count, *_WILDEST))
+            cap = _clip(_CAUTION.cap_per_flight * count, *_CAUTION.cap_bounds)
+            sample.add(spread, flown, usual * cap)
             count += 1
             pull = _justified(sample, spread)[0] - shift
-            if count < _ENOUGH_FLIGHTS:
+            if count < _CAUTION.enough_flights:
                 (alone := Sample()).add(spread, flown)
                 own = _justified(sample, spread, alone.observed(spread).log_usage)[0] - shift
-                together = max(count - _FEW_FLIGHTS, 0) / (_ENOUGH_FLIGHTS - _FEW_FLIGHTS)
-                pull = together * pull + (1 - together) * max(1 / count, _GAIN) * own
+                few, enough = _CAUTION.few_flights, _CAUTION.enough_flights
+                together = max(count - few, 0) / (enough - few)
+                pull = together * pull + (1 - together) * max(1 / count, _CAUTION.least_gain) * own
             shift += _clip(pull, -LARGEST_STEP, LARGEST_STEP)
         self.flights, self.shift = count, shift
 
     def usage(self, spread: UsageDistribution) -> Usage:
         justified, credibility = _justified(self.sample, spread) if self.flights else (0.0, 0.0)
-        trusted = credibility * (1 - _DISTRUST**self.flights)
-        unsettled = math.sqrt(1 - trusted * (1 - _NEVER_SETTLED**2))
+        trusted = credibility * (1 - _CAUTION.distrust**self.flights)
+        unsettled = math.sqrt(1 - trusted * (1 - _CAUTION.sigma_floor**2))
         own = math.hypot(spread.engine_sigma * unsettled, justified - self.shift)
         # Once its own flights have seen the seasons, the doubt about the fleet's is past.
         unseen = max(self.sample.year_unseen(spread), 0.0) if self.flights else 1.0
-        sigma = math.hypot(min(own, _WIDEST * spread.engine_sigma), spread.severity_sigma * unseen)
+        sigma = math.hypot(
+            min(own, _CAUTION.sigma_ceiling * spread.engine_sigma), spread.severity_sigma * unseen
+        )
         return Usage(spread.severity * math.exp(self.shift), sigma, credibility)
 
 

@@ -6,6 +6,7 @@ the statistic that an engine's estimate uses, the mean of a run of flights, for 
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
@@ -21,15 +22,34 @@ _RUNS_OF_A_LENGTH = 12
 """From each engine."""
 _MOST_PAIRS = 400
 _MONTH_S = DAY_S * YEAR_DAYS / 12
-# What is assumed counts as this many pairs of runs, or engines.
-_PRIOR_PAIRS, _PRIOR_ENGINES = 10.0, 3.0
-# As shares of the assumed seasonal amplitude, which is 8 K: how far an engine's may differ, how
-# much may fall a quarter-year late, a climate's distance from standard, and a month's own weather.
-_ENGINES_SHARE, _LATE_SHARE, _CLIMATE_SHARE, _MONTH_SHARE = 0.3, 0.25, 0.7, 0.2
 _SEASONS = 8
 _FLAT_SIGMA = 30.0
 _LEAST_SIGMA = 0.02
 _LOG_SIGMAS = (math.log(_LEAST_SIGMA), math.log(5.0))
+
+
+@dataclass(frozen=True)
+class _Priors:
+    """How firmly the fit holds to what was assumed.
+
+    Each share is a standard deviation, over the assumed seasonal amplitude of 8 K.
+    """
+
+    pairs: float = 10.0
+    """The assumed spreads within an engine count as this many pairs of runs."""
+    engines: float = 3.0
+    """Those between engines count as this many engines."""
+    engine_share: float = 0.3
+    """Of one engine's amplitude about the fleet's."""
+    late_share: float = 0.25
+    """Of the part of the swing that comes a quarter of a year late."""
+    climate_share: float = 0.7
+    """Of a climate's distance from standard."""
+    month_share: float = 0.2
+    """Of a month's own weather."""
+
+
+_PRIORS = _Priors()
 
 
 class FlownIn(NamedTuple):
@@ -55,22 +75,25 @@ def fit_distribution(
     engines = [[each.flown for each in flights] for flights in fleet]
     amplitude = max(assumed.season_sigma, _LEAST_SIGMA)
     start = assumed.model_copy(
-        update={"season_sigma": _ENGINES_SHARE * amplitude, "memory_flights": math.inf}
+        update={"season_sigma": _PRIORS.engine_share * amplitude, "memory_flights": math.inf}
     )
     # Months of low severity may be a winter or a mild fleet. The temperatures tell which.
-    prior = np.diag(np.array([_CLIMATE_SHARE, 1.0, _LATE_SHARE]) * amplitude) ** 2
+    prior = np.diag(np.array([_PRIORS.climate_share, 1.0, _PRIORS.late_share]) * amplitude) ** 2
     warmths = [list(_warmth_by_month(flights, amplitude)) for flights in fleet]
-    mean, prior = _seasons(warmths, np.zeros(3), prior, amplitude / 2, _MONTH_SHARE * amplitude)
+    mean, prior = _seasons(
+        warmths, np.zeros(3), prior, amplitude / 2, _PRIORS.month_share * amplitude
+    )
     prior[0], prior[:, 0] = 0.0, 0.0
     prior += (
-        np.diag([_FLAT_SIGMA, *(_ENGINES_SHARE * math.hypot(*mean[1:]) * np.array([1, 0.3]))]) ** 2
+        np.diag([_FLAT_SIGMA, *(_PRIORS.engine_share * math.hypot(*mean[1:]) * np.array([1, 0.3]))])
+        ** 2
     )
 
     fitted = start
     for _ in range(2):
         months = [list(_severity_by_month(flights, fitted)) for flights in engines]
         (_, early, late), doubt = _seasons(
-            months, mean, prior, fitted.engine_sigma, _MONTH_SHARE * amplitude
+            months, mean, prior, fitted.engine_sigma, _PRIORS.month_share * amplitude
         )
         peak_day = MIDSUMMER_DAY + math.atan2(late, early) / (2 * math.pi) * YEAR_DAYS
         fitted = _with(
@@ -162,7 +185,7 @@ def _within(
         variance = flight * own + weather * spell * np.exp(2 * figures[3] * swing)
         variance += timetable * lasting + season * spread.season_sigma**2
         misfit = (weights * (square / variance + np.log(variance))).sum()
-        return float(misfit + _PRIOR_PAIRS * ((figures - start) ** 2).sum())
+        return float(misfit + _PRIORS.pairs * ((figures - start) ** 2).sum())
 
     found = minimize(deviance, start, method="Powell", bounds=[_LOG_SIGMAS] * 3 + [(-1, 1)]).x
     sigmas = dict(zip(names, np.exp(found[:3]).tolist(), strict=True))
@@ -206,7 +229,7 @@ def _between(
         misfit = (
             np.einsum("ei,eij,ej", off, precision, off) + np.linalg.slogdet(covariance)[1].sum()
         )
-        prior = _PRIOR_ENGINES * (((figures - start) * [1, 1, 3]) ** 2).sum()
+        prior = _PRIORS.engines * (((figures - start) * [1, 1, 3]) ** 2).sum()
         return float(misfit + math.log(precision.sum()) + prior)
 
     bounds = [_LOG_SIGMAS, _LOG_SIGMAS, (-0.5, 0.5)]

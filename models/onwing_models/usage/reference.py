@@ -3,6 +3,7 @@
 import math
 import weakref
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -24,14 +25,26 @@ _PANELS = 48
 _HORIZON_SHARE_OF_LIFE = 0.05
 _HORIZONS: list[int] = [step * 10**power for power in range(1, 6) for step in (2, 5, 10)]
 
-# Assumed of airline service, until `onwing adapt` has measured it: temperature in K, derate in % of
-# N1, and the logarithm of the time in cruise.
-_BETWEEN_ENGINES = (4.0, 1.5, 0.4)
-_BETWEEN_TIMETABLES = (0.5, 0.3, 0.1)
-_BETWEEN_FLIGHTS = (2.5, 1.5, 0.4)
-_WEATHER_K = 3.5
-_SEASON_K = 8.0
-_OTHERWISE_SIGMA = 0.1
+
+@dataclass(frozen=True)
+class _AssumedService:
+    """How airline service is assumed to vary, until `onwing adapt` has measured it.
+
+    All are standard deviations. A triple has those of temperature in K, of derate in % of N1, and
+    of the logarithm of the time in cruise.
+    """
+
+    between_engines: tuple[float, float, float] = (4.0, 1.5, 0.4)
+    between_timetables: tuple[float, float, float] = (0.5, 0.3, 0.1)
+    between_flights: tuple[float, float, float] = (2.5, 1.5, 0.4)
+    weather_k: float = 3.5
+    season_k: float = 8.0
+    """Of the amplitude of an engine's seasons."""
+    other_causes: float = 0.1
+    """Of log damage, between engines and again between flights."""
+
+
+_SERVICE = _AssumedService()
 
 _KNOWN: dict[int, "Reference"] = {}
 
@@ -85,13 +98,15 @@ class Reference:
         return UsageDistribution(
             engine_sigma=min(
                 engine_type.uncertainty.widening.get(Flag.ASSUMED_USAGE)
-                or math.hypot(*slopes * _BETWEEN_ENGINES, _OTHERWISE_SIGMA),
+                or math.hypot(*slopes * _SERVICE.between_engines, _SERVICE.other_causes),
                 5.0,
             ),
-            season_sigma=min(per_k * _SEASON_K, 5.0),
-            timetable_sigma=min(math.hypot(*slopes * _BETWEEN_TIMETABLES), 5.0),
-            weather_sigma=min(per_k * _WEATHER_K, 5.0),
-            flight_sigma=min(math.hypot(*slopes * _BETWEEN_FLIGHTS, _OTHERWISE_SIGMA), 5.0),
+            season_sigma=min(per_k * _SERVICE.season_k, 5.0),
+            timetable_sigma=min(math.hypot(*slopes * _SERVICE.between_timetables), 5.0),
+            weather_sigma=min(per_k * _SERVICE.weather_k, 5.0),
+            flight_sigma=min(
+                math.hypot(*slopes * _SERVICE.between_flights, _SERVICE.other_causes), 5.0
+            ),
             memory_flights=max(engine_type.ageing.cycles[-1] / 4, 20.0),
             source="Assumed.",
         )

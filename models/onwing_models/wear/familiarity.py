@@ -1,6 +1,7 @@
 """Whether an engine is like those that a model learnt from. If not, its forecast is worthless."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -24,10 +25,19 @@ from onwing_models.wear.steps import LEAST_LIMIT, SPAN, step_scores
 from onwing_models.wear.tracking import Evidence
 
 _ROWS = 20
-_MARGIN = 2.0
-"""Over the worst distance of the engines that were held out."""
-_UNFAMILIAR = 4.0
-"""Times the limit. Ordinary engines reach about twice it, and a new fault 30 times or more."""
+
+
+@dataclass(frozen=True)
+class _Thresholds:
+    """How far from the training engines an engine is unusual, and how far it is unfamiliar."""
+
+    unusual: float = 2.0
+    """The distance limit, over the worst distances of the engines that were held out."""
+    unfamiliar: float = 4.0
+    """Times that limit. Ordinary engines reach about twice it, and a new fault 30 times or more."""
+
+
+_THRESHOLDS = _Thresholds()
 
 
 class Familiar(Strict):
@@ -55,7 +65,7 @@ class Familiar(Strict):
         weight, wear = pooled_wear(information, weighted_wear)
         beyond = np.maximum(self.wear_ends[0] - wear, wear - self.wear_ends[1]).max()
         distance = self._distance(residual) / (len(scores) * _ROWS)
-        if beyond >= 4 / np.sqrt(weight) or distance > _UNFAMILIAR * self.distance_limit:
+        if beyond >= 4 / np.sqrt(weight) or distance > _THRESHOLDS.unfamiliar * self.distance_limit:
             return Flag.UNFAMILIAR_WEAR
         return Flag.UNUSUAL_WEAR if distance > self.distance_limit else None
 
@@ -97,7 +107,7 @@ def fit_familiar(
     return Familiar(
         step_limit=max(LEAST_LIMIT, round(1.35 * float(np.quantile(steps, 0.75)), 2)),
         precision=stored((precision + precision.T) / 2, 10),
-        distance_limit=round(max(_MARGIN * worst, chdtri(len(sensors.names), 1e-7)), 2),
+        distance_limit=round(max(_THRESHOLDS.unusual * worst, chdtri(len(sensors.names), 1e-7)), 2),
         wear_ends=(stored(low - margin), stored(high + margin)),
     )
 

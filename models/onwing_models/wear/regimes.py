@@ -6,6 +6,7 @@ snapshot to the next is operation.
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,13 +15,23 @@ from onwing_models.wear.histories import Histories
 
 MOST_REGIMES = 16
 MOST_CONDITIONS = 6
-_LEAST_ROWS = 40
-_LEAST_GAP = 0.12
-"""Between two regimes, as a share of a column's range."""
-_EXPLAINS = 0.5
-"""The share of another column's changes for which operation must account."""
-_MOST_DRIFT = 0.15
-"""The share of a condition's variance that may go with age."""
+
+
+@dataclass(frozen=True)
+class _Criteria:
+    """What the data must show for a split to count as two regimes, or a column as a condition."""
+
+    least_rows: int = 40
+    """On each side of the gap between two regimes."""
+    least_gap: float = 0.12
+    """That gap, as a share of the column's range."""
+    least_explained: float = 0.5
+    """The share of another column's changes for which operation must account."""
+    most_drift: float = 0.15
+    """The share of a condition's variance that may go with age."""
+
+
+_CRITERIA = _Criteria()
 _USUAL = re.compile(r"(?<![a-z])(alt|altitude|mach|[tso]at|n1|fan.speed|epr|throttle)(?![a-z])")
 
 
@@ -57,7 +68,7 @@ def _split(
                 continue  # It is wear that crosses this gap.
             crossings = histories.changes(side, rows)
             explained = _correlations(np.column_stack([crossings, changes]))[0, 1:] ** 2
-            if np.delete(explained, column).max(initial=0.0) > _EXPLAINS:
+            if np.delete(explained, column).max(initial=0.0) > _CRITERIA.least_explained:
                 return column, cut
     return None
 
@@ -65,13 +76,13 @@ def _split(
 def _gap(column: Floats, all_rows: int) -> float | None:
     """The middle of the widest stretch that holds only strays, with many rows on each side."""
     ordered = np.sort(column[np.isfinite(column)])
-    side, strays = max(_LEAST_ROWS, all_rows // 40), len(ordered) // 100 + 1
+    side, strays = max(_CRITERIA.least_rows, all_rows // 40), len(ordered) // 100 + 1
     inner = ordered[side : len(ordered) - side]
     if len(inner) <= strays:
         return None
     widths = inner[strays:] - inner[:-strays]
     at = int(widths.argmax())
-    wide = widths[at] > _LEAST_GAP * (inner[-1] - inner[0])
+    wide = widths[at] > _CRITERIA.least_gap * (inner[-1] - inner[0])
     return float(inner[at] + widths[at] / 2) if wide else None
 
 
@@ -96,8 +107,8 @@ def find_conditions(
             i
             for i in candidates
             if variance[i] > (0.01 if usual[i] else 0.15)
-            and drift[i] < _MOST_DRIFT
-            and explained[i].max() > _EXPLAINS
+            and drift[i] < _CRITERIA.most_drift
+            and explained[i].max() > _CRITERIA.least_explained
         ]
         if not able:
             break
