@@ -49,8 +49,16 @@ def hot_point(
 ) -> HotPoint:
     """The steady N1, inlet temperature, Mach and duration that give the same creep.
 
-    N1 is physical and in %, and the temperature is total and in °C. Samples are a second apart,
-    unless `step_s` says how long each lasts.
+    The method is onwing's own: each sample is weighted by its creep rate, from `log_creep_rate`.
+
+    Args:
+        n1_pct: Physical fan speed in %, at each sample or for them all.
+        inlet_temp_c: Total inlet temperature in °C.
+        mach: Mach number.
+        step_s: How many seconds each sample lasts. By default, one.
+
+    Returns:
+        The weighted means in the same units, and the duration in seconds.
     """
     heat = log_creep_rate(n1_pct, inlet_temp_c, mach)
     hottest = heat.max()
@@ -66,10 +74,18 @@ def hot_point(
 
 
 def log_creep_rate(n1_pct: Any, inlet_temp_c: Any, mach: Any) -> Any:
-    """The natural log of creep rate, less a constant; of arrays, or of one point.
+    """The natural log of creep rate, less a constant.
 
-    Of physical N1 in %, total inlet temperature in °C, and Mach number. It is a fit to the generic
-    physics chain near climb power, good for weighting samples but not for working out their damage.
+    It is a fit to the generic physics chain near climb power, good for weighting samples but not
+    for working out their damage.
+
+    Args:
+        n1_pct: Physical fan speed in %.
+        inlet_temp_c: Total inlet temperature in °C.
+        mach: Mach number.
+
+    Returns:
+        An array for arrays, or a number for one point. Only its differences have meaning.
     """
     # The fan's work goes with the square of its corrected speed.
     fan_rise = _FIT.fan_rise * SEA_LEVEL_TEMP_K / 1e4 * n1_pct**2 / (inlet_temp_c + ZERO_CELSIUS_K)

@@ -26,7 +26,14 @@ class Capacity:
     """Damage at which an inspection found the blades within limits. Flying on proves nothing."""
 
     def exceeded_by(self, damage: Floats) -> Floats:
-        """The probability that the limit has been reached at each damage, given `proven`."""
+        """The probability that the blades have reached their limit, having passed `proven`.
+
+        Args:
+            damage: Computed damage, where 1 is a whole life by Miner's rule.
+
+        Returns:
+            A probability for each damage. It is 0 up to `proven`.
+        """
         log_survival = self.log_survival(damage) - self._log_proven
         return -np.expm1(np.minimum(log_survival, 0.0)) + 0.0
 
@@ -36,9 +43,15 @@ class Capacity:
         return math.exp(self.log_median - self.sigma * ndtri_exp(log_survival))
 
     def given_measurement(self, computed: float, measured: float, sigma: float) -> "Capacity":
-        """The capacity after an inspection `measured` one damage where another was `computed`.
+        """Updates the capacity with a measured strain, by Bayes's rule for a normal mean.
 
-        It is Bayes's rule for a normal mean, in log damage. `sigma` is the gauge's relative error.
+        Args:
+            computed: The model's damage at the inspection.
+            measured: The strain that was found, over the limit of strain.
+            sigma: The gauge's error, as a standard deviation of log strain.
+
+        Returns:
+            The posterior distribution.
         """
         weight = self.sigma**2 / (self.sigma**2 + sigma**2)
         log_median = self.log_median + weight * (math.log(computed / measured) - self.log_median)

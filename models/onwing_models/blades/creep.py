@@ -53,7 +53,7 @@ class SegmentTable(NamedTuple):
         return cls(rows, [len(mission) for mission in missions])
 
     def split(self, counts: Iterable[int]) -> Iterator["SegmentTable"]:
-        """Into tables of so many missions each."""
+        """Splits the table into consecutive tables, with `counts` missions in each."""
         lengths, first = iter(self.lengths), 0
         for count in counts:
             own = list(islice(lengths, count))
@@ -72,9 +72,18 @@ Missions = Sequence[Mission] | SegmentTable
 
 
 def price(engine_type: EngineType, missions: Missions, health_pct: Floats) -> Pricing:
-    """The creep damage of missions, each at its own row of the five health indices.
+    """The creep damage of missions, each at its own health.
 
-    The missions repeat to fill the rows, so no rows give no prices.
+    The response surfaces give each segment's strain. Damage is their sum over the limit of strain,
+    by Miner's rule (Abbas, 2010, Eq. 4.3.2).
+
+    Args:
+        engine_type: Supplies the surfaces, the limit of strain and the life scale.
+        missions: The flights. They repeat to fill the rows of `health_pct`.
+        health_pct: Rows of the five health indices, in %.
+
+    Returns:
+        For each row, strain in % by phase, and damage, where 1 is a whole life.
     """
     segments, owner = SegmentTable.of(engine_type, missions).at(health_pct)
     phases = segments[:, COLUMNS["phase"]].astype(np.intp)
@@ -107,7 +116,7 @@ def price(engine_type: EngineType, missions: Missions, health_pct: Floats) -> Pr
 
 
 def mean_damage(engine_type: EngineType, missions: Sequence[Mission], health_pct: Floats) -> float:
-    """Of missions that are all flown at one health."""
+    """The mean of `price`'s damage, over missions flown at one set of health indices in %."""
     return float(
         price(engine_type, missions, np.tile(health_pct, (len(missions), 1))).damage.mean()
     )
@@ -130,7 +139,7 @@ def as_priced(engine_type: EngineType, mission: Mission) -> list[Segment]:
 
 
 def reference_mission(engine_type: EngineType) -> list[Segment]:
-    """The flight at the centre of every range, or at the typical values."""
+    """The type's reference flight, with each factor at its typical value or its range's centre."""
     blank = [
         Segment(phase, 0.0, surface.per_duration_s or 0.0, np.nan)
         for phase, surface in engine_type.phase_surfaces.items()

@@ -81,15 +81,29 @@ class Exceedance:
         self._weights = weights / np.add.reduceat(weights, self._starts)[self._owner]
 
     def by(self, further: Floats) -> Floats:
-        """The probability, after so much further damage at the estimated usage."""
+        """The probability that the blades will have reached their creep limit.
+
+        Args:
+            further: Damage still to come at the estimated usage, where 1 is a whole life. Each
+                engine has a row.
+
+        Returns:
+            Probabilities of the same shape.
+        """
         scores = self._scores(self._damages + further[self._owner] * self._rates)
         return self._probability(log_ndtr(-scores))
 
     def further_damage(self, probabilities: Sequence[float]) -> Floats:
-        """The inverse of `by`, and 0 where the probability is already passed.
+        """The further damage at which each probability is reached: the inverse of `by`.
 
         The normal score is nearly straight in the log of total damage, so Newton's method needs few
         steps. One that would leave the bracket halves it instead.
+
+        Args:
+            probabilities: Each between 0 and 1.
+
+        Returns:
+            Damage, by engine and probability. It is 0 where the probability is already passed.
         """
         wanted, least = ndtri(probabilities), np.full_like(self._damage, _LEAST_FURTHER)
         is_passed = self.by(least) >= np.asarray(probabilities)

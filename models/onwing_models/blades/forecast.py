@@ -61,10 +61,23 @@ def forecast(
     others: OtherModes | None = None,
     unrecorded: Unrecorded | None = None,
 ) -> Forecast:
-    """Project an engine that will take `rate(n)` of creep damage on its nth flight from now.
+    """One engine's remaining blade life, and its probability of failure.
 
-    `rate_sigma` is the error in the log of that rate. It touches future damage, and whatever part
-    of the past was `unrecorded` and so charged at the same usage.
+    Damage adds up by Miner's rule, against a lognormal capacity (Johannesson et al., Eq. 17).
+    Nataf's model joins any other modes to creep.
+
+    Args:
+        damage: Creep damage so far, where 1 is a whole life.
+        capacity: The distribution of the damage at which the blades reach their limit.
+        rate: Gives the creep damage of the nth flight from now.
+        rate_sigma: The standard deviation of the log of that rate. It acts on future damage, and on
+            `unrecorded`.
+        horizon_cycles: How many cycles ahead `probability_at_horizon` looks.
+        others: Failure modes that compete with creep.
+        unrecorded: The part of `damage` that was charged at the estimated usage.
+
+    Returns:
+        Remaining cycles at each of `QUANTILES`, and probabilities from 0 to 1.
     """
     engine = BladeState(damage, capacity, rate_sigma, unrecorded or Unrecorded())
     return forecasts([engine], lambda n: rate(n[0])[None], horizon_cycles, [others])[0]

@@ -23,12 +23,20 @@ class Demands(NamedTuple):
 def demands(
     engine_type: EngineType, missions: Missions, health_pct: Floats, cycles: Floats
 ) -> Demands:
-    """The fatigue damage that each mission does, and the strength in ksi that it needs.
+    """The fatigue damage that each mission does, and the strength that it needs.
 
-    `health_pct` has a row of five indices for each mission, and `cycles` is the blades' age at
-    each. Missions repeat as in `price`. A flight is one cycle from rest to its peak stress, with
-    Morrow's life. Strength falls with temperature and age by the multifactor model of
-    NASA/TP-1999-209878.
+    A flight is one cycle from rest to its peak stress, with Morrow's life. Strength falls with
+    temperature and age by the multifactor model of NASA/TP-1999-209878.
+
+    Args:
+        engine_type: Supplies the surfaces of stress and metal temperature, and the alloy.
+        missions: The flights. They repeat to fill the rows of `health_pct`.
+        health_pct: Rows of the five health indices, in %.
+        cycles: The blades' age in cycles, at each row.
+
+    Returns:
+        For each row, fatigue damage, where 1 is a whole life, and strength in ksi. A mode that the
+        type lacks gives 0.
     """
     peak_ksi, needed_ksi = np.zeros((2, len(cycles)))
     if not (model := engine_type.fracture):
@@ -50,7 +58,18 @@ def demands(
 
 
 def probabilities(model: Fracture, survived: Demands, ahead: Demands) -> dict[str, Floats]:
-    """Each mode's chance of striking by the time the totals `ahead` have been added."""
+    """The probability of fatigue and of overstress, given that the blades have survived so far.
+
+    Fatigue life is lognormal and the stress margin normal, as in Wallace, Mavris and Schrage.
+
+    Args:
+        model: The type's fracture modes.
+        survived: The total fatigue damage so far, and the most strength needed so far, in ksi.
+        ahead: The further fatigue damage, and the most strength needed, by each future point.
+
+    Returns:
+        For each mode that the type has, its probability by each point.
+    """
     chances = {}
     if model.fatigue:
         capacity = Capacity(model.fatigue.sigma, proven=float(survived.fatigue_damage))

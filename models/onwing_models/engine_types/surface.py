@@ -63,21 +63,35 @@ class Surface(Strict):
         return self.typical.get(factor, sum(self.ranges[factor]) / 2)
 
     def code(self, values: Floats) -> Floats:
-        """Physical values, a column for each factor, to coded ones. NaN is assumed."""
+        """Codes physical values, so that each factor's range runs from -1 to 1.
+
+        Args:
+            values: A column for each factor of `ranges`, in its own unit. NaN takes the `assumed`
+                value.
+
+        Returns:
+            Coded values of the same shape, held within ±10.
+        """
         assumed, centre, half, lowest, highest = self._scales
         known = np.where(np.isnan(values), assumed, values)
         coded: Floats = (np.minimum(np.maximum(known, lowest), highest) - centre) / half
         return coded
 
     def code_columns(self, segments: Floats) -> Floats:
-        """The same, from rows that have all of `COLUMNS`."""
+        """As `code`, from rows that have all of `COLUMNS`."""
         return self.code(segments.take(self._columns, axis=1))
 
     def response(self, coded: Floats) -> Floats:
-        """Evaluate each row.
+        """Evaluates the surface.
 
         The polynomial is never evaluated outside its ranges. Beyond an edge, its slope there
         continues if strain rises, and the edge value holds if strain would fall.
+
+        Args:
+            coded: A row for each point, from `code`.
+
+        Returns:
+            The response in its own unit, such as creep strain in 1e-4 %. It is never negative.
         """
         edge = np.minimum(np.maximum(coded, -1.0), 1.0)
         beyond, response = coded - edge, self._polynomial.at(edge)
@@ -91,7 +105,10 @@ class Surface(Strict):
         return np.maximum(LINKS[self.link][1](response), 0.0)
 
     def by_health_alone(self) -> "Surface":
-        """With every other factor at its assumed value, or at its edge if that lies beyond."""
+        """The surface as a function of the health indices alone.
+
+        Every other factor is fixed at its assumed value, or at its edge if that value lies beyond.
+        """
         coded = self.code(np.full(len(self.ranges), np.nan)).clip(-1.0, 1.0).tolist()
         fixed = {n: x for n, x in zip(self.ranges, coded, strict=True) if n not in HEALTH_INDICES}
         terms: dict[str, float] = {}

@@ -55,9 +55,16 @@ class UsageDistribution(Strict):
     source: str
 
     def season(self, time_s: float) -> tuple[float, float]:
-        """The swing of the year then, less its mean, and severity then over the year's.
+        """Where a time lies in the year's cycle, and how that changes severity.
 
-        The swing is a cosine, and its mean is weighted by severity, as an engine's usage is.
+        Log severity is assumed to follow a cosine through the year, which is called the swing.
+
+        Args:
+            time_s: Seconds since 1970, in UTC.
+
+        Returns:
+            The swing less its mean, which is weighted by severity as an engine's usage is. Then the
+            severity expected at that time, over the year's mean.
         """
         mean_severity, mean_swing, _ = _over_the_year(self.season_amplitude)
         swing = math.cos(2 * math.pi * (time_s / DAY_S - self.season_peak_day) / YEAR_DAYS)

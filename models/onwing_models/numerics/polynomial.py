@@ -49,6 +49,7 @@ class Polynomial(NamedTuple):
         return values
 
     def derivative(self, factor: int) -> "Polynomial":
+        """The partial derivative with respect to the factor in this column."""
         terms, places = np.nonzero(self.columns == factor)
         used = [np.delete(self.columns[t], p).tolist() for t, p in zip(terms, places, strict=True)]
         return self._of_columns(self.coefficients[terms].tolist(), used)

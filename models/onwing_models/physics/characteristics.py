@@ -27,11 +27,19 @@ class LowSpoolMap(NamedTuple):
     """The % of head lost for 1 % more flow, at the design point."""
 
     def flow(self, speed: Floats, phi: Floats) -> Floats:
-        """Corrected flow, 1 at the design point."""
+        """Corrected flow at a corrected speed and flow coefficient, all 1 at the design point."""
         return phi * speed**self.flow_exponent
 
     def head(self, speed: Floats, phi: Floats) -> Floats:
-        """Ideal work over inlet temperature, 1 at the design point. It fades as ram takes over."""
+        """Ideal work over inlet temperature. The shape of the speed line is assumed.
+
+        Args:
+            speed: Corrected speed, 1 at the design point.
+            phi: The flow coefficient, 1 at the design incidence.
+
+        Returns:
+            Head, 1 at the design point. It falls as ram drives more air through.
+        """
         # A line is steep because its blade passages are near choking, so slow lines are flatter.
         steepness = 1 + (self.steepness - 1) * speed**2
         spare = _STALL_HEAD - 1
@@ -39,10 +47,18 @@ class LowSpoolMap(NamedTuple):
         return line * speed**self.head_exponent
 
     def loss(self, speed: Floats, phi: Floats, efficiency: Floats) -> Floats:
-        """Work that only heats the air, in the unit of `head`.
+        """Work that only heats the air.
 
-        It goes with the square of the air's speed over the blades, whatever head they give.
-        `efficiency` is that at the design incidence.
+        It is assumed to go with the square of the air's speed over the blades, whatever head they
+        give.
+
+        Args:
+            speed: Corrected speed, 1 at the design point.
+            phi: The flow coefficient, 1 at the design incidence.
+            efficiency: Isentropic efficiency at the design incidence, from 0 to 1.
+
+        Returns:
+            The loss, in the unit of `head`.
         """
         return (1 / efficiency - 1) * speed**self.head_exponent * (1 + phi**2) / 2
 
@@ -72,17 +88,26 @@ class CoreMap(NamedTuple):
 
 
 def turbine_flow_squared(out_over_in: Floats) -> Floats:
-    """The square of a turbine's corrected flow, to a constant, from its pressure ratio.
+    """The square of a turbine's corrected flow, by Stodola's ellipse.
 
-    By Stodola's ellipse, it is all but choked at power, and unchoked towards idle.
+    Args:
+        out_over_in: Total pressure at the exit over that at the inlet.
+
+    Returns:
+        A share of its greatest value: near 1 at power, where the turbine is all but choked.
     """
     return 1 - out_over_in**2
 
 
 def nozzle_flow_squared(ambient_over_total: Floats, gas: Gas) -> Floats:
-    """The square of a convergent nozzle's corrected flow, to a constant.
+    """The square of a convergent nozzle's corrected flow, by isentropic flow of a perfect gas.
 
-    It is negative where the flow would reverse.
+    Args:
+        ambient_over_total: Static pressure outside over total pressure inside.
+        gas: What flows.
+
+    Returns:
+        The square, up to a constant factor. It is negative where the flow would reverse.
     """
     ratio = np.maximum(ambient_over_total, (2 / (gas.gamma + 1)) ** (1 / gas.exponent))
     squared: Floats = ratio ** (2 / gas.gamma) * (1 - ratio**gas.exponent)

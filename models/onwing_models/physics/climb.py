@@ -20,7 +20,17 @@ _N1_RISES_PCT = np.linspace(-6.0, 14.0, 6)
 
 
 def climb_strain(runs: Mapping[str, Floats], hot_s: float) -> Floats:
-    """In 1e-4 %, of climbs that have each run as their hot point and last `hot_s` seconds there."""
+    """The creep strain of whole climbs, each of which has one run as its hot point.
+
+    The climb's shape is assumed: Mach rises from 0.25 to 0.78 while the inlet cools by 40 K.
+
+    Args:
+        runs: As for `system.steady_loads`.
+        hot_s: Each climb's equivalent time at its hot point, in seconds.
+
+    Returns:
+        Strain in 1e-4 %, for each run.
+    """
     climbs = np.array([_climb(*run) for run in zip(*(runs[f] for f in FACTORS[:3]), strict=True)])
     points = np.array([hot_point(*climb) for climb in climbs])
     health = {name: np.asarray(runs[name])[:, None] for name in FACTORS[3:] if name in runs}

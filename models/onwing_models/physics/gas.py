@@ -28,32 +28,48 @@ AIR, BURNT = Gas(1004.7, 1.4), Gas(1180.0, 1.32)
 
 
 def warming(pressure_ratio: float, efficiency: float) -> float:
-    """A compressor's temperature ratio, from its pressure ratio and isentropic efficiency."""
+    """A compressor's temperature ratio, by the isentropic relation for air.
+
+    Args:
+        pressure_ratio: Out over in.
+        efficiency: Isentropic, from 0 to 1.
+
+    Returns:
+        Temperature out over in.
+    """
     return float(1 + (pressure_ratio**AIR.exponent - 1) / efficiency)
 
 
 def compression(in_k: Floats, out_k: Floats, efficiency: Value) -> Floats:
-    """A compressor's pressure ratio."""
+    """A compressor's pressure ratio from its temperatures in K: the inverse of `warming`."""
     return (1 + efficiency * (out_k / in_k - 1)) ** (1 / AIR.exponent)
 
 
 def cooling(pressure_ratio: Floats, efficiency: Value) -> Floats:
-    """A turbine's temperature ratio, out over in."""
+    """A turbine's temperature ratio, by the isentropic relation for combustion gas.
+
+    Args:
+        pressure_ratio: Out over in.
+        efficiency: Isentropic, from 0 to 1.
+
+    Returns:
+        Temperature out over in.
+    """
     return 1 - efficiency * (1 - pressure_ratio**BURNT.exponent)
 
 
 def expansion(in_k: Floats, out_k: Floats, efficiency: Value) -> Floats:
-    """A turbine's pressure ratio, out over in."""
+    """A turbine's pressure ratio from its temperatures in K: the inverse of `cooling`."""
     return (1 - (1 - out_k / in_k) / efficiency) ** (1 / BURNT.exponent)
 
 
 def air_enthalpy(temp_k: Value) -> Value:
-    """In J/kg, from the temperature at which the fuel's heat is quoted."""
+    """The enthalpy of air in J/kg at a temperature in K, counted from `FUEL_TEMP_K`."""
     return AIR.cp * (temp_k - FUEL_TEMP_K)
 
 
 def burnt_enthalpy(temp_k: Floats) -> Floats:
-    """The same for combustion gas."""
+    """The enthalpy of combustion gas in J/kg at a temperature in K, counted from `FUEL_TEMP_K`."""
     return BURNT.cp * (temp_k - FUEL_TEMP_K)
 
 
@@ -63,7 +79,17 @@ def heating(out_k: Floats) -> Floats:
 
 
 def flux(total_pa: Floats, total_k: Value, ambient_pa: Value, gas: Gas) -> Floats:
-    """Flow through a convergent nozzle, in kg/s per square metre."""
+    """Flow through a convergent nozzle, choked or not, by isentropic flow of a perfect gas.
+
+    Args:
+        total_pa: Total pressure in Pa.
+        total_k: Total temperature in K.
+        ambient_pa: Static pressure outside, in Pa.
+        gas: What flows.
+
+    Returns:
+        Mass flow in kg/s for each square metre of the throat.
+    """
     choking = (2 / (gas.gamma + 1)) ** (1 / gas.exponent)
     ratio = np.maximum(ambient_pa / total_pa, choking)
     density = total_pa / (gas.cp * gas.exponent * total_k) * np.minimum(ratio, 1) ** (1 / gas.gamma)
@@ -72,7 +98,17 @@ def flux(total_pa: Floats, total_k: Value, ambient_pa: Value, gas: Gas) -> Float
 
 
 def jet_m_s(total_pa: Floats, total_k: Value, ambient_pa: Value, gas: Gas) -> Floats:
-    """The speed of a fully expanded jet."""
+    """The speed of a jet that expands fully and isentropically.
+
+    Args:
+        total_pa: Total pressure in Pa.
+        total_k: Total temperature in K.
+        ambient_pa: Static pressure outside, in Pa.
+        gas: What flows.
+
+    Returns:
+        Speed in m/s, or 0 if the pressure outside is the higher.
+    """
     drop = np.maximum(1 - (ambient_pa / total_pa) ** gas.exponent, 0.0)
     speed_m_s: Floats = np.sqrt(2 * gas.cp * total_k * drop)
     return speed_m_s

@@ -21,13 +21,19 @@ class Loads(NamedTuple):
 
 
 def blade_loads(cycle: Cycle) -> Loads:
-    """Metal temperature in K, and centrifugal stress at the hub in ksi, of an HPT blade.
+    """The metal temperature and centrifugal stress of an HPT blade.
 
     As in the 2003 ASME paper on covariate models of blade life, the blade is untapered, and cooled
     by compressor exit air with effectiveness η (its Eq. 9). The stress is the exact integral, where
     its Eq. 10 puts all the mass at the hub's radius.
 
         metal = T4 - η (T4 - T3)        stress = density ω² (tip² - hub²) / 2
+
+    Args:
+        cycle: The engine's state, from `turbofan.run`: T3 and T4 in K, and N2 in %.
+
+    Returns:
+        Metal temperature in K, and stress at the hub in ksi.
     """
     metal_k = cycle.t4_k - _COOLING_EFFECTIVENESS * (cycle.t4_k - cycle.t3_k)
     radians_s = cycle.n2_pct / 100 * N2_RPM * math.pi / 30

@@ -19,10 +19,17 @@ _STRENGTH_KSI = 82.0
 
 
 def creep_life_h(metal_k: Floats, stress_ksi: Floats) -> Floats:
-    """Hours to the limit of strain, at a steady metal temperature in K and stress in ksi.
+    """Creep life under a steady load, by Larson and Miller's parameter.
 
     The Larson-Miller parameter, T (C + log10 hours), falls in a straight line with log stress. C
     and the level come from two lives of GTD-111 in Abbas (2010). The slope is chosen.
+
+    Args:
+        metal_k: Metal temperature in K.
+        stress_ksi: Stress in ksi.
+
+    Returns:
+        Hours to the limit of strain.
     """
     decades = np.log10(stress_ksi * MPA_PER_KSI / _ANCHOR_MPA)
     life_h: Floats = 10 ** (
@@ -36,17 +43,34 @@ def fatigue_life_cycles(
     strength_ksi: Floats | float = FATIGUE_STRENGTH_KSI,
     exponent: Floats | float = FATIGUE_EXPONENT,
 ) -> Floats:
-    """Cycles to failure, each from rest to the peak stress and back.
+    """Fatigue life, for cycles that each run from rest to a peak stress and back.
 
     Morrow's stress-life, as in Eq. 9 of Wallace, Mavris and Schrage, with amplitude and mean stress
     both half the peak:
 
         N = 0.5 (amplitude / (strength - mean))^(1 / exponent)
+
+    Args:
+        peak_stress_ksi: The highest stress of a cycle, in ksi.
+        strength_ksi: The fatigue strength coefficient, in ksi.
+        exponent: The fatigue strength exponent, which is negative.
+
+    Returns:
+        Cycles to failure.
     """
     amplitude_ksi = mean_ksi = peak_stress_ksi / 2
     return 0.5 * (amplitude_ksi / (strength_ksi - mean_ksi)) ** (1 / exponent)
 
 
 def overstress_margin_ksi(stress_ksi: Floats) -> Floats:
-    """The mean blade's strength less the stress. Below 0, it breaks."""
+    """The mean blade's strength less the stress.
+
+    The strength, 82 ksi, is inferred from the mean margin in Wallace, Mavris and Schrage.
+
+    Args:
+        stress_ksi: Stress in ksi.
+
+    Returns:
+        The margin in ksi. Below 0, the blade breaks.
+    """
     return _STRENGTH_KSI - stress_ksi

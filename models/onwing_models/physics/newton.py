@@ -10,9 +10,16 @@ _NUDGE, _TOLERANCE, _LONGEST_STEP, _MOST_STEPS = 1e-6, 1e-9, 0.2, 60
 
 
 def solve(errors: Callable[[Floats, Floats], Floats], guess: Floats, given: Floats) -> Floats:
-    """The unknowns that make `errors(unknowns, given)` zero. Each column is a system of its own.
+    """Finds roots by Newton's method, with finite differences and a limit on each step.
 
-    Unknowns and errors should be of order 1. A system with no root near its guess gives NaN.
+    Args:
+        errors: Takes the unknowns and `given`, and returns an error for each unknown. Unknowns and
+            errors should be of order 1.
+        guess: A row for each unknown, and a column for each system.
+        given: The systems' fixed values, a column for each.
+
+    Returns:
+        The roots, shaped as `guess`. A system with no root near its guess gives NaN.
     """
     roots = np.full_like(guess, np.nan)
     unsolved, unknowns = np.arange(guess.shape[1]), guess

@@ -26,21 +26,30 @@ class RealGas:
         )
 
     def enthalpy(self, temp_k: Value) -> Floats:
+        """The enthalpy in J/kg at a temperature in K."""
         return np.asarray(np.interp(temp_k, _TABLE_K, self._enthalpy))
 
     def temp_k(self, enthalpy: Floats) -> Floats:
-        """The temperature at which the gas has this enthalpy."""
+        """The temperature in K at an enthalpy in J/kg."""
         return np.interp(enthalpy, self._enthalpy, _TABLE_K)
 
     def pressure_ratio(self, enthalpy: Floats, ideal_work: Floats) -> Floats:
-        """Out over in, when this much work is done on the gas with no loss."""
+        """The pressure ratio of an isentropic compression or expansion.
+
+        Args:
+            enthalpy: At the inlet, in J/kg.
+            ideal_work: Done on the gas, in J/kg. It is negative in a turbine.
+
+        Returns:
+            Pressure out over in.
+        """
         before, after = (
             np.interp(h, self._enthalpy, self._entropy) for h in (enthalpy, enthalpy + ideal_work)
         )
         return np.exp(after - before)
 
     def ideal_work(self, enthalpy: Floats, pressure_ratio: Value) -> Floats:
-        """The inverse of `pressure_ratio`."""
+        """The isentropic work in J/kg for a pressure ratio: the inverse of `pressure_ratio`."""
         entropy = np.interp(enthalpy, self._enthalpy, self._entropy) + np.log(pressure_ratio)
         work: Floats = np.interp(entropy, self._entropy, self._enthalpy) - enthalpy
         return work

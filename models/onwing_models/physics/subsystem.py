@@ -14,10 +14,17 @@ class BladeDamage(NamedTuple):
 
 
 def blade_toll(loads: Loads, step_s: Floats | float = 1.0) -> BladeDamage:
-    """The damage of one flight, and its least margin of strength. Time is the last axis.
+    """The damage that one flight does to a blade, and its least margin of strength.
 
-    Each sample lasts `step_s` seconds. Creep damage is the sum of time over life (Abbas, 2010, Eq.
-    4.3.2), and fatigue damage is one cycle over the life at the peak stress. 1 is a whole life.
+    Creep damage is the sum of time over life (Abbas, 2010, Eq. 4.3.2). Fatigue damage is one cycle
+    over the life at the peak stress.
+
+    Args:
+        loads: Metal temperature in K and stress in ksi, with time as the last axis.
+        step_s: How many seconds each sample lasts.
+
+    Returns:
+        Creep and fatigue damage, where 1 is a whole life, and the margin in ksi.
     """
     peak_ksi = loads.stress_ksi.max(axis=-1)
     return BladeDamage(

@@ -21,15 +21,30 @@ _STRAIN_LIMIT = 5_000.0
 
 
 def flight_toll(conditions: Conditions, step_s: Floats | float = 1.0) -> BladeDamage:
-    """The generic engine's damage for a time history, whose samples each last `step_s` seconds."""
+    """The generic engine's blade damage in one flight, by the chain of models of Abbas (2010).
+
+    Args:
+        conditions: N1, inlet conditions and health, with time as the last axis.
+        step_s: How many seconds each sample lasts.
+
+    Returns:
+        Creep and fatigue damage, where 1 is a whole life, and the overstress margin in ksi.
+    """
     return blade_toll(blade_loads(run(conditions)), step_s)
 
 
 def steady_loads(runs: Mapping[str, Floats]) -> Loads:
-    """The blade's loads at each run of a design, whose columns are among `FACTORS`.
+    """The blade's loads at each run of a design.
 
-    A health index not given is 0. Pressure scales flows, not temperatures or speeds, so altitude
-    acts only through the inlet temperature.
+    Pressure scales flows, not temperatures or speeds, so altitude acts only through the inlet
+    temperature.
+
+    Args:
+        runs: Columns among `FACTORS`: physical N1 in %, total inlet temperature in °C, Mach number,
+            and the health indices in %. One that is not given is 0.
+
+    Returns:
+        Metal temperature in K, and stress in ksi.
     """
     n1_pct, inlet_temp_c, mach, *health = (np.asarray(runs.get(name, 0.0)) for name in FACTORS)
     return blade_loads(
@@ -38,5 +53,13 @@ def steady_loads(runs: Mapping[str, Floats]) -> Loads:
 
 
 def steady_strain(runs: Mapping[str, Floats], duration_s: float) -> Floats:
-    """Creep strain in 1e-4 %, after `duration_s` seconds at each run of a design."""
+    """The creep strain of steady running, assumed to grow evenly to 0.5 % at the end of life.
+
+    Args:
+        runs: As for `steady_loads`.
+        duration_s: The time at each run, in seconds.
+
+    Returns:
+        Strain in 1e-4 %, for each run.
+    """
     return duration_s / 3600 / creep_life_h(*steady_loads(runs)) * _STRAIN_LIMIT

@@ -112,9 +112,19 @@ class _Passages(NamedTuple):
 
 
 def run(conditions: Conditions, design: Design = CFM56_CLASS) -> Cycle:
-    """Match the engine at each set of conditions. Where it has no match, the cycle is NaN.
+    """Matches the engine's components at each set of conditions, by Newton's method.
+
+    Wear acts as in Table 5.2 of Abbas (2010). docs/physics.md gives each constant's source.
 
     The engine is always alight: a corrected fan speed below 10 % is taken as 10 %.
+
+    Args:
+        conditions: Physical N1 in %, total inlet temperature in K, Mach number, pressure altitude
+            in ft, the health indices in %, and bleed as a share.
+        design: The design point and the compressors' maps.
+
+    Returns:
+        The cycle, in the units that its fields name. It is NaN where the engine has no match.
     """
     arrays = np.broadcast_arrays(*(np.asarray(c, dtype=float) for c in conditions))
     given, (core_kg_s, sizes) = np.reshape(arrays, (len(arrays), -1)), _size(design)

@@ -24,14 +24,20 @@ class Posterior(NamedTuple):
 def calibrate(
     damages: Lives, widening: Floats, scatter_sigma: float, uncertainty_sigma: float
 ) -> Posterior:
-    """The true damage at failure in a fleet: the posterior of its log mean, and its scatter.
-
-    `damages` holds the computed damage at each removal, or so far, and `widening` the extra sigma
-    of each one's log. The other two sigmas are the budget's, of log life.
+    """Learns the computed damage at which a fleet's blades really fail, by Bayes's rule.
 
     Log damage at failure is normal. The budget's uncertainty is the prior for its mean, so a fleet
     with few failures or none still has an answer. The posterior is integrated on a grid, which is
     narrowed onto its peak.
+
+    Args:
+        damages: The computed damage at each removal, or so far. 1 is a whole life.
+        widening: The extra sigma of each one's logarithm.
+        scatter_sigma: The budget's scatter, as a sigma of log life.
+        uncertainty_sigma: The budget's uncertainty, likewise.
+
+    Returns:
+        The mean of log damage at failure, the sigma of that mean, and the sigma between engines.
     """
     failed, prior = damages.is_exact, np.log(max(scatter_sigma, 0.02))
     uncertainty_sigma = max(uncertainty_sigma, 0.02)

@@ -23,10 +23,16 @@ class RiskCost(NamedTuple):
 def risk_cost(
     age_cycles: Floats, probability: Floats, part_cost: float, consequence: float
 ) -> RiskCost:
-    """The expected cost of retiring a part at each age, in all and for each cycle flown.
+    """The expected cost of retiring a part at each age, as in NASA/TP-1999-209878.
 
-    Ages rise from today's, and `probability` is that of failure by each. The two costs share any
-    one currency. Blades that have reached their limit earn no more cycles.
+    Args:
+        age_cycles: Ages in cycles, rising from today's.
+        probability: Of failure by each age. A part that has failed earns no more cycles.
+        part_cost: The price of the part, in any currency.
+        consequence: The cost of a failure, in the same currency.
+
+    Returns:
+        The cost at each age, in all and for each cycle that the part is expected to fly.
     """
     expected_cycles = age_cycles[0] + running_integral(1 - probability, age_cycles)
     total = part_cost + probability * consequence

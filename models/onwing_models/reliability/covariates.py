@@ -28,6 +28,7 @@ class Coding:
 
     @classmethod
     def of(cls, covariates: Mapping[str, Floats], link: Link = "log-linear") -> "Coding":
+        """The coding of these covariates, with the terms of `link` that their levels support."""
         ranges = {name: (float(v.min()), float(v.max())) for name, v in covariates.items()}
         if unusable := [
             n for n, (low, high) in ranges.items() if not low < high or "*" in n or n == "1"
@@ -63,7 +64,7 @@ class Coding:
         return float(np.prod([np.diff(self.ranges[name]) / 2 for name in factors_of(term)]))
 
     def uncoded(self, coefficients: Floats) -> dict[str, float]:
-        """The same polynomial, multiplied out, of covariates in their own units and from zero."""
+        """Turns coded coefficients into those of the covariates in their own units, uncentred."""
         uncoded = dict.fromkeys(self.terms, 0.0)
         for term, coefficient in zip(self.terms, coefficients.tolist(), strict=True):
             brackets = [[(n, 1.0), ("", -sum(self.ranges[n]) / 2)] for n in factors_of(term)]
@@ -102,6 +103,15 @@ def accelerated_life(
 
     The log-quadratic link is Eq. 10 of Wallace, Mavris and Schrage. Here, as in their results, a
     positive coefficient lengthens life.
+
+    Args:
+        lives: Ages at failure or suspension, in any one unit.
+        covariates: A column for each, in any unit, with a value for each row of `lives`.
+        distribution: The family of life.
+        link: Whether the polynomial is of first or second order.
+
+    Returns:
+        The coding, from -1 to 1 over each covariate's range, and the fit on that scale.
     """
     coding = Coding.of(covariates, link)
     return AcceleratedLife(coding, fit_lives(lives, distribution, coding.design(covariates)))
@@ -110,7 +120,16 @@ def accelerated_life(
 def likelihood_ratio_tests(
     model: AcceleratedLife, lives: Lives, covariates: Mapping[str, Floats]
 ) -> list[Term]:
-    """Each term, with twice the log likelihood that is lost without it, and that loss's p-value."""
+    """Tests each term of an accelerated life model, by the likelihood ratio for leaving it out.
+
+    Args:
+        model: From `accelerated_life`.
+        lives: Those that it was fitted to.
+        covariates: Those that it was fitted to, in their own units.
+
+    Returns:
+        The intercept, which is not tested, and then each term with its chi-square and p-value.
+    """
     design, fit = model.coding.design(covariates), model.fit
 
     def loss(column: int) -> float:
@@ -130,7 +149,16 @@ def likelihood_ratio_tests(
 
 
 def proportional_hazards(lives: Lives, covariates: Mapping[str, Floats]) -> list[Term]:
-    """Cox's model, with Efron's treatment of ties. A positive estimate shortens life."""
+    """Fits Cox's proportional hazards model, with Efron's treatment of ties.
+
+    Args:
+        lives: Exact ages at failure or suspension, in any one unit.
+        covariates: A column for each, in any unit, with a value for each row of `lives`.
+
+    Returns:
+        A term for each covariate. Its estimate is the log hazard ratio for half the covariate's
+        range, so a positive one shortens life.
+    """
     if lives.has_intervals:
         raise ReliabilityError(
             "proportional hazards needs exact times. Use an accelerated life model."

@@ -24,7 +24,15 @@ class Factor(Strict):
         return self
 
     def at(self, current: Floats) -> Floats:
-        """The share of the property left: ((final - current) / (final - reference))^exponent."""
+        """One factor of the multifactor interaction model of NASA/TP-1999-209878.
+
+        Args:
+            current: The influence, such as temperature, in the unit of `reference` and `final`.
+
+        Returns:
+            The share of the property left: ((final - current) / (final - reference))^exponent. It
+            is 0 beyond `final`.
+        """
         return (
             np.maximum((self.final - current) / (self.final - self.reference), 0.0) ** self.exponent
         )

@@ -45,7 +45,7 @@ class Family(NamedTuple):
     has_scale: bool = True
 
     def of_time(self, time: Floats) -> Floats:
-        """The axis on which it is a location and a scale. Time 0 is its far left."""
+        """Maps times to the axis on which the family has a location and a scale. 0 maps to -inf."""
         if not self.is_logarithmic:
             return np.where(time == 0, -np.inf, time)
         with np.errstate(divide="ignore"):

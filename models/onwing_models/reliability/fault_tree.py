@@ -48,7 +48,11 @@ class FaultTree(Strict):
         return self
 
     def probability(self) -> float:
-        """Summed over disjoint cases, so a repeated event counts once and nothing cancels."""
+        """The probability of the top event.
+
+        It is a sum over disjoint cases (Shannon's decomposition), so a repeated event counts once
+        and nothing cancels. Correlated events are joined by their normal scores.
+        """
         names = list(self.events)
         correlation = matrix(names, self.correlations)
         group = connected_components(correlation != 0)[1]

@@ -50,6 +50,14 @@ def form(limit_state: LimitState, variables: Variables) -> DesignPoint:
 
     Its distance from the origin is β, and the probability of failure is Φ(-β). The search is
     Hasofer, Lind, Rackwitz and Fiessler's iteration, with a line search to steady it.
+
+    Args:
+        limit_state: A margin in any unit, which is below 0 on failure.
+        variables: Its arguments' joint distribution.
+
+    Returns:
+        β in standard deviations, the variables at that point in their own units, and their
+        sensitivities.
     """
     point = np.zeros(len(variables.marginals))
     for _ in range(_MOST_STEPS):
@@ -73,7 +81,16 @@ def form(limit_state: LimitState, variables: Variables) -> DesignPoint:
 def at_probability(
     limit_state: LimitState, variables: Variables, probability: float
 ) -> DesignPoint:
-    """The value that the limit state falls below with this probability, and what drives it."""
+    """The value that the limit state falls below with a given probability, by inverse FORM.
+
+    Args:
+        limit_state: A margin in any unit, which is below 0 on failure.
+        variables: Its arguments' joint distribution.
+        probability: Between 0 and 1.
+
+    Returns:
+        The design point. Its `limit_state` is that value, in the limit state's unit.
+    """
     if not 0 < probability < 1:
         raise ReliabilityError("a probability must be between 0 and 1.")
     point, beta = np.zeros(len(variables.marginals)), -float(ndtri(probability))
@@ -87,9 +104,16 @@ def at_probability(
 
 
 def first_order(limit_state: LimitState, variables: Variables) -> Moments:
-    """The limit state's mean and sigma, and the chance that it is below 0 if it is normal.
+    """The mean-value first-order estimate of a limit state's distribution.
 
     From 2n + 1 evaluations about the means of n variables, as in NASA/TP-1999-209878.
+
+    Args:
+        limit_state: A margin in any unit, which is below 0 on failure.
+        variables: Its arguments' joint distribution.
+
+    Returns:
+        Its mean and sigma in its own unit, and the probability that it is below 0 if it is normal.
     """
     means, sigmas = np.array([(m.mean(), m.std()) for m in variables.marginals.values()]).T
     if not np.isfinite(sigmas).all():
@@ -105,14 +129,35 @@ def first_order(limit_state: LimitState, variables: Variables) -> Moments:
 def monte_carlo(
     limit_state: LimitState, variables: Variables, samples: int, seed: int = 0
 ) -> Estimate:
-    """The share of random samples in which the limit state is below 0, and its standard error."""
+    """The probability of failure, by plain Monte Carlo sampling.
+
+    Args:
+        limit_state: A margin in any unit, which is below 0 on failure.
+        variables: Its arguments' joint distribution.
+        samples: How many to draw.
+        seed: Of the random numbers.
+
+    Returns:
+        The share of samples in which the limit state is below 0, and its standard error.
+    """
     return _sample(limit_state, variables, np.zeros(len(variables.marginals)), samples, seed)
 
 
 def importance_sampling(
     limit_state: LimitState, variables: Variables, around: DesignPoint, samples: int, seed: int = 0
 ) -> Estimate:
-    """As `monte_carlo`, but sampled about a design point and reweighted, for rare failures."""
+    """The probability of a rare failure, by importance sampling about a design point.
+
+    Args:
+        limit_state: A margin in any unit, which is below 0 on failure.
+        variables: Its arguments' joint distribution.
+        around: The design point, from `form`.
+        samples: How many to draw.
+        seed: Of the random numbers.
+
+    Returns:
+        The probability, and its standard error.
+    """
     centre = max(around.beta, 0.0) * np.array(list(around.sensitivities.values()))
     return _sample(limit_state, variables, centre, samples, seed)
 

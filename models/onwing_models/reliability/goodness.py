@@ -21,9 +21,14 @@ class Goodness(NamedTuple):
 
 
 def empirical(lives: Lives, fit: LifeFit) -> tuple[Floats, Floats]:
-    """Failure times, and the share failed just before the first of them and just after each.
+    """The share failed, by Kaplan and Meier's estimate or, with intervals, by Turnbull's.
 
-    The time before the first entry was not seen, and has the fit's own share of failures.
+    Args:
+        lives: Ages at failure or suspension, in any one unit.
+        fit: Supplies the share that failed before the first entry, which was not seen.
+
+    Returns:
+        The failure times. Then the share failed just before the first, and just after each.
     """
     surviving = _turnbull(lives) if lives.has_intervals else _kaplan_meier(lives)
     return surviving[0], 1 - (1 - fit.cdf(lives.entry.min())) * np.append(1, surviving[1])
@@ -71,6 +76,13 @@ def goodness(lives: Lives, fit: LifeFit) -> Goodness:
     """The Anderson-Darling and Kolmogorov-Smirnov distances of a fit. Smaller is better.
 
     With no censoring they are the classical statistics. With it, they stop at the last unit.
+
+    Args:
+        lives: Ages at failure or suspension, in any one unit.
+        fit: A distribution fitted to them.
+
+    Returns:
+        The fit with its two distances, which have no unit.
     """
     times, steps = empirical(lives, fit)
     fitted = fit.cdf(times)
@@ -85,9 +97,15 @@ def goodness(lives: Lives, fit: LifeFit) -> Goodness:
 
 
 def ranked(lives: Lives) -> list[Goodness]:
-    """Every distribution that can be fitted, best first by Anderson-Darling.
+    """Fits every distribution that the data allow, and ranks them by Anderson-Darling distance.
 
     With failures known only to intervals, the steps are too coarse for that, and AIC decides.
+
+    Args:
+        lives: Ages at failure or suspension, in any one unit.
+
+    Returns:
+        Each fit with its distances, best first.
     """
     results = [goodness(lives, fit_lives(lives, "exponential"))]
     for name in FAMILIES.keys() - {"exponential"}:

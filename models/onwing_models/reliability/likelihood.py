@@ -47,7 +47,16 @@ class LifeFit:
     def life(
         self, probability: float, row: Floats | None = None, confidence: float = 0.9
     ) -> tuple[float, float, float]:
-        """The time by which this share has failed, then its two-sided Wald bounds."""
+        """The age by which a share of units has failed, with Wald bounds by the delta method.
+
+        Args:
+            probability: That share. 0.1 gives the B10 life.
+            row: A row of the design. By default, every covariate is zero.
+            confidence: Of the two-sided bounds, between 0 and 1.
+
+        Returns:
+            The estimate, then its lower and upper bounds, in the lives' unit.
+        """
         row = np.eye(len(self.coefficients))[0] if row is None else row
         offset = self.sigma * self.family.standard.quantile(np.array(probability))
         gradient = np.append(row, offset)
@@ -58,7 +67,7 @@ class LifeFit:
         return float(estimate), float(low), float(high)
 
     def parameters(self, confidence: float = 0.9) -> dict[str, tuple[float, float, float]]:
-        """Under their usual names, each with its two-sided Wald bounds."""
+        """The parameters by their usual names, each an estimate with two-sided Wald bounds."""
         margins = ndtri(0.5 + confidence / 2) * np.outer(self.standard_errors[[0, -1]], [0, -1, 1])
         centre = self.family.to_time(self.coefficients[0] + margins[0])
         sigma, shape = self.sigma * np.exp(margins[1]), np.exp(margins[1]) / self.sigma
@@ -72,8 +81,16 @@ class LifeFit:
 def fit_lives(lives: Lives, distribution: Name, design: Floats | None = None) -> LifeFit:
     """Fits a distribution by maximum likelihood, allowing for censoring and late entry.
 
-    With a `design`, the location is linear in its columns. The first is all ones, and the rest
-    should be of about that size. Data that settle no fit raise a `ReliabilityError`.
+    Data that settle no fit raise a `ReliabilityError`.
+
+    Args:
+        lives: Ages at failure or suspension, in any one unit.
+        distribution: "weibull", "lognormal", "normal" or "exponential".
+        design: Columns in which the location is linear, with a row for each of `lives`. The first
+            is all ones, and the rest should be of about that size.
+
+    Returns:
+        The fit. Its location and sigma are of log life, or of life itself for the normal.
     """
     family = FAMILIES[distribution]
     design = np.ones((len(lives.lower), 1)) if design is None else design
@@ -131,7 +148,16 @@ def fit_lives(lives: Lives, distribution: Name, design: Floats | None = None) ->
 
 
 def maximise(objective: Objective, start: Floats, size: float) -> tuple[Floats, float, Floats]:
-    """The maximum, its value and its covariance, for parameters of order 1 and `size` events."""
+    """Maximises a log likelihood by a trust-region Newton method.
+
+    Args:
+        objective: Gives the log likelihood, its gradient and its Hessian.
+        start: The first guess at the parameters, which should be of order 1.
+        size: The number of failures, which scales the tolerance.
+
+    Returns:
+        The parameters at the maximum, the log likelihood there, and their covariance.
+    """
 
     @lru_cache(maxsize=2)
     def cost(point: tuple[float, ...]) -> tuple[float, Floats, Floats]:

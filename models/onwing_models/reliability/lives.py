@@ -23,7 +23,14 @@ class Lives:
     def between(
         cls, lower: ArrayLike, upper: ArrayLike, entry: ArrayLike = 0, count: ArrayLike = 1
     ) -> "Lives":
-        """Units that each failed between two times, in any one unit. `count` repeats a row."""
+        """Lives of units that each failed between two ages. All ages share any one unit.
+
+        Args:
+            lower: The last age at which it was known to be running, or 0.
+            upper: The age by which it had failed, or infinity if it is still running.
+            entry: Its age when observation began.
+            count: How many units the row stands for.
+        """
         low, high, entered, counts = np.broadcast_arrays(
             *(np.asarray(v, float) for v in (lower, upper, entry, count))
         )
@@ -65,10 +72,17 @@ class Lives:
 
 
 def shooman_samples(probability: float, error_pct: float) -> int:
-    """Monte Carlo samples for an error of this share of a probability, at 95 % confidence.
+    """How many Monte Carlo samples estimate a probability to a given error, at 95 % confidence.
 
     Shooman's rule, error = 200 √((1 - P) / (N P)) %, solved for N. It is Eq. 12 of the 2003 ASME
     paper on covariate models of blade life.
+
+    Args:
+        probability: P, between 0 and 1.
+        error_pct: The error allowed, in % of P.
+
+    Returns:
+        N, rounded up.
     """
     if not (1e-100 < probability < 1 and 1e-6 < error_pct < np.inf):
         raise ReliabilityError(

@@ -13,6 +13,7 @@ _NEGLIGIBLE = 1e-9  # Of a total. The quadrature itself is far less exact.
 
 
 def score(probability: Floats) -> Floats:
+    """The standard normal score of each probability, held within ±37."""
     clipped: Floats = np.clip(ndtri(probability), -_FARTHEST, _FARTHEST)
     return clipped
 
@@ -20,10 +21,19 @@ def score(probability: Floats) -> Floats:
 def all_below(
     limits: Floats, correlation: Floats, points: int = 2**14, tilt: Floats | None = None
 ) -> Floats:
-    """For each row of limits, the chance that every standard normal is below its own.
+    """The probability that correlated standard normals are all below their limits.
 
-    Genz's separation of variables on fixed points, each variable drawn about its `tilt`. With none,
-    it keeps its relative accuracy only if at most one event is rare, and that one comes first.
+    It is Genz's separation of variables, on fixed points.
+
+    Args:
+        limits: In standard deviations: a row for each case, and a column for each variable.
+        correlation: The variables' correlation matrix.
+        points: How many Sobol points to use.
+        tilt: The mean about which each variable is drawn, from `minimax_tilt`. With none, relative
+            accuracy holds only if at most one event is rare, and that one comes first.
+
+    Returns:
+        A probability for each row.
     """
     root, size = np.linalg.cholesky(correlation), limits.shape[1]
     uniforms, shifts = _points(size - 1, points), np.zeros(size) if tilt is None else tilt
@@ -41,7 +51,15 @@ def all_below(
 
 
 def minimax_tilt(limits: Floats, correlation: Floats) -> Floats:
-    """Botev's choice of tilt, which keeps the accuracy however many events are rare."""
+    """Botev's minimax tilt, which keeps `all_below` accurate however many events are rare.
+
+    Args:
+        limits: One for each variable, in standard deviations.
+        correlation: The variables' correlation matrix.
+
+    Returns:
+        A shift for each variable, in standard deviations.
+    """
     root = np.linalg.cholesky(correlation)
     scaled, below = limits / np.diag(root), np.tril(root / np.diag(root)[:, None], -1)
 
@@ -57,10 +75,18 @@ def minimax_tilt(limits: Floats, correlation: Floats) -> Floats:
 
 
 def any_of(probabilities: Floats, correlation: Floats, points: int = 2**14) -> Floats:
-    """For each row, the chance of at least one event: a series system's failure, by Nataf.
+    """The probability of at least one event: a series system's failure, by Nataf's model.
 
     It is a sum of disjoint cases, in each of which one event is the first to occur. Nothing is
     subtracted, so a small result keeps its digits.
+
+    Args:
+        probabilities: A row for each case, and a column for each event.
+        correlation: The matrix of correlations between the events' normal scores.
+        points: How many Sobol points to use.
+
+    Returns:
+        A probability for each row.
     """
     order = np.argsort(-probabilities.max(axis=0), kind="stable")
     limits, total = score(probabilities), probabilities[:, order[0]].copy()

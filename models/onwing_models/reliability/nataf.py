@@ -47,16 +47,31 @@ class Variables:
         self._root = vectors * np.sqrt(values) @ vectors.T
 
     def at(self, standard: Floats) -> dict[str, Floats]:
-        """The variables at each row of independent standard normals."""
+        """Maps independent standard normals to the variables, by Nataf's transformation.
+
+        Args:
+            standard: A row for each point, and a column for each variable.
+
+        Returns:
+            Each variable's values in its own unit, by name.
+        """
         scores = (standard @ self._root).T
         return {n: _value(m, z) for (n, m), z in zip(self.marginals.items(), scores, strict=True)}
 
 
 def normal_correlation(a: Marginal, b: Marginal, pearson: float) -> float:
-    """The correlation between normal scores that gives two variables this Pearson's one.
+    """The correlation between normal scores that gives two variables a Pearson's correlation.
 
     Found by quadrature for any pair. Eq. 13 of Wallace, Mavris and Schrage is the closed form for a
     normal and a lognormal.
+
+    Args:
+        a: One variable's distribution.
+        b: The other's.
+        pearson: The correlation between the variables themselves.
+
+    Returns:
+        The correlation in normal space, from -1 to 1.
     """
 
     def shortfall(rho: float) -> float:

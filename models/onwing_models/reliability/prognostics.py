@@ -20,10 +20,16 @@ class Score(NamedTuple):
 
 
 def score(lives: Floats, remaining: Floats, forecasts: Floats, alpha: float) -> Score:
-    """Coverage, alpha-lambda accuracy and prognostic horizon, from lives in any one unit.
+    """Scores forecasts of remaining life, by Saxena and colleagues' prognostic metrics.
 
-    `remaining` is the truth, by life and share of life. `forecasts` adds a last index, for the 5,
-    50 and 95 % points. `alpha` is the error allowed, as a share.
+    Args:
+        lives: Each unit's whole life, in any unit.
+        remaining: The true remaining life in that unit, by life and share of life.
+        forecasts: As `remaining`, with a last index for the 5, 50 and 95 % points.
+        alpha: The error allowed, as a share.
+
+    Returns:
+        Coverage, alpha-lambda accuracy and prognostic horizon, each as a share from 0 to 1.
     """
     low, median, high = np.moveaxis(forecasts, -1, 0)
     error = np.abs(median - remaining)

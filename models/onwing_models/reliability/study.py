@@ -53,7 +53,19 @@ class Study(NamedTuple):
 
 
 def covariate_study(samples: int = 10_000, checks: int = 4, seed: int = 0) -> Study:
-    """Choose a distribution at the centre, fit it over a 3 by 3 factorial, and test it."""
+    """Repeats Wallace, Mavris and Schrage's study of how altitude and Mach change fatigue life.
+
+    It chooses a distribution at the centre of `RANGES`, fits an accelerated life model over a 3 by
+    3 factorial, and checks that against fresh simulations.
+
+    Args:
+        samples: The blades simulated at each point. A check simulates ten times as many.
+        checks: How many random points to check.
+        seed: Of the random numbers.
+
+    Returns:
+        The distributions' ranking, the model's terms, and the checks, with lives in cycles.
+    """
     random = np.random.default_rng(seed)
     baseline = ranked(Lives.observed(fatigue_lives(samples, random, **_CENTRE)))
     cases = list(product(*(np.linspace(*span, 3) for span in RANGES.values())))
@@ -79,7 +91,17 @@ def covariate_study(samples: int = 10_000, checks: int = 4, seed: int = 0) -> St
 def fatigue_lives(
     samples: int, random: np.random.Generator, altitude_ft: float, mach: float
 ) -> Floats:
-    """Random lives in cycles, of blades that are run up to cruise and shut down once a flight."""
+    """Simulates the fatigue lives of blades that are run up to cruise and shut down once a flight.
+
+    Args:
+        samples: How many blades.
+        random: The source of random numbers.
+        altitude_ft: Pressure altitude in ft.
+        mach: Mach number.
+
+    Returns:
+        Each blade's life in cycles, by Morrow's equation.
+    """
     health_pct = random.normal(0, _BLADES.health_sigma_pct, (5, min(samples, _ENGINES)))
     scale = _BLADES.median_stress_ksi / _stress_ksi(np.zeros((5, 1)), **_CENTRE)
     stress, strength, exponent = np.exp(random.normal(0, _BLADES.log_sigmas, (samples, 3)).T)

@@ -78,7 +78,14 @@ class Budget(Strict):
         return self
 
     def total(self, kind: Kind | None = None) -> float:
-        """The standard deviation of log life, from one kind of term or all: Eq. 16."""
+        """The root sum of squares of the terms (Johannesson et al., Eq. 16), with any covariances.
+
+        Args:
+            kind: Counts only scatter or only uncertainty. By default, both count.
+
+        Returns:
+            The standard deviation of the natural log of life.
+        """
         effects = np.array([t.effect * (kind in (None, t.kind)) for t in self.budget])
         if not self.correlations:
             return math.hypot(*effects)
@@ -86,6 +93,14 @@ class Budget(Strict):
         return math.sqrt(max(effects @ between @ effects, 0.0))
 
     def interval(self, median: float, z: float) -> Interval:
-        """The lives `z` standard deviations below and above a median: Eq. 17 and 19."""
+        """An interval for life, and its safety factor (Johannesson et al., Eq. 17 and 19).
+
+        Args:
+            median: The predicted life, in any unit.
+            z: The half-width of the interval, in standard deviations of log life.
+
+        Returns:
+            The low and high lives in that unit, and the median over the low one.
+        """
         factor = math.exp(z * self.total())
         return Interval(median / factor, median * factor, factor)

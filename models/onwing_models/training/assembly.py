@@ -19,7 +19,16 @@ _MIDLIFE_PCT = 4.0
 def surface_of(
     fit: Regression, per_duration_s: float | None = None, typical: Mapping[str, float] | None = None
 ) -> Surface:
-    """A fit, as an engine type holds it. `Surface` explains the other two arguments."""
+    """Turns a fit into a surface that an engine type can hold.
+
+    Args:
+        fit: The fitted polynomial.
+        per_duration_s: The seconds of running that the response is for, if it scales with time.
+        typical: Values for factors that are not recorded, in their own units.
+
+    Returns:
+        The surface, with its coefficients to eight digits.
+    """
     return Surface(
         link=fit.link,
         ranges=fit.runs.ranges,
@@ -32,7 +41,11 @@ def surface_of(
 
 
 def with_measured_residual(engine_type: EngineType) -> EngineType:
-    """Put the surfaces' own error into the budget, in place of any that was there."""
+    """Puts the surfaces' own error into the type's budget, in place of any that was there.
+
+    The term is their leave-one-out sigmas of log strain, averaged with each phase weighted by its
+    strain in the reference flight at 4 % wear.
+    """
     health = np.full((1, len(HEALTH_INDICES)), _MIDLIFE_PCT)
     strain = price(engine_type, [reference_mission(engine_type)], health).strain_pct[0]
     errors = {

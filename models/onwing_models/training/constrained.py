@@ -26,7 +26,18 @@ def fit(
     *,
     rising_in: Sequence[str] = (),
 ) -> Fit:
-    """Fit `terms`, such that the surface never falls with a factor of `rising_in`."""
+    """Fits a quadratic by least squares, such that it never falls as certain factors rise.
+
+    Args:
+        factors: The names of the columns of `coded`.
+        coded: A row for each run, from -1 to 1.
+        response: One for each run, in any unit.
+        terms: Such as "1", "a" and "a*b".
+        rising_in: The factors whose slope must not be negative within the ranges.
+
+    Returns:
+        The coefficients and the leave-one-out residuals, in the response's unit.
+    """
     design = design_matrix(factors, coded, terms)
     if np.linalg.matrix_rank(design) < len(terms):
         raise ValueError(f"these {len(coded)} runs cannot tell all {len(terms)} terms apart")

@@ -20,14 +20,22 @@ _LETTERS = "ABCDEFGHJKLMNOP"
 
 
 def full_factorial(factors: int, levels: int = 2) -> Floats:
-    """Every combination of evenly spaced levels."""
+    """Every combination of evenly spaced levels (Abbas, 2010, section 3.3.1.1)."""
     if levels**factors > MAX_RUNS:
         raise TrainingError(f"that is over {MAX_RUNS:,} runs. Use a fraction, or fewer levels.")
     return np.asarray(2 * pydoe.fullfact([levels] * factors) / (levels - 1) - 1, dtype=float)
 
 
 def by_generators(factors: int, generators: str) -> Floats:
-    """A two-level fraction, from generators such as "H=ACDFG, J=-BCEFG"."""
+    """A two-level fractional factorial (Abbas, 2010, section 3.3.1.1).
+
+    Args:
+        factors: How many there are.
+        generators: Such as "H=ACDFG, J=-BCEFG". The factors are lettered from A, without I.
+
+    Returns:
+        A row for each run, of -1 and 1.
+    """
     letters, words = _LETTERS[:factors], {}
     for text in generators.upper().replace(" ", "").split(","):
         parsed = re.fullmatch(rf"([{letters}])=\+?(-?[{letters}]{{2,}})", text)
@@ -54,14 +62,21 @@ def by_generators(factors: int, generators: str) -> Floats:
 
 
 def by_resolution(factors: int, least: int) -> Floats:
-    """A small two-level fraction of at least this resolution."""
+    """A small two-level fraction whose resolution is `least` or more."""
     if least > factors:
         return full_factorial(factors)
     return np.asarray(pydoe.fracfact_by_res(factors, least), dtype=float)
 
 
 def resolution(two_level: Floats) -> int | None:
-    """The fewest factors whose product is constant. None for a full factorial."""
+    """The resolution of a two-level design (Abbas, 2010, section 3.3.1.2).
+
+    Args:
+        two_level: A row for each run, of -1 and 1.
+
+    Returns:
+        The fewest factors whose product is constant, or None for a full factorial.
+    """
     runs, factors = two_level.shape
     if runs == 2**factors:
         return None
@@ -76,10 +91,18 @@ def resolution(two_level: Floats) -> int | None:
 def central_composite(
     cube: Floats, kind: Composite, alpha: float | None = None, centre_runs: int = 1
 ) -> Floats:
-    """A two-level `cube`, with two axial runs for each factor, and runs at the centre.
+    """A central composite design (Abbas, 2010, section 3.3.1.3).
 
-    `alpha` is the axial runs' distance in half-widths of the cube. By default the design is
-    rotatable.
+    Args:
+        cube: A two-level design, of -1 and 1.
+        kind: Whether the axial runs lie outside the ranges, at their ends with the cube shrunk, or
+            on the cube's faces.
+        alpha: The axial runs' distance, in half-widths of the cube. By default it makes the design
+            rotatable. A faced design has 1.
+        centre_runs: How many runs to put at the centre.
+
+    Returns:
+        Coded runs: the cube, two axial runs for each factor, and those at the centre.
     """
     runs, factors = cube.shape
     alpha = 1.0 if kind == "faced" else alpha or runs**0.25

@@ -21,10 +21,17 @@ _ADDED_EACH_ROUND = 100
 
 
 def rising(fit: Regression, factors: Sequence[str]) -> Regression:
-    """The least-squares fit, with the same terms, whose slope in each of `factors` is positive.
+    """Refits a surface by least squares, so that it rises with each of `factors`.
 
     That holds throughout the ranges and far above these factors', where a surface continues along
     its slope at the edge. Each run's leave-one-out prediction moves as its fitted value does.
+
+    Args:
+        fit: The unconstrained fit.
+        factors: The names of those that must raise the response.
+
+    Returns:
+        A fit with the same terms.
     """
     names, terms = fit.runs.factors, list(fit.terms)
     if unknown := [factor for factor in factors if factor not in names]:

@@ -23,7 +23,14 @@ class Comparison(NamedTuple):
 
 
 def compare(fit: Regression) -> Comparison | None:
-    """Cross-validates a fit beside a neural network. None without scikit-learn."""
+    """Compares a fit with a small neural network, by k-fold cross-validation.
+
+    Args:
+        fit: The surface. Both models are fitted to its runs, on its link's scale.
+
+    Returns:
+        Both models' predictions for held-out runs, or None if scikit-learn is not installed.
+    """
     try:
         from sklearn.model_selection import KFold
         from sklearn.neural_network import MLPRegressor

@@ -71,7 +71,16 @@ def terms_of(model: Model, factors: list[str]) -> list[str]:
 
 
 def regress(runs: Runs, link: Link, model: Model) -> Regression:
-    """Least squares on the transformed response (Abbas, 2010, Eq. 3.4.5)."""
+    """Least squares on the transformed response (Abbas, 2010, Eq. 3.4.5).
+
+    Args:
+        runs: The experiment, with its factors coded -1 to 1.
+        link: The transform of the response.
+        model: Which terms the polynomial has.
+
+    Returns:
+        The coefficients, on the link's scale, and each run's leave-one-out prediction.
+    """
     if (link == "log" and runs.response.min() <= 0) or (link == "sqrt" and runs.response.min() < 0):
         raise TrainingError(f"the {link} transform needs every response above zero. Use identity.")
     terms, linked = terms_of(model, runs.factors), LINKS[link][0](runs.response)
@@ -101,9 +110,16 @@ def best(fits: list[Regression]) -> Regression:
 
 
 def pruned(full: Regression, threshold: float) -> Regression:
-    """Drop the terms below a threshold, and fit again.
+    """Drops the small terms of a fit, and fits the rest again.
 
     Each run is predicted by pruning without it too, or the error would flatter the choice.
+
+    Args:
+        full: The fit with all its terms.
+        threshold: The least size of coefficient to keep, on the link's scale. The constant stays.
+
+    Returns:
+        The smaller fit.
     """
     runs, terms = full.runs, np.array(list(full.terms))
     linked = LINKS[full.link][0](runs.response)

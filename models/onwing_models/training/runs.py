@@ -29,7 +29,13 @@ class Runs:
     def of(
         cls, columns: Mapping[str, Floats], response: Floats, ranges: Ranges | None = None
     ) -> "Runs":
-        """A factor with no range given spans its own values."""
+        """Codes an experiment's factors from -1 to 1, and drops those that never change.
+
+        Args:
+            columns: Each factor's value in each run, in its own unit.
+            response: One for each run, in any unit.
+            ranges: The values to code as -1 and 1. By default, a factor's lowest and highest.
+        """
         if unknown := sorted((ranges or {}).keys() - columns.keys()):
             raise TrainingError(f"there is no factor {unknown[0]!r}, only {', '.join(columns)}.")
         varying = {name: values for name, values in columns.items() if np.ptp(values) > 0}
@@ -49,7 +55,7 @@ class Runs:
 
 
 def physical(coded: Floats, ranges: Ranges) -> Floats:
-    """Coded runs, from -1 to 1, in each factor's own unit."""
+    """Turns coded runs, from -1 to 1 over `ranges`, into each factor's own unit."""
     low, high = np.array(list(ranges.values())).T
     values: Floats = (low + high) / 2 + coded * (high - low) / 2
     return values

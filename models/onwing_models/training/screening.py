@@ -19,9 +19,17 @@ class Effect(NamedTuple):
 
 
 def screen(runs: Runs, threshold: float) -> list[Effect]:
-    """A factor stays if its main effect reaches the threshold or, failing that, its quadratic one.
+    """Finds the factors that matter (Abbas, 2010, Eq. 5.4.1 and Figure 5.8).
 
-    The second test saves a factor whose response is high at both ends of its range.
+    A factor stays if its main effect or its quadratic one reaches the threshold. The second test
+    saves a factor whose response is high at both ends of its range.
+
+    Args:
+        runs: The experiment, with its factors coded -1 to 1.
+        threshold: The least size of coded coefficient that counts, in the response's unit.
+
+    Returns:
+        Each factor's effects in that unit, and whether it is kept.
     """
     for terms in (terms_of("squares", runs.factors), terms_of("linear", runs.factors)):
         design = design_matrix(runs.factors, runs.coded, terms)

@@ -63,6 +63,7 @@ class Usage(NamedTuple):
     """The weight of the engine's own flights against its type's usage, from 0 to 1."""
 
     def at(self, quantiles: Iterable[float]) -> list[float]:
+        """The severity at each quantile of its lognormal distribution."""
         return [self.severity * math.exp(self.sigma * NormalDist().inv_cdf(q)) for q in quantiles]
 
 
@@ -91,7 +92,13 @@ class Sample:
     last_s: float = 0.0
 
     def add(self, spread: UsageDistribution, flown: Flown, most_severity: float = math.inf) -> None:
-        """Flights come in order of time."""
+        """Adds a flight, and lets the earlier ones fade.
+
+        Args:
+            spread: The type's distribution of usage.
+            flown: The next flight in order of time.
+            most_severity: A cap on its severity, before its season is allowed for.
+        """
         swing, expected = spread.season(flown.time_s)
         weight, keep = expected if flown.has_weather else 1.0, 1 - 1 / spread.memory_flights
         apart_days = abs(flown.time_s - self.last_s) / DAY_S
@@ -114,6 +121,7 @@ class Sample:
         return 1 - seen / spread.swing_variance
 
     def observed(self, spread: UsageDistribution) -> Observed:
+        """The log usage that these flights alone suggest, and its sampling variance."""
         swing = self.swing / self.weight
         weather_sigma = spread.weather_sigma * math.exp(spread.weather_slope * swing)
         sampling = (
@@ -136,7 +144,12 @@ class UsageRecord(BaseModel):
     """Log usage, less the type's."""
 
     def fly(self, spread: UsageDistribution, flights: Iterable[Flown]) -> None:
-        """Take in later flights. The result does not depend on how they are batched."""
+        """Takes in later flights. The result does not depend on how they are batched.
+
+        Args:
+            spread: The type's distribution of usage.
+            flights: In order of time. Severity is damage over the reference flight's.
+        """
         sample, count, shift = self.sample, self.flights, self.shift
         for flown in flights:
             usual = max(spread.severity * math.exp(shift), sample.severity / (sample.weight or 1))
@@ -154,6 +167,14 @@ class UsageRecord(BaseModel):
         self.flights, self.shift = count, shift
 
     def usage(self, spread: UsageDistribution) -> Usage:
+        """The engine's usage, by Bühlmann's credibility weighting.
+
+        Args:
+            spread: The type's distribution of usage, which is the prior.
+
+        Returns:
+            The median severity, where the reference flight is 1, and the sigma of its logarithm.
+        """
         justified, credibility = _justified(self.sample, spread) if self.flights else (0.0, 0.0)
         trusted = credibility * (1 - _CAUTION.distrust**self.flights)
         unsettled = math.sqrt(1 - trusted * (1 - _CAUTION.sigma_floor**2))

@@ -68,9 +68,18 @@ class _Month(NamedTuple):
 def fit_distribution(
     fleet: Sequence[Sequence[FlownIn]], assumed: UsageDistribution, memory_flights: float
 ) -> UsageDistribution:
-    """How severity varies between engines, seasons and flights, as sigmas of its logarithm.
+    """Fits how severity varies between engines, seasons and flights.
 
-    `fleet` has each engine's flights, at least one, in order of time. `assumed` is the prior.
+    Seasons are fitted by generalised least squares, and the spreads by penalised likelihood.
+
+    Args:
+        fleet: Each engine's flights, at least one, in order of time.
+        assumed: The prior.
+        memory_flights: The number of later flights over which a flight's weight is to fall by a
+            factor of e. It is passed on, not fitted.
+
+    Returns:
+        The distribution. Its sigmas are of the natural log of severity.
     """
     engines = [[each.flown for each in flights] for flights in fleet]
     amplitude = max(assumed.season_sigma, _LEAST_SIGMA)

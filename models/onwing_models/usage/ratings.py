@@ -30,7 +30,16 @@ class ThrustRating(NamedTuple):
         return cls(rating.rated_n1_pct, rating.flat_rating_c) if rating.rated_n1_pct else None
 
     def full_power_n1_pct(self, day_c: float) -> float:
-        """Corrected, on a day whose sea-level temperature is `day_c`."""
+        """The fan speed of a full-power takeoff.
+
+        Above the flat-rating temperature it falls so as to hold the generic cycle's EGT.
+
+        Args:
+            day_c: The day's temperature at sea level, in °C.
+
+        Returns:
+            Corrected N1 in %.
+        """
         above_k = max(day_c - self.flat_rating_c, 0.0)
         return self.rated_n1_pct * (1 - _generic().lapse_per_k * above_k)
 
@@ -48,7 +57,16 @@ def rating_of(engine_type: EngineType) -> ThrustRating | None:
 
 
 def derate_pct(engine_type: EngineType, mission: Mission) -> float | None:
-    """Of a recorded takeoff. None without a rated N1, a recorded one and a recorded temperature."""
+    """How far a recorded takeoff's fan speed was below full power that day.
+
+    Args:
+        engine_type: Supplies the thrust rating.
+        mission: The flight's segments.
+
+    Returns:
+        The derate in % of full-power N1, to one decimal. None if the type has no rated N1, or the
+        mission has no takeoff with an N1 and a temperature.
+    """
     rating, takeoff = rating_of(engine_type), takeoff_of(mission)
     if not (rating and takeoff) or takeoff.sea_level_temp_f is None:
         return None
@@ -78,7 +96,14 @@ def corrected_n1_pct(segment: Segment) -> float | None:
 
 
 def n1_to_hold_thrust(added_wear_pct: Floats) -> float:
-    """The factor on fan speed that makes up for a change in the five health indices."""
+    """The rise in fan speed that makes up for wear, by the generic cycle's slopes at takeoff.
+
+    Args:
+        added_wear_pct: The change in each of the five health indices, in %.
+
+    Returns:
+        The factor on N1, which is 1 for no change.
+    """
     return float(np.exp((_generic().n1_per_wear_pct * added_wear_pct).sum()))
 
 

@@ -66,9 +66,15 @@ class Reference:
         return known
 
     def damage(self, health_pct: Floats) -> Floats:
-        """Of the reference flight, at each row of the five health indices.
+        """The reference flight's creep damage.
 
         It is what `price` gives, but every recorded flight needs it, so it is made quick.
+
+        Args:
+            health_pct: Rows of the five health indices, in %.
+
+        Returns:
+            Damage for each row, where 1 is a whole life.
         """
         strain = np.zeros(len(health_pct))
         for surface, columns in self._by_health:
@@ -94,6 +100,7 @@ class Reference:
 
     @cached_property
     def assumed_spread(self) -> UsageDistribution:
+        """The spread of usage that assumed airline service gives on this type's surfaces."""
         engine_type, slopes, per_k = self._kind, self._slopes, abs(self.per_kelvin)
         return UsageDistribution(
             engine_sigma=min(
@@ -113,7 +120,7 @@ class Reference:
 
     @cached_property
     def life_cycles(self) -> float:
-        """Of the median engine."""
+        """The median engine's life from new, in cycles."""
         return self.life_at(self.spread.severity)
 
     @cached_property
@@ -123,14 +130,21 @@ class Reference:
         return min(_HORIZONS, key=lambda cycles: abs(math.log(cycles / wanted)))
 
     def life_at(self, severity: float) -> float:
-        """Cycles to the limit from new, along the ageing curve, at so many times the reference."""
+        """The life of a new engine that ages as its type does, by Miner's rule.
+
+        Args:
+            severity: Each flight's damage over the reference flight's.
+
+        Returns:
+            Cycles until damage reaches 1.
+        """
         cycles, accrued, last_rate = self._along_the_curve
         limit = 1 / max(severity, 1e-12)
         beyond = max(limit - accrued[-1], 0.0) / last_rate
         return min(float(np.interp(limit, accrued, cycles) + beyond), 1e15)
 
     def damage_by(self, cycles: float) -> float:
-        """Of so many reference flights from new, along the ageing curve."""
+        """The damage of `cycles` reference flights from new, with ageing. 1 is a whole life."""
         grid, accrued, last_rate = self._along_the_curve
         return float(np.interp(cycles, grid, accrued) + max(cycles - grid[-1], 0.0) * last_rate)
 
@@ -160,7 +174,15 @@ class Reference:
 
 
 def stand_ins(first_cycle: int, count: int) -> Floats:
-    """A few ages, in cycles, whose mean damage is that of `count` cycles: the midpoint rule."""
+    """A few ages whose mean damage stands for that of a run of cycles, by the midpoint rule.
+
+    Args:
+        first_cycle: The age in cycles at which the run begins.
+        count: The cycles in the run.
+
+    Returns:
+        At most 48 ages, in cycles.
+    """
     panels = min(count, _PANELS)
     ages: Floats = first_cycle + (np.arange(panels) + 0.5) * (count / panels) - 0.5
     return ages

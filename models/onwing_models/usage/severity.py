@@ -41,7 +41,13 @@ class SeverityCurves(NamedTuple):
 def severity_curves(engine_type: EngineType, rating: ThrustRating | None = None) -> SeverityCurves:
     """Damage and life against flight length, derate and temperature, one at a time.
 
-    With a `rating`, derate counts from full power, and a hot day takes thrust away.
+    Args:
+        engine_type: Supplies the surfaces.
+        rating: If given, derate counts from full power, and a hot day takes thrust away.
+
+    Returns:
+        Curves against hours, % of N1 and °C. Each point has damage over the reference flight's, and
+        life in cycles.
     """
     reference = Reference.of(engine_type)
     mission = reference.mission

@@ -35,6 +35,16 @@ class Variation(Strict):
 
 
 def varied(engine_type: EngineType, mission: Mission, by: Variation) -> tuple[Segment, ...]:
+    """A mission flown with another derate, cruise or temperature.
+
+    Args:
+        engine_type: Supplies the throttle map, and the values assumed for what was not recorded.
+        mission: The flight's segments.
+        by: The changes, in % of N1, ft, minutes and °C.
+
+    Returns:
+        The changed segments.
+    """
     cruise_s = sum(segment.duration_s for segment in mission if segment.phase is Phase.CRUISE)
     stretch = max(1 + by.cruise_minutes * 60 / cruise_s, 0.0) if cruise_s else 1.0
     segments = []
@@ -58,6 +68,16 @@ def holding_thrust(
 
     Added wear is made up with fan speed. Where the takeoff would then pass full power, it and the
     climb are cut back together.
+
+    Args:
+        engine_type: As for `varied`.
+        rating: Sets full power on each day.
+        mission: The flight's segments.
+        by: The changes, in % of N1, ft, minutes and °C.
+        added_wear_pct: The change in each of the five health indices, in %.
+
+    Returns:
+        The changed segments.
     """
     made_up = 1.0 if added_wear_pct is None else ratings.n1_to_hold_thrust(added_wear_pct)
     changed, allowed = varied(engine_type, mission, by), made_up
@@ -77,9 +97,19 @@ def holding_thrust(
 def least_changes(
     engine_type: EngineType, missions: Sequence[Mission], health_pct: Floats, budget: float
 ) -> dict[str, Variation | None]:
-    """For each lever alone, and `together`: the least that brings mean damage within the budget.
+    """The least changes to operation that bring mean damage within a budget.
 
-    A lever is moved by at least its `LEAST_STEPS`, or not at all.
+    Brent's method finds each lever's change alone. Together, SLSQP minimises the sum of their
+    squares, as shares of `LEVERS`. A lever moves by at least its `LEAST_STEPS`, or not at all.
+
+    Args:
+        engine_type: Supplies the surfaces.
+        missions: The flights to change.
+        health_pct: The five health indices, in %.
+        budget: The mean damage allowed for a flight, where 1 is a whole life.
+
+    Returns:
+        A change for each lever, and one for `together`. None where the budget is out of reach.
     """
     least = np.array([LEAST_STEPS[name] / full for name, full in LEVERS.items()])
 
@@ -132,7 +162,7 @@ def least_changes(
 
 
 def lacks_power(engine_type: EngineType, segment: Segment) -> bool:
-    """A throttle angle is of no use to a type that cannot turn it into fan speed."""
+    """Whether a segment has neither N1 nor a throttle angle that the type can turn into N1."""
     return segment.n1_pct is None and (segment.tra_deg is None or not engine_type.throttle_map)
 
 

@@ -14,7 +14,15 @@ _LEAST_SIGNAL = 2.5
 
 
 def wearing(histories: Histories, scores: Floats) -> Mask:
-    """Sensors that change through life, and those that help by sharing noise with them."""
+    """Finds the sensors that change through life, and those that help by sharing their noise.
+
+    Args:
+        histories: Says which engine each row belongs to, and when.
+        scores: Standardised readings, by row and sensor.
+
+    Returns:
+        For each sensor, whether to keep it.
+    """
     smoother = Smoother(histories, np.isfinite(scores))
     change, level = smoother.split(scores)
     covariance = smoother.noise_covariance(scores - change - level)
@@ -27,10 +35,20 @@ def wearing(histories: Histories, scores: Floats) -> Mask:
 def find_axes(
     histories: Histories, scores: Floats, design: Floats, regime: Ints
 ) -> tuple[Floats, Floats, Floats]:
-    """Each regime's further coefficients of `design` and its loadings, and the noise's covariance.
+    """Finds the directions of wear, by a factor analysis of the smoothed readings.
 
     Axes are added while any slow change is left over. Wear moves a sensor differently in each
     regime, so after each the paths and the loadings are fitted to one another in turn.
+
+    Args:
+        histories: Says which engine each row belongs to, and when.
+        scores: Standardised readings, by row and sensor.
+        design: Each row's terms in the coded conditions.
+        regime: Each row's.
+
+    Returns:
+        Each regime's further coefficients of `design`, its loadings, and the noise's covariance,
+        all on the scale of `scores`.
     """
     factors = _Factors(histories, scores, design, regime)
     for axes in range(max(min(MOST_AXES, scores.shape[1] - 1), 1)):
@@ -94,7 +112,16 @@ class _Factors:
 
 
 def regress(design: Floats, responses: Floats, ridge: float = 1e-3) -> Floats:
-    """Each column of responses on its own rows. The ridge zeroes what the rows cannot settle."""
+    """Ridge regression of each column of responses, on the rows where it was read.
+
+    Args:
+        design: A row for each point, and a column for each term.
+        responses: A column for each response, with NaN for a blank.
+        ridge: The penalty, which zeroes what the rows cannot settle.
+
+    Returns:
+        Coefficients, by response and term.
+    """
     whole = np.isfinite(design).all(axis=1, keepdims=True)
     read, design, size = (
         np.isfinite(responses) & whole,

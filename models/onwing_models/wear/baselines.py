@@ -24,7 +24,18 @@ _LEAST_LEVELS, _MOST_REPEATS = 7, 0.6
 
 
 def fit_sensors(histories: Histories, conditions: Sequence[str], regime: Ints) -> Sensors | None:
-    """`histories` has the conditions, then the candidate sensors. None if none shows wear."""
+    """Learns each sensor's normal reading, its noise, and how wear moves it.
+
+    In each regime, the normal reading is a quadratic in the conditions, fitted by least squares.
+
+    Args:
+        histories: With the conditions as its first columns, and then the candidate sensors.
+        conditions: The names of those first columns.
+        regime: Each row's, from `find_regimes`.
+
+    Returns:
+        The sensors that are of use, or None if none shows wear.
+    """
     split, values = len(conditions), histories.values
     centre, spread = _centres(values, regime)
     regime = nearest(values, centre, spread)

@@ -70,7 +70,7 @@ class Familiar(Strict):
         return Flag.UNUSUAL_WEAR if distance > self.distance_limit else None
 
     def worst_distance(self, engine: Projection) -> float:
-        """Over the whole of its history."""
+        """The greatest squared Mahalanobis distance of an engine's running mean residual."""
         return float(self._distance(_running_means(engine.residual)).max(initial=0.0))
 
     def _distance(self, means: Floats) -> Floats:
@@ -81,7 +81,16 @@ class Familiar(Strict):
 def fit_familiar(
     sensors: Sensors, engines: Sequence[Projection], held_out: Sequence[float] = ()
 ) -> Familiar:
-    """`held_out` is the worst distance of each engine from a fit that it was not in."""
+    """Learns the limits within which an engine counts as like those of the training data.
+
+    Args:
+        sensors: The fitted sensors.
+        engines: Each training engine's projected readings.
+        held_out: Each engine's `worst_distance` from a fit that it was not in.
+
+    Returns:
+        Limits on steps, on the residuals' Mahalanobis distance, and on the wear coordinates.
+    """
     means = np.concatenate([_running_means(each.residual) for each in engines])
     covariance = means.T @ means / max(len(means), 1)
     # A few engines cannot show every offset that the next one may have.

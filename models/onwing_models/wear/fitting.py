@@ -41,7 +41,19 @@ class WearFit:
 def fit_wear(
     histories: Histories, conditions: Sequence[str] = (), sensors: Sequence[str] = ()
 ) -> WearFit:
-    """Learns remaining life, in cycles. Conditions and sensors that are not named are found."""
+    """Learns to forecast remaining life from engines that ran to removal.
+
+    Cross-validation by engine chooses the settings. If the sensors do not clearly beat age alone,
+    the model uses age alone.
+
+    Args:
+        histories: Each engine's readings, in any units, by cycle.
+        conditions: The columns that describe operation. By default, they are found.
+        sensors: The columns that may show wear. By default, they are found.
+
+    Returns:
+        The model, which forecasts in cycles, and the evidence for it.
+    """
     _check(histories, conditions, sensors)
     left_out = columns.unfit_columns(histories)
     warnings = [

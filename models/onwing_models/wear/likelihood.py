@@ -94,12 +94,31 @@ def student(value: Floats, centre: Floats, scale: Floats) -> Floats:
 
 
 def curve(fraction: Floats, power: float, bends: Floats) -> Floats:
-    """The share of wear g at each fraction of life, with a new last index for the bend c."""
+    """The damage law of Saxena et al. (2008), scaled to g(u) = expm1(c u^b) / expm1(c).
+
+    Args:
+        fraction: u, the share of life that has gone.
+        power: b.
+        bends: The values of c.
+
+    Returns:
+        The share of wear, from 0 to 1, with a new last index for the bend.
+    """
     return np.expm1(fraction[..., None] ** power * bends) / np.expm1(bends)
 
 
 def moments(bins: Floats, lives: Floats, power: float, bends: Floats) -> Moments:
-    """The sums that `fit_ends` needs. Each bin is a weight, a cycle and wear coordinates."""
+    """The weighted sums that `fit_ends` needs.
+
+    Args:
+        bins: By engine and bin: a weight, an age in cycles, and the wear coordinates.
+        lives: Each engine's possible lives, in cycles.
+        power: b of `curve`.
+        bends: The values of its c.
+
+    Returns:
+        The sums, by engine, life and bend.
+    """
     weight, wear = bins[..., :1], bins[..., 2:]
     g = curve(np.minimum(bins[:, :, 1:2] / lives[:, None], 1.0), power, bends)
     grid, g = g.shape[:1] + g.shape[2:], g.reshape(*bins.shape[:2], lives.shape[1] * len(bends))
@@ -120,6 +139,15 @@ def fit_ends(prior: Prior, sums: Moments, log_life: Floats, bends: Floats) -> Fi
     With X = [1, g], M = precision + X'X and b = precision mean + X'h, summed over the axes:
     misfit = h'h + mean' precision mean - b' M^-1 b, and
     2 log L = -(doubt + terms) log(1 + misfit / doubt) - log(det M / det precision).
+
+    Args:
+        prior: The families.
+        sums: From `moments`.
+        log_life: The log of each possible life over the typical life, by engine.
+        bends: The values of c.
+
+    Returns:
+        The log likelihood, less a constant, and the posterior of A and D.
     """
     features = np.ones((3, *log_life.shape, len(bends)))
     features[1], features[2] = log_life[..., None], np.log(bends)

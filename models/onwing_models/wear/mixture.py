@@ -38,7 +38,15 @@ class Fleet(NamedTuple):
 
 
 def fit_age(ages: Floats, removed: Mask) -> Paths:
-    """The distribution of life, with no sensors."""
+    """Fits a distribution of life with no sensors: Student's t, in log life.
+
+    Args:
+        ages: Each engine's age in cycles, at removal or today.
+        removed: Which were removed. The rest are censored.
+
+    Returns:
+        Paths with one family and no axes.
+    """
     typical = float(np.median(ages[removed]))
     paths = Paths(typical_life=typical, families=(Family(log_life=(0.0, 0.7)),))
     fleet = Fleet(np.zeros((len(ages), 0, 2)), ages, removed)
@@ -46,7 +54,18 @@ def fit_age(ages: Floats, removed: Mask) -> Paths:
 
 
 def fit_paths(fleet: Fleet, settings: Settings) -> Paths:
-    """Only removed engines shape the paths: nothing shows where a running one will end."""
+    """Fits families of wear paths, by expectation-maximisation.
+
+    Only removed engines shape the paths, since nothing shows where a running one will end. Running
+    engines count towards each family's share and life.
+
+    Args:
+        fleet: Each engine's bins of wear, its age in cycles, and whether it was removed.
+        settings: The shape of path, and how many axes and families to use.
+
+    Returns:
+        The families, with the median life at removal in cycles.
+    """
     bins, lives = fleet.bins[fleet.removed][..., : 2 + settings.axes], fleet.ages[fleet.removed]
     typical, power = float(np.median(lives)), SHAPES[settings.shape]
     log_life = np.log(lives / typical)[:, None]

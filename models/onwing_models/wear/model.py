@@ -103,10 +103,16 @@ class WearModel(Strict):
     def update(
         self, state: WearState, cycle: float, readings: Mapping[str, float | None]
     ) -> WearState:
-        """The state after one more snapshot, at `cycle` since new or overhauled.
+        """Takes in one more snapshot.
 
-        Start from `WearState()`. Other names in `readings` are ignored, and absent ones are
-        blanks, so with none at all the engine just ages.
+        Args:
+            state: From the last call, or `WearState()` at first.
+            cycle: Cycles since new or overhauled.
+            readings: By name, in the units of the training data. Other names are ignored, and
+                absent ones are blanks, so with none at all the engine just ages.
+
+        Returns:
+            The new state.
         """
         values = np.array([[readings.get(name) for name in self.columns]], dtype=float)
         return self.extend(state, np.array([cycle], dtype=float), values)
@@ -125,7 +131,15 @@ class WearModel(Strict):
         return tracker.state() if tracker else WearState(cycle=float(cycles[-1]))
 
     def forecast(self, state: WearState) -> WearForecast:
-        """Cycles to removal, counted from `state.cycle`."""
+        """Forecasts an engine's removal, by Bayes's rule over the learnt paths of wear.
+
+        Args:
+            state: From `update` or `extend`.
+
+        Returns:
+            Remaining cycles, counted from `state.cycle`. They are withheld if the engine is unlike
+            those that the model learnt from.
+        """
         return self._forecast(state.cycle, self._tracker(state))
 
     def predict(self, histories: Histories) -> dict[str, WearForecast]:
@@ -174,12 +188,24 @@ class WearModel(Strict):
 
 
 def on_log_scale(remaining: Floats, typical_life: float) -> Floats:
-    """Where errors count in proportion, yet stay finite at removal."""
+    """Maps remaining cycles to log(1 + remaining / a tenth of the typical life in cycles).
+
+    On this scale errors count in proportion, yet stay finite at removal.
+    """
     return np.log1p(remaining / (_OFFSET * typical_life))
 
 
 def stretched(remaining: Floats, stretch: tuple[float, float], typical_life: float) -> Floats:
-    """Quantiles moved away from their median. The lowest bend so as to stay above 0."""
+    """Widens or narrows forecasts about their median, on the scale of `on_log_scale`.
+
+    Args:
+        remaining: Cycles, with a row for each forecast and a column for each of `LEVELS`.
+        stretch: The factors below and above the median.
+        typical_life: In cycles.
+
+    Returns:
+        Cycles, of the same shape. The lowest bend so as to stay above 0.
+    """
     scaled = on_log_scale(remaining, typical_life)
     median = scaled[:, [MEDIAN]]
     below = np.maximum(median + stretch[0] * (scaled - median), scaled / max(4 * stretch[0], 1))

@@ -12,9 +12,15 @@ _LEAST_GAP = 0.3
 
 
 def seed_families(rises: Floats, extra: int) -> tuple[Ints, list[int]]:
-    """Each engine's family and each family's mode, from how far it moved on each axis.
+    """A first grouping of engines into families, for expectation-maximisation to start from.
 
-    One fault's directions may fan out widely, so the widest family is halved `extra` times.
+    Args:
+        rises: How far each engine moved on each axis of wear.
+        extra: How many times to try halving the widest family by Ward's method, since one fault's
+            directions may fan out widely.
+
+    Returns:
+        Each engine's family, and each family's fault mode.
     """
     directions = rises / np.maximum(np.linalg.norm(rises, axis=1, keepdims=True), 1e-9)
     family = find_modes(directions)
@@ -29,10 +35,16 @@ def seed_families(rises: Floats, extra: int) -> tuple[Ints, list[int]]:
 
 
 def find_modes(directions: Floats) -> Ints:
-    """Each engine's mode, commonest first, by robust single linkage.
+    """Groups engines into fault modes, by robust single linkage.
 
     As in Chaudhuri and Dasgupta (2010), two engines link only where both have close neighbours,
     so that a few strays cannot bridge a gap.
+
+    Args:
+        directions: Each engine's direction of wear, as a unit vector.
+
+    Returns:
+        Each engine's mode, numbered from the commonest.
     """
     least = max(_LEAST_ENGINES, len(directions) // 20)
     if len(directions) < 2 * least:

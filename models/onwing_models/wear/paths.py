@@ -99,7 +99,17 @@ def stack(bins: Sequence[Floats]) -> Floats:
 
 
 def cells(paths: Paths, ages: Floats, count: int, ends: Floats | None = None) -> Floats:
-    """Edges of remaining life, evenly spaced in a log that is finite at 0."""
+    """A grid of remaining life, evenly spaced in a logarithm that is finite at 0.
+
+    Args:
+        paths: The learnt families.
+        ages: Each engine's age in cycles.
+        count: How many cells.
+        ends: The least and most remaining cycles of each engine. By default, the prior's span.
+
+    Returns:
+        Each engine's `count` + 1 edges, in cycles.
+    """
     least = 0.02 * paths.typical_life
     if ends is None:
         centre, scale = paths.prior.log_life.T
@@ -113,7 +123,19 @@ def cells(paths: Paths, ages: Floats, count: int, ends: Floats | None = None) ->
 def weigh(
     paths: Paths, bins: Floats, ages: Floats, edges: Floats, exponent: float
 ) -> tuple[Floats, Floats]:
-    """Each cell's life, and its log weight by family, engine, life and bend, but for `of_life`."""
+    """Weighs each possible life and bend by how well it explains an engine's wear.
+
+    Args:
+        paths: The learnt families.
+        bins: Each engine's `Evidence.bins`, from `stack`.
+        ages: Each engine's age in cycles.
+        edges: Of remaining life in cycles, from `cells`.
+        exponent: The power to which the likelihood is raised.
+
+    Returns:
+        Each cell's whole life in cycles. Then its log weight by family, engine, life and bend,
+        which leaves out the prior of life, `Prior.of_life`.
+    """
     lives = ages[:, None] + (edges[:, 1:] + edges[:, :-1]) / 2
     log_life, bends = np.log(lives / paths.typical_life), np.array(paths.bends)
     widths = (edges[:, 1:] - edges[:, :-1]) / lives
@@ -125,10 +147,20 @@ def weigh(
 
 
 def outlook(paths: Paths, bins: Floats, ages: Floats, exponent: float) -> Outlook:
-    """Each engine's remaining cycles, from its bins of wear and its age in cycles.
+    """The posterior distribution of each engine's remaining life, by Bayes's rule on a grid.
 
-    A coarse grid finds where the probability lies, and a fine one measures it. The likelihood is
-    raised to `exponent`, since no real engine keeps exactly to the law.
+    A coarse grid finds where the probability lies, and a fine one measures it.
+
+    Args:
+        paths: The learnt families, which are the prior.
+        bins: Each engine's `Evidence.bins`, from `stack`.
+        ages: Each engine's age in cycles.
+        exponent: The power, at most 1, to which the likelihood is raised, since no real engine
+            keeps exactly to the law.
+
+    Returns:
+        Remaining cycles at each of `LEVELS`, the share of wear from 0 to 1, and the probability of
+        each family.
     """
 
     def posterior(edges: Floats) -> tuple[Floats, Floats, Floats]:

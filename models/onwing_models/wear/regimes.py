@@ -36,7 +36,15 @@ _USUAL = re.compile(r"(?<![a-z])(alt|altitude|mach|[tso]at|n1|fan.speed|epr|thro
 
 
 def find_regimes(histories: Histories, candidates: Sequence[int]) -> tuple[Ints, list[int]]:
-    """Each row's regime, or -1 if a blank hides it, and the columns that tell regimes apart."""
+    """Finds distinct operating points, by splitting the rows at wide gaps in a column.
+
+    Args:
+        histories: Each engine's readings, in any units, by cycle.
+        candidates: The numbers of the columns that may be split.
+
+    Returns:
+        Each row's regime, or -1 if a blank hides it. Then the columns that tell regimes apart.
+    """
     values = tamed(histories.values)
     waiting, markers = [np.arange(len(values))], set()
     found: list[Ints] = []
@@ -89,7 +97,19 @@ def _gap(column: Floats, all_rows: int) -> float | None:
 def find_conditions(
     histories: Histories, regime: Ints, markers: Sequence[int], candidates: Sequence[int]
 ) -> list[int]:
-    """Columns that account for the others' changes within a regime, and do not drift with age."""
+    """Finds the columns that describe operation, by forward selection on partial correlation.
+
+    Such a column accounts for the others' changes within a regime, and does not drift with age.
+
+    Args:
+        histories: Each engine's readings, in any units, by cycle.
+        regime: Each row's, from `find_regimes`.
+        markers: The columns that tell regimes apart.
+        candidates: The columns that may be chosen.
+
+    Returns:
+        The chosen columns' numbers, in order.
+    """
     levels = np.full(histories.values.shape, np.nan)
     for number in range(regime.max() + 1):
         levels[regime == number] = _scored(tamed(histories.values[regime == number]))
@@ -121,13 +141,13 @@ def find_conditions(
 
 
 def tamed(values: Floats, tail: float = 0.02) -> Floats:
-    """Without readings far outside the range of the bulk of their column."""
+    """Blanks each reading that lies outside its column's `bulk` by more than the bulk's width."""
     low, high = bulk(values, tail)
     return np.where((values < 2 * low - high) | (values > 2 * high - low), np.nan, values)
 
 
 def bulk(values: Floats, tail: float) -> tuple[Floats, Floats]:
-    """Each column's range without its tails; NaN for an empty one."""
+    """Each column's lowest and highest value, without the share `tail` at each end, or else NaN."""
     if not len(values):
         return np.full(values.shape[1], np.nan), np.full(values.shape[1], np.nan)
     ordered, last = np.sort(values, axis=0), np.maximum(np.isfinite(values).sum(axis=0) - 1, 0)
@@ -136,7 +156,7 @@ def bulk(values: Floats, tail: float) -> tuple[Floats, Floats]:
 
 
 def mean(values: Floats) -> Floats:
-    """Of each column's readings; 0 if it has none."""
+    """The mean of each column, ignoring blanks. An empty column gives 0."""
     means: Floats = np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1)
     return means
 

@@ -84,7 +84,16 @@ class Sensors(Strict):
         return _Arrays(self)
 
     def standardise(self, values: Floats) -> tuple[Ints, Floats]:
-        """Each row's regime, and its sensors' distances from normal in standard deviations."""
+        """Compares readings with what is expected at their operating point.
+
+        Args:
+            values: A row for each snapshot: the conditions and then the sensors, in the units of
+                the training data. NaN is a blank.
+
+        Returns:
+            Each row's regime, and each sensor's distance from normal in standard deviations of its
+            noise. A reading that cannot be believed gives `OFF_SCALE`.
+        """
         own, split = self.arrays, len(self.conditions)
         values = np.where(np.isfinite(values), values.clip(-1e100, 1e100), np.nan)
         regime = nearest(values, own.centre, np.array(self.spread))
@@ -97,7 +106,15 @@ class Sensors(Strict):
         return regime, np.where(wild | (lost[:, None] & read), OFF_SCALE, scores.round(2))
 
     def project(self, regime: Ints, scores: Floats) -> Projection:
-        """The `Projection` of an engine's standardised rows, in order, without their spikes."""
+        """Projects one engine's readings onto the axes of wear, by generalised least squares.
+
+        Args:
+            regime: Each row's, from `standardise`.
+            scores: Its standardised readings, in order of time. Spikes are left out.
+
+        Returns:
+            What each row says of wear, and what is left over.
+        """
         seen, wild = self._each_row(regime, scores), np.isfinite(scores)
         if len(self.regimes) > 1:
             # A worn engine's readings jump with the regime, but its residuals do not.
@@ -160,7 +177,15 @@ def _maps(covariance: Floats, loadings: Floats, read: Mask) -> tuple[Floats, Flo
 
 
 def pooled_wear(information: Floats, weighted_wear: Floats) -> tuple[Floats, Floats]:
-    """The weight and the wear coordinates of groups of rows, from their sums."""
+    """Estimates the wear of groups of rows, by generalised least squares.
+
+    Args:
+        information: Each group's sum of `Projection.information`.
+        weighted_wear: Its sum of `Projection.weighted_wear`.
+
+    Returns:
+        Each group's weight, which is 1 over its coordinates' mean variance, and those coordinates.
+    """
     axes = information.shape[-1]
     variance = np.asarray(np.linalg.inv(information + 0.01 * np.eye(axes)), dtype=float)
     weight = axes / variance.trace(axis1=-2, axis2=-1)
@@ -168,7 +193,10 @@ def pooled_wear(information: Floats, weighted_wear: Floats) -> tuple[Floats, Flo
 
 
 def nearest(values: Floats, centres: Floats, spread: Floats) -> Ints:
-    """Each row's regime. No one column can outvote the rest, as a wild reading would."""
+    """The regime whose centre is nearest to each row, with each column in units of its spread.
+
+    A column counts for at most five of those, so that one wild reading cannot outvote the rest.
+    """
     if len(centres) == 1:
         return np.zeros(len(values), dtype=np.intp)
     apart = np.subtract(values.T[:, None], centres.T[..., None], order="C")
@@ -199,7 +227,7 @@ def on_scale(scores: Floats) -> Floats:
 
 
 def spikes(scores: Floats) -> Mask:
-    """Readings far from both the recent median and the reading before."""
+    """Marks readings over 4.5 sigma from both the recent median and the reading before."""
     far: Mask = np.isfinite(scores)
     far[1:] &= ~(np.abs(scores[1:] - scores[:-1]) <= _SPIKE_SIGMAS)
     far[:1] = False
@@ -214,13 +242,13 @@ def spikes(scores: Floats) -> Mask:
 
 
 def dot(left: Floats, right: Floats) -> Floats:
-    """Along the last axis, each row alone and in the same order, which BLAS does not promise."""
+    """The dot product along the last axis, summed in a fixed order, which BLAS does not promise."""
     sums: Floats = np.multiply(left, right, order="C").sum(axis=-1)
     return sums
 
 
 def stored(values: Floats, digits: int = 8) -> tuple:  # type: ignore[type-arg]
-    """As a record keeps an array: nested tuples, of no more digits than matter."""
+    """An array as nested tuples for a record, to `digits` significant digits. NaN becomes None."""
     if values.ndim > 1:
         return tuple(stored(row, digits) for row in values)
     return tuple(None if np.isnan(value) else float(f"{value:.{digits}g}") for value in values)

@@ -34,7 +34,14 @@ class Smoother:
         """The mean square of the change that unit noise gives."""
 
     def split(self, scores: Floats) -> tuple[Floats, Floats]:
-        """For each row, its engine's smoothed change and its mean level."""
+        """Smooths each engine's readings, by least squares on a few curves of progress.
+
+        Args:
+            scores: Standardised readings, by row and sensor.
+
+        Returns:
+            For each row, its engine's smoothed change and its mean level, in the same unit.
+        """
         sums, ones = self._sums(np.where(self._read, scores, 0.0)), self._normal[..., 0]
         level = sums[..., 0] / np.maximum(ones[..., 0], 1)
         coefficients = np.matvec(self._inverse, sums - level[..., None] * ones)
@@ -42,7 +49,16 @@ class Smoother:
         return change, level.repeat(self._rows, axis=0)
 
     def noise_covariance(self, residuals: Floats) -> Floats:
-        """Washes and seasons outlast a snapshot, so noise is measured on long blocks too."""
+        """The covariance of the sensors' noise.
+
+        Washes and seasons outlast a snapshot, so noise is measured on long blocks of rows too.
+
+        Args:
+            residuals: Standardised readings less both parts from `split`, by row and sensor.
+
+        Returns:
+            A matrix with a row and a column for each sensor.
+        """
         residuals, counts = np.where(self._read, residuals, 0.0), np.outer(self._share, self._share)
         quick = residuals.T @ residuals / counts
         quick += np.diag(np.where(np.diag(quick) > 0, 1e-3, 1.0))

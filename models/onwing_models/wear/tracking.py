@@ -76,7 +76,13 @@ class Tracker:
         """Of the table, if that has been worked out since the last step."""
 
     def take(self, cycles: Floats, regime: Ints, scores: Floats) -> None:
-        """At least one further row, standardised."""
+        """Takes in further snapshots, and corrects for any step in a sensor that they settle.
+
+        Args:
+            cycles: Each row's cycles since new or overhauled. There is at least one row.
+            regime: Each row's, from `Sensors.standardise`.
+            scores: Its readings, in standard deviations from normal.
+        """
         read = np.flatnonzero(np.isfinite(scores).any(axis=1))
         new = np.concatenate([cycles[:, None], regime[:, None], scores], axis=1)[read]
         self._table = np.concatenate([self._table, new])
@@ -164,7 +170,7 @@ class Tracker:
 
 
 def taken_back(state: WearState, cycle: float) -> WearState:
-    """For when the latest rows' count of cycles turns out to have been too high."""
+    """Moves a state back to `cycle`, when its latest rows' count of cycles proves too high."""
     recent = tuple((min(row[0] or 0.0, float(cycle)), *row[1:]) for row in state.recent)
     return state.model_copy(update={"cycle": float(cycle), "recent": recent})
 

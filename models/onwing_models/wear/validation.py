@@ -36,7 +36,7 @@ class Trial:
 
     @property
     def error(self) -> Floats:
-        """Of the mean."""
+        """Each forecast's mean less the true remaining life, in cycles."""
         return np.asarray(np.trapezoid(self.remaining, LEVELS) / np.ptp(LEVELS) - self.truth)
 
     @property
@@ -68,7 +68,15 @@ class Trial:
         return np.bincount(engine, scores) / np.bincount(engine)
 
     def stretch(self, typical_life: float, without_fold: int = -1) -> tuple[float, float]:
-        """What puts a twentieth of the truths beyond each end of the interval."""
+        """Calibrates the 90 % interval, so that a twentieth of the truths lie beyond each end.
+
+        Args:
+            typical_life: In cycles.
+            without_fold: A fold to leave out. By default, all are used.
+
+        Returns:
+            The factors below and above the median, for `stretched`. With few engines they err wide.
+        """
         used = self.fold != without_fold
         truth, scaled = (on_log_scale(x[used], typical_life) for x in (self.truth, self.remaining))
         # An engine's errors hang together, so it is engines that count as evidence.
@@ -111,7 +119,7 @@ class Learner:
         self._fitted: dict[Settings | None, Paths] = {}
 
     def paths(self, settings: Settings | None) -> Paths:
-        """With no settings, from age alone."""
+        """The paths fitted with these settings or, with none, from age alone."""
         key = settings._replace(exponent=1.0) if settings and self.sensors else None
         if key not in self._fitted:
             self._fitted[key] = fit_paths(self.fleet, key) if key else fit_age(*self.fleet[1:])
@@ -122,7 +130,7 @@ class Learner:
         return sensors.project(regime, on_scale(scores))
 
     def bins(self, engine: History, rows: Sequence[int]) -> list[Floats]:
-        """As a stream would have them after each count of rows."""
+        """An engine's bins of wear, as a stream would have them after each count of `rows`."""
         if not (self.sensors and self.familiar):
             return [np.zeros((0, 2))] * len(rows)
         regime, scores = self._standardise(self.sensors, engine)
@@ -201,7 +209,7 @@ class CrossValidation:
 
 
 def assign_folds(histories: Histories, folds: int) -> Ints:
-    """Dealt out in order of life, so that each fold has its share of short and long ones."""
+    """Each engine's fold. They are dealt in order of life, so each fold has short and long ones."""
     order = sorted(
         range(len(histories.engines)),
         key=lambda i: (histories.engines[i].running, histories.engines[i].age),
