@@ -1,6 +1,7 @@
 """Runs a job on today's code and on an earlier release, each in a process of its own.
 
-A job is a function of a module that imports under both. It takes strings, and returns JSON.
+A job is a function that takes strings and returns JSON. Its module imports by today's paths, and
+`FORMER_PATHS` says where a release kept those that have moved since.
 """
 
 import importlib
@@ -13,14 +14,20 @@ from functools import cache
 from pathlib import Path
 
 COMMIT = "fe09909"
+"""The release that a job is compared with, unless it names another, such as 7d99591."""
 ROOT = Path(__file__).parents[2]
+FORMER_PATHS = {
+    "onwing_ingest.recordings.chunks": "onwing_ingest.chunks",
+    "onwing_service.inputs.delivery": "onwing_service.delivery",
+    "onwing_service.intake.pipeline": "onwing_service.intake",
+}
 
 
 @cache
-def release_root():
-    root = ROOT / ".cache" / COMMIT
+def release_root(commit=COMMIT):
+    root = ROOT / ".cache" / commit
     if not root.exists():
-        command = ["git", "archive", COMMIT]
+        command = ["git", "archive", commit]
         with (
             subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as git,
             tarfile.open(fileobj=git.stdout, mode="r|") as archive,
@@ -35,9 +42,9 @@ def environment(root):
     return {"PYTHONPATH": os.pathsep.join(map(str, [*folders, ROOT / "benchmarks"]))}
 
 
-def on_both(job, *arguments):
+def on_both(job, *arguments, commit=COMMIT):
     """Today's result, then the release's."""
-    return [run(root, job, *arguments) for root in (ROOT, release_root())]
+    return [run(root, job, *arguments) for root in (ROOT, release_root(commit))]
 
 
 def run(root, job, *arguments):
@@ -46,9 +53,18 @@ def run(root, job, *arguments):
     return json.loads(printed.splitlines()[-1])
 
 
+def _alias_moved_modules():
+    for path, former in FORMER_PATHS.items():
+        try:
+            importlib.import_module(path)
+        except ModuleNotFoundError:
+            sys.modules[path] = importlib.import_module(former)
+
+
 if __name__ == "__main__":
     from onwing_service.memory import tune_memory
 
     tune_memory()
+    _alias_moved_modules()
     module, name, *given = sys.argv[1:]
     print(json.dumps(getattr(importlib.import_module(module), name)(*given)))
