@@ -21,7 +21,7 @@ from onwing_models.mission import HEALTH_INDICES
 from onwing_service.digest import digest
 from onwing_service.engine.outlook import outlook
 from onwing_service.inputs.readers import reading
-from onwing_service.intake.files import store_files
+from onwing_service.intake.files import add_recordings
 from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.storage import schema
@@ -118,7 +118,7 @@ def _repricing(ledger, folder, reprice_s):
     for path in paths:
         path.write_bytes(recording(int(path.stem)))
     with cores(1), reading(paths, "A0", None, NO_PROFILE) as read:
-        ingest_s, _ = timed(lambda: list(store_files(Intake(ledger), read)))
+        ingest_s, _ = timed(lambda: list(add_recordings(Intake(ledger), read)))
     assert ledger.status("E0").cycles == EACH + len(paths)
     scaled_s = ingest_s * FLIGHTS / len(paths)
     yield faster(f"Re-price {FLIGHTS:,} flights", reprice_s, "ingesting", scaled_s, 50)

@@ -1,6 +1,7 @@
 """Finds the flights in a time history, from the start of each roll to its touchdown.
 
 No rule here knows the field's elevation beforehand: ground is where the aircraft is slow and level.
+A glitch in altitude on the runway would pass for a lift-off, so those are levelled first.
 """
 
 from dataclasses import dataclass, replace
@@ -13,6 +14,9 @@ from onwing_ingest.flights import envelope
 from onwing_ingest.stretches import first, join, last, median, rate_per_minute, stretches
 from onwing_models.arrays import Floats, Ints
 from onwing_models.flags import Flag
+
+GAP_S = 20.0
+"""Samples farther apart than this can miss a takeoff."""
 
 _FASTEST_TAXI_KT = 50.0
 _ALWAYS_TAXIING_MACH = 0.07  # Slower than that, even below sea level
@@ -32,10 +36,8 @@ _HARDEST_KT_PER_S = 7.5
 _USUAL_INITIAL_CLIMB_FPS = 33.0
 _FIRST, _LAST = slice(1), slice(-1, None)
 
-GAP_S = 20.0
-"""Samples farther apart than this can miss a takeoff."""
-
-_ROLL_S = 120
+# Of glitches on the runway
+_RUNWAY_SEARCH_S = 120
 _ON_THE_GROUND_FT = 35.0
 # Rotation really does bend the static pressure by up to this much.
 _GLITCH_FT = 80.0
@@ -64,7 +66,7 @@ def find_flights(history: TimeHistory) -> list[Airborne]:
 def find_on_level_runways(history: TimeHistory) -> tuple[TimeHistory, list[Airborne]]:
     """The history without the glitches in its altitude on the runway, and its flights."""
     starts, ends = _moving(history)
-    if (mended_ft := level_runways(history, starts, ends)) is not None:
+    if (mended_ft := _level_runways(history, starts, ends)) is not None:
         history = replace(history, altitude_ft=mended_ft)
         starts, ends = _moving(history)
     flying = [i for i in range(len(starts)) if _leaves_the_ground(history, starts[i], ends[i])]
@@ -220,7 +222,7 @@ def _touchdown(history: TimeHistory, liftoff: int, b: int, flags: set[Flag]) -> 
     return liftoff + clear + first(altitude_ft[clear:] <= field_ft + 15, 0), True
 
 
-def level_runways(history: TimeHistory, starts: Ints, ends: Ints) -> Floats | None:
+def _level_runways(history: TimeHistory, starts: Ints, ends: Ints) -> Floats | None:
     """A mended altitude, if it needs any mending where the aircraft starts or stops moving."""
     mended = None
     count = len(history.altitude_ft)
@@ -230,7 +232,7 @@ def level_runways(history: TimeHistory, starts: Ints, ends: Ints) -> Floats | No
         # A landing is a takeoff with time reversed.
         for way, edge in ((slice(None), a), (slice(None, None, -1), count - b)):
             altitude_ft = (history.altitude_ft if mended is None else mended)[way]
-            roll = slice(edge, edge + min(_ROLL_S, b - a + 1))
+            roll = slice(edge, edge + min(_RUNWAY_SEARCH_S, b - a + 1))
             mach, spacing_s = history.mach[way], history.altitude_spacing_s[way]
             repairs = _false_zeros(altitude_ft, mach, spacing_s, roll)
             for span, field_ft in repairs or _hops(altitude_ft, mach, roll):
@@ -276,4 +278,4 @@ def _false_zeros(
     if not (is_sudden and abs(altitude_ft[seen]) > _GLITCH_FT):
         return []
     zeros_from = rise - first(altitude_ft[rise - 1 :: -1] != 0, rise)
-    return [(slice(max(zeros_from, rise - _ROLL_S), seen), float(altitude_ft[seen]))]
+    return [(slice(max(zeros_from, rise - _RUNWAY_SEARCH_S), seen), float(altitude_ft[seen]))]

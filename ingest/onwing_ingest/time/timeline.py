@@ -1,4 +1,8 @@
-"""Puts one aircraft's rows in order of time, with their clock mended."""
+"""Puts one aircraft's rows in order of time, with their clock mended.
+
+A steady recorder's faults show against its own rate. Those of merged receivers are found by
+`receivers.py`. Rows that lay one flight over another cannot be mended, and are refused.
+"""
 
 from typing import NamedTuple
 
@@ -35,7 +39,7 @@ def timeline(seconds: Floats, altitude_ft: Floats, speed_kt: Floats, *, is_dated
     least_step_s = steps(seconds).min(initial=np.inf)
     is_sorted = bool(least_step_s >= 0)
     shifts_s = corrections_s(seconds, altitude_ft, speed_kt) if is_dated and is_sorted else None
-    time_s = repaired(seconds, altitude_ft) if shifts_s is None else seconds
+    time_s = _mend_steady_clock(seconds, altitude_ft) if shifts_s is None else seconds
     first_s = float(np.fmin.reduce(time_s, initial=np.inf))
 
     order: Rows = EVERY_ROW
@@ -52,13 +56,13 @@ def timeline(seconds: Floats, altitude_ft: Floats, speed_kt: Floats, *, is_dated
             time_s[rows] += shifts_s
             order = np.argsort(time_s, kind="stable")[: timed - len(left_out_s)]
             rows = rows[shifts_s == 0]
-        check_one_timeline(time_s[rows] - first_s, rows, altitude_ft[rows], is_dated)
+        _check_one_timeline(time_s[rows] - first_s, rows, altitude_ft[rows], is_dated)
     mended_s = np.empty(0) if time_s is seconds else time_s[order][(time_s != seconds)[order]]
     retimed_s = np.concatenate([mended_s, left_out_s])
     return Timeline(order, time_s[order], first_s, retimed_s, len(time_s) - timed)
 
 
-def repaired(seconds: Floats, altitude_ft: Floats) -> Floats:
+def _mend_steady_clock(seconds: Floats, altitude_ft: Floats) -> Floats:
     """Times for rows in the file's own order. Irregular files are returned as they are."""
     if len(seconds) < _LEAST_ROWS or (steps(seconds) == seconds[1] - seconds[0]).all():
         return seconds
@@ -95,24 +99,6 @@ def repaired(seconds: Floats, altitude_ft: Floats) -> Floats:
             mended[later[0] :] += mended[a] + (later[0] - a) * step_s - mended[later[0]]
         i += 1
     return _filled(mended, good[np.isfinite(mended[good])], step_s)
-
-
-def check_one_timeline(time_s: Floats, rows: Ints, altitude_ft: Floats, is_dated: bool) -> None:
-    """Refuse rows, given in order of time, that lay one flight over another."""
-    known = np.isfinite(altitude_ft)
-    time_s, altitude_ft = time_s[known], altitude_ft[known]
-    rows = np.searchsorted(np.sort(rows[known]), rows[known])
-    step_s, from_elsewhere = np.diff(time_s), np.abs(np.diff(rows)) > 1
-    clash = (np.abs(np.diff(altitude_ft)) > 1000 + 250 * step_s) & (from_elsewhere | (step_s == 0))
-    # Counted from zero each time, even identical legs are no repeat.
-    restarts = (
-        not is_dated and (from_elsewhere & (step_s == 0)).sum() > 0.4 * len(rows) > _LEAST_ROWS
-    )
-    if restarts or clash.sum() > max(_LEAST_ROWS, 0.05 * len(rows)):
-        raise InputError(
-            "its rows give the same times more than once, as if the clock restarts for each flight "
-            "or there are several aircraft. Split it, or add a date or an aircraft column."
-        )
 
 
 def _is_displaced(stretch_s: Floats) -> bool:
@@ -157,3 +143,21 @@ def _filled(seconds: Floats, good: Ints, step_s: float) -> Floats:
     filled = seconds.copy()
     filled[rows] = np.where(agreed & (np.isnan(seconds[rows]) | stray), from_before, seconds[rows])
     return filled
+
+
+def _check_one_timeline(time_s: Floats, rows: Ints, altitude_ft: Floats, is_dated: bool) -> None:
+    """Refuse rows, given in order of time, that lay one flight over another."""
+    known = np.isfinite(altitude_ft)
+    time_s, altitude_ft = time_s[known], altitude_ft[known]
+    rows = np.searchsorted(np.sort(rows[known]), rows[known])
+    step_s, from_elsewhere = np.diff(time_s), np.abs(np.diff(rows)) > 1
+    clash = (np.abs(np.diff(altitude_ft)) > 1000 + 250 * step_s) & (from_elsewhere | (step_s == 0))
+    # Counted from zero each time, even identical legs are no repeat.
+    restarts = (
+        not is_dated and (from_elsewhere & (step_s == 0)).sum() > 0.4 * len(rows) > _LEAST_ROWS
+    )
+    if restarts or clash.sum() > max(_LEAST_ROWS, 0.05 * len(rows)):
+        raise InputError(
+            "its rows give the same times more than once, as if the clock restarts for each flight "
+            "or there are several aircraft. Split it, or add a date or an aircraft column."
+        )

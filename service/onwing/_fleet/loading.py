@@ -1,7 +1,6 @@
 """Adding facts."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from datetime import datetime
 from typing import get_args
 
@@ -11,12 +10,10 @@ from onwing._errors import InputError, OnError, check_choice, plain_errors, refu
 from onwing._fleet.connection import Connection
 from onwing._frames import frame
 from onwing._inputs import Name, PathLike, Tables, name_of, path_of, sources_of, text_of
-from onwing_service.digest import digest
-from onwing_service.inputs.delivery import Delivery
-from onwing_service.inputs.files import Source, check_start
-from onwing_service.inputs.readers import Read, Refused
+from onwing_service.inputs.files import check_start
+from onwing_service.inputs.readers import read_each
 from onwing_service.intake import stand_ins
-from onwing_service.intake.files import add_tables, store_files, wrong_types
+from onwing_service.intake.files import add_recordings, add_tables, wrong_types
 from onwing_service.ledger.receipts import EventReceipt, FlightReceipt, SnapshotReceipt
 
 Receipt = EventReceipt | FlightReceipt | SnapshotReceipt
@@ -100,23 +97,15 @@ class Loading(Connection):
         """
         check_choice("errors", errors, get_args(OnError))
         sources = sources_of(recordings)
-        flown = Delivery("flights", "", aircraft=(name := name_of(aircraft)), start=text_of(start))
-        check_start(flown.start, len(sources))
-        files: Iterable[Read] = (self._read(source, flown) for source in sources)
+        name, first_sample = name_of(aircraft), text_of(start)
+        check_start(first_sample, len(sources))
+        files = read_each(sources, name, first_sample, self._intake.profile)
         notes: list[str] = []
         if engine_type is not None:
             files = stand_ins.with_engines(self._intake, str(path_of(engine_type)), files, notes)
-        outcomes = list(store_files(self._intake, files))
+        outcomes = list(add_recordings(self._intake, files))
         notes += stand_ins.waiting_for_engines(self._ledger, name)
         return self._receipts(outcomes, ("aircraft", "flights"), errors, notes)
-
-    def _read(self, source: Source, flown: Delivery) -> Read:
-        delivery, data = replace(flown, source=source.name), b""
-        try:
-            data = source.read()
-            return delivery, replace(delivery, data=data).examined(self._intake.profile)
-        except InputError as error:
-            return delivery, Refused(str(error), digest(data))
 
     def _receipts(
         self,

@@ -1,4 +1,7 @@
-"""The command line. Commands import what they need when run, so that --help is quick."""
+"""The command line, with a module or a folder for each group of --help.
+
+Commands import what they need when run, so that --help is quick.
+"""
 
 import gc
 from collections.abc import Callable
@@ -9,8 +12,8 @@ import typer
 from onwing_service.cli import loading, mending, planning, serving
 from onwing_service.cli.console.help_pages import command, group
 from onwing_service.cli.console.streams import guarded_output
-from onwing_service.cli.fitting import calibrating, life, repricing, risk, training, wear
-from onwing_service.cli.fleet import inbox, records, trends
+from onwing_service.cli.fitting import adapting, calibrating, life, repricing, risk, training, wear
+from onwing_service.cli.fleet import inbox, records, status, trends
 from onwing_service.cli.trying import assessing, inspecting, sampling
 from onwing_service.memory import tune_memory
 
@@ -53,10 +56,10 @@ _JOBS: dict[str, dict[Callable[..., None], str]] = {
         loading.ingest: "ingest sample/recordings/ZZ-OWA --aircraft ZZ-OWA",
     },
     "See how it stands": {
-        loading.status: "status ESN-7114",
+        status.status: "status ESN-7114",
         inbox.inbox: "inbox",
         trends.trends: "trends ESN-7114",
-        planning.history: "history ESN-7114",
+        status.history: "history ESN-7114",
         records.parts: "parts ESN-7131",
         records.export: "export fleet --output fleet.xlsx",
     },
@@ -77,7 +80,7 @@ _JOBS: dict[str, dict[Callable[..., None], str]] = {
         mending.restore: "restore --file sample/parts.csv",
     },
     _MODELS: {
-        trends.adapt: "adapt --from cfm56-class --name mine --output mine.json "
+        adapting.adapt: "adapt --from cfm56-class --name mine --output mine.json "
         "--rated-n1 97 --redline-egt 950",
         repricing.reprice: "reprice --to mine.json --apply",
         calibrating.calibrate: "calibrate --reason creep --output calibrated.json",

@@ -1,4 +1,4 @@
-"""Commands that keep the ledger."""
+"""The commands under "Load your fleet": `events`, `snapshots` and `ingest`."""
 
 import os
 from collections.abc import Iterable
@@ -53,13 +53,13 @@ def ingest(
         intake = stack.enter_context(options.open_intake(db, dry_run=dry_run))
         from onwing_service.cli.console.log_tables import print_effects, print_outcome
         from onwing_service.cli.console.status_tables import print_waiting
-        from onwing_service.intake.files import store_files, wrong_types
+        from onwing_service.intake.files import add_recordings, wrong_types
         from onwing_service.intake.stand_ins import with_engines
         from onwing_service.ledger.effects import overall
 
         if engine_type:
             found = with_engines(intake, engine_type, found, notes)
-        stored = store_files(intake, found)
+        stored = add_recordings(intake, found)
         for path, receipt in terminal.with_progress(stored, len(paths), "Ingesting"):
             if isinstance(receipt, InputError):
                 rejected.append(terminal.refusal(Path(path), receipt))
@@ -105,42 +105,6 @@ def snapshots(
 ) -> None:
     """Add the takeoff and cruise reports of engines. A bad row is listed, and stops no other."""
     _add_tables("snapshots", files, db, profile, as_json, dry_run)
-
-
-def status(
-    engine: Annotated[
-        str | None, typer.Argument(help="An engine's name. The whole fleet if omitted.")
-    ] = None,
-    db: options.Db = options.DEFAULT_DB,
-    as_json: options.Json = False,
-) -> None:
-    """Show what each engine needs, by when and why; or all about one engine."""
-    from onwing_service.cli.console import status_tables
-    from onwing_service.ledger.corrections.log import Search
-
-    with options.open_intake(db, must_exist=True) as intake:
-        ledger = intake.ledger
-        if engine is not None:
-            found = ledger.known_status(engine)
-            if as_json:
-                terminal.print_json(found.model_dump(mode="json"))
-            else:
-                status_tables.print_engine(found)
-                status_tables.print_unsettled(ledger, found.engine)
-        elif as_json:
-            lists = {
-                "engines": ledger.statuses(),
-                "waiting": ledger.waiting(),
-                "rejected": ledger.rejected(),
-                "held": ledger.log(Search(state="held")),
-                "doubts": ledger.doubts(limit=100),
-            }
-            terminal.print_json({
-                name: [item.model_dump(mode="json") for item in items]  # type: ignore[attr-defined]
-                for name, items in lists.items()
-            })  # fmt: skip
-        else:
-            status_tables.print_fleet(ledger)
 
 
 def _add_tables(

@@ -1,4 +1,4 @@
-"""Commands that show the log and mend it."""
+"""The commands under "Mend mistakes", which show the log and correct it."""
 
 from collections.abc import Callable
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Commands that answer a planner's questions."""
+"""The commands under "Plan", which answer a planner's questions."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -223,35 +223,6 @@ def washes(db: options.Db = options.DEFAULT_DB, as_json: options.Json = False) -
         for w in ranked
     ]
     terminal.print_sections({"washes": _records(ranked) if as_json else brief}, as_json)
-
-
-def history(
-    engine: Annotated[str, typer.Argument(help="The engine's name.")],
-    db: options.Db = options.DEFAULT_DB,
-    as_json: options.Json = False,
-) -> None:
-    """Show an engine's latest flights, and what drives its damage. --json has them all."""
-    from onwing_service.reports.damage_history import damage_history
-
-    with options.open_intake(db, must_exist=True) as intake:
-        told = damage_history(intake.ledger, engine)
-    if as_json:
-        terminal.print_json(told.model_dump(mode="json"))
-        return
-    unknown = ["derate_pct"] * all(flight.derate_pct is None for flight in told.flights)
-    sections = {
-        "flights": [
-            flight.model_dump(mode="json", exclude={"health_pct", "flags", *unknown})
-            for flight in told.flights[-15:]
-        ],
-        "phases": [
-            {"phase": phase, "damage": damage} for phase, damage in told.damage_by_phase.items()
-        ],
-        "drivers": [
-            {"driver": name, "times_the_damage": ratio} for name, ratio in told.drivers.items()
-        ],
-    }
-    terminal.print_sections(sections, False)
 
 
 def _records(models: Iterable["BaseModel"]) -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""Commands that use the network."""
+"""The commands under "Run it as a service", and `demo`, which serves a simulated fleet."""
 
 from contextlib import closing
 from pathlib import Path

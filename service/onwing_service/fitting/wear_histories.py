@@ -8,9 +8,8 @@ import numpy as np
 
 from onwing_ingest.errors import InputError
 from onwing_models.engine_type import EngineType
-from onwing_models.wear import histories
 from onwing_models.wear.fitting import LEAST_REMOVALS
-from onwing_models.wear.histories import Histories
+from onwing_models.wear.histories import Histories, History
 from onwing_service.engine.history import Seen
 from onwing_service.engine.learnt_wear import readings
 from onwing_service.events import Overhaul, Remove
@@ -32,10 +31,36 @@ class _Run:
     """Of the removal that ended it, if one did."""
 
 
+def histories_in(
+    ledger: Ledger, engine_type: str | None, reasons: list[str], progress: Progress = unseen
+) -> tuple[Histories, str]:
+    """The histories of one engine type, and a note on which removals were counted as wear."""
+    fleet, kinds = [s for s in ledger.statuses() if s.last_snapshot], ledger.engine_types()
+    types = sorted({status.engine_type for status in fleet})
+    if not types:
+        raise InputError("the ledger has no snapshots. Add some, or give a file of histories.")
+    if (chosen := engine_type or (None if types[1:] else types[0])) not in types:
+        raise InputError(f"its snapshots are of {', '.join(types)}. Name one in --engine-type.")
+    engines = [status.engine for status in fleet if status.engine_type == chosen]
+    reading = progress(engines, len(engines), "Reading")
+    table, given = wear_histories(((e, kinds[chosen], ledger.facts(e)) for e in reading), reasons)
+    listed = ", ".join(f"{reason:.40} ({count})" for reason, count in given.most_common(20))
+    if len(table.removed) < LEAST_REMOVALS:
+        raise InputError(
+            f"too few removals: {len(table.removed)} count, and {LEAST_REMOVALS} are needed."
+            f" Engines with snapshots and a count of cycles have: {listed or 'none'}."
+        )
+    counted = "Only --reason counts as wear" if reasons else "All count as wear; see --reason"
+    return table, f"Removals: {listed}. {counted}."
+
+
 def wear_histories(
     fleet: Iterable[tuple[str, EngineType, Facts]], reasons: Collection[str] = ()
-) -> tuple[histories.Histories, Counter[str]]:
-    """Also the count of each reason for removal. If some are named, the rest count as running."""
+) -> tuple[Histories, Counter[str]]:
+    """A history for each run, and the count of each reason for removal.
+
+    If some `reasons` are named, a run that ended for another counts as still running.
+    """
     runs: dict[str, _Run] = {}
     for engine, kind, facts in fleet:
         own = [run for run in _runs(kind, facts) if run.rows and run.age]
@@ -48,9 +73,9 @@ def wear_histories(
         cycles = np.minimum.accumulate([run.age] + [age for age, _ in reversed(rows)])[:0:-1]
         values = np.array([[row.get(column) for column in columns] for _, row in rows], dtype=float)
         removed = run.reason is not None and (not causes or run.reason in causes)
-        engines.append(histories.History(name, cycles.astype(float), values, not removed))
+        engines.append(History(name, cycles.astype(float), values, not removed))
     given = Counter(run.reason for run in runs.values() if run.reason)
-    return histories.Histories(columns, tuple(engines)), given
+    return Histories(columns, tuple(engines)), given
 
 
 def _runs(engine_type: EngineType, facts: Facts) -> Iterator[_Run]:
@@ -72,26 +97,3 @@ def _runs(engine_type: EngineType, facts: Facts) -> Iterator[_Run]:
         else:
             yield _Run(rows, age, reason or (_OVERHAUL if event else None))
             rows, reason = [], None
-
-
-def histories_in(
-    ledger: Ledger, engine_type: str | None, reasons: list[str], progress: Progress = unseen
-) -> tuple[Histories, str]:
-    """Also a note on which removals were counted as wear."""
-    fleet, kinds = [s for s in ledger.statuses() if s.last_snapshot], ledger.engine_types()
-    types = sorted({status.engine_type for status in fleet})
-    if not types:
-        raise InputError("the ledger has no snapshots. Add some, or give a file of histories.")
-    if (chosen := engine_type or (None if types[1:] else types[0])) not in types:
-        raise InputError(f"its snapshots are of {', '.join(types)}. Name one in --engine-type.")
-    engines = [status.engine for status in fleet if status.engine_type == chosen]
-    reading = progress(engines, len(engines), "Reading")
-    table, given = wear_histories(((e, kinds[chosen], ledger.facts(e)) for e in reading), reasons)
-    listed = ", ".join(f"{reason:.40} ({count})" for reason, count in given.most_common(20))
-    if len(table.removed) < LEAST_REMOVALS:
-        raise InputError(
-            f"too few removals: {len(table.removed)} count, and {LEAST_REMOVALS} are needed."
-            f" Engines with snapshots and a count of cycles have: {listed or 'none'}."
-        )
-    counted = "Only --reason counts as wear" if reasons else "All count as wear; see --reason"
-    return table, f"Removals: {listed}. {counted}."

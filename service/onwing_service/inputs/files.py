@@ -1,4 +1,4 @@
-"""The files that a person names: finding those in a folder, and writing results."""
+"""The files that a person names, to be read or written. A failure is an InputError."""
 
 import os
 from collections.abc import Iterator
@@ -9,12 +9,18 @@ from onwing_ingest import limits
 from onwing_ingest.errors import InputError
 
 
-def write(path: Path, text: str | bytes, *, replace: bool = True) -> None:
-    try:
-        with path.open("wb" if replace else "xb") as file:
-            file.write(text.encode() if isinstance(text, str) else text)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another.") from error
+class Source(NamedTuple):
+    """A file to read, or the bytes that stand for one."""
+
+    name: str
+    """Its path, or else what the log should call it."""
+    data: bytes | None = None
+
+    def read(self, limit: int = limits.MAX_BYTES) -> bytes:
+        if self.data is None:
+            return limits.read_file(Path(self.name), limit)
+        limits.check_bytes(len(self.data), limit)
+        return self.data
 
 
 def recordings_in(paths: list[Path], start: str | None = None) -> list[Path]:
@@ -39,13 +45,9 @@ def _visible_below(folder: Path) -> Iterator[Path]:
         yield from filter(Path.is_file, visible)
 
 
-class Source(NamedTuple):
-    name: str
-    """Its path, or else what the log should call it."""
-    data: bytes | None = None
-
-    def read(self, limit: int = limits.MAX_BYTES) -> bytes:
-        if self.data is None:
-            return limits.read_file(Path(self.name), limit)
-        limits.check_bytes(len(self.data), limit)
-        return self.data
+def write(path: Path, text: str | bytes, *, replace: bool = True) -> None:
+    try:
+        with path.open("wb" if replace else "xb") as file:
+            file.write(text.encode() if isinstance(text, str) else text)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another.") from error

@@ -1,4 +1,4 @@
-"""Reads many recordings, on several cores where that pays.
+"""Reads files of recordings into flights, on several cores where that pays.
 
 This imports no ledger, so that the readers are at work while the ledger is still being opened.
 """
@@ -7,7 +7,8 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from multiprocessing import get_context, parent_process
@@ -17,10 +18,10 @@ from queue import Queue
 from typing import NamedTuple
 
 from onwing_ingest.errors import InputError
-from onwing_ingest.limits import read_file
 from onwing_ingest.profile import Profile
 from onwing_service.digest import digest
 from onwing_service.inputs.delivery import Delivery, Examined
+from onwing_service.inputs.files import Source
 
 FILES_WORTH_A_POOL = 100
 _MOST_READERS = 8  # More would wait on the one writer, and each may hold a large file.
@@ -34,33 +35,58 @@ class Refused(NamedTuple):
     content_digest: str
 
 
-Read = tuple[Delivery, Examined | Refused]
+class Read(NamedTuple):
+    """One file, without its bytes."""
+
+    delivery: Delivery
+    found: Examined | Refused
+    began_s: float
+    """By `time.perf_counter`, which all processes share."""
+
+
+def read_each(
+    sources: Iterable[Source], aircraft: str, start: str | None, profile: Profile
+) -> Iterator[Read]:
+    """Each file's flights, in order and in this process. A bad file stops no other."""
+    for source in sources:
+        delivery = Delivery("flights", source.name, aircraft=aircraft, start=start)
+        data, began_s = b"", time.perf_counter()
+        found: Examined | Refused
+        try:
+            data = source.read()
+            found = replace(delivery, data=data).examined(profile)
+        except InputError as error:
+            found = Refused(str(error), digest(data))
+        yield Read(delivery, found, began_s)
 
 
 @contextmanager
 def reading(
     paths: Sequence[Path], aircraft: str, start: str | None, profile: Profile
 ) -> Iterator[Iterator[Read]]:
-    """Each file's flights, in order. Enter this before opening a ledger, which must not fork."""
-    deliveries = [Delivery("flights", str(path), aircraft=aircraft, start=start) for path in paths]
+    """`read_each`, on several cores. Enter this before opening a ledger, which must not fork."""
+    sources = [Source(str(path)) for path in paths]
     if _cores() == 1 or len(paths) < FILES_WORTH_A_POOL:
-        yield (_read(delivery, profile) for delivery in deliveries)
+        yield read_each(sources, aircraft, start, profile)
         return
 
     # One to spare, as pyarrow's parser often waits for a thread of its own.
     count = min(_cores() + 1, _MOST_READERS)
     with ExitStack() as readers:
         pipes = [
-            readers.enter_context(_reader(deliveries[n::count], profile)) for n in range(count)
+            readers.enter_context(_reader(sources[n::count], aircraft, start, profile))
+            for n in range(count)
         ]
-        yield (_received(pipes[n % count]) for n in range(len(deliveries)))
+        yield (_received(pipes[n % count]) for n in range(len(sources)))
 
 
 @contextmanager
-def _reader(deliveries: Sequence[Delivery], profile: Profile) -> Iterator[Connection]:
+def _reader(
+    sources: Sequence[Source], aircraft: str, start: str | None, profile: Profile
+) -> Iterator[Connection]:
     """Each has a pipe of its own. In a pool's shared one, a killed reader can hang the rest."""
     ours, theirs = _CONTEXT.Pipe(duplex=False)
-    process = _CONTEXT.Process(target=_work, args=(deliveries, profile, theirs))
+    process = _CONTEXT.Process(target=_work, args=(sources, aircraft, start, profile, theirs))
     process.start()
     theirs.close()
     try:
@@ -82,27 +108,20 @@ def _received(pipe: Connection) -> Read:
     return read
 
 
-def _work(deliveries: Sequence[Delivery], profile: Profile, pipe: Connection) -> None:
+def _work(
+    sources: Sequence[Source], aircraft: str, start: str | None, profile: Profile, pipe: Connection
+) -> None:
     def send() -> None:
-        for _ in deliveries:
+        for _ in sources:
             pipe.send(ahead.get())
 
     _follow_parent()
     ahead: Queue[Read] = Queue(_FILES_AHEAD)
     sender = threading.Thread(target=send, daemon=True)
     sender.start()
-    for delivery in deliveries:
-        ahead.put(_read(delivery, profile))
+    for read in read_each(sources, aircraft, start, profile):
+        ahead.put(read)
     sender.join()
-
-
-def _read(delivery: Delivery, profile: Profile) -> Read:
-    data = b""
-    try:
-        data = read_file(Path(delivery.source))
-        return delivery, replace(delivery, data=data).examined(profile)
-    except InputError as error:
-        return delivery, Refused(str(error), digest(data))
 
 
 def _cores() -> int:

@@ -1,4 +1,7 @@
-"""Adds files of events or snapshots to a ledger, and says what their sender should know."""
+"""Takes many files through the intake, for the command line and Python.
+
+A bad file is listed, and stops no other. Each outcome is given only once it is on disk.
+"""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -12,22 +15,21 @@ from onwing_service.inputs.delivery import Delivery
 from onwing_service.inputs.event_files import MAX_EVENT_BYTES
 from onwing_service.inputs.files import Source
 from onwing_service.inputs.readers import Read, Refused
-from onwing_service.intake.pipeline import Intake
+from onwing_service.intake.pipeline import Intake, ReadRecording
 from onwing_service.ledger.ledger import Ledger, Recorded
 from onwing_service.ledger.receipts import EventReceipt, FlightReceipt, SnapshotReceipt
 
 TableKind = Literal["events", "snapshots"]
 
-_ENGINES_SAMPLED = 50
-
 _LARGEST_BATCH = 256
 _LONGEST_BATCH_S = 2.0
+_ENGINES_SAMPLED = 50
 
 
 def add_tables(
     intake: Intake, kind: TableKind, sources: Iterable[Source]
 ) -> Iterator[tuple[str, EventReceipt | SnapshotReceipt | InputError]]:
-    """Each one's outcome, once it is on disk. A bad one is listed, and stops no other."""
+    """Each table's name and outcome. Each has a transaction of its own."""
     for source in sources:
         try:
             delivery = _delivery(intake, kind, source)
@@ -45,30 +47,18 @@ def _delivery(intake: Intake, kind: TableKind, source: Source) -> Delivery:
         raise
 
 
-def wrong_types(ledger: Ledger, engines: Iterable[str]) -> list[str]:
-    """Warnings, after a change to these engines. A sample of them is enough to tell."""
-    sample = sorted(set(engines))[:_ENGINES_SAMPLED]
-    flagged = {
-        flag: status.engine
-        for status in filter(None, map(ledger.status, reversed(sample)))
-        for flag in status.flags
-        if flag in WRONG_TYPE_FLAGS
-    }
-    return [f"{engine}: {MEANING[flag]}" for flag, engine in flagged.items()]
-
-
-def store_files(
+def add_recordings(
     intake: Intake, files: Iterable[Read]
 ) -> Iterator[tuple[str, FlightReceipt | InputError]]:
-    """Each file's outcome, in order, once it is on disk."""
+    """Each recording's name and outcome, in order. Several share a transaction."""
     for batch in _batches(files):
         good = [
-            Recorded.of(found, intake.origin(delivery.source))
-            for delivery, found in batch
+            ReadRecording(Recorded.of(found), began_s, delivery.source)
+            for delivery, found, began_s in batch
             if not isinstance(found, Refused)
         ]
-        receipts = iter(intake.ledger.add_recordings(good) if good else [])
-        for delivery, found in batch:
+        receipts = iter(intake.store(good) if good else [])
+        for delivery, found, _ in batch:
             if isinstance(found, Refused):
                 intake.reject(delivery, *found)
                 yield delivery.source, InputError(found.reason)
@@ -86,3 +76,15 @@ def _batches(files: Iterable[Read]) -> Iterator[list[Read]]:
             yield batch
             batch, size, began = [], min(4 * size, _LARGEST_BATCH), time.monotonic()
     yield batch
+
+
+def wrong_types(ledger: Ledger, engines: Iterable[str]) -> list[str]:
+    """Warnings that the files just added do not suit the type of these engines. A sample tells."""
+    sample = sorted(set(engines))[:_ENGINES_SAMPLED]
+    flagged = {
+        flag: status.engine
+        for status in filter(None, map(ledger.status, reversed(sample)))
+        for flag in status.flags
+        if flag in WRONG_TYPE_FLAGS
+    }
+    return [f"{engine}: {MEANING[flag]}" for flag, engine in flagged.items()]

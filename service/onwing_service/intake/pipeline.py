@@ -87,6 +87,7 @@ class Intake:
             )
 
     def store(self, recordings: Sequence[ReadRecording]) -> list[FlightReceipt]:
+        """The second half, in one transaction. Every door's recordings are stored here."""
         sent = [each.recorded._replace(origin=self.origin(each.source)) for each in recordings]
         receipts = self.ledger.add_recordings(sent)
         for each, receipt in zip(recordings, receipts, strict=True):

@@ -29,9 +29,9 @@ def with_engines(
     a stand-in. `notes` gains what the user should know of that.
     """
     kind, seen = _type_for(intake.ledger, engine_type), set[frozenset[int]]()
-    for delivery, found in files:
-        if not isinstance(found, Refused):
-            aircraft, flights, _ = found
+    for file in files:
+        if not isinstance(file.found, Refused):
+            aircraft, flights, _ = file.found
             flown = frozenset(p for f, _ in flights for p in (*f.positions, *f.sensed))
             if not seen:
                 notes += _give_type(intake.ledger, aircraft, kind)
@@ -39,7 +39,7 @@ def with_engines(
                 bare = _bare(flown - {ANY_POSITION}, _fitted(intake.ledger, aircraft))
                 notes += [_add_stand_ins(intake, aircraft, bare, kind)] if bare else []
             seen.add(flown)
-        yield delivery, found
+        yield file
 
 
 def waiting_for_engines(ledger: Ledger, aircraft: str | None = None) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Commands that learn from a fleet's removals."""
+"""`onwing calibrate` and `onwing backtest`: what a fleet's removals say of its engine type."""
 
 from collections import Counter
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The command that moves engines to another engine type."""
+"""`onwing reprice`: moves engines to another engine type."""
 
 from typing import TYPE_CHECKING, Annotated
 

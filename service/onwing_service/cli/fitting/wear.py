@@ -20,10 +20,6 @@ app = group(
 
 _HISTORIES = "A table of engine, cycle and readings, or a C-MAPSS text file."
 
-if TYPE_CHECKING:
-    from onwing_models.wear.model import WearModel
-    from onwing_service.fitting.engine_types import Wanted
-
 
 @command(app, "wear fit sample/histories.csv --output wear.json")
 def fit(
@@ -98,9 +94,10 @@ def predict(
     as_json: options.Json = False,
 ) -> None:
     """Forecast each engine's remaining cycles from its last row."""
-    from onwing_service.fitting.wear import forecasts
+    from onwing_service.fitting.wear import forecasts, read_model
 
-    learnt = load_model(model)
+    with options.plain_errors(model):
+        learnt = read_model(model)
     with options.plain_errors(histories):
         engines = forecasts(learnt, _read(histories, profile).histories)
     if as_json:
@@ -175,34 +172,3 @@ def _figures(engine: dict[str, Any]) -> list[str | None]:
         return ["withheld", None, None]
     interval = f"{cycles['p05']:,} to {cycles['p95']:,}"
     return [f"{cycles['p50']:,}", interval, f"{engine['health_index']:.2f}"]
-
-
-def load_model(path: Path) -> "WearModel":
-    from onwing_service.fitting.wear import read_model
-
-    with options.plain_errors(path):
-        return read_model(path)
-
-
-def add_wear_only(wanted: "Wanted", output: Path, db: str, as_json: bool) -> None:
-    """It needs no engines, and not even a ledger."""
-    from onwing_models.training.assembly import as_json as type_json
-    from onwing_service.fitting.engine_types import add_wear
-
-    stored = {}
-    with options.plain_errors():
-        if "://" in db or Path(db).expanduser().exists():
-            with options.open_intake(db) as intake:
-                stored = intake.ledger.engine_types()
-        base, engine_type = add_wear(wanted, stored.values())
-        options.write(output, type_json(engine_type))
-    if as_json:
-        columns = engine_type.wear and engine_type.wear.columns
-        terminal.print_json(
-            {"file": str(output), "name": engine_type.name, "wear_columns": columns}
-        )
-    else:
-        terminal.say(
-            f"{engine_type.name} is {base.name} with learnt wear. Nothing else was fitted."
-        )
-        terminal.say(f"Wrote {output}. `onwing reprice --to {output}` shows what it would change.")

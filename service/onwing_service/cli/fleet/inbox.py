@@ -1,4 +1,4 @@
-"""The command that lists what is waiting for a person."""
+"""`onwing inbox`: what is waiting for a person."""
 
 from typing import Annotated
 

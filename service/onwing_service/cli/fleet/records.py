@@ -1,4 +1,4 @@
-"""Commands that list the fleet's parts, and write its records for a spreadsheet."""
+"""`onwing parts` and `onwing export`: the fleet's parts, and its records for a spreadsheet."""
 
 from enum import StrEnum
 from pathlib import Path

@@ -1,4 +1,7 @@
-"""Commands that give the damage of flights, recorded or supposed, and store nothing."""
+"""`onwing assess` and `onwing severity`: the damage of flights, recorded or supposed.
+
+Neither stores anything. --help lists `severity` under "Plan".
+"""
 
 from pathlib import Path
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""The command that shows how a file is read."""
+"""`onwing inspect`: how a file is read."""
 
 from dataclasses import asdict
 from pathlib import Path

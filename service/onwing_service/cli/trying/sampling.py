@@ -1,4 +1,4 @@
-"""The command that writes files to try onwing on."""
+"""`onwing sample`: files to try onwing on."""
 
 import shlex
 from pathlib import Path
