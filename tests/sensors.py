@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from onwing_models.channels import SENSORS
 from onwing_models.engine_type import find_engine_type
 from onwing_models.engine_types.baseline import Rating
 from onwing_models.mission import HEALTH_INDICES
-from onwing_models.snapshot import SENSORS, Snapshot
+from onwing_models.snapshot import Snapshot
 from onwing_service.engine.history import History
 from onwing_service.engine.snapshots import Reported
 from onwing_service.fitting import adaptation

@@ -64,6 +64,15 @@ class Flight(BaseModel):
         """The engines that have power channels of their own."""
         return sorted(self.missions.keys() - {ANY_POSITION})
 
+    def identity(self) -> str:
+        """The JSON of which its id is a digest. The secondary channels are no part of that."""
+        sensed = {
+            position: bare
+            for position, each in self.sensed.items()
+            if (bare := each.of_the_gas_path()) != Sensed()
+        }
+        return self.model_copy(update={"sensed": sensed}).model_dump_json()
+
     def shifted(self, by_s: float) -> "Flight":
         return self.model_copy(update={"start_s": self.start_s + by_s})
 

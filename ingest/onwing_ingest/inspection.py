@@ -7,13 +7,13 @@ import numpy as np
 
 from onwing_ingest.cleaning.outliers import Cleaned, clean, clean_sensor
 from onwing_ingest.columns import recognition
-from onwing_ingest.columns.engine_names import SWITCHES
 from onwing_ingest.columns.recognition import ChannelKey
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
 from onwing_ingest.pipeline import examine, no_flight
 from onwing_ingest.profile import Profile
 from onwing_ingest.recordings.recording import Recording, Signal, read_columns, recordings_of
+from onwing_models.channels import SWITCHES
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,8 @@ class Examined:
             channel=str(channel),
             column=source.name,
             unit=(source.unit or recognition.default_unit(channel)).name,
-            unit_is_assumed=source.unit is None and channel.quantity not in ("mach", *SWITCHES),
+            unit_is_assumed=source.unit_is_assumed
+            or (source.unit is None and channel.quantity not in ("mach", "epr", *SWITCHES)),
             samples=len(values),
             dropped=len(values) - len(kept),
             rate_hz=round(1 / float(np.median(np.diff(time_s))), 3) if len(values) > 1 else None,

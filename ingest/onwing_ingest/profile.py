@@ -1,21 +1,30 @@
 """A profile: what a user tells onwing about files that it cannot work out alone."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import AfterValidator, Field, ValidationError, field_validator
 
 from onwing_ingest import zones
 from onwing_ingest.errors import InputError
+from onwing_models.channels import CHANNELS
 from onwing_models.schema import Strict, explain
 
-_CHANNEL = (
-    "^(time|date|zone|aircraft|altitude|mach|cas|tas|groundspeed|sat|tat"
-    "|(tra|n1|egt|n2|fuel|t25|t3|ps3|anti_ice|bleed)(_[1-4])?)$"
-)
-ChannelName = Annotated[str, Field(pattern=_CHANNEL)]
+_LABELS = ("time", "date", "zone", "aircraft")
+
+
+def _checked_channel(key: str) -> str:
+    name = re.sub("_[1-4]$", "", key)
+    has_positions = name in CHANNELS and CHANNELS[name].system != "air_data"
+    if not (has_positions or key in (*_LABELS, *CHANNELS)):
+        raise ValueError(f"not a channel. Use one of {', '.join([*_LABELS, *CHANNELS])}")
+    return key
+
+
+ChannelName = Annotated[str, AfterValidator(_checked_channel)]
 
 
 class Lever(Strict):

@@ -4,20 +4,11 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
+from onwing_models.channels import SENSORS
 from onwing_models.schema import Strict
 
 SnapshotPhase = Literal["takeoff", "cruise"]
 PHASES: tuple[SnapshotPhase, ...] = ("takeoff", "cruise")
-
-SENSORS = {
-    "egt": "egt_c",
-    "n2": "n2_pct",
-    "fuel": "fuel_kg_h",
-    "t25": "t25_c",
-    "t3": "t3_c",
-    "ps3": "ps3_kpa",
-}
-"""The gas path's sensors, and the field of a snapshot that holds each."""
 
 
 class Snapshot(Strict):
@@ -43,7 +34,10 @@ class Snapshot(Strict):
     cycles: int | None = None
     """The engine's total at that time."""
     others: dict[str, float] = Field(default_factory=dict)
-    """Any other numbers, such as vibration or oil pressure, in order of name."""
+    """Any other numbers, in order of the names that they were sent with.
+
+    The secondary channels, such as vibration and oil, stay here, so that ids never change.
+    """
 
 
 def has_sensors(snapshot: Snapshot) -> bool:
@@ -69,3 +63,8 @@ class Sensed(Strict):
     """At most one for each phase, in order of time."""
     hot_readings: tuple[HotReading, ...] = ()
     """One for each segment of its mission, or none at all."""
+
+    def of_the_gas_path(self) -> "Sensed":
+        """Without the secondary channels."""
+        bare = (each.model_copy(update={"others": {}}) for each in self.snapshots)
+        return Sensed(snapshots=tuple(filter(has_sensors, bare)), hot_readings=self.hot_readings)

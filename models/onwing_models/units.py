@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 _POUND_KG = 0.45359237
 _JET_FUEL_LB_PER_GAL = 6.7
+_US_QUART_L = 0.946352946
 
 
 class Unit(NamedTuple):
@@ -57,6 +58,19 @@ PRESSURE = _spelled(
     (Unit("Pa", 0.001), "pa"),
     (Unit("MPa", 1000.0), "mpa"),
 )
+OIL_PRESSURE = PRESSURE | _spelled(
+    (Unit("psi", 6.894757), "psi psig psid"), (Unit("bar", 100.0), "barg")
+)
+OIL_FLOW = _spelled(
+    (Unit("L/h"), "lh lhr lph litresperhour litersperhour"),
+    (Unit("qt/h", _US_QUART_L), "qth qthr qtsh qtshr qph usqth usqthr qtfh"),
+    (Unit("pt/h", _US_QUART_L / 2), "pth pthr"),
+)
+TEMPERATURE_CHANGE = {spelling: unit._replace(offset=0.0) for spelling, unit in TEMPERATURE.items()}
+# No factor converts one to another, so each engine's is trended and limited as it is shown.
+VIBRATION = _spelled((Unit("units"), "units unit cu au acu su mil mils milsda ips insec mms"))
+PLAIN_RATIO = _spelled((Unit("ratio"), "ratio"))
+PERCENT = _spelled((Unit("%"), "pct percent"))
 SWITCH = _spelled((Unit("on/off"), "onoff"))
 RATIO = _spelled(
     (Unit("%"), "pct percent pctrpm"), (Unit("fraction", 100.0), "fraction frac ratio")

@@ -55,7 +55,11 @@ def without_sensors(flight):
         ("PS3_4", ("ps3", 4)),
         ("ENG 1 COWL ANTI-ICE VALVE OPEN", ("anti_ice", 1)),
         ("ENG BLEED SW R", ("bleed", 2)),
-        *((n, None) for n in ("APU EGT", "EGT margin", "E1 EGT3", "N2 vib 1", "Fuel (kg)", "TAI")),
+        *((n, None) for n in ("APU EGT", "E1 EGT3", "Fuel (kg)", "Oil (qt)", "TAI")),
+        ("EGT margin", ("reported_egt_margin", 0)),
+        ("N2 vib 1", ("vib_n2", 1)),
+        ("OIL CONS L/H", ("oil_consumption", 0)),
+        ("ZVB1R", ("vib_n1_rear", 0)),
         *((n, None) for n in ("Wing anti ice", "Bleed valve closed", "Total fuel flow", "N1C")),
     ],
 )

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onwing_ingest.columns.names import UNITS
 from onwing_ingest.columns.recognition import ALTITUDE, SPEEDS, ChannelKey
 from onwing_ingest.errors import InputError
 from onwing_ingest.recordings.recording import Recording, Signal
 from onwing_ingest.stretches import steps, stretches
 from onwing_models.arrays import Floats, Mask
+from onwing_models.channels import CHANNELS, Dynamics
 from onwing_models.units import Unit
 
 _BURST_S = 10.0
@@ -17,40 +17,7 @@ _MOST_PASSES = 12
 # Time freed by removing bad samples counts for less, or it would excuse the bad ones beside them.
 _DROPPED_TIME_WEIGHT = 0.3
 _NEVER = np.empty(0)
-
-
-class _Physics(NamedTuple):
-    low: float
-    high: float
-    noise: float
-    """A change this small is possible between any two samples."""
-    burst_per_s: float
-    sustained_per_s: float
-    longest_spike_s: float
-    """A sudden excursion that lasts longer is taken to be real."""
-    edge_samples: float = 3
-    """How many samples at either end of a recording may be a spike."""
-
-
-_SPEED = _Physics(0, 800, 25, 10, 3, 60)
-_TEMPERATURE = _Physics(-95, 70, 6, 1, 0.3, 120)
-_PHYSICS = {
-    "altitude": _Physics(-2_500, 60_000, 250, 200, 70, 300, np.inf),
-    "mach": _Physics(0, 1.05, 0.04, 0.015, 0.005, 60),
-    "cas": _SPEED._replace(high=500),
-    "tas": _SPEED,
-    "groundspeed": _SPEED,
-    "sat": _TEMPERATURE,
-    "tat": _TEMPERATURE,
-    "n1": _Physics(0, 120, 10, 10, 10, 4),
-    "tra": _Physics(-45, 130, 10, 5, 5, 4),
-    "egt": _Physics(-70, 1_400, 40, 40, 20, 10),
-    "n2": _Physics(0, 125, 5, 4, 2, 10),
-    "fuel": _Physics(0, 25_000, 300, 500, 300, 10),
-    "t25": _Physics(-70, 300, 15, 10, 5, 10),
-    "t3": _Physics(-70, 850, 30, 30, 15, 10),
-    "ps3": _Physics(0, 7_000, 150, 300, 150, 10),
-}
+_DYNAMICS = {name: channel.dynamics for name, channel in CHANNELS.items() if channel.dynamics}
 
 
 class Cleaned(NamedTuple):
@@ -67,11 +34,11 @@ def clean(recording: Recording, *, checks_units: bool = True) -> dict[ChannelKey
     for channel, signal in recording.signals.items():
         if not len(signal.values):
             continue
-        physics = _PHYSICS[channel.quantity]
+        dynamics = _DYNAMICS[channel.quantity]
         lowest, highest = float(signal.values.min()), float(signal.values.max())
-        is_in_range = physics.low <= lowest and highest <= physics.high
+        is_in_range = dynamics.low <= lowest and highest <= dynamics.high
         if checks_units and not is_in_range:
-            _check_scale(recording, channel, physics)
+            _check_scale(recording, channel, dynamics)
         if (
             checks_units
             and channel.quantity == "n1"
@@ -82,48 +49,48 @@ def clean(recording: Recording, *, checks_units: bool = True) -> dict[ChannelKey
         if channel.quantity in SPEEDS:
             if lowest == highest == 0 and _moves(recording):
                 continue  # Zero for good is no reading.
-            signal = _without_floor(signal, lowest, physics)
-        if len((result := _clean(signal, physics, is_in_range)).signal.values):
+            signal = _without_floor(signal, lowest, dynamics)
+        if len((result := _clean(signal, dynamics, is_in_range)).signal.values):
             cleaned[channel] = result
     return cleaned
 
 
 def clean_sensor(channel: ChannelKey, signal: Signal) -> Cleaned:
     """The same for an engine channel, which is never a cause for refusal."""
-    if not (physics := _PHYSICS.get(channel.quantity)) or not len(signal.values):
+    if not (dynamics := _DYNAMICS.get(channel.quantity)) or not len(signal.values):
         return Cleaned(signal, _NEVER, _NEVER)
-    is_in_range = physics.low <= signal.values.min() and signal.values.max() <= physics.high
-    return _clean(signal, physics, is_in_range)
+    is_in_range = dynamics.low <= signal.values.min() and signal.values.max() <= dynamics.high
+    return _clean(signal, dynamics, is_in_range)
 
 
 def in_range(channel: ChannelKey, signal: Signal) -> Signal:
-    physics = _PHYSICS[channel.quantity]
-    return signal.at((signal.values >= physics.low) & (signal.values <= physics.high))
+    dynamics = _DYNAMICS[channel.quantity]
+    return signal.at((signal.values >= dynamics.low) & (signal.values <= dynamics.high))
 
 
 def impossible_steps(channel: ChannelKey, signal: Signal) -> Mask:
     """For each pair of neighbouring samples, whether no aircraft gets from one to the other."""
-    return _jumps(signal, _PHYSICS[channel.quantity])
+    return _jumps(signal, _DYNAMICS[channel.quantity])
 
 
-def _check_scale(recording: Recording, channel: ChannelKey, physics: _Physics) -> None:
+def _check_scale(recording: Recording, channel: ChannelKey, dynamics: Dynamics) -> None:
     """A channel that is mostly out of range is in another unit. Cleaning would only hide that."""
     values = recording.signals[channel].values
-    outside = values[(values < physics.low) | (values > physics.high)]
+    outside = values[(values < dynamics.low) | (values > dynamics.high)]
     # One repeated value is a no-data code.
     if len(outside) > 0.3 * len(values) and np.ptp(outside) > 0:
         finding = f"values such as {outside[len(outside) // 2]:g}"
-        raise _wrong_scale(recording, channel, finding, _likely_unit(recording, channel, physics))
+        raise _wrong_scale(recording, channel, finding, _likely_unit(recording, channel, dynamics))
 
 
-def _likely_unit(recording: Recording, channel: ChannelKey, physics: _Physics) -> str:
+def _likely_unit(recording: Recording, channel: ChannelKey, dynamics: Dynamics) -> str:
     """The first of the usual mistakes that would bring nearly all of it into range."""
     read = recording.sources[channel].unit or Unit("")
     written = (recording.signals[channel].values - read.offset) / read.scale
     for name in ("ft", "kt", "kmh", "c", "f", "k", "degr"):
-        if unit := UNITS[channel.quantity].get(name):
+        if unit := CHANNELS[channel.quantity].units.get(name):
             values = written * unit.scale + unit.offset
-            if np.mean((values >= physics.low) & (values <= physics.high)) > 0.95:
+            if np.mean((values >= dynamics.low) & (values <= dynamics.high)) > 0.95:
                 return unit.name
     return "its unit"
 
@@ -147,45 +114,45 @@ def _climbs(recording: Recording) -> bool:
     return len(altitude_ft) > 0 and bool(np.ptp(np.quantile(altitude_ft, [0.1, 0.9])) > 1000)
 
 
-def _without_floor(signal: Signal, lowest: float, physics: _Physics) -> Signal:
+def _without_floor(signal: Signal, lowest: float, dynamics: Dynamics) -> Signal:
     """An airspeed that rests at a floor near flying speed is no reading."""
     # From about 60 to 125 kt, in the channel's own unit.
-    if not 2.4 < lowest / physics.noise < 5:
+    if not 2.4 < lowest / dynamics.noise < 5:
         return signal
     at_floor = signal.values == lowest
     return signal.at(~at_floor) if steps(signal.time_s)[at_floor[1:]].sum() > 120 else signal
 
 
-def _clean(signal: Signal, physics: _Physics, is_in_range: bool) -> Cleaned:
+def _clean(signal: Signal, dynamics: Dynamics, is_in_range: bool) -> Cleaned:
     time_s, values = signal
     dropped_s, usable = _NEVER, None
     if not is_in_range:
-        usable = (values >= physics.low) & (values <= physics.high)
+        usable = (values >= dynamics.low) & (values <= dynamics.high)
         signal, dropped_s = signal.at(usable), time_s[(~usable).nonzero()]
-    if not np.count_nonzero(jumps := _jumps(signal, physics)):
+    if not np.count_nonzero(jumps := _jumps(signal, dynamics)):
         return Cleaned(signal, dropped_s, _NEVER)
 
     kept = np.arange(len(time_s)) if usable is None else usable.nonzero()[0]
     for _ in range(_MOST_PASSES):
-        bad = _dropouts(signal.values, jumps) | _spikes(*signal, jumps, physics)
+        bad = _dropouts(signal.values, jumps) | _spikes(*signal, jumps, dynamics)
         if not bad.any():
             break
         kept, signal = kept[~bad], signal.at(~bad)
         freed_s = time_s[kept[1:] - 1] - signal.time_s[:-1]
-        if not (jumps := _jumps(signal, physics, (1 - _DROPPED_TIME_WEIGHT) * freed_s)).any():
+        if not (jumps := _jumps(signal, dynamics, (1 - _DROPPED_TIME_WEIGHT) * freed_s)).any():
             break
-    return Cleaned(signal, np.delete(time_s, kept), signal.time_s[1:][_jumps(signal, physics)])
+    return Cleaned(signal, np.delete(time_s, kept), signal.time_s[1:][_jumps(signal, dynamics)])
 
 
-def _jumps(signal: Signal, physics: _Physics, uncounted_s: Floats | None = None) -> Mask:
+def _jumps(signal: Signal, dynamics: Dynamics, uncounted_s: Floats | None = None) -> Mask:
     """For each pair of neighbours, whether the change between them is impossible."""
     change = np.abs(steps(signal.values))
-    jumps = change > physics.noise
+    jumps = change > dynamics.noise
     if len(large := jumps.nonzero()[0]):
         step_s = signal.time_s[large + 1] - signal.time_s[large]
         step_s -= 0.0 if uncounted_s is None else uncounted_s[large]
-        burst = (physics.burst_per_s - physics.sustained_per_s) * np.minimum(step_s, _BURST_S)
-        jumps[large] = change[large] > physics.noise + burst + physics.sustained_per_s * step_s
+        burst = (dynamics.burst_per_s - dynamics.sustained_per_s) * np.minimum(step_s, _BURST_S)
+        jumps[large] = change[large] > dynamics.noise + burst + dynamics.sustained_per_s * step_s
     return jumps
 
 
@@ -201,7 +168,7 @@ def _dropouts(values: Floats, jumps: Mask) -> Mask:
     return dropout
 
 
-def _spikes(time_s: Floats, values: Floats, jumps: Mask, physics: _Physics) -> Mask:
+def _spikes(time_s: Floats, values: Floats, jumps: Mask, dynamics: Dynamics) -> Mask:
     """Short stretches that are entered by a jump one way and left by a jump the other.
 
     Good data between two spikes looks the same, so of neighbouring suspects only those with the
@@ -212,9 +179,9 @@ def _spikes(time_s: Floats, values: Floats, jumps: Mask, physics: _Physics) -> M
     starts, ends = edges[:-1], edges[1:]
     count = ends - starts
     rises = values[cuts] > values[cuts - 1]
-    at_edges = count[[0, -1]] <= np.minimum(physics.edge_samples, count[[1, -2]])
+    at_edges = count[[0, -1]] <= np.minimum(dynamics.edge_samples, count[[1, -2]])
     suspect = np.concatenate([at_edges[:1], rises[:-1] != rises[1:], at_edges[1:]])
-    suspect &= time_s[ends - 1] - time_s[starts] <= physics.longest_spike_s
+    suspect &= time_s[ends - 1] - time_s[starts] <= dynamics.longest_spike_s
     weight = np.concatenate([[np.inf], np.where(suspect, count, np.inf), [np.inf]])
     spike: Mask = suspect & (count <= np.minimum(weight[:-2], weight[2:]))
     return np.repeat(spike, count)

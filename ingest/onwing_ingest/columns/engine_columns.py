@@ -8,19 +8,16 @@ import pyarrow as pa
 
 from onwing_ingest.columns import engine_names, recognition
 from onwing_ingest.columns.choosing import in_units, readings
-from onwing_ingest.columns.engine_names import SWITCHES
-from onwing_ingest.columns.recognition import ENGINE_CHANNELS, ChannelKey, Source, fold
+from onwing_ingest.columns.recognition import ChannelKey, Source, fold
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats.table import Frames, Table
 from onwing_ingest.numerals import coverage, decimal_mark, is_text, switches_as_digits, to_floats
 from onwing_ingest.profile import Profile
 from onwing_models import units
 from onwing_models.arrays import Floats
+from onwing_models.channels import CHANNELS, SWITCHES, is_of_an_engine, of_system
 
-TEMPERATURES = ("egt", "t25", "t3")
-
-# Kilograms and pounds, or psi and kPa, give values that are equally believable.
-_NEVER_ASSUMED = {"fuel": "kg/h", "ps3": "psia"}
+_GAS_TEMPERATURES = [each.name for each in of_system("gas_path") if each.is_temperature]
 _MOST_CHOICES = 3
 
 
@@ -31,7 +28,7 @@ def candidates(
     parsed = {
         i: name
         for i, name in enumerate(map(engine_names.parse, names))
-        if name and name.quantity in ENGINE_CHANNELS and i not in taken
+        if name and is_of_an_engine(name.quantity) and i not in taken
     }
     found: dict[ChannelKey, list[int]] = {}
     if not (parsed or profile.columns):
@@ -42,7 +39,7 @@ def candidates(
         position = name.position if has_sides or not _may_be_rankine(name) else 0
         found.setdefault(ChannelKey(name.quantity, position), []).append(column)
     for key, wanted in profile.columns.items():
-        if (channel := ChannelKey.named(key)).quantity in ENGINE_CHANNELS:
+        if is_of_an_engine((channel := ChannelKey.named(key)).quantity):
             columns = [i for i, name in enumerate(names) if wanted and fold(name) == fold(wanted)]
             found = {
                 c: [i for i in old if i not in columns]
@@ -59,10 +56,13 @@ def source_of(channel: ChannelKey, column: int, name: str, stated: str, profile:
     if not (channel.position or stated) and _may_be_rankine(engine_names.parse(name)):
         stated = "R"
     source = recognition.source_of(channel, column, name, stated, profile)
-    if source.unit is None and (example := _NEVER_ASSUMED.get(channel.quantity)):
+    entry = CHANNELS[channel.quantity]
+    if source.unit is None and entry.assumed_unit:
+        return source._replace(unit=entry.units[entry.assumed_unit], unit_is_assumed=True)
+    if source.unit is None and entry.assumed_unit is None:
         raise InputError(
             f"{name!r:.60} states no unit. Add it to the name, or put "
-            f'{channel.quantity} = "{example}" (or yours) under [units] in a profile.'
+            f'{channel.quantity} = "{entry.unit.name}" (or yours) under [units] in a profile.'
         )
     return source
 
@@ -70,7 +70,9 @@ def source_of(channel: ChannelKey, column: int, name: str, stated: str, profile:
 def _may_be_rankine(name: engine_names.EngineName | None) -> bool:
     """The R of "EGT (R)" is the right-hand engine only in a file that has a left-hand one."""
     return (
-        name is not None and name.quantity in TEMPERATURES and (name.side, name.unit) == ("r", "")
+        name is not None
+        and name.quantity in _GAS_TEMPERATURES
+        and (name.side, name.unit) == ("r", "")
     )
 
 
@@ -149,11 +151,17 @@ class SensorColumns:
         return found
 
     def _note_assumptions(self) -> None:
-        for quantity in TEMPERATURES:
+        for quantity in _GAS_TEMPERATURES:
             if any(c.quantity == quantity and not s.unit for c, s in self.sources.items()):
                 self.notes.append(
                     f"{quantity} states no scale, and is taken to be Celsius. "
                     f'To settle it, put {quantity} = "C" (or F, K or R) under [units] in a profile.'
                 )
+        assumed = {c.quantity: s.unit for c, s in self.sources.items() if s.unit_is_assumed}
+        self.notes += (
+            f"{quantity} states no unit, and is taken to be in {unit.name}."
+            for quantity, unit in assumed.items()
+            if unit
+        )
         if any(source.unit == units.FLOW["gph"] for source in self.sources.values()):
             self.notes.append("fuel is in gallons, which are taken to be US gallons of 6.7 lb.")

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from onwing_models import units
+from onwing_models.channels import CHANNELS, SWITCHES, follows_table
 
 
 def ranked(names: dict[str, str], first: int = 0) -> dict[str, tuple[str, int]]:
@@ -16,36 +17,7 @@ def ranked(names: dict[str, str], first: int = 0) -> dict[str, tuple[str, int]]:
     }
 
 
-SWITCHES = ("anti_ice", "bleed")
-
-UNITS = {
-    "n1": units.RATIO,
-    "egt": units.GAS_TEMPERATURE,
-    "n2": units.RATIO,
-    "fuel": units.FLOW,
-    "t25": units.GAS_TEMPERATURE,
-    "t3": units.GAS_TEMPERATURE,
-    "ps3": units.PRESSURE,
-    "anti_ice": units.SWITCH,
-    "bleed": units.SWITCH,
-}
-# Without spaces, position, unit or padding; the most trustworthy first.
-_NAMES = {
-    "n1": "n1 n1a n1speed n1rpm fanspeed n1fanspeed fanspeedn1 n1tach n1tachometer",
-    "egt": "egt egta exhaustgastemperature exhaustgastemp exhgastemp exhausttemperature "
-    "exhausttemp gastemperature gastemp egttemp t495 t49 itt interturbinetemperature tgt "
-    "turbinegastemperature t45 t48",
-    "n2": "n2 n2a n2speed n2rpm corespeed n2corespeed corespeedn2 n2tach n2tachometer",
-    "fuel": "fuel fuelflow ff fflow fuelflowrate fuelmassflow fuelflw wf wfuel wfm",
-    "t25": "t25 tt25 t24 t25temp hpcinlettemperature hpcinlettemp compressorinlettemp",
-    "t3": "t3 tt3 t30 t3temp cdt hpcexittemperature hpcexittemp hpcoutlettemperature "
-    "hpcoutlettemp compressordischargetemperature compressordischargetemp",
-    "ps3": "ps3 ps30 ps3pressure ps3press cdp compressordischargepressure burnerpressure p3 p30",
-    "anti_ice": "antiice antiicing eai nai cai cowlantiice nacelleantiice nacantiice "
-    "inletantiice cowlai nacai cowltai aice",
-    "bleed": "bleed bleedair airbleed ecsbleed blv prv prsov",
-}
-_KNOWN = ranked(_NAMES)
+_CODE_RANK = 50
 _PADDING = re.compile(
     "e|eng|engine|no|sys|sel|selected|ind|indicated|act|actual|sensed|measured|rotor|value"
 )
@@ -76,6 +48,23 @@ class EngineName(NamedTuple):
     """As written, and perhaps not one that is known."""
     side: str = ""
     """The word that gave the position, if that was no number."""
+    implied_unit: str = ""
+
+
+@follows_table
+def _known() -> dict[str, tuple[str, int]]:
+    own = {name: each.spellings for name, each in CHANNELS.items() if each.is_of_an_engine}
+    return ranked({"n1": CHANNELS["n1"].loose_spellings} | own)
+
+
+@follows_table
+def _codes() -> dict[str, tuple[str, str]]:
+    return {code: (c.name, unit) for c in CHANNELS.values() for code, unit in c.codes.items()}
+
+
+def coded(name: str) -> tuple[str, str] | None:
+    """The quantity and unit that a trend program's heading, such as ZWF36, stands for."""
+    return _codes().get(name.strip().lower())
 
 
 def parse(name: str) -> EngineName | None:
@@ -108,24 +97,26 @@ def _position_in_short(name: str) -> int:
     return 0 if at is None else SIDES.get(words[at]) or int(words[at])
 
 
-@lru_cache(maxsize=4096)
+@follows_table
 def _parse_short(name: str) -> EngineName | None:
+    if (code := coded(name)) and (code[0] == "n1" or CHANNELS[code[0]].is_of_an_engine):
+        return EngineName(code[0], 0, _CODE_RANK, "", implied_unit=code[1])
     words, unit = _words(name)
     words = [word for word in words if not _PADDING.fullmatch(word)]
     at = _position_word(words)
     side = "" if at is None else words.pop(at)
     position = SIDES.get(side) or int(side or 0)
     bare = [word for word in words if not _SWITCH_PADDING.fullmatch(word)]
-    for split in range(len(bare), 0, -1):
-        stem, suffix = "".join(bare[:split]), "".join(bare[split:])
-        if stem not in _KNOWN:
+    splits = [(each, n) for each in (bare, words) for n in range(len(each), 0, -1)]
+    for kept, split in splits:
+        stem, suffix = "".join(kept[:split]), "".join(kept[split:])
+        if stem not in _known():
             continue
-        quantity, rank = _KNOWN[stem]
-        if (bare != words and quantity not in SWITCHES) or (
-            suffix and suffix not in UNITS[quantity]
-        ):
+        quantity, rank = _known()[stem]
+        options = CHANNELS[quantity].units
+        if (kept != words and quantity not in SWITCHES) or (suffix and suffix not in options):
             continue
-        if stem == "fuel" and units.spelling(suffix or unit) not in units.FLOW:
+        if stem in ("fuel", "oil") and units.spelling(suffix or unit) not in options:
             return None  # What is in the tanks.
         # A name that carries its unit is one of onwing's own, or at least deliberate.
         rank -= 100 * (stem == quantity and bool(suffix))
@@ -147,6 +138,8 @@ def _position_word(words: list[str]) -> int | None:
     """A number is sought before a side, since the R of "egt_r_1" is Rankine."""
     for positions in (("1", "2", "3", "4"), SIDES):
         for i, word in enumerate(words):
-            if word in positions and (word != "r" or words[i - 1 : i] != ["deg"]):
+            is_rankine = word == "r" and words[i - 1 : i] == ["deg"]
+            is_litres = word == "l" and words[i + 1 : i + 2] in (["h"], ["hr"])
+            if word in positions and not (is_rankine or is_litres):
                 return i
     return None

@@ -1,49 +1,28 @@
 """The names that recorders and trackers give to time, air data and power."""
 
 import re
-from functools import lru_cache
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from onwing_ingest import zones
 from onwing_ingest.columns import engine_names
 from onwing_ingest.columns.engine_names import BRACKETS, SIDES
 from onwing_models import units
+from onwing_models.channels import CHANNELS, follows_table, of_system
+from onwing_models.units import Unit
 
 POWER = ("tra", "n1")
 LOOSE_RANK = 1_000
 """From here on, a name is a maker's own, or was recognised only with some words left out."""
 
-UNITS = {
-    "altitude": units.LENGTH,
-    "mach": units.MACH,
-    "cas": units.SPEED,
-    "tas": units.SPEED,
-    "groundspeed": units.SPEED,
-    "sat": units.TEMPERATURE,
-    "tat": units.TEMPERATURE,
-    "tra": units.ANGLE,
-    "time": units.TIME,
-} | engine_names.UNITS
+_FLOWN = [channel for channel in CHANNELS.values() if not channel.is_of_an_engine]
 # Without spaces, punctuation or unit; the most trustworthy first.
 _NAMES = {
     "time": "time timestamp datetime utc timeutc utctime datetimeutc timestamputc gmt ts epoch "
     "unixtime plotdate elapsed elapsedtime flighttime t seconds",
     "date": "date dateutc utcdate flightdate",
     "aircraft": "aircraft tail tailnumber registration aircraftid icao24",
-    "altitude": "pressurealtitude altitudestd altistd altstd altitudepress altitudepressure "
-    "pressalt palt altitude alt baroaltitude altbaro altitudebaro flightlevel fl altmsl "
-    "altitudemsl geoaltitude altgeom gpsaltitude altitudegps altgnss altitudedpgs altitudeaal",
-    "mach": "mach machnumber machno",
-    "cas": "cas calibratedairspeed computedairspeed airspeedcal airspeedcomp airspeedcalibrated "
-    "kcas ias kias indicatedairspeed airspeed",
-    "tas": "tas ktas trueairspeed trueairspd airspeedtrue",
-    "groundspeed": "groundspeed gs grndspd gndspd groundspd gspeed velocity speed spd",
-    "sat": "sat oat staticairtemperature staticairtemp outsideairtemperature outsideairtemp "
-    "tempsat statictemperature",
-    "tat": "tat totalairtemperature totalairtemp temptat totaltemperature",
-    "n1": "n1 n1actual fanspeed",
-    "tra": "tra",
-}
+} | {channel.name: channel.spellings for channel in _FLOWN}
 _KNOWN = engine_names.ranked(_NAMES)
 # OpenSky's state vectors are metric, and do not say so.
 _IMPLIED_UNITS = {
@@ -56,21 +35,11 @@ _IMPLIED_UNITS = {
 _ENGINE_PREFIX = re.compile(r"^e(?:ng(?:ine)?)?[\s_.#(-]*([1-4])\)?[\s_.-]*")
 _SOURCE_SUFFIX = re.compile(r"-(?:(?:ads|adc|irs)\d|[lr]a)$")
 _MAKERS_NAMES = {
-    "time": "timeofday clock clocktime recordtime sampletime reporttime",
+    "time": "timeofday clock clocktime recordtime sampletime reporttime flightdatetime",
     "zone": "utcofst utcoffset gmtoffset offsetutc offsetfromutc timezone tz tzoffset "
     "timezoneoffset zoneoffset zone offset",
     "aircraft": "acreg actail aircraftregistration aircrafttail reg tailno",
-    "altitude": "standardaltitude altitudestandard stdaltitude stdalt altstdc pressurealt altp "
-    "altpress pressaltitude presalt zp barometricaltitude baroalt altb altind indicatedaltitude "
-    "barocorrectedaltitude altqnh altitudeqnh mslaltitude altgps gpsalt",
-    "mach": "machc machnum mn",
-    "cas": "casc iasc compairspeed computedairspd calairspeed airspeedcomputed airspeedindicated "
-    "indairspeed indicatedairspd airspd",
-    "tas": "tasc",
-    "groundspeed": "gsc gndspeed grndspeed gpsgroundspeed gpsspeed",
-    "sat": "satc airtempstatic airtemperaturestatic statictemp ambienttemperature ambienttemp",
-    "tat": "tatc airtemptotal airtemperaturetotal totaltemp",
-}
+} | {channel.name: channel.loose_spellings for channel in of_system("air_data")}
 _ALL_KNOWN = engine_names.ranked(_MAKERS_NAMES, first=100) | _KNOWN
 # Which of an aircraft's several air-data sources it is.
 _SOURCE_WORD = re.compile(
@@ -91,12 +60,21 @@ class Name(NamedTuple):
     implied_unit: str = ""
 
 
+def units_of(quantity: str) -> Mapping[str, Unit]:
+    """By spelling. A date or a name has none."""
+    if quantity == "time":
+        return units.TIME
+    return CHANNELS[quantity].units if quantity in CHANNELS else {}
+
+
 def parse(name: str) -> Name | None:
     return _parse_short(name[:100])  # The cache must not keep a damaged file's megabytes.
 
 
-@lru_cache(maxsize=4096)
+@follows_table
 def _parse_short(name: str) -> Name | None:
+    if (code := engine_names.coded(name)) and not CHANNELS[code[0]].is_of_an_engine:
+        return Name(code[0], 0, LOOSE_RANK - 1, "", code[1])
     text = _DATUM.sub(" ", name.strip().lower()).strip()
     if found := _parse_exactly(text, _KNOWN) or _parse_loosely(text):
         return found
@@ -116,7 +94,7 @@ def _parse_loosely(text: str) -> Name | None:
         kept = " ".join(word for word in words if not _SOURCE_WORD.fullmatch(word.strip("()[]")))
         found = _parse_exactly(kept, _ALL_KNOWN)
         # "T 2" and "FL 1" could be anything.
-        is_air_data = found and found.quantity in UNITS.keys() - {"time", *POWER}
+        is_air_data = found and found.quantity in {each.name for each in of_system("air_data")}
         found = found if is_air_data and found and not found.implied_unit else None
     return found and found._replace(rank=LOOSE_RANK + 100 + found.rank)
 
@@ -136,7 +114,7 @@ def _parse_exactly(text: str, known: dict[str, tuple[str, int]]) -> Name | None:
         if stem not in known:
             continue
         quantity, rank = known[stem]
-        if suffix and suffix not in UNITS.get(quantity, ()):
+        if suffix and suffix not in units_of(quantity):
             continue
         if position and quantity not in POWER:
             return None

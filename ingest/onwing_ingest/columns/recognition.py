@@ -1,29 +1,22 @@
 """Which column holds which channel, and in what unit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from onwing_ingest import zones
 from onwing_ingest.columns import engine_names
 from onwing_ingest.columns import names as vocabulary
-from onwing_ingest.columns.names import LOOSE_RANK, UNITS, parse
+from onwing_ingest.columns.names import LOOSE_RANK, parse, units_of
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_models import units
-from onwing_models.snapshot import SENSORS
+from onwing_models.channels import CHANNELS, follows_table, is_of_an_engine
 from onwing_models.units import Unit
 
 SPEEDS = ("mach", "cas", "tas", "groundspeed")
 POWER = vocabulary.POWER
-ENGINE_CHANNELS = (*SENSORS, *engine_names.SWITCHES)
-"""They add to a flight, and never decide whether or how it is read."""
-
-_STANDARD_SUFFIXES = {"altitude": "_ft", "mach": "", "n1": "_pct", "tra": "_deg"}
-_STANDARD_SUFFIXES |= {"cas": "_kt", "tas": "_kt", "groundspeed": "_kt", "sat": "_c", "tat": "_c"}
-_STANDARD_SUFFIXES |= {name: field.removeprefix(name) for name, field in SENSORS.items()}
-_STANDARD_SUFFIXES |= dict.fromkeys(engine_names.SWITCHES, "")
 _NEEDED = {("altitude",): "altitude_ft", SPEEDS: "mach, cas_kt, tas_kt or groundspeed_kt"}
 _MOST_CHOICES = 6
 _USUAL_HEADER = 50_000
@@ -45,7 +38,7 @@ class ChannelKey(NamedTuple):
 
     @property
     def standard_column(self) -> str:
-        return str(self._replace(quantity=self.quantity + _STANDARD_SUFFIXES[self.quantity]))
+        return str(self._replace(quantity=CHANNELS[self.quantity].column))
 
 
 ALTITUDE = ChannelKey("altitude")
@@ -62,10 +55,12 @@ class Source(NamedTuple):
     """Of a time or date, if its name or unit states one."""
     is_loose: bool = False
     """Whether its name left some doubt, so that a fault in it is no cause to refuse the file."""
+    unit_is_assumed: bool = False
+    """Whether `unit` is only the one that is usual for its channel."""
 
 
 def default_unit(channel: ChannelKey) -> Unit:
-    return next(iter(UNITS[channel.quantity].values()))
+    return next(iter(units_of(channel.quantity).values()))
 
 
 def guess(name: str) -> ChannelKey | None:
@@ -86,7 +81,7 @@ def candidates(names: Sequence[str], profile: Profile) -> dict[ChannelKey, list[
     for key, wanted in profile.columns.items():
         columns = [i for i, name in enumerate(names) if wanted and fold(name) == fold(wanted)]
         found = {channel: [i for i in old if i not in columns] for channel, old in found.items()}
-        if ChannelKey.named(key).quantity not in ENGINE_CHANNELS:
+        if not is_of_an_engine(ChannelKey.named(key).quantity):
             found[ChannelKey.named(key)] = columns
     return {channel: columns for channel, columns in found.items() if columns}
 
@@ -120,7 +115,7 @@ def _recognise(
     names: Sequence[str], stated_units: Sequence[str], profile: Profile
 ) -> dict[ChannelKey, list[Source]]:
     for key, wanted in profile.columns.items():
-        is_needed = wanted and ChannelKey.named(key).quantity not in ENGINE_CHANNELS
+        is_needed = wanted and not is_of_an_engine(ChannelKey.named(key).quantity)
         if is_needed and fold(wanted) not in map(fold, names):
             raise InputError(f"the profile maps {key} to {wanted!r}, but {_listing(names)}")
     sources: dict[ChannelKey, list[Source]] = {}
@@ -164,18 +159,18 @@ def fold(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-@lru_cache(maxsize=64)
+@follows_table
 def _unit(channel: ChannelKey, name: str, stated: str, told: str | None) -> Unit | None:
     """From what a profile `told` or, failing that, from the name and the file's row of units."""
-    options = UNITS.get(channel.quantity)
-    if options is None or options is units.SWITCH:
+    options = units_of(channel.quantity)
+    if not options or options is units.SWITCH:
         return None
     if parsed := parse(name):
         in_name, implied = parsed.unit, parsed.implied_unit
     else:
         engine_name = engine_names.parse(name)
         in_name = engine_name.unit if engine_name else _unit_in_unknown_name(name, options)
-        implied = ""
+        implied = engine_name.implied_unit if engine_name else ""
     claims = [c for c in map(units.spelling, [told] if told else [in_name, stated]) if c]
     if channel.quantity == "altitude":
         claims = [unit for claim in claims if (unit := _DATUM.sub("", claim))]
@@ -183,7 +178,7 @@ def _unit(channel: ChannelKey, name: str, stated: str, told: str | None) -> Unit
         claims = ["degr" if claim == "r" else claim for claim in claims]
     if channel.quantity == "time" and not told:
         claims = [claim for claim in claims if claim in options]  # The rest are zones or formats.
-    if channel.quantity in ENGINE_CHANNELS:
+    if is_of_an_engine(channel.quantity) and options is not units.ANGLE:
         claims = [claim for claim in claims if claim not in ("deg", "degrees")]  # Of which scale?
     found = {options.get(claim) for claim in claims or [implied] if claim}
     if None in found or len(found) > 1:
@@ -195,6 +190,6 @@ def _unit(channel: ChannelKey, name: str, stated: str, told: str | None) -> Unit
     return found.pop() if found else None
 
 
-def _unit_in_unknown_name(name: str, options: dict[str, Unit]) -> str:
+def _unit_in_unknown_name(name: str, options: Mapping[str, Unit]) -> str:
     last_word = re.split(r"[\s_(\[]+", name.strip())[-1]
     return last_word if units.spelling(last_word) in options else ""

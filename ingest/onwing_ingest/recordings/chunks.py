@@ -14,7 +14,6 @@ import pyarrow.csv
 from onwing_ingest import limits
 from onwing_ingest.columns.recognition import (
     ALTITUDE,
-    ENGINE_CHANNELS,
     SPEEDS,
     ChannelKey,
     Source,
@@ -25,6 +24,7 @@ from onwing_ingest.formats.json_records import parse_json
 from onwing_ingest.formats.text import looks_like_json
 from onwing_ingest.recordings.recording import Recording, Signal, as_signal
 from onwing_models.arrays import Floats, Ints
+from onwing_models.channels import is_of_an_engine
 
 MAX_CHUNK_BYTES = 16 * limits.MIB
 MAX_CHUNK_HOURS = 24
@@ -106,7 +106,7 @@ class Gathered:
                 signals[ChannelKey.named(name)] = as_signal(time_s, values[inside])
         if ALTITUDE not in signals or not any(ChannelKey(speed) in signals for speed in SPEEDS):
             return None
-        sensors = {c: signals.pop(c) for c in list(signals) if c.quantity in ENGINE_CHANNELS}
+        sensors = {c: signals.pop(c) for c in list(signals) if is_of_an_engine(c.quantity)}
         sources = {c: Source(0, self.columns[str(c)], None) for c in signals}
         for channel in sensors:
             name = self.columns[str(channel)]

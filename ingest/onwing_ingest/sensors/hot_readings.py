@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from onwing_ingest.sensors.snapshots import DIGITS
 from onwing_ingest.stretches import known
 from onwing_models.arrays import Floats
+from onwing_models.channels import CHANNELS
 from onwing_models.hot_point import log_creep_rate
 from onwing_models.snapshot import HotReading
 
@@ -21,7 +21,8 @@ def creep_weights(n1_pct: Floats | float, inlet_temp_c: Floats, mach: Floats) ->
 
 def hot_reading(weights: Floats, egt_c: Floats | None, n2_pct: Floats | None) -> HotReading:
     return HotReading(
-        _weighted(weights, egt_c, DIGITS["egt_c"]), _weighted(weights, n2_pct, DIGITS["n2_pct"])
+        _weighted(weights, egt_c, CHANNELS["egt"].digits),
+        _weighted(weights, n2_pct, CHANNELS["n2"].digits),
     )
 
 

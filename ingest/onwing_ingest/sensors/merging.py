@@ -6,9 +6,10 @@ import numpy as np
 
 from onwing_ingest.flight import Flight
 from onwing_ingest.sensors.hot_readings import creep_weights, hot_reading
+from onwing_models.channels import SENSORS
 from onwing_models.hot_point import NOMINAL_N1_PCT
 from onwing_models.mission import Segment
-from onwing_models.snapshot import SENSORS, HotReading, Sensed, Snapshot
+from onwing_models.snapshot import HotReading, Sensed, Snapshot
 
 Part = tuple[Flight, float, float]
 """A recording, and the times between which it is used."""
@@ -25,7 +26,7 @@ _SAME_HOT_POINT = {"n1_pct": 0.1, "inlet_temp_c": 0.5}
 def fullness(flight: Flight) -> int:
     """How many values its sensors gave."""
     return sum(
-        sum(map(_count, sensed.snapshots))
+        sum(_count(snapshot) + len(snapshot.others) for snapshot in sensed.snapshots)
         + sum(value is not None for reading in sensed.hot_readings for value in reading)
         for sensed in flight.sensed.values()
     )
@@ -105,7 +106,8 @@ def _snapshots(whole: Flight, recordings: Iterable[Flight], position: int) -> li
             new = taken.model_copy(update={"time_s": time_s})
             old = best.setdefault(new.phase, new)
             if abs(old.time_s - time_s) <= _SAME_MOMENT_S and _agree(old, new, _SAME_SNAPSHOT):
-                best[new.phase] = new.model_copy(update=old.model_dump(exclude_none=True))
+                others = {"others": dict(sorted((new.others | old.others).items()))}
+                best[new.phase] = new.model_copy(update=old.model_dump(exclude_none=True) | others)
             else:
                 best[new.phase] = max(old, new, key=_worth)
     return sorted(best.values(), key=lambda snapshot: snapshot.time_s)

@@ -7,7 +7,6 @@ import numpy as np
 
 from onwing_ingest.cleaning.outliers import clean_sensor
 from onwing_ingest.cleaning.time_history import TimeHistory, of_engine
-from onwing_ingest.columns.engine_names import SWITCHES
 from onwing_ingest.columns.recognition import ChannelKey
 from onwing_ingest.flight import ANY_POSITION, Flight
 from onwing_ingest.flights.airborne import Airborne
@@ -19,12 +18,11 @@ from onwing_ingest.sensors.sampling import SLOWEST_S, Sampling
 from onwing_ingest.stretches import known, steadied
 from onwing_models.arrays import Floats, Ints
 from onwing_models.atmosphere import ZERO_CELSIUS_K
+from onwing_models.channels import CHANNELS, SENSORS, SWITCHES
 from onwing_models.flags import Flag
 from onwing_models.hot_point import NOMINAL_N1_PCT
 from onwing_models.mission import Phase
-from onwing_models.snapshot import SENSORS, HotReading, Sensed, Snapshot
-
-_FIELDS = SENSORS | {name: name for name in SWITCHES} | {"n1": "n1_pct"}
+from onwing_models.snapshot import HotReading, Sensed, Snapshot
 
 
 @dataclass(frozen=True)
@@ -120,7 +118,7 @@ class SensorReader:
     def during(
         self, history: TimeHistory, airborne: Airborne, windows: list[Window], flight: Flight
     ) -> FlightSensors | None:
-        if not any(channel.quantity in SENSORS for channel in self._signals):
+        if all(channel.quantity in SWITCHES for channel in self._signals):
             return None
         span = slice(airborne.start, airborne.end + 1)
         fans = {ChannelKey("n1", p): n1_pct[span] for p, n1_pct in history.n1_pct.items()}
@@ -141,11 +139,17 @@ class SensorReader:
                 series[channel] = values
 
         air = self._air_data(history, span)
-        measured = {c.position for c in series if c.quantity in SENSORS}
+        measured = {c.position for c in series if c.quantity in SENSORS} or {
+            c.position for c in series if CHANNELS[c.quantity].is_secondary
+        }
         positions = {c.position for c in series} if ANY_POSITION in measured else measured
         engines, slow = {}, {}
         for position in sorted(positions):
-            own = {_FIELDS[c.quantity]: c for c in sorted(series) if c.position in (0, position)}
+            own = {
+                CHANNELS[c.quantity].column: c
+                for c in sorted(series)
+                if c.position in (0, position)
+            }
             engines[position] = air | {field: series[c] for field, c in own.items()}
             slow[position] = {f for f, c in own.items() if samplings[c].spacing_s > SLOWEST_S}
             slow[position] -= {*SWITCHES}

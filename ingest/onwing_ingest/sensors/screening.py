@@ -8,18 +8,7 @@ from onwing_ingest.recordings.recording import Signal
 from onwing_ingest.sensors.sampling import Sampling
 from onwing_ingest.stretches import has_stretch, over_stretches, steadied, stretches
 from onwing_models.arrays import Floats
-
-RUNNING = {
-    "egt": (150.0, 1_400.0),
-    "n2": (30.0, 125.0),
-    "fuel": (20.0, 25_000.0),
-    "t25": (-70.0, 300.0),
-    "t3": (50.0, 850.0),
-    "ps3": (50.0, 7_000.0),
-}
-"""The range of any turbofan from flight idle to takeoff, in onwing's units."""
-HOTTEST_ASSUMED_C = {"egt": 1_075.0, "t25": 200.0, "t3": 680.0}
-"""With no scale stated, anything hotter is more likely to be kelvin, Fahrenheit or Rankine."""
+from onwing_models.channels import CHANNELS
 
 _FROZEN_S = 60
 _FROZEN_SAMPLES = 4
@@ -45,7 +34,8 @@ def screen(
     unit_is_assumed: bool,
 ) -> Screened:
     """`power` is the engine's N1 or throttle, over the same seconds."""
-    low, high = RUNNING[quantity]
+    channel = CHANNELS[quantity]
+    low, high = channel.possible
     blank = ~((values >= low) & (values <= high))
     if blanks := np.count_nonzero(blank):
         values = np.where(blank, np.nan, values)
@@ -54,12 +44,13 @@ def screen(
         values = steadied(values)
     if blanks == len(values):
         return Screened(values, "it has no value that a running engine could show")
-    if unit_is_assumed and np.nanmax(values) > HOTTEST_ASSUMED_C.get(quantity, np.inf):
+    if unit_is_assumed and np.nanmax(values) > (channel.highest_assumed or np.inf):
         return Screened(values * np.nan, f"{np.nanmax(values):.0f} is too hot to be Celsius")
 
     fault = "much of it is missing or out of range" if 2 * blanks > len(values) else None
     still, least_s = values[1:] == values[:-1], int(max(_FROZEN_S, _FROZEN_SAMPLES * spacing_s))
-    if has_stretch(still, min(least_s, len(values))):
+    # Oil and vibration are coarse, and may rightly stand still for a whole flight.
+    if not channel.is_secondary and has_stretch(still, min(least_s, len(values))):
         starts, ends = stretches(still)
         starts, ends = starts[ends - starts >= least_s], ends[ends - starts >= least_s] + 1
         # It lags the throttle, so a change in its last seconds proves nothing.

@@ -5,21 +5,18 @@ Every series here has a value for each second from the flight's start, and NaN w
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from onwing_ingest.columns.engine_names import SWITCHES
 from onwing_ingest.stretches import known, median, running_range
 from onwing_models import atmosphere
 from onwing_models.arrays import Floats, Ints
-from onwing_models.snapshot import SENSORS, Snapshot, SnapshotPhase
+from onwing_models.channels import SENSORS, SWITCHES, by_column
+from onwing_models.snapshot import Snapshot, SnapshotPhase
 
 Series = Mapping[str, Floats]
-"""By the name of a snapshot's field."""
-
-DIGITS = {"altitude_ft": 0, "mach": 4, "tat_c": 2, "n1_pct": 3, "egt_c": 2, "n2_pct": 3}
-DIGITS |= {"fuel_kg_h": 2, "t25_c": 2, "t3_c": 2, "ps3_kpa": 2}
-"""To which a snapshot's fields are rounded, so that one reading is always written the same."""
+"""By each channel's standard column."""
 
 PEAK_WITHIN_S = 90
 _PEAK_S = 5
@@ -32,15 +29,13 @@ _STEADY_WITHIN = {"altitude_ft": 150.0, "mach": 0.015, "tat_c": 1.5, "n1_pct": 1
 _STEADY_WITHIN |= dict.fromkeys(SWITCHES, 0.0)
 _LOWEST_CRUISE_FT = 10_000.0
 _SAME_LEVEL_FT = 500.0
-# The powers of inlet temperature and pressure that each field goes with.
-_SCALING = {"n1_pct": (0.5, 0), "n2_pct": (0.5, 0), "fuel_kg_h": (0.62, 1), "ps3_kpa": (0, 1)}
-_SCALING |= {"egt_c": (0.9, 0), "t25_c": (1, 0), "t3_c": (1, 0)}
 
 
 def takeoff_snapshot(engine: Series, liftoff_s: int) -> Snapshot | None:
     """At the highest 5 s mean of EGT until 90 s after lift-off; with no EGT, of the next sensor."""
     end = liftoff_s + PEAK_WITHIN_S
-    for leader in (engine[field] for field in SENSORS.values() if field in engine):
+    leaders = [field for field in SENSORS.values() if field in engine] or ["n1_pct"]
+    for leader in (engine[field] for field in leaders if field in engine):
         # A peak may hide in a hole, or beyond the end.
         if len(leader) < end or np.isnan(leader[max(liftoff_s - _PEAK_S, 0) : end]).mean() > 0.1:
             continue
@@ -141,10 +136,12 @@ def cruise_snapshot(means: Series, minutes: Ints) -> Snapshot | None:
             for each in (means, reading)
         )
         delta = _or(inlet / usual, 1.0)
-    for field in _SCALING.keys() & means.keys():
-        zero = atmosphere.ZERO_CELSIUS_K * field.endswith("_c")
-        of_theta, of_delta = _SCALING[field]
-        reading[field] = _median((means[field] + zero) / theta**of_theta / delta**of_delta) - zero
+    for field, values in means.items():
+        if powers := (channel := by_column()[field]).correction:
+            zero = atmosphere.ZERO_CELSIUS_K * channel.is_temperature
+            reading[field] = (
+                _median((values + zero) / theta ** powers[0] / delta ** powers[1]) - zero
+            )
     return _snapshot(int(minutes[len(minutes) // 2]) + _READING_S // 2, "cruise", reading)
 
 
@@ -169,9 +166,11 @@ def _means(values: Floats, firsts: Ints, length: int) -> Floats:
 
 
 def _snapshot(time_s: int, phase: SnapshotPhase, reading: Mapping[str, float]) -> Snapshot | None:
-    seen = {field: value for field, value in reading.items() if not math.isnan(value)}
-    if seen.keys().isdisjoint(SENSORS.values()):
+    seen = {by_column()[field]: v for field, v in sorted(reading.items()) if not math.isnan(v)}
+    numbers = {c: round(v, c.digits) + 0.0 for c, v in seen.items() if c.name not in SWITCHES}
+    if not any(channel.is_of_an_engine for channel in numbers):
         return None
-    numbers = {field: round(seen[field], n) + 0.0 for field, n in DIGITS.items() if field in seen}
-    states = {name: bool(seen[name]) for name in SWITCHES if seen.get(name) in (0.0, 1.0)}
-    return Snapshot.model_validate({"time_s": time_s, "phase": phase, **numbers, **states})
+    fields: dict[str, Any] = {c.column: v for c, v in numbers.items() if not c.is_secondary}
+    fields |= {c.column: bool(v) for c, v in seen.items() if c.name in SWITCHES and v in (0.0, 1.0)}
+    others = {c.column: v for c, v in numbers.items() if c.is_secondary}
+    return Snapshot(time_s=time_s, phase=phase, others=others, **fields)

@@ -2,16 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from onwing_ingest.columns import engine_columns as sensor_columns
 from onwing_ingest.columns import engine_names, recognition
 from onwing_ingest.columns.recognition import ChannelKey, Source
+from onwing_ingest.columns.secondary import channel_of
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import Profile
 from onwing_ingest.tables.sheet import FOR_PEOPLE, column_name
 from onwing_models import units
+from onwing_models.channels import CHANNELS, is_of_an_engine
+from onwing_models.units import Unit
 
 _NAMES = {
     "engine": "engine esn engineid engineserial engineserialnumber engineserialno enginesn "
@@ -43,6 +47,8 @@ class EngineColumns(NamedTuple):
     """By name, in order."""
     own: list[int]
     """Those that carry its position in their names."""
+    converted: dict[str, tuple[int, Unit]]
+    """By standard name: the secondary channels whose headings alone would be misread."""
 
 
 @dataclass(frozen=True)
@@ -66,13 +72,14 @@ def layout_of(names: Sequence[str], stated_units: Sequence[str], profile: Profil
     if twice := _repeated([name for name in folded if name]):
         raise InputError(f"two of its columns are named {twice!r:.60}. Rename one.")
     sources, spare = _sources(names, stated_units, profile)
+    converted, turned_off = _secondary(names, stated_units, profile)
     quantities = {channel.quantity for channel in sources}
     if quantities.isdisjoint({"time", "date"}):
         raise recognition.missing("time", "time", names)
     if quantities.isdisjoint({"engine", "aircraft"}):
         raise InputError("it has no engine column. Add engine, or aircraft and position.")
 
-    used = {source.column for source in sources.values()} | spare
+    used = {source.column for source in sources.values()} | spare | turned_off
     others = [i for i, name in enumerate(folded) if i not in used and _may_be_reading(name)]
     positions = sorted({channel.position for channel in sources} - {0})
     if not positions and quantities.isdisjoint({"engine", "position"}):
@@ -88,6 +95,11 @@ def layout_of(names: Sequence[str], stated_units: Sequence[str], profile: Profil
             {channel.quantity: sources[channel] for channel in applying},
             {name: i for name, _, i in own},
             [sources[c].column for c in applying if c.position] + [i for _, p, i in own if p],
+            {
+                CHANNELS[key.quantity].column: each
+                for key, each in converted.items()
+                if key.position in (0, position) or not position
+            },
         )
     return Layout(sources, others, engines)
 
@@ -99,11 +111,13 @@ def _sources(
     sources: dict[ChannelKey, Source] = {}
     found = recognition.candidates(names, profile) | sensor_columns.candidates(names, profile)
     for channel, (i, *_) in found.items():
+        if _is_secondary(channel):
+            continue
         parsed = engine_names.parse(names[i])
         claims = (units.spelling(text) for text in (stated[i], parsed.unit if parsed else ""))
         if "rpm" in claims and channel.quantity not in profile.units:
             continue  # With no rated speed it is no percentage, but it can still be trended.
-        if channel.quantity in recognition.ENGINE_CHANNELS:
+        if is_of_an_engine(channel.quantity):
             sources[channel] = sensor_columns.source_of(channel, i, names[i], stated[i], profile)
         elif channel.quantity in (*_OF_A_REPORT, "n1"):
             sources[channel] = recognition.source_of(channel, i, names[i], stated[i], profile)
@@ -113,6 +127,27 @@ def _sources(
         sources.setdefault(channel, Source(i, names[i], None))
     spare = {i for q in ("time", "date", "aircraft") for i in found.get(ChannelKey(q), [])}
     return sources, spare | {i for (_, channel), i in own if channel.quantity in TEXT}
+
+
+def _is_secondary(channel: ChannelKey) -> bool:
+    return channel.quantity in CHANNELS and CHANNELS[channel.quantity].is_secondary
+
+
+def _secondary(
+    names: Sequence[str], stated: Sequence[str], profile: Profile
+) -> tuple[dict[ChannelKey, tuple[int, Unit]], set[int]]:
+    """What only a profile or a row of units tells of them, and the columns that are turned off."""
+    converted = {}
+    for key, (i, *_) in sensor_columns.candidates(names, profile).items():
+        if _is_secondary(key):
+            with suppress(InputError):  # In a unit that is not known, it is one more number.
+                unit = sensor_columns.source_of(key, i, names[i], stated[i], profile).unit
+                entry, implied = CHANNELS[key.quantity], channel_of(column_name(names[i]))
+                if not implied or implied[:2] != (entry, unit or entry.unit):
+                    converted[key] = i, unit or entry.unit
+    off = {key for key, wanted in profile.columns.items() if not wanted}
+    headed = ((i, channel_of(column_name(name))) for i, name in enumerate(names))
+    return converted, {i for i, found in headed if found and found.channel.name in off}
 
 
 def _own_name(name: str) -> tuple[int, ChannelKey] | None:

@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onwing_ingest.columns.engine_names import SWITCHES
 from onwing_ingest.columns.recognition import Source
 from onwing_ingest.errors import InputError
-from onwing_ingest.sensors.screening import HOTTEST_ASSUMED_C, RUNNING
-from onwing_ingest.sensors.snapshots import DIGITS
-from onwing_ingest.tables.layout import EngineColumns, Layout
+from onwing_ingest.tables.layout import TEXT, EngineColumns, Layout
 from onwing_models import atmosphere
-from onwing_models.snapshot import SENSORS, Snapshot, SnapshotPhase
+from onwing_models.channels import CHANNELS, SENSORS, SWITCHES
+from onwing_models.snapshot import Snapshot, SnapshotPhase
 
 Cell = float | str | None
 """In a column of numbers, text is a cell that could not be read."""
@@ -25,17 +23,8 @@ PHASE_WORDS: dict[str, SnapshotPhase] = {
         ["cruise", "cr", "crz", "cru", "crs", "stablecruise", "cruisereport"], "cruise"
     ),
 }
-_LIMITS = RUNNING | {
-    "altitude": (-2_500.0, 60_000.0),
-    "mach": (0.0, 1.05),
-    "cas": (0.0, 500.0),
-    "tas": (0.0, 800.0),
-    "sat": (-95.0, 70.0),
-    "tat": (-95.0, 90.0),
-    "n1": (10.0, 125.0),
-    "cycles": (0.0, 1e6),
-}
-_FIELDS = SENSORS | {"altitude": "altitude_ft", "mach": "mach", "tat": "tat_c", "n1": "n1_pct"}
+_FIELDS = {name: c.column for name, c in CHANNELS.items() if c.column in Snapshot.model_fields}
+_MOST_CYCLES = 1e6
 _POSITIONS = {"l": 1, "left": 1, "lh": 1, "r": 2, "right": 2, "rh": 2}
 _POSITION = re.compile(r"(?:e|eng|engine|no\.?)?[ #]*0?([1-4])(?:[.,]0*)?")
 _LONGEST_NAME = 100
@@ -87,7 +76,7 @@ def _report(
     values = {
         quantity: _number(quantity, cell, source)
         for quantity, source in columns.sources.items()
-        if (cell := text[quantity]) is not None and (quantity in _LIMITS or quantity in SWITCHES)
+        if (cell := text[quantity]) is not None and quantity not in TEXT
     }
     others = {
         name: _as_typed(cell)
@@ -97,8 +86,15 @@ def _report(
     if not (others or values.keys() & {*SENSORS, "n1", "cycles"}):
         raise InputError("it holds no reading.")
     others |= _derive_air_data(values)
+    others |= {
+        name: _as_typed(cell * unit.scale + unit.offset)
+        for name, (i, unit) in columns.converted.items()
+        if isinstance(cell := cells[i], float) and abs(cell) < _LARGEST_OTHER
+    }
     fields: dict[str, Any] = {
-        field: round(values[q], DIGITS[field]) + 0.0 for q, field in _FIELDS.items() if q in values
+        field: round(values[q], CHANNELS[q].digits) + 0.0
+        for q, field in _FIELDS.items()
+        if q in values
     }
     fields |= {name: bool(values[name]) for name in SWITCHES if name in values}
     snapshot = Snapshot(
@@ -144,13 +140,16 @@ def _number(quantity: str, cell: float | str, source: Source) -> float:
         raise InputError(f"{said} {cell!r:.40}, which is not {kind}.")
     if quantity in SWITCHES:
         return cell
-    value, (low, high) = _as_typed(cell), _LIMITS[quantity]
+    value = _as_typed(cell)
+    if quantity == "cycles":
+        if not (0 <= value <= _MOST_CYCLES and value.is_integer()):
+            raise InputError(f"{said} {cell:g}, which is not a count of cycles.")
+        return value
+    low, high = CHANNELS[quantity].possible
     if source.unit:
         value = value * source.unit.scale + source.unit.offset
     else:
-        high = HOTTEST_ASSUMED_C.get(quantity, high)
-    if quantity == "cycles" and not (low <= value <= high and value.is_integer()):
-        raise InputError(f"{said} {cell:g}, which is not a count of cycles.")
+        high = CHANNELS[quantity].highest_assumed or high
     if not low <= value <= high:
         remedy = " If its unit is another, add that to its name." * (source.unit is None)
         if unit := source.unit:
@@ -173,7 +172,7 @@ def _derive_air_data(values: dict[str, float]) -> dict[str, float]:
     if "mach" not in values:
         left = {"cas": "cas_kt", "tas": "tas_kt"} | ({} if "tat" in values else {"sat": "sat_c"})
         return {name: round(values[q], 2) for q, name in left.items() if q in values}
-    if values["mach"] > _LIMITS["mach"][1]:
+    if values["mach"] > CHANNELS["mach"].possible[1]:
         raise InputError(f"its airspeed comes to Mach {values['mach']:.2f}. Check its unit.")
     if "tat" not in values and "sat" in values:
         values["tat"] = (values["sat"] + kelvin) * float(

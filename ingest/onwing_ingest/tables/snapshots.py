@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
-from functools import lru_cache
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -13,7 +12,6 @@ import pyarrow as pa
 from pydantic_core import from_json
 
 from onwing_ingest import limits, zones
-from onwing_ingest.columns.engine_names import SWITCHES
 from onwing_ingest.columns.recognition import ChannelKey
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats import detect
@@ -34,6 +32,7 @@ from onwing_ingest.tables.rows import PHASE_WORDS, Cell, Report, reports_in
 from onwing_ingest.time.clock import EARLIEST_S, LATEST_S
 from onwing_ingest.time.local_time import UNKNOWN_ZONE, Zoning
 from onwing_ingest.time.moments import read_moments
+from onwing_models.channels import SWITCHES, follows_table
 
 __all__ = ["MAX_SNAPSHOT_BYTES", "MAX_SNAPSHOT_ROWS", "Report", "SnapshotTable", "read_snapshots"]
 
@@ -110,7 +109,7 @@ def _line(line: bytes) -> Any:
         return None
 
 
-@lru_cache(maxsize=64)
+@follows_table
 def _message_layout(names: tuple[str, ...]) -> Layout:
     return layout_of(names, [""] * len(names), NO_PROFILE)
 

@@ -16,8 +16,9 @@ from onwing_models.atmosphere import (
     pressure_ratio,
     ram_ratio,
 )
+from onwing_models.channels import SENSORS
 from onwing_models.schema import Strict
-from onwing_models.snapshot import PHASES, SENSORS, Snapshot, SnapshotPhase
+from onwing_models.snapshot import PHASES, Snapshot, SnapshotPhase
 
 EGT, N2, FUEL = range(3)
 """Places in `SENSORS`, whose order every array follows."""

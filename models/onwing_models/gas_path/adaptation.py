@@ -8,10 +8,11 @@ import numpy as np
 
 from onwing_models.arrays import Floats, Ints
 from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K, corrected_n1_pct
+from onwing_models.channels import SENSORS
 from onwing_models.engine_type import EngineType
 from onwing_models.engine_types.baseline import TERMS, Baseline, Curve, Readings
 from onwing_models.engine_types.surface import Surface
-from onwing_models.snapshot import SENSORS, Snapshot
+from onwing_models.snapshot import Snapshot
 
 _BLOCK = 16  # Snapshots, over which an engine's wear is taken to stand still
 _PRIOR_READINGS, _PRIOR_ENGINES = 4, 3

@@ -12,10 +12,11 @@ import numpy as np
 from pydantic import BaseModel
 
 from onwing_models.arrays import Floats, Mask
+from onwing_models.channels import SENSORS
 from onwing_models.engine_types.baseline import Baseline, GasPath
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.numerics.packed import Packed
-from onwing_models.snapshot import PHASES, SENSORS
+from onwing_models.snapshot import PHASES
 
 WEAR = slice(0, 5)
 ERRORS = slice(5, 14)

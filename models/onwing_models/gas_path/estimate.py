@@ -8,6 +8,7 @@ import numpy as np
 from onwing_models import QUANTILES
 from onwing_models.arrays import Floats
 from onwing_models.atmosphere import ZERO_CELSIUS_K
+from onwing_models.channels import SENSORS
 from onwing_models.engine_type import Ageing
 from onwing_models.engine_types.baseline import EGT, N2, GasPath
 from onwing_models.gas_path.diagnosis import (
@@ -21,7 +22,7 @@ from onwing_models.gas_path.margin import margin_c
 from onwing_models.gas_path.shifts import Shift
 from onwing_models.gas_path.tracking import HealthTracker
 from onwing_models.mission import HEALTH_INDICES
-from onwing_models.snapshot import PHASES, SENSORS, SnapshotPhase
+from onwing_models.snapshot import PHASES, SnapshotPhase
 
 _WORST_PCT = 25.0
 _SUSPECT_SIGMAS, _SUSPECT_PCT = 3.0, 0.25

@@ -6,12 +6,13 @@ import numpy as np
 
 from onwing_models.arrays import Floats
 from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K, ram_ratio
+from onwing_models.channels import SENSORS
 from onwing_models.engine_types.baseline import Baseline, CreepShift, Curve, GasPath
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.physics import turbofan
 from onwing_models.physics.loads import blade_loads
 from onwing_models.physics.mechanisms import creep_life_h
-from onwing_models.snapshot import SENSORS, SnapshotPhase
+from onwing_models.snapshot import SnapshotPhase
 
 
 class _Point(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from onwing_models.arrays import Floats, Ints, Mask
-from onwing_models.snapshot import SENSORS
+from onwing_models.channels import SENSORS
 
 _SPIKE_SIGMAS = 3.0
 _ENDS = np.array([0, -1])

@@ -8,11 +8,12 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from onwing_models.arrays import Floats
+from onwing_models.channels import SENSORS
 from onwing_models.engine_types.baseline import ANTI_ICE_TERM, EGT, TERMS, Baseline, Readings
 from onwing_models.gas_path.steps import Line, despiked, is_significant, lasts, run_needed
 from onwing_models.gas_path.stuck import Gauge
 from onwing_models.numerics.packed import Packed
-from onwing_models.snapshot import SENSORS, Snapshot
+from onwing_models.snapshot import Snapshot
 
 SETTLED_READINGS = 32
 """After this many, a new level is known about as well as it will be."""

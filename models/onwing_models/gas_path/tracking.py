@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from onwing_models.arrays import Floats
+from onwing_models.channels import SENSORS
 from onwing_models.engine_type import Ageing
 from onwing_models.engine_types.baseline import EGT, GasPath
 from onwing_models.gas_path.diagnosis import (
@@ -23,7 +24,7 @@ from onwing_models.gas_path.margin import Deterioration
 from onwing_models.gas_path.shifts import Shift, Step, by_likelihood, is_of_instruments
 from onwing_models.gas_path.track import SETTLED_READINGS, Levels, Track
 from onwing_models.mission import HEALTH_INDICES
-from onwing_models.snapshot import PHASES, SENSORS, Snapshot, SnapshotPhase
+from onwing_models.snapshot import PHASES, Snapshot, SnapshotPhase
 
 _SHIFTS_KEPT = 200
 _LEAST_READINGS = 3  # After a step, fewer could be an outlier.

@@ -8,10 +8,11 @@ import pyarrow as pa
 from onwing_ingest.time.clock import DAY_S
 from onwing_models import atmosphere
 from onwing_models.arrays import Floats
+from onwing_models.channels import SENSORS
 from onwing_models.engine_type import EngineType
 from onwing_models.engine_types.baseline import EGT, Baseline, Readings
 from onwing_models.mission import HEALTH_INDICES
-from onwing_models.snapshot import PHASES, SENSORS, SnapshotPhase
+from onwing_models.snapshot import PHASES, SnapshotPhase
 from onwing_service.demo.airline import FAILING_PROBE, HPC_FAULT, Engine, Route, Timetable
 from onwing_service.demo.recorder import Plan, fan_speed_pct
 

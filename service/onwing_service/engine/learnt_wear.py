@@ -11,20 +11,14 @@ from onwing_ingest.errors import InputError
 from onwing_ingest.profile import NO_PROFILE
 from onwing_ingest.tables.layout import Layout, layout_of
 from onwing_models import atmosphere
-from onwing_models.snapshot import SENSORS, Snapshot
+from onwing_models.channels import CHANNELS
+from onwing_models.snapshot import Snapshot
 from onwing_models.units import Unit
 from onwing_models.wear.model import WearForecast, WearModel
 from onwing_models.wear.tracking import WearState, taken_back
 
-_FIELDS = SENSORS | {
-    "altitude": "altitude_ft",
-    "mach": "mach",
-    "tat": "tat_c",
-    "sat": "sat_c",
-    "n1": "n1_pct",
-    "anti_ice": "anti_ice",
-    "bleed": "bleed",
-}
+_FIELDS = {name: c.column for name, c in CHANNELS.items() if c.column in Snapshot.model_fields}
+_FIELDS["sat"] = CHANNELS["sat"].column
 _MOST_ROWS_A_CYCLE = 10
 
 

@@ -3,6 +3,8 @@
 from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING
 
+from onwing_models.channels import CHANNELS, SENSORS
+
 if TYPE_CHECKING:
     from onwing_service.engine.status import Limit, Quantiles, Shift, Status
 
@@ -10,15 +12,7 @@ CAVEAT = (
     "An uncalibrated research model: it ranks engines and flights by severity, "
     "and is no substitute for approved life limits."
 )
-SENSOR_NAMES = {
-    "egt": "EGT",
-    "n2": "N2",
-    "fuel": "Fuel flow",
-    "t25": "T25",
-    "t3": "T3",
-    "ps3": "Ps3",
-    "n1": "N1",
-}
+SENSOR_NAMES = {name: CHANNELS[name].label for name in (*SENSORS, "n1")}
 BASELINES = {
     "fitted": "Zero is a new engine of this type.",
     "generic": "Zero is this engine's first flights. To compare it with a new engine, and to get "

@@ -42,7 +42,7 @@ _CLAIMS = _RECORDED.with_only_columns(
     recorded_flights.c.claim_start_s, recorded_flights.c.claim_end_s
 )
 _COUNTED = sa.select(flights.c.id, flights.c.start_s).where(_IN_SPAN)
-_STATE = sa.select(recorded_flights.c.state).where(recorded_flights.c.id == sa.bindparam("key"))
+_STORED = recorded_flights.select().where(recorded_flights.c.id == sa.bindparam("key"))
 _UPDATE = recorded_flights.update().where(recorded_flights.c.id == sa.bindparam("key"))
 
 
@@ -95,7 +95,14 @@ def add(
 
 
 def _add_one(connection: sa.Connection, flight: Flight, row: dict[str, Any]) -> Added:
-    stored = connection.scalar(_STATE, {"key": row["id"]})
+    found = connection.execute(_STORED, {"key": row["id"]}).first()
+    stored = found.state if found else None
+    if found and (len(row["flight"]), row["flight"]) > (len(found.flight), found.flight):
+        # The same flight, with more of the channels that are no part of its id
+        connection.execute(_UPDATE, {"key": row["id"], "flight": row["flight"]})
+        if stored == "standing":
+            changed_s = [flight.start_s, *recount(connection, row["aircraft"], flight)[1]]
+            return Added("duplicate", changed_s, row, is_new=False)
     if stored is None:
         if is_withdrawn(connection, row["aircraft"], flight):
             row["state"] = "withdrawn"
@@ -159,7 +166,7 @@ def span(aircraft: str, from_s: float, to_s: float) -> dict[str, str | float]:
 def row_of(aircraft: str, flight: Flight, is_draft: bool = False) -> dict[str, Any]:
     body, (start_s, end_s) = flight.model_dump_json(), claim(flight)
     return {
-        "id": digest(aircraft, body, "draft" * is_draft),
+        "id": digest(aircraft, flight.identity(), "draft" * is_draft),
         "aircraft": aircraft,
         "claim_start_s": start_s,
         "claim_end_s": end_s,
