@@ -24,7 +24,7 @@ def steps_found(kind, engines):
             error_c = step(BEFORE + 10, BEFORE, 15 if seed % 2 else -15)
             table = reports(BEFORE + 10, seed, phases=phases, sensors=sensors, egt_c=error_c)
             shifts = [
-                s for s in followed(kind, table).condition.shifts if flight_of(s.found_s) >= BEFORE
+                s for s in followed(kind, table).gas_path.shifts if flight_of(s.found_s) >= BEFORE
             ]
             found += bool(shifts) and flight_of(shifts[0].found_s) < BEFORE + 5
             blamed += bool(shifts) and shifts[0].cause == "egt_sensor"
@@ -45,7 +45,7 @@ def false_shifts(kind, engines):
         for seed in range(runs):
             table = reports(500, seed, hpc=wear_pct, hpt=wear_pct, **case)
             table = table.drop(columns="anti_ice") if "not recorded" in name else table
-            count += len(followed(kind, table).condition.shifts)
+            count += len(followed(kind, table).gas_path.shifts)
         print(f"  {name}: {count / runs * 2:.2f}, in {runs * 500:,} flights")
 
 
@@ -63,7 +63,7 @@ def health_read(kind, engines):
                 history = followed(kind, reports(flights, seed, **{index: wear_pct}))
                 read = history.health.sensed.health_pct
                 errors.append([read[index] - 2, *(v for i, v in read.items() if i != index)])
-                causes.update(shift.cause for shift in history.condition.shifts)
+                causes.update(shift.cause for shift in history.gas_path.shifts)
             within = (np.abs(errors).max(axis=1) < 0.6).mean()
             rms = np.sqrt((np.array(errors)[:, 0] ** 2).mean())
             print(f"  {index}, {name}: {within:.0%}; {rms:.2f}; {dict(causes)}")
@@ -74,7 +74,7 @@ def shop_visits(kind, path):
     for sensors in (THREE, (*FIVE, "t25_c")):
         total = Counter()
         for table, work in histories(path, sensors):
-            total.update(found_among(followed(kind, table).condition.shifts, table, work))
+            total.update(found_among(followed(kind, table).gas_path.shifts, table, work))
         print(f"  {len(sensors)} sensors: {dict(sorted(total.items()))}")
 
 

@@ -16,7 +16,7 @@ from onwing_models.mission import COLUMNS, HEALTH_INDICES, Phase, Segment
 from onwing_models.reliability.vmea import BudgetTerm
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
-from onwing_service.engine.outlook import outlook
+from onwing_service.engine.limits.blade_outlook import outlook
 from onwing_service.fitting import adaptation
 from onwing_service.fitting.fleet_usage import fit_usage
 

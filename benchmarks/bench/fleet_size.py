@@ -19,7 +19,7 @@ from onwing_ingest.reconcile import claim
 from onwing_models.blades.creep import price
 from onwing_models.mission import HEALTH_INDICES
 from onwing_service.digest import digest
-from onwing_service.engine.outlook import outlook
+from onwing_service.engine.limits.blade_outlook import outlook
 from onwing_service.inputs.readers import reading
 from onwing_service.intake.files import add_recordings
 from onwing_service.intake.pipeline import Intake

@@ -10,9 +10,9 @@ import numpy as np
 from fleet import commissioning, event
 from flying import dated_flights
 from onwing_models.engine_type import find_engine_type
-from onwing_service.engine import outlook
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
+from onwing_service.engine.limits import blade_outlook as outlook
 from onwing_service.events import EVENT
 from onwing_service.inputs.delivery import Delivery
 from onwing_service.intake.pipeline import Intake

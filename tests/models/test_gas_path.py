@@ -15,7 +15,7 @@ from flying import real
 from onwing_models.engine_type import find_engine_type
 from onwing_models.gas_path.diagnosis import FAULTS, NOTHING, Belief, unresolved_indices
 from onwing_models.gas_path.margin import Deterioration
-from onwing_models.gas_path.steps import Line, despiked
+from onwing_models.monitors.steps import Line, despiked
 from phm2025 import found_among, histories
 from pilot import T0
 from sensors import FLIGHT_S, THREE, flight_of, followed, reports, step
@@ -37,7 +37,7 @@ def test_a_step_of_15_k_is_found_within_5_flights_and_blamed_on_the_probe():
     for seed in range(20):
         error_c = step(70, 60, 15 if seed % 2 else -15)
         history = followed(GENERIC, reports(70, seed, phases=CRUISE, sensors=THREE, egt_c=error_c))
-        shift = history.condition.shifts[-1]
+        shift = history.gas_path.shifts[-1]
         found["in time"] += 60 <= flight_of(shift.found_s) < 65
         found["dated"] += abs(flight_of(shift.time_s) - 60) <= 1
         found[shift.cause] += 1
@@ -48,7 +48,7 @@ def test_a_step_of_15_k_is_found_within_5_flights_and_blamed_on_the_probe():
 @pytest.mark.parametrize("trouble", [{"outliers": 0.02}, {"anti_ice": 0.1}], ids=str)
 def test_outliers_and_anti_ice_make_no_shift_and_no_wear(trouble):
     history = followed(GENERIC, reports(1100, 1, phases=CRUISE, **trouble))
-    assert len(history.condition.shifts) <= 1
+    assert len(history.gas_path.shifts) <= 1
     assert max(health_of(history)[index] for index in ("hpc", "hpt", "lpt")) < 0.6
 
 
@@ -59,7 +59,7 @@ def test_hpc_fouling_and_hpt_erosion_are_told_apart(index, over_flights):
     history = followed(GENERIC, reports(160, 3, **{index: wear_pct}))
     read = health_of(history)
     assert read == pytest.approx(dict.fromkeys(read, 0) | {index: 2}, abs=0.6)
-    assert {shift.cause for shift in history.condition.shifts} <= {index}
+    assert {shift.cause for shift in history.gas_path.shifts} <= {index}
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_hpc_fouling_and_hpt_erosion_are_told_apart(index, over_flights):
 )
 def test_other_instruments_are_not_taken_for_wear(column, error, cause):
     history = followed(GENERIC, reports(70, 2, **{column: step(70, 45, error)}))
-    assert [shift.cause for shift in history.condition.shifts] == [cause]
+    assert [shift.cause for shift in history.gas_path.shifts] == [cause]
     assert max(health_of(history).values()) < 0.6
 
 
@@ -76,7 +76,7 @@ def test_a_probe_that_drifts_down_does_not_hide_wear():
     drift_c, worn = np.interp(range(400), [50, 400], [0, -25]), step(400, 40, 2.0)
     history = followed(GENERIC, reports(400, 4, phases=CRUISE, egt_c=drift_c, hpt=worn))
     assert health_of(history)["hpt"] == pytest.approx(2, abs=0.6)
-    assert history.condition.estimate.suspect_sensors == ["egt"]
+    assert history.gas_path.estimate.suspect_sensors == ["egt"]
 
 
 @pytest.mark.parametrize("since", [0, 40])
@@ -84,16 +84,16 @@ def test_a_stuck_probe_is_left_out_and_hides_no_wear(since):
     table = reports(130, 1, phases=CRUISE, hpt=step(130, 90, 2.0))
     table.loc[since:, "egt_c"] = table.egt_c[since]
     history = followed(GENERIC, table)
-    assert history.condition.estimate.suspect_sensors == ["egt"]
-    assert [shift.cause for shift in history.condition.shifts] == ["hpt"]
+    assert history.gas_path.estimate.suspect_sensors == ["egt"]
+    assert [shift.cause for shift in history.gas_path.shifts] == ["hpt"]
     assert health_of(history)["hpt"] == pytest.approx(2, abs=0.6)
 
 
 def test_a_probe_that_moves_again_or_is_only_rounded_is_not_stuck():
     table = reports(150, 2, phases=CRUISE).round({"n2_pct": 0, "egt_c": -1})
     table.loc[40:70, "fuel_kg_h"] = table.fuel_kg_h[40]
-    assert followed(GENERIC, table[:70]).condition.estimate.suspect_sensors == ["fuel"]
-    assert followed(GENERIC, table).condition.estimate.suspect_sensors == []
+    assert followed(GENERIC, table[:70]).gas_path.estimate.suspect_sensors == ["fuel"]
+    assert followed(GENERIC, table).gas_path.estimate.suspect_sensors == []
 
 
 def test_three_reports_with_unrecorded_anti_ice_are_no_shift_but_a_leak_is():
@@ -104,7 +104,7 @@ def test_three_reports_with_unrecorded_anti_ice_are_no_shift_but_a_leak_is():
     def causes(*later):
         rows = pd.concat([usual, *later], ignore_index=True)
         history = followed(GENERIC, rows.assign(time=table.time, cycles=table.cycles))
-        return [shift.cause for shift in history.condition.shifts]
+        return [shift.cause for shift in history.gas_path.shifts]
 
     assert causes(dry[-3:], iced[-3:], dry[-20:-3]) == []
     assert causes(iced[-20:]) == ["bleed"]
@@ -113,7 +113,7 @@ def test_three_reports_with_unrecorded_anti_ice_are_no_shift_but_a_leak_is():
 def test_logged_work_explains_a_shift_but_excuses_no_fault():
     def shifts(*logged, **changes):
         history = followed(GENERIC, reports(80, 5, first_cycle=9000, **changes), *logged)
-        return [(s.cause, s.needs_attention) for s in history.condition.shifts], health_of(history)
+        return [(s.cause, s.needs_attention) for s in history.gas_path.shifts], health_of(history)
 
     fouled, wash = 2 - step(80, 50, 1.5), at_flight("wash", 50)
     assert shifts(wash, hpc=fouled)[0] == [("maintenance", False)]
@@ -134,7 +134,7 @@ def test_the_monitor_ages_from_the_last_overhaul():
         "register", 20, engine_type=GENERIC.name, cycles=25_020, cycles_since_overhaul=10
     )
     restated = followed(GENERIC, table, stated)
-    assert [each.condition.monitor.age_cycles for each in (logged, restated)] == [20, 20]
+    assert [each.gas_path.tracker.age_cycles for each in (logged, restated)] == [20, 20]
     assert max(health_of(restated).values()) < 0.6
 
 
@@ -150,7 +150,7 @@ def test_the_shop_visits_of_the_phm_societys_2025_engines_are_found():
     path = real("../sensors/phm2025_two_engines.csv.gz")
     found = Counter()
     for table, work in histories(path, THREE):
-        found += found_among(followed(GENERIC, table).condition.shifts, table, work)
+        found += found_among(followed(GENERIC, table).gas_path.shifts, table, work)
     assert found["HPT visits found"] >= 0.9 * found["HPT visits"] > 0
     assert found["false shifts"] < found["snapshots"] / 1000
 
@@ -202,7 +202,7 @@ def test_the_rate_of_wear_is_learnt_from_sparse_reports_between_washes():
     flights = np.arange(3000)
     table = reports(3000, 6, phases=["takeoff"], hpt=flights / 1000, hpc=flights % 500 / 1000)[::30]
     history = followed(GENERIC, table, *(at_flight("wash", n) for n in flights[500::500]))
-    until = history.condition.monitor.deterioration.cycles_until
+    until = history.gas_path.tracker.deterioration.cycles_until
     low, median, high = until(2.0, 0.1, 3e-4, np.array([0.05, 0.5, 0.95]))
     assert median == pytest.approx(2 / 0.852e-3, rel=0.25)  # pyCycle's EGT for 1 % of HPT
     assert high < 4 * low

@@ -13,7 +13,7 @@ from flying import CMAPSS, damage
 from onwing_models.blades.creep import price
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History, advance_together
-from onwing_service.engine.outlook import outlooks
+from onwing_service.engine.limits.blade_outlook import outlooks
 from onwing_service.engine.placements import STILL_ON_WING_S, Installation
 from onwing_service.events import in_order
 from pilot import DAY, T0

@@ -10,7 +10,7 @@ from flying import CMAPSS
 from onwing_models.engine_type import find_engine_type
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History, advance_together
-from onwing_service.engine.outlook import outlook, outlooks
+from onwing_service.engine.limits.blade_outlook import outlook, outlooks
 from onwing_service.inputs.delivery import Delivery
 from onwing_service.intake.pipeline import Intake
 from onwing_service.ledger.derived import histories

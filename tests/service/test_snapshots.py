@@ -130,7 +130,7 @@ def test_a_reading_in_both_a_report_and_a_recording_counts_once(fleet, clock_err
     ]
     assert send(fleet, json.dumps(rows).encode()).added == 2
     assert [point.phase for point in trends(fleet, "E1").points] == ["takeoff", "cruise"]
-    assert fleet.history("E1")[0].condition.snapshots == 2
+    assert fleet.history("E1")[0].snapshots == 2
 
 
 def test_a_flight_sent_again_adds_its_channels_and_counts_once(fleet):

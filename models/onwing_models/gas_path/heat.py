@@ -3,26 +3,25 @@
 An excess is in % of absolute EGT and of N2, with a row for each segment. NaN is not measured.
 """
 
-import math
 from collections.abc import Iterable, Sequence
+from itertools import starmap
 
 import numpy as np
 
 from onwing_models.arrays import Floats
-from onwing_models.atmosphere import ZERO_CELSIUS_K
 from onwing_models.blades.creep import price
 from onwing_models.engine_type import EngineType
 from onwing_models.engine_types.baseline import EGT, N1_TERM, N2, GasPath, Readings
 from onwing_models.flags import Flag
 from onwing_models.mission import Mission, Phase, Segment
-from onwing_models.snapshot import HotReading, Snapshot, SnapshotPhase
+from onwing_models.monitors.sisters import above_sister_pct
+from onwing_models.snapshot import PHASES, HotReading, Snapshot, SnapshotPhase
 
 MOST_EXCESS_PCT = np.array([10.0, 4.0])
 """About 110 K. Further from the baseline, or from a sister, a sensor is broken."""
 NO_LEVELS = frozenset({Flag.ASSUMED_TEMPERATURE, Flag.BORROWED_POWER, Flag.FROZEN_SENSOR})
 """A flight with any of these cannot be set against a baseline, to fit it or to be charged."""
 _FARTHEST_N1_PCT = 12.0  # From the baseline's centre. Creep is negligible so far below it.
-_LEAST_SISTER_N1_SHARE = 0.9
 
 Measured = tuple[Mission, Sequence[HotReading]]
 
@@ -60,21 +59,23 @@ def above_baseline(gas_path: GasPath, mission: Mission, readings: Sequence[HotRe
 
 
 def above_sisters(gas_path: GasPath, own: Measured, sisters: Iterable[Measured]) -> Floats:
-    """Above the aircraft's mean engine at the same N1. This needs no level and no temperature."""
-    logs = np.array([_logs(*engine) for engine in (own, *sisters)])
-    slopes = [gas_path.baselines[snapshot_phase(s)].slopes[[EGT, N2], N1_TERM] for s in own[0]]
-    faster = logs[..., :1] - logs[0, :, :1]
-    apart = logs[..., 1:] - logs[0, :, 1:] - faster * np.array(slopes)
-    is_alike = np.abs(faster) < -100 * math.log(_LEAST_SISTER_N1_SHARE)
-    counts = is_alike & (np.abs(apart) < MOST_EXCESS_PCT)
-    engines = counts.sum(axis=0)
-    return np.where(engines > 1, -np.where(counts, apart, 0).sum(axis=0) / engines.clip(1), np.nan)
+    """Each segment's excess over the aircraft's mean engine, at the same N1."""
+    mine, phases = _readings(*own), np.array([[snapshot_phase(segment)] for segment in own[0]])
+    total, count = np.zeros((2, len(phases), 2))
+    for theirs in starmap(_readings, sisters):
+        takeoff, cruise = (
+            above_sister_pct(gas_path.baselines[phase], mine, theirs)[:, [EGT, N2]]
+            for phase in PHASES
+        )
+        apart_pct = np.where(phases == "takeoff", takeoff, cruise)
+        has_power = np.isfinite(mine.n1_pct * theirs.n1_pct)[:, None]
+        counts = has_power & (np.abs(apart_pct) < MOST_EXCESS_PCT)
+        total, count = total + np.where(counts, apart_pct, 0.0), count + counts
+    return np.where(count > 0, total / (count + 1), np.nan)
 
 
-def _logs(mission: Mission, readings: Sequence[HotReading]) -> Floats:
-    rows = [(s.n1_pct, *reading) for s, reading in zip(mission, readings, strict=True)]
-    values = np.array(rows, dtype=float) + np.array([0.0, ZERO_CELSIUS_K, 0.0])
-    return 100 * np.log(np.where(values > 0, values, np.nan))
+def _readings(mission: Mission, readings: Sequence[HotReading]) -> Readings:
+    return Readings.of([as_snapshot(*each) for each in zip(mission, readings, strict=True)])
 
 
 def with_creep_factors(

@@ -1,6 +1,6 @@
 """A step in an engine's readings, and what could explain it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from onwing_models.gas_path.diagnosis import (
 from onwing_models.snapshot import PHASES
 
 _LOGGED_ODDS, _BLEED_ODDS = 100.0, 0.2
+_SAME_SHIFT_S, _LEAST_LIKENESS = 2 * 86_400.0, 0.7
 _INSTALLATION_PCT = 0.3  # Of a health index: what another nacelle and air data can look like
 
 
@@ -121,3 +122,19 @@ def _effects(
             yield Explanation.of(work, 1, *each_offset)
         else:
             yield diagnosis.new_sensor(work, 1)
+
+
+def is_of_the_aircraft(shift: Shift, sisters: Sequence[Sequence[Shift]]) -> bool:
+    """Whether every sister shifted alike at that time. Engines are washed together, too."""
+    if not sisters or shift.cause == "maintenance":
+        return False
+    if shift.is_recovery and shift.causes.get("air_data", 0.0) < 0.05:
+        return False
+    return all(any(_are_alike(shift, other) for other in theirs) for theirs in sisters)
+
+
+def _are_alike(one: Shift, other: Shift) -> bool:
+    shared = sorted(one.change_pct.keys() & other.change_pct.keys())
+    a, b = (np.array([each.change_pct[sensor] for sensor in shared]) for each in (one, other))
+    is_alike = 2 * a @ b > _LEAST_LIKENESS * (a @ a + b @ b)
+    return bool(is_alike) and abs(one.time_s - other.time_s) < _SAME_SHIFT_S

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from pydantic import BaseModel, Field
 from onwing_models.arrays import Floats
 from onwing_models.channels import SENSORS
 from onwing_models.engine_types.baseline import ANTI_ICE_TERM, EGT, TERMS, Baseline, Readings
-from onwing_models.gas_path.steps import Line, despiked, is_significant, lasts, run_needed
+from onwing_models.gas_path.steps import STEP_TEST, is_significant, lasts, run_needed
 from onwing_models.gas_path.stuck import Gauge
+from onwing_models.monitors.steps import Line, despiked
 from onwing_models.numerics.packed import Packed
 from onwing_models.snapshot import Snapshot
 
@@ -20,18 +22,25 @@ SETTLED_READINGS = 32
 
 _SENSORS, _TERMS = len(SENSORS), len(TERMS)
 _IDENTITY = np.eye(_TERMS)
-_WINDOW = 64
-_SLOPE_MEMORY, _SCATTER_MEMORY = 1 - 1 / 1_000, 1 - 1 / 300
-_PRIOR_READINGS = 4.0  # What the type's scatter is worth beside the engine's own
-_LEAST_SCATTER = 0.1  # Of the type's
-_WILD_SIGMAS = 3.5
-_DRIFT_PER_CYCLE = 0.002  # Of a health index, in %: as fast as wear ordinarily goes
-# Flights close in time share weather and routes, so this much of the scatter never averages out.
-_SHARED_SCATTER = 0.15
-_UNLEARNT_PAIRS, _YOUNG_PAIRS = 6, 20
-_OLDEST_ONSET = 40  # Snapshots ago. Anything slower to show is drift.
-# The test is the costly part, so it waits for readings that stray, or for its turn.
-_SUSPECT_SIGMAS, _TEST_EVERY = 1.0, 6
+
+
+@dataclass(frozen=True)
+class Learning:
+    """How an engine's own slopes and scatter are learnt. All are assumed."""
+
+    window: int = 64
+    slope_memory: float = 1 - 1 / 1_000
+    scatter_memory: float = 1 - 1 / 300
+    prior_readings: float = 4.0
+    """What the type's scatter is worth beside the engine's own."""
+    least_scatter: float = 0.1
+    """Of the type's."""
+    wild_sigmas: float = 3.5
+    drift_pct_per_cycle: float = 0.002
+    """Of a health index: as fast as wear ordinarily goes."""
+
+
+_LEARNING = Learning()
 
 
 class Levels(NamedTuple):
@@ -78,10 +87,12 @@ class Track(BaseModel):
         if self.taken <= SETTLED_READINGS and not baseline.is_fitted.any():
             # The first level is then the engine's zero, whatever its slopes turn out to be.
             self.origin[:ANTI_ICE_TERM] += (terms - self.origin)[:ANTI_ICE_TERM] / self.taken
-        self.times_s = [*self.times_s[1 - _WINDOW :], snapshot.time_s]
-        self.cycles = np.concatenate([self.cycles[1 - _WINDOW :], [cycles]])
-        self.terms = np.concatenate([self.terms[1 - _WINDOW :], terms[None]])
-        self.excess_pct = np.concatenate([self.excess_pct[1 - _WINDOW :], excess_pct[None]])
+        self.times_s = [*self.times_s[1 - _LEARNING.window :], snapshot.time_s]
+        self.cycles = np.concatenate([self.cycles[1 - _LEARNING.window :], [cycles]])
+        self.terms = np.concatenate([self.terms[1 - _LEARNING.window :], terms[None]])
+        self.excess_pct = np.concatenate(
+            [self.excess_pct[1 - _LEARNING.window :], excess_pct[None]]
+        )
 
     def restart(self, time_s: float) -> None:
         """Forget the readings before a step."""
@@ -115,12 +126,12 @@ class Track(BaseModel):
             )
         sigmas = self.scatter_pct(baseline)
         line, _ = self._line(baseline, sigmas, rows)
-        variances = sigmas**2 * (line.end_variances + _SHARED_SCATTER**2)
+        variances = sigmas**2 * (line.end_variances + STEP_TEST.shared_scatter**2)
         variances += self._slope_error_variance(
             baseline, sigmas, self.terms[:rows].mean(axis=0) - self.origin
         )
         unseen_cycles = max(cycles - self.cycles[rows - 1], 0.0)
-        variances[1] += (_DRIFT_PER_CYCLE * baseline.sensitivity * unseen_cycles) ** 2
+        variances[1] += (_LEARNING.drift_pct_per_cycle * baseline.sensitivity * unseen_cycles) ** 2
         return Levels(line.ends, variances, line.readings)
 
     def mean_egt(
@@ -140,16 +151,22 @@ class Track(BaseModel):
             return None
         latest = self.normalised(self.terms[-run:], self.excess_pct[-run:])
         strayed = (latest - self.tested_pct) / sigmas
-        is_suspect = np.maximum(strayed.min(axis=0), -strayed.max(axis=0)) > _SUSPECT_SIGMAS
-        if not is_suspect.any() and self.taken % _TEST_EVERY and len(self.times_s) > 2 * run:
+        is_suspect = (
+            np.maximum(strayed.min(axis=0), -strayed.max(axis=0)) > STEP_TEST.suspect_sigmas
+        )
+        if not is_suspect.any() and self.taken % STEP_TEST.every and len(self.times_s) > 2 * run:
             return None
         line, values = self._line(baseline, sigmas, len(self.times_s))
         self.tested_pct = line.ends[1]
         sizes, variances = line.steps(run)
-        sizes[:-_OLDEST_ONSET] = 0.0
+        sizes[: -STEP_TEST.oldest_onset] = 0.0
         # A scatter learnt from few readings may be too small.
-        allowance = 1 + _UNLEARNT_PAIRS / (self.pairs + 1) + (_YOUNG_PAIRS / (self.pairs + 4)) ** 2
-        variances = (variances + _SHARED_SCATTER**2) * sigmas**2 * allowance
+        allowance = (
+            1
+            + STEP_TEST.unlearnt_pairs / (self.pairs + 1)
+            + (STEP_TEST.young_pairs / (self.pairs + 4)) ** 2
+        )
+        variances = (variances + STEP_TEST.shared_scatter**2) * sigmas**2 * allowance
         onset = int((sizes**2 / variances).sum(axis=1).argmax())
         if not (tested := sizes[onset] != 0).any():
             return None
@@ -182,20 +199,24 @@ class Track(BaseModel):
         change_pct = np.where(is_known, change_pct, 0.0)
         surprise_pct, inflation = change_pct - expected_pct, 1 + leverage
         scores = surprise_pct / (sigmas * np.sqrt(2 * inflation))
-        is_tame = is_known & (np.abs(scores) < _WILD_SIGMAS)
+        is_tame = is_known & (np.abs(scores) < _LEARNING.wild_sigmas)
         pull = is_tame * surprise_pct / inflation
         self.slopes = solved[..., 0] + solved[..., 1] * pull[:, None]
         observed = np.empty((_SENSORS, 1, _TERMS + 1))
         observed[:, 0, :-1], observed[:, 0, -1] = moved, change_pct
         observed[~is_tame] = 0.0
-        self.normal = _SLOPE_MEMORY * self.normal + moved[:, None] * observed
+        self.normal = _LEARNING.slope_memory * self.normal + moved[:, None] * observed
 
         # At first, a wild difference may only mean that this engine scatters more than its type.
-        counts = is_tame | is_known & (self.pairs < 2 * _PRIOR_READINGS)
-        residuals = counts * sigmas * np.minimum(np.maximum(scores, -_WILD_SIGMAS), _WILD_SIGMAS)
-        self.products = _SCATTER_MEMORY * self.products + residuals[:, None] * residuals
-        self.pairs = _SCATTER_MEMORY * self.pairs + counts
-        self.wild_pairs = _SCATTER_MEMORY * self.wild_pairs + (is_known & ~counts)
+        counts = is_tame | is_known & (self.pairs < 2 * _LEARNING.prior_readings)
+        residuals = (
+            counts
+            * sigmas
+            * np.minimum(np.maximum(scores, -_LEARNING.wild_sigmas), _LEARNING.wild_sigmas)
+        )
+        self.products = _LEARNING.scatter_memory * self.products + residuals[:, None] * residuals
+        self.pairs = _LEARNING.scatter_memory * self.pairs + counts
+        self.wild_pairs = _LEARNING.scatter_memory * self.wild_pairs + (is_known & ~counts)
 
     def _ridged(self, baseline: Baseline, sigmas: Floats) -> Floats:
         ridge = 2 * (sigmas[:, None] / baseline.slope_sigmas) ** 2
@@ -215,7 +236,7 @@ class Track(BaseModel):
 
     @staticmethod
     def _ridge(baseline: Baseline, sigmas: Floats) -> Floats:
-        return (sigmas / (_DRIFT_PER_CYCLE * baseline.sensitivity)) ** 2
+        return (sigmas / (_LEARNING.drift_pct_per_cycle * baseline.sensitivity)) ** 2
 
     def _run(self) -> int:
         """How many readings in a row make a step. The commoner outliers are, the more it takes."""
@@ -232,5 +253,7 @@ class Track(BaseModel):
 
 
 def _pooled_scatter(squares: float, pairs: float, usual: float) -> float:
-    own = math.sqrt((squares + _PRIOR_READINGS * usual**2) / (pairs + _PRIOR_READINGS))
-    return max(own, _LEAST_SCATTER * usual)
+    own = math.sqrt(
+        (squares + _LEARNING.prior_readings * usual**2) / (pairs + _LEARNING.prior_readings)
+    )
+    return max(own, _LEARNING.least_scatter * usual)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from onwing_models.arrays import Floats, Ints
+from onwing_models.monitors.steps import steps_at_each_row
 from onwing_models.wear.sensors import Sensors
 
 SPAN = 30
@@ -25,15 +26,16 @@ def step_scores(sensors: Sensors, residual: Floats, ends: Ints) -> Floats:
 
 
 def find_step(sensors: Sensors, residual: Floats, limit: float) -> tuple[int, int, float] | None:
-    """The sensor, the rows since its step and its size, if that alone accounts for a change."""
+    """The sensor, the rows since its step and its size, if that alone accounts for a change.
+
+    `residual` and the size are in standardised units, and `limit` is in standard errors.
+    """
     rows, sigma = len(residual), sensors.arrays.step_sigma
     if rows < 2 * _LEAST_SIDE:
         return None
-    before = np.arange(_LEAST_SIDE, rows - _LEAST_SIDE + 1)[:, None]
-    sums = np.cumsum(residual, axis=0)
-    early = sums[before[:, 0] - 1]
-    change = (sums[-1] - early) / (rows - before) - early / before
-    error = sigma * np.sqrt(1 / before + 1 / (rows - before))
+    centred = residual - residual.mean(axis=0)
+    change, variances = steps_at_each_row(centred, np.ones_like(centred), _LEAST_SIDE)
+    error = sigma * np.sqrt(variances)
     split, sensor = np.unravel_index(np.abs(change / error).argmax(), change.shape)
     if abs(change[split, sensor]) <= limit * error[split, sensor]:
         return None
@@ -42,4 +44,4 @@ def find_step(sensors: Sensors, residual: Floats, limit: float) -> tuple[int, in
     left = np.abs((change[split] - size * response) / error[split]).max()
     if left > max(0.8 * limit, 0.25 * abs(change[split, sensor]) / error[split, sensor]):
         return None
-    return int(sensor), rows - int(before[split, 0]), float(size)
+    return int(sensor), rows - int(split), float(size)

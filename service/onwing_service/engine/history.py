@@ -6,26 +6,25 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import compress, groupby, islice
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, SerializeAsAny
 
 from onwing_models.arrays import Floats
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.snapshot import Snapshot
-from onwing_models.usage.estimate import UsageRecord
 from onwing_models.usage.reference import Reference
-from onwing_models.wear.model import WearForecast
 from onwing_service import events
-from onwing_service.engine.age import Age
 from onwing_service.engine.blades import Wear, added, settle
 from onwing_service.engine.cycles import Cycle, Priced, Stint, priced, whole_flights
-from onwing_service.engine.deadlines import Deadlines
-from onwing_service.engine.learnt_wear import LearntWear, Run
-from onwing_service.engine.parts import Count, Parts
-from onwing_service.engine.snapshots import Happening, Reported
+from onwing_service.engine.limits.interface import LimitKind
+from onwing_service.engine.limits.kinds import KINDS
+from onwing_service.engine.logbook import Logbook
+from onwing_service.engine.monitors.interface import Reading
+from onwing_service.engine.registry import by_name
+from onwing_service.engine.snapshots import Happening, Repeats, Reported
 from onwing_service.events import Event
 
 RECENT_FLIGHTS = 20
@@ -51,38 +50,13 @@ class Seen(NamedTuple):
     health_pct: Floats
 
 
-class History(Age):
+class History(Logbook):
     facts: int = 0
     """Flights and reported snapshots."""
-    folded_s: float = 0.0
-    """The time of the latest of those."""
-    last_takeoff_s: float | None = None
-    last_landing_s: float | None = None
-    learnt_wear: LearntWear = Field(default_factory=LearntWear)
-    parts: Parts = Field(default_factory=Parts)
-    deadlines: Deadlines = Field(default_factory=Deadlines)
-
-    # Of whole flights only: a partial one would drag the averages down.
-    whole_flights: int = 0
-    whole_hours: float = 0.0
-    recent: list[Cycle] = Field(default_factory=list)
-    usage: UsageRecord = Field(default_factory=UsageRecord)
-
-    @property
-    def run(self) -> Run:
-        return Run(self.blades.fitted_s, self.blades.fitted_at_cycles, self.is_age_stated)
-
-    def wear_forecast(self, engine_type: EngineType) -> WearForecast | None:
-        age = self.cycles_on_blades
-        return (
-            self.learnt_wear.forecast(engine_type.wear, self.run, age) if engine_type.wear else None
-        )
-
-    def count_at(self, usual_cycles_per_day: float) -> Count:
-        """The pace that is given stands in until the engine has its own."""
-        pace = self.cadence.cycles_per_day() or usual_cycles_per_day
-        flown_s = self.last_landing_s or 0.0
-        return Count(self.cycles, self.is_age_stated, self.cadence.gaps(), pace, flown_s)
+    repeats: Repeats = Field(default_factory=Repeats)
+    limits: Annotated[dict[str, SerializeAsAny[LimitKind[Any]]], by_name(KINDS)] = Field(
+        default_factory=dict, validate_default=True
+    )
 
     def advance(
         self,
@@ -130,14 +104,15 @@ class History(Age):
             engine_type.ageing, self.cycles + np.arange(float(len(cycles)))
         )
         self.cycles += len(cycles)
-        self.parts.fly(cycles[0].start_s)
+        for limit in self.limits.values():
+            limit.fly(cycles)
         self.facts, self.folded_s = self.facts + len(cycles), cycles[-1].start_s
         return Stint(cycles, health_pct, self.health.is_assumed)
 
     def _sense(self, engine_type: EngineType, cycle: Cycle, seen: list[Seen] | None) -> Stint:
-        for snapshot in self.condition.repeats.new_in(cycle):
+        for snapshot in self.repeats.new_in(cycle):
             self._take(engine_type, snapshot, seen)
-        excess_pct = self.condition.excess_pct(self._engine(engine_type), cycle)
+        excess_pct = self.gas_path.excess_pct(self.engine(engine_type), cycle)
         stint = self._count(engine_type, [cycle._replace(sensed=None, sisters=())])
         return stint._replace(excess_pct=excess_pct)
 
@@ -146,24 +121,29 @@ class History(Age):
         if snapshot.cycles is not None:
             with self._recounting(engine_type, snapshot.time_s):
                 self._count_to(engine_type, snapshot.cycles, snapshot.time_s)
-        if self.condition.repeats.is_new(snapshot):
+        if self.repeats.is_new(snapshot):
             self._take(engine_type, snapshot, seen)
 
     @contextmanager
     def _recounting(
         self, engine_type: EngineType, time_s: float, is_total: bool = True
     ) -> Iterator[None]:
-        """Around a stated total, which the parts must not take for flights of their own."""
-        before = (
-            self.count_at(engine_type.reference_usage.cycles_per_day) if self.parts.fitted else None
-        )
+        """Around a stated total, which no limit must take for flights of its own."""
+        before = self.count(engine_type)
         yield
-        self.parts.recount(before, self.cycles, time_s, is_total=is_total)
+        for limit in self.limits.values():
+            limit.recount(before, self.cycles, time_s, is_total=is_total)
+        if is_total:
+            self.stated_s, self.earlier_gaps = time_s, []
 
     def _take(self, engine_type: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
-        self.condition.take(self._engine(engine_type), snapshot)
-        if engine_type.wear:
-            self.learnt_wear.take(engine_type.wear, self.run, self.cycles_on_blades, snapshot)
+        self.snapshots += 1
+        self.last_snapshot_s = max(self.last_snapshot_s or 0.0, snapshot.time_s)
+        engine, reading = self.engine(engine_type), Reading.of(snapshot)
+        for monitor in self.monitors.values():
+            monitor.take(engine, reading)
+        for limit in self.limits.values():
+            limit.take(self, engine_type, reading)
         if seen is not None:
             seen.append(
                 Seen(snapshot, self.cycles, self.health.at(engine_type.ageing, self.cycles))
@@ -196,37 +176,33 @@ class History(Age):
         self.recent = [*self.recent, *compress(cycles, whole)][-RECENT_FLIGHTS:]
 
     def _apply(self, engine_type: EngineType, event: Event) -> None:
+        for limit in self.limits.values():
+            limit.log(self, engine_type, event)
         match event:
             case events.Register():
                 with self._recounting(engine_type, event.time_s, is_total=event.cycles is not None):
                     self._register(engine_type, event)
-            case events.Part():
-                self.parts.fit(event, self.count_at(engine_type.reference_usage.cycles_per_day))
-            case events.Deadline():
-                self.deadlines.take(event, self.cycles)
             case events.Acknowledge():
-                self.condition.closures.acknowledge(event)
+                self.gas_path.closures.acknowledge(event)
             case events.Install():
                 self.cadence.previous_s = None
-                self.condition.log(self._engine(engine_type), "install", event.time_s)
+                self._log_work(engine_type, "install", event.time_s)
             case events.Remove():
                 self.cadence.previous_s = None
             case events.SensorChange():
-                self.condition.log(self._engine(engine_type), event.sensor, event.time_s)
+                self._log_work(engine_type, event.sensor, event.time_s)
             case events.HealthReading():
                 self.health.read(event.indices_pct, self.cycles, event.time_s)
             case events.Wash():
                 self.health.wash(engine_type.ageing, self.cycles)
-                self.condition.log(self._engine(engine_type), "wash", event.time_s)
+                self._log_work(engine_type, "wash", event.time_s)
             case events.Unrecorded():
                 self._flew_unrecorded(engine_type, event)
-                self.parts.flew_unrecorded()
             case events.Inspection(strain_pct=None):
                 self.blades.passed_at = self.blades.wear
             case events.Inspection(strain_pct=float(strain_pct)):
                 self.blades.measure(strain_pct, engine_type.strain_limit_pct.value)
             case events.Overhaul():
-                self.parts.keep_gaps(self.cadence.gaps())
                 self._overhaul(engine_type, event.time_s)
 
 

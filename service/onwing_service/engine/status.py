@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import UTC, date, datetime
-from typing import Annotated, Generic, Literal, Self, TypeVar
+from typing import Annotated, Generic, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, Field, PositiveFloat, model_validator
@@ -15,11 +15,8 @@ from onwing_models.gas_path import shifts
 from onwing_models.gas_path.health import Source
 from onwing_models.reliability.multinormal import score
 from onwing_models.schema import Strict
-from onwing_service.engine.closures import Closure
-from onwing_service.engine.parts import PartLife
 
 Level = Literal["ok", "watch", "warning", "critical"]
-LimitKind = Literal["blades", "egt_margin", "wear", "part", "deadline"]
 _Day = date | None  # A limit has a field named `date`, which hides the class.
 _Value = TypeVar("_Value")
 
@@ -85,6 +82,12 @@ class Live(BaseModel):
     provisional_damage: float = Field(description="The engine's damage, with this flight so far.")
 
 
+class Closure(NamedTuple):
+    time_s: float
+    by: str
+    """The type of the event."""
+
+
 class Shift(BaseModel):
     """A step in the engine's corrected readings."""
 
@@ -123,13 +126,31 @@ class Shift(BaseModel):
         )
 
 
+class PartLife(BaseModel):
+    """A part, and how much of its life is used."""
+
+    part: str
+    serial: str
+    part_number: str | None
+    limit_cycles: int
+    cycles: int = Field(description="Since new.")
+    least_cycles: int
+    most_cycles: int = Field(description="Above `cycles` if flights may be missing.")
+    fitted: datetime = Field(description="The time of its first part event on this engine.")
+    tagged: datetime = Field(description="That of its latest.")
+    tag_cycles: int
+    history_cycles: int | None = Field(description="This engine's count then, if that disagreed.")
+    removed: datetime | None = None
+
+
 class Limit(BaseModel):
     """Something that will take the engine off the wing."""
 
-    kind: LimitKind
+    kind: str = Field(description="blades, egt_margin, wear, part or deadline.")
     name: str
     remaining_cycles: Quantiles[int]
     date: Annotated[date | None, Field(description="Of the median. Null off wing.")]
+    is_counted: bool = Field(default=False, description="A hard limit, and not a forecast.")
     failure_curve: list[tuple[float, float]] | None = Field(
         default=None, description="Of learnt wear. That of the blades is the status's own."
     )
@@ -186,6 +207,9 @@ class Status(BaseModel):
     egt_margin_c: float | None = Field(default=None, description="At full power on a hot day.")
     egt_margin_cycles: Quantiles[int] | None = Field(default=None, description="Until it is gone.")
     last_snapshot: datetime | None = None
+    levels: dict[str, float] = Field(
+        default_factory=dict, description="Of vibration, oil and the like, in its latest snapshots."
+    )
     shifts: list[Shift] = Field(default_factory=list, description="The latest, and any still open.")
     acknowledged_doubts: list[str] = Field(default_factory=list, description="Their ids.")
     limits: list[Limit] = Field(default_factory=list, description="Soonest first.")

@@ -34,13 +34,6 @@ SEVERITY_AXES = {
     "temperature_c": "Sea-level temperature, °C",
 }
 WRONG_TYPE_FLAGS = frozenset({"unsuited_type", "beyond_type_life"})
-LIMIT_KINDS = {
-    "part": "Life-limited part",
-    "deadline": "Deadline",
-    "egt_margin": "EGT margin",
-    "wear": "Learnt wear",
-    "blades": "Blades",
-}
 _MOST_CYCLES = 50_000  # Beyond any engine's stay on wing
 
 
@@ -103,7 +96,7 @@ def spread(cycles: "Quantiles[int]") -> str:
 def limit_cycles(limit: "Limit") -> str:
     """A count is exact. A forecast is not, and nor are the cycles until a date."""
     left = limit.remaining_cycles.p50
-    is_counted = limit.kind == "part" or (limit.kind == "deadline" and limit.date != limit.due)
+    is_counted = limit.is_counted and not (limit.due and limit.date == limit.due)
     return f"{left:,}" if is_counted or not left else about(left)
 
 
@@ -155,3 +148,9 @@ def _closing(step: "Shift") -> str:
 
 def index_name(index: str) -> str:
     return "Fan" if index == "fan" else index.upper()
+
+
+def lasting(left: "Quantiles[int]") -> str:
+    """A forecast's median, and its low end where that is far off."""
+    least = f"as few as {rounded(left.p05)}" if left.p05 else "none at all"
+    return f"{about(left.p50)} cycles" + f", or {least}" * (left.p05 < left.p50 / 2)

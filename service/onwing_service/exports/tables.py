@@ -52,11 +52,12 @@ def flights_sheet(ledger: Ledger, search: Search) -> Sheet:
 
 
 def trends_sheet(each: Sequence[Trends]) -> Sheet:
-    """Any other numbers that came with the snapshots follow, under their own names."""
+    """The secondary channels follow, and any other numbers under the names that they came with."""
     own = ["engine", *(name for name in Point.model_fields if name != "others")]
     rows = [
         {f"{name} (as sent)" if name in own else name: v for name, v in point.others.items()}
         | {name: getattr(point, name) for name in own[1:]}
+        | point.secondary
         | {"engine": trends.engine}
         for trends in each
         for point in trends.points

@@ -14,7 +14,7 @@ from onwing_models.reliability.likelihood import fit_lives
 from onwing_models.reliability.lives import Lives
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History, Seen
-from onwing_service.engine.outlook import outlook
+from onwing_service.engine.limits.blade_outlook import outlook
 from onwing_service.engine.snapshots import Happening
 from onwing_service.events import Inspection, Overhaul, Remove
 

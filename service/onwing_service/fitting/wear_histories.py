@@ -11,7 +11,7 @@ from onwing_models.engine_type import EngineType
 from onwing_models.wear.fitting import LEAST_REMOVALS
 from onwing_models.wear.histories import Histories, History
 from onwing_service.engine.history import Seen
-from onwing_service.engine.learnt_wear import readings
+from onwing_service.engine.limits.learnt_wear import readings
 from onwing_service.events import Overhaul, Remove
 from onwing_service.fitting import Progress, unseen
 from onwing_service.fitting.field_record import Facts, Replay, flown_before, normal_reason

@@ -7,7 +7,7 @@ from typing import Any
 
 from onwing_ingest.errors import InputError
 from onwing_ingest.tables.sheet import FOR_PEOPLE
-from onwing_service.engine.parts import folded
+from onwing_service.text import folded
 
 _SERIAL = "(s n|sn|serial|ser)( no)?"
 _CYCLES = "(cycles|cyc|fc|efc)"

@@ -15,7 +15,7 @@ from onwing_service.events import Event, checked_name
 from onwing_service.ledger.corrections import doubts, log
 from onwing_service.ledger.corrections.doubts import Doubt
 from onwing_service.ledger.corrections.log import Delivered, Entry, Search
-from onwing_service.ledger.derived import checkpoints, configuration, statuses
+from onwing_service.ledger.derived import checkpoints, configuration, saved, statuses
 from onwing_service.ledger.derived.configuration import Configuration
 from onwing_service.ledger.facts import (
     cycles,
@@ -68,11 +68,7 @@ class Queries:
         status = self.known_status(engine)
         with self.database.reading() as connection:
             engine_type = self._configuration(connection).engine_types[status.engine_type]
-            history = History.model_validate_json(
-                connection.execute(
-                    sa.select(engines.c.history).where(engines.c.engine == status.engine)
-                ).scalar_one()
-            )
+            history = saved.history_of(saved.read(connection, [status.engine])[status.engine])
             later = events.within(connection, [Span.after(status.engine, history.folded_s)])
         history.advance(engine_type, [], later.get(status.engine, []))
         return history, engine_type

@@ -11,8 +11,8 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from onwing_service.engine.parts import PartLife, folded
-from onwing_service.engine.status import Status
+from onwing_service.engine.status import PartLife, Status
+from onwing_service.text import folded
 
 
 class FleetPart(BaseModel):

@@ -10,14 +10,14 @@ from pydantic import BaseModel, Field
 
 from onwing_ingest.errors import InputError
 from onwing_models.arrays import Ints
-from onwing_service.engine.status import LimitKind, Status
+from onwing_service.engine.limits.risks import hard_limit
+from onwing_service.engine.status import Status
 from onwing_service.planning.bookings import Bookings, book, week_of
 from onwing_service.planning.calendar import cycles_by, fleet_today, silent_days, start_warnings
 from onwing_service.planning.priorities import choose
 from onwing_service.planning.remedies import Remedy, remedies
 from onwing_service.planning.removal_costs import RemovalCosts, Stakes, driving_risk, removal_costs
 from onwing_service.planning.request import PlanRequest as PlanRequest
-from onwing_service.planning.risks import hard_limit
 from onwing_service.planning.workscope import ShortPart, next_run_cycles, short_parts
 
 _MOST_CHOICES = 600_000
@@ -34,7 +34,7 @@ class Visit(BaseModel):
     life_discarded: float = Field(description="The expected share of its life that is left unused.")
     cost: float
     silent_days: int = Field(description="Before the start, with no data but assumed to be flown.")
-    cause: LimitKind = Field(default="blades", description="The kind of limit that it forestalls.")
+    cause: str = Field(default="blades", description="The kind of limit that it forestalls.")
     limit: str = Field(default="Blades", description="That limit's name.")
     due: dt.date | None = Field(default=None, description="Its first part's or deadline's day.")
     pinned: bool = False
@@ -52,7 +52,7 @@ class Unmet(BaseModel):
     """A part or deadline that its engine would reach before it comes off."""
 
     engine: str
-    kind: LimitKind
+    kind: str
     name: str
     due: dt.date
     week: int | None = Field(description="Of its visit, if it has one.")

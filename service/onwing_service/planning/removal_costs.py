@@ -8,8 +8,9 @@ from scipy.special import ndtr, ndtri
 
 from onwing_models.arrays import Floats
 from onwing_models.numerics.quadrature import running_integral
+from onwing_service.engine.limits.curves import Risk
+from onwing_service.engine.limits.risks import any_by, risks
 from onwing_service.engine.status import Status, age_cycles
-from onwing_service.planning.risks import Risk, any_by, risks
 
 # Lives are followed to three times their 95th percentile, most finely at first.
 _REACH = 3.0

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import get_args
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -11,15 +10,15 @@ from scipy.special import ndtr, ndtri
 
 from onwing_models.arrays import Floats, Ints
 from onwing_models.engine_type import EngineType
-from onwing_service.engine.present import USAGE_TERM
-from onwing_service.engine.status import LimitKind, Status, score_by
+from onwing_service.engine.limits.blade_damage import USAGE_TERM
+from onwing_service.engine.limits.kinds import KINDS
+from onwing_service.engine.limits.risks import any_by, hard_limit, risks
+from onwing_service.engine.status import Status, score_by
 from onwing_service.planning.calendar import cycles_by, fleet_today
-from onwing_service.planning.risks import any_by, hard_limit, risks
 
 _COMMON_SCORES = ndtri((np.arange(40) + 0.5) / 40)
 _EXACT_UP_TO = 300
 _STEPS_A_MONTH = 8
-_KINDS: tuple[LimitKind, ...] = get_args(LimitKind)
 
 
 class MonthlyRemovals(BaseModel):
@@ -27,7 +26,7 @@ class MonthlyRemovals(BaseModel):
     expected: float
     p05: int
     p95: int
-    causes: dict[LimitKind, float] = Field(
+    causes: dict[str, float] = Field(
         default_factory=dict, description="`expected`, by the kind of limit that comes first."
     )
 
@@ -51,7 +50,7 @@ def removals_by_month(
     days = np.array([(first - today).days for first in firsts[1:]], dtype=float)
     scores = np.array([score_by(status, cycles_by(status, today, days)) for status in flying])
     own = np.array([[_own_share(status, types[status.engine_type])] for status in flying])
-    spared, by_cause = np.ones(scores.shape), np.zeros((len(_KINDS), months))
+    spared, by_cause = np.ones(scores.shape), np.zeros((len(KINDS), months))
     for row, status in enumerate(flying):
         if len(status.limits) > 1:
             spared[row], own_causes = _other_limits(status, today, days)
@@ -70,7 +69,7 @@ def removals_by_month(
             expected=round(means.sum(), 2),
             p05=(cdf < 0.05).sum(),
             p95=(cdf < 0.95).sum(),
-            causes=dict(zip(_KINDS, means.round(2).tolist(), strict=True)),
+            causes=dict(zip(KINDS, means.round(2).tolist(), strict=True)),
         )
         for first, means, cdf in zip(firsts, by_cause.T, below, strict=False)
     ]
@@ -91,12 +90,12 @@ def _other_limits(status: Status, today: date, days: Floats) -> tuple[Floats, Fl
     lasting = (1 - chances).prod(axis=0)
     hazards = np.diff(-np.log1p(-chances), prepend=0.0).clip(min=1e-300)
     removed = -np.diff(lasting, prepend=1.0) * hazards / hazards.sum(axis=0)
-    by_cause = np.zeros((len(_KINDS), len(days)))
-    by_cause[[_KINDS.index(r.kind) for r in each]] = removed.reshape(len(each), len(days), -1).sum(
-        2
-    )
+    by_cause = np.zeros((len(KINDS), len(days)))
+    by_cause[[list(KINDS).index(r.kind) for r in each]] = removed.reshape(
+        len(each), len(days), -1
+    ).sum(2)
     if hard and hard_day < days[-1]:
-        by_cause[_KINDS.index(hard[0].kind), np.argmax(hard_day < days)] = lasting[-1]
+        by_cause[list(KINDS).index(hard[0].kind), np.argmax(hard_day < days)] = lasting[-1]
     others = any_by(each[1:], cycles_by(status, today, days)) if each[1:] else 0.0
     return np.where(days <= hard_day, 1 - others, 0.0), by_cause
 

@@ -20,7 +20,7 @@ from onwing_models.usage.variation import (
 )
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
-from onwing_service.engine.outlook import Outlook, outlook, usage_of
+from onwing_service.engine.limits.blade_outlook import Outlook, outlook, usage_of
 from onwing_service.engine.status import Quantiles
 from onwing_service.events import HealthIndices
 from onwing_service.ledger.ledger import Ledger

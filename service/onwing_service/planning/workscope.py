@@ -4,8 +4,8 @@ from datetime import date
 
 from pydantic import BaseModel, Field
 
+from onwing_service.engine.limits.risks import risks
 from onwing_service.engine.status import Status
-from onwing_service.planning.risks import risks
 
 
 class ShortPart(BaseModel):

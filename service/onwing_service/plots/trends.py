@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from onwing_ingest.columns.secondary import channel_of
+from onwing_models.channels import by_column
 from onwing_models.snapshot import PHASES
 from onwing_service.reports.trends import Point, Trends
 
@@ -32,9 +34,16 @@ _PANEL_PX, _REPORT_PANEL_PX, _GAP = 95, 80, 0.14
 
 def trend_figure(trends: Trends, days: int = 0) -> Figure | None:
     """Of its last `days`, or of all. None if there is no trend to draw yet."""
-    others = sorted({name for point in trends.points for name in point.others})[:_MOST_OTHERS]
+    read = {column for point in trends.points for column in point.secondary}
+    sent = {name for point in trends.points for name in point.others}
+    others = sorted(name for name in sent if not channel_of(name))[:_MOST_OTHERS]
     points = _latest(trends.points, days)
     panels = [(title, span, _series(points, name)) for name, (title, span) in _PANELS.items()]
+    panels += [
+        (f"{channel.label}<br>{channel.symbol}", 0.0, _series(points, column))
+        for column, channel in by_column().items()
+        if column in read
+    ]
     panels += [(html.escape(n[:14]), 0.0, _series(points, n, is_other=True)) for n in others]
     return _figure(trends, points, [panel for panel in panels if panel[2]], _PANEL_PX)
 
@@ -89,7 +98,7 @@ def _series(points: Sequence[Point], name: str, *, is_other: bool = False) -> Se
     series = {}
     for phase in (*PHASES, None):
         own = (
-            (p.time, p.others.get(name) if is_other else getattr(p, name))
+            (p.time, p.others.get(name) if is_other else getattr(p, name, None))
             for p in points
             if p.phase == phase
         )

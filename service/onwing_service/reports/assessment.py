@@ -21,8 +21,10 @@ from onwing_models.gas_path.heat import with_creep_factors
 from onwing_models.mission import HEALTH_INDICES, THESIS_PARAMETERS, Mission, Phase, Segment
 from onwing_models.usage.ratings import derate_pct
 from onwing_models.usage.reference import Reference, is_unsuited
-from onwing_service.engine.condition import Condition, Engine
 from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.monitors.gas_path import GasPathMonitor
+from onwing_service.engine.monitors.interface import Engine, Reading
+from onwing_service.engine.snapshots import Repeats
 
 Report = dict[str, Any]
 
@@ -106,11 +108,11 @@ def _as_measured(
     cycle: Cycle, engine_type: EngineType, typed_pct: Mapping[str, float], health_pct: Floats
 ) -> tuple[Mission, set[Flag]]:
     """As the ledger would take an engine's first flight."""
-    condition, engine = Condition(), Engine(engine_type, Health(read_pct=dict(typed_pct)), 0)
-    for snapshot in condition.repeats.new_in(cycle):
-        condition.take(engine, snapshot)
-    mission, flags = cycle.mission, {*cycle.flags, *condition.flags(engine_type)}
-    if (excess_pct := condition.excess_pct(engine, cycle)) is not None:
+    monitor, engine = GasPathMonitor(), Engine(engine_type, Health(read_pct=dict(typed_pct)), 0)
+    for snapshot in Repeats().new_in(cycle):
+        monitor.take(engine, Reading.of(snapshot))
+    mission, flags = cycle.mission, {*cycle.flags, *monitor.flags(engine_type)}
+    if (excess_pct := monitor.excess_pct(engine, cycle)) is not None:
         (mission,) = with_creep_factors(engine_type, [mission], excess_pct, health_pct)
     return mission, flags
 

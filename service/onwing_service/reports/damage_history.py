@@ -17,7 +17,7 @@ from onwing_models.mission import HEALTH_INDICES, Phase
 from onwing_models.usage.ratings import derate_pct
 from onwing_models.usage.reference import Reference
 from onwing_service.engine.history import Charged, History
-from onwing_service.engine.outlook import outlook, usage_of
+from onwing_service.engine.limits.blade_outlook import outlook, usage_of
 from onwing_service.engine.status import Quantiles, Status, utc
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.storage.spans import ANY_NUMBER

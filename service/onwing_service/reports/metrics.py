@@ -10,7 +10,8 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
-from onwing_service.engine.status import Limit, Status
+from onwing_service.engine.limits.kinds import leading
+from onwing_service.engine.status import Status
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.storage.database import LedgerError
 from onwing_service.planning.parts import discrepancies
@@ -24,13 +25,6 @@ class _Gauge(NamedTuple):
     samples: Callable[[Status], Iterable[tuple[Any, ...]]]
     """For one engine: each sample's labels, then its value. None leaves it out."""
     labels: tuple[str, ...] = ()
-
-
-def _watched(status: Status) -> list[Limit]:
-    """An engine has some twenty parts, and only the first to run out can take it off the wing."""
-    parts = [limit for limit in status.limits if limit.kind == "part"]
-    first = sorted(parts, key=lambda part: part.remaining_cycles.p05)[:1]
-    return [limit for limit in status.limits if limit.kind != "part"] + first
 
 
 # Each name follows `onwing_engine_`, and each has the label `engine` too.
@@ -81,14 +75,14 @@ _ENGINE_GAUGES = {
     ),
     "limit_remaining_cycles": _Gauge(
         "Flights until each of its limits; of its parts, only the first.",
-        lambda s: [(x.kind, x.name, *at) for x in _watched(s) for at in x.remaining_cycles],
+        lambda s: [(x.kind, x.name, *at) for x in leading(s.limits) for at in x.remaining_cycles],
         ("kind", "name", "percentile"),
     ),
     "limit_due_timestamp_seconds": _Gauge(
         "The day of its first part and of each deadline, with any doubt counted against it.",
         lambda s: [
             (x.kind, x.name, timegm(x.earliest_date.timetuple()))
-            for x in _watched(s)
+            for x in leading(s.limits)
             if x.earliest_date
         ],
         ("kind", "name"),
@@ -100,6 +94,11 @@ _ENGINE_GAUGES = {
     "wear_health_ratio": _Gauge(
         "By learnt wear: 1 when new, 0 at removal.",
         lambda s: [(x.health_index,) for x in s.limits if x.kind == "wear"],
+    ),
+    "channel_level": _Gauge(
+        "Where vibration, oil or another secondary channel stands, in the unit of its name.",
+        lambda s: s.levels.items(),
+        ("channel",),
     ),
     "shift_found_timestamp_seconds": _Gauge(
         "When the latest open shift was found.",

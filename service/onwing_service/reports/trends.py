@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
+from onwing_ingest.columns.secondary import secondary_values
 from onwing_ingest.time.clock import DAY_S
 from onwing_models import GENERIC_ENGINE_TYPE
 from onwing_models.arrays import Floats
@@ -17,13 +18,13 @@ from onwing_models.engine_types.baseline import EGT, FUEL, N2, Baseline, GasPath
 from onwing_models.gas_path import shifts
 from onwing_models.gas_path.margin import margin_c
 from onwing_models.gas_path.track import SETTLED_READINGS, Track
+from onwing_models.monitors import sisters
 from onwing_models.snapshot import PHASES, Snapshot, SnapshotPhase
-from onwing_service.engine.condition import Condition
 from onwing_service.engine.history import History
+from onwing_service.engine.monitors.gas_path import GasPathMonitor
 from onwing_service.engine.snapshots import distinct
 from onwing_service.engine.status import Quantiles, Shift, utc
 from onwing_service.ledger.ledger import Ledger
-from onwing_service.reports import sisters
 
 _MARKED = ("wash", "overhaul", "sensor_change", "remove", "install")
 _FEWEST_POINTS = 6
@@ -31,6 +32,10 @@ _LONGEST_FLIGHT_S = 2 * DAY_S
 
 
 class Point(BaseModel):
+    """It also has each secondary channel that was read, such as `vib_n1` or `oil_pressure_kpa`."""
+
+    model_config = ConfigDict(extra="allow")
+
     time: datetime
     phase: SnapshotPhase | None
     delta_egt_c: float | None = None
@@ -39,6 +44,15 @@ class Point(BaseModel):
     egt_margin_c: float | None = None
     egt_above_sisters_c: float | None = None
     others: dict[str, float] = Field(description="Any other numbers, as they were sent.")
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, **trended: float) -> Self:
+        read: dict[str, Any] = trended | secondary_values(snapshot.others)
+        return cls(time=utc(snapshot.time_s), phase=snapshot.phase, others=snapshot.others, **read)
+
+    @property
+    def secondary(self) -> dict[str, float]:
+        return self.model_extra or {}
 
 
 class Trends(BaseModel):
@@ -67,23 +81,21 @@ def latest_trends(ledger: Ledger, engine: str, days: int) -> tuple[Trends, bool]
     if last and days:
         found = _trends(ledger, engine, last.timestamp() - days * DAY_S, 0.0)
         if len(found.points) >= _FEWEST_POINTS:
-            return found, ledger.history(engine)[0].condition.snapshots > len(found.points)
+            return found, ledger.history(engine)[0].snapshots > len(found.points)
     return trends(ledger, engine), False
 
 
 def _trends(ledger: Ledger, engine: str, since_s: float, shifts_since_s: float) -> Trends:
     status = ledger.known_status(engine)
-    engine, (condition, gas_path) = status.engine, _condition(ledger, engine)
-    points = (
-        _all_points(ledger, engine, condition, gas_path, since_s) if condition.snapshots else []
-    )
-    shifts_of = cache(lambda sister: _condition(ledger, sister)[0].shifts)
+    engine, (monitor, gas_path) = status.engine, _monitor(ledger, engine)
+    points = _all_points(ledger, engine, monitor, gas_path, since_s) if status.last_snapshot else []
+    shifts_of = cache(lambda sister: _monitor(ledger, sister)[0].shifts)
     found = [
         _beside_sisters(shift, list(map(shifts_of, ledger.sisters(engine, shift.time_s))))
-        for shift in condition.shifts
+        for shift in monitor.shifts
         if shift.time_s >= shifts_since_s
     ]
-    closures = condition.closures.of(condition.shifts)
+    closures = monitor.closures.of(monitor.shifts)
     return Trends(
         engine=status.engine,
         baseline="fitted" if gas_path.is_adapted else "generic",
@@ -99,16 +111,16 @@ def _trends(ledger: Ledger, engine: str, since_s: float, shifts_since_s: float) 
     )
 
 
-def _condition(ledger: Ledger, engine: str) -> tuple[Condition, GasPath]:
+def _monitor(ledger: Ledger, engine: str) -> tuple[GasPathMonitor, GasPath]:
     """An engine whose own type has no gas path is followed afresh under the generic one."""
     history, engine_type = ledger.history(engine)
     if not engine_type.gas_path:
         engine_type = _generic()
-        if history.condition.has_sensors:
+        if history.gas_path.has_sensors:
             history = History()
             history.advance(engine_type, *ledger.facts(engine))
     assert engine_type.gas_path
-    return history.condition, engine_type.gas_path
+    return history.gas_path, engine_type.gas_path
 
 
 @cache
@@ -117,19 +129,19 @@ def _generic() -> EngineType:
 
 
 def _all_points(
-    ledger: Ledger, engine: str, condition: Condition, gas_path: GasPath, since_s: float
+    ledger: Ledger, engine: str, monitor: GasPathMonitor, gas_path: GasPath, since_s: float
 ) -> list[Point]:
     """From a little before a time. Only as much of the past is read as they need."""
     from_s = max(since_s - _LONGEST_FLIGHT_S, 0.0)
     own, others = distinct(*ledger.facts(engine, from_s)), ledger.sister_snapshots(engine, from_s)
     first = cache(lambda: distinct(*ledger.first_facts(engine)))
     every = cache(lambda: distinct(*ledger.facts(engine)))
-    points = [Point(time=utc(s.time_s), phase=None, others=s.others) for s in own if not s.phase]
+    points = [Point.of(s) for s in own if not s.phase]
     for phase in PHASES:
         if not (in_phase := _of_phase(own, phase)):
             continue
         baseline = gas_path.baselines[phase]
-        track = (condition.monitor and condition.monitor.tracks.get(phase)) or Track()
+        track = (monitor.tracker and monitor.tracker.tracks.get(phase)) or Track()
         excess_pct = earliest_pct = _excess_pct(baseline, track, in_phase)
         # Where the baseline is not fitted, a trend counts from the engine's first readings.
         counts_from_first = np.isfinite(excess_pct).any(axis=0) & ~np.asarray(baseline.is_fitted)
@@ -173,10 +185,8 @@ def _points(
     }
     rows = zip(*((v.round(digits) + 0.0).tolist() for v, digits in columns.values()), strict=True)
     return [
-        Point(
-            time=utc(snapshot.time_s),
-            phase=phase,
-            others=snapshot.others,
+        Point.of(
+            snapshot,
             **{
                 name: value
                 for name, value in zip(columns, row, strict=True)
@@ -193,6 +203,6 @@ def _first_level(excess_pct: Floats) -> float:
 
 
 def _beside_sisters(shift: shifts.Shift, theirs: Sequence[Sequence[shifts.Shift]]) -> shifts.Shift:
-    if not sisters.is_of_the_aircraft(shift, theirs):
+    if not shifts.is_of_the_aircraft(shift, theirs):
         return shift
     return shift._replace(cause="air_data", causes={"air_data": 1.0}, is_recovery=False)

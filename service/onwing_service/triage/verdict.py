@@ -9,9 +9,9 @@ from pydantic import BaseModel, Field
 
 from onwing_service.engine import wording
 from onwing_service.engine.data_age import DataAge, data_age
+from onwing_service.engine.needs import LEAD_DAYS, Calendar, Call, Need
 from onwing_service.engine.status import Status
 from onwing_service.triage import needs
-from onwing_service.triage.needs import Calendar, Call, Need
 
 CALLS: tuple[Call, ...] = get_args(Call)
 
@@ -35,10 +35,8 @@ def verdict(status: Status, now: datetime | None = None) -> Verdict:
     """It rests on the status and the clock alone, so it is the same wherever it is shown."""
     now = now or datetime.now(UTC)
     age, today = data_age(status, now), now.date()
-    found = sorted(_findings(status, age, today), key=_pressing)
-    first, *others = (
-        Action(**finding._asdict(), headline=_headline(finding, today)) for finding in found
-    )
+    found = sorted(_needs(status, age, today), key=_pressing)
+    first, *others = (Action(**need._asdict(), headline=_headline(need, today)) for need in found)
     others = [each for each in others if each.call != "check data" or each.action != first.action]
     return Verdict(
         **dict(first),
@@ -80,7 +78,7 @@ def _expiry(status: Status, given: Verdict, now: datetime) -> datetime:
     return min(now + day - (now - since) % day for since in counted_from)
 
 
-def _findings(status: Status, age: DataAge, today: date) -> list[Need]:
+def _needs(status: Status, age: DataAge, today: date) -> list[Need]:
     shifts = list(needs.of_shifts(status))
     # Snapshots can come from an engine that was never said to be on any wing.
     if not (status.aircraft or (status.last_snapshot and not status.last_flight)):
@@ -103,7 +101,7 @@ def _off_wing(status: Status, today: date) -> list[Need]:
     found = [
         Need("plan", "Meet its deadline", limit.due, f"{limit.name} is due on {limit.due}.")
         for limit in status.limits
-        if limit.due and (limit.due - today).days <= needs.LEAD_DAYS
+        if limit.due and (limit.due - today).days <= LEAD_DAYS
     ]
     if why := " ".join(needs.spent(status)):
         return [*found, Need("off wing", "Do not fit it as it is", None, why)]
@@ -115,8 +113,8 @@ def _pressing(each: Need | Action) -> tuple[int, date]:
     return CALLS.index(each.call), each.by or date.max
 
 
-def _headline(finding: Need, today: date) -> str:
-    if finding.by is None:
-        return finding.action
-    when = f"{'by' if finding.is_firm else 'around'} {finding.by}"
-    return f"{finding.action} {'now' if finding.by <= today else when}"
+def _headline(need: Need, today: date) -> str:
+    if need.by is None:
+        return need.action
+    when = f"{'by' if need.is_firm else 'around'} {need.by}"
+    return f"{need.action} {'now' if need.by <= today else when}"

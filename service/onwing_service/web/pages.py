@@ -9,13 +9,13 @@ from pydantic import ValidationError
 
 from onwing_ingest.errors import InputError
 from onwing_models.schema import explain
+from onwing_service.engine.needs import SHOP_VISIT
 from onwing_service.engine.status import Status
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning import plan
 from onwing_service.planning.parts import fleet_parts
 from onwing_service.reports.fleet_view import FleetView, Sort
 from onwing_service.triage import inbox
-from onwing_service.triage.needs import SHOP_VISIT
 from onwing_service.triage.verdict import CALLS, Verdict, Verdicts
 from onwing_service.web.form_words import PLAN_FIELDS, with_plan_labels
 from onwing_service.web.planning import fleet_removals, fleet_washes

@@ -16,6 +16,7 @@ from starlette.responses import HTMLResponse
 from onwing_models.flags import MEANING
 from onwing_service.engine import wording
 from onwing_service.engine.data_age import STALE_DAYS
+from onwing_service.engine.limits.kinds import KINDS
 from onwing_service.engine.wording import CAVEAT, chance, index_name
 from onwing_service.web import form_words
 
@@ -55,7 +56,9 @@ _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined,
     trim_blocks=True, lstrip_blocks=True,
 )  # fmt: skip
-_TEMPLATES.globals.update(caveat=CAVEAT, meaning=MEANING, link=link, wording=wording)
+_TEMPLATES.globals.update(
+    caveat=CAVEAT, meaning=MEANING, link=link, wording=wording, limit_kinds=KINDS
+)
 _TEMPLATES.tests.update(stale=lambda time: (datetime.now(UTC) - time).days > STALE_DAYS)
 _TEMPLATES.filters.update(
     chance=lambda p: chance(p).replace(" ", "\u00a0"),

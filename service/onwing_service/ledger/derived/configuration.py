@@ -17,7 +17,7 @@ from onwing_service.events import Event, Register
 from onwing_service.ledger.storage import schema
 from onwing_service.ledger.storage.database import upsert
 
-METHOD = 3
+METHOD = 4
 """Raise this when a change to the code changes statuses or `History`. Ledgers then re-price."""
 
 _TYPE = "engine_type:"
@@ -30,6 +30,10 @@ class Configuration:
     method: int
     policy: Policy
     engine_types: dict[str, EngineType]
+
+    def digest_for(self, engine_type: str) -> str:
+        """Of all but the facts on which the status of an engine of that type rests."""
+        return digest(*(self.digests[name] for name in ("method", "policy", _TYPE + engine_type)))
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
@@ -14,6 +14,7 @@ from onwing_models.engine_type import EngineType
 from onwing_service.engine.history import History, Unpriced, advance_together
 from onwing_service.engine.snapshots import Reported
 from onwing_service.ledger.derived import checkpoints
+from onwing_service.ledger.derived.saved import Pieces, history_of, pieces_of
 from onwing_service.ledger.facts.cycles import Facts, Fitted, facts
 from onwing_service.ledger.storage.spans import ANY_NUMBER, Span, TooManyRowsError
 
@@ -25,7 +26,7 @@ class Update:
     engine: str
     engine_type: EngineType
     history: History
-    saved: str = ""
+    saved: Pieces = field(default_factory=dict)
     """The history as of its last flight or snapshot.
 
     Events often run ahead of recordings, and the next flight should not have to replay the past on
@@ -34,14 +35,14 @@ class Update:
 
 
 def resumed(
-    connection: sa.Connection, stored: Any, engine_type: EngineType, since_s: float
+    connection: sa.Connection, stored: Any, pieces: Pieces, engine_type: EngineType, since_s: float
 ) -> History:
     """The saved history or, if the change reaches back into that, an earlier one."""
     if not stored:
         return History()
     if stored.engine_type != engine_type.name or since_s <= 0:
         return checkpoints.before(connection, stored.engine, 0.0)
-    saved = History.model_validate_json(stored.history)
+    saved = history_of(pieces)
     if since_s > saved.folded_s:
         return saved
     return checkpoints.before(connection, stored.engine, since_s)
@@ -96,5 +97,5 @@ def _advancing(connection: sa.Connection, update: Update, new: Facts) -> Iterato
             checkpoints.save(connection, update.engine, count, history)
         checkpoints.thin(connection, update.engine, folded + len(times_s))
     yield from to(times_s[-1] if times_s else history.folded_s)
-    update.saved = history.model_dump_json()
+    update.saved = pieces_of(history)
     yield from to(math.inf)

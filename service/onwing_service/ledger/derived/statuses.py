@@ -7,11 +7,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from onwing_service.engine.outlook import Outlook, outlooks
+from onwing_service.engine.limits.forecasts import Forecasts, as_json, forecasts
 from onwing_service.engine.placements import STILL_ON_WING_S
-from onwing_service.engine.report import horizon_of, report
+from onwing_service.engine.report import engine_now, report
 from onwing_service.engine.status import Status
-from onwing_service.ledger.derived import histories
+from onwing_service.ledger.derived import histories, saved
 from onwing_service.ledger.derived.configuration import Configuration
 from onwing_service.ledger.derived.histories import Update
 from onwing_service.ledger.effects import Brief, Effect
@@ -57,7 +57,7 @@ def refresh(
         is_known = update.history.facts or fitted[engine] or engine in registered
         return not (is_known or events.has_any(connection, engine))
 
-    def row_of(update: Update, ahead: Outlook, stored: Any, last_version: int) -> dict[str, Any]:
+    def row_of(update: Update, ahead: Forecasts, stored: Any, last_version: int) -> dict[str, Any]:
         engine, installed = update.engine, on_wing.get(update.engine)
         status = report(
             engine,
@@ -79,22 +79,35 @@ def refresh(
             "version": status.version,
             "sequence": stored.sequence if stored else 0,
             "status": status.model_dump_json(),
-            "history": update.saved,
-            "live_health": _live_health(status, update, ahead),
+            "forecasts": as_json(ahead),
+            "live_health": _live_health(status, update),
         }
+
+    def with_forecasts(
+        updates: Sequence[Update], stored: dict[str, Any]
+    ) -> Iterator[tuple[Update, Forecasts]]:
+        for engine_type, alike in histories.of_each_type(updates):
+            policy = in_force.policy
+            found = forecasts(
+                [engine_now(u.history, engine_type, policy, on_wing.get(u.engine)) for u in alike],
+                [u.history.limits for u in alike],
+                [stored[u.engine].forecasts if u.engine in stored else None for u in alike],
+                in_force.digest_for(engine_type.name),
+            )
+            yield from zip(alike, found, strict=True)
 
     sisters_together = sorted(since_s, key=lambda e: (histories.last_aircraft(fitted, e), e))
     for first in range(0, len(since_s), _BATCH_ENGINES):
         batch = sisters_together[first : first + _BATCH_ENGINES]
         stored = {row.engine: row for row in among(connection, _STORED, batch)}
         versions = dict(among(connection, _DEPARTED, set(batch) - stored.keys()))
-        updates = []
+        pieces, updates = saved.read(connection, stored), []
         for engine in batch:
             engine_type = in_force.engine_types[
                 registered.get(engine, in_force.policy.default_engine_type)
             ]
             history = histories.resumed(
-                connection, stored.get(engine), engine_type, since_s[engine]
+                connection, stored.get(engine), pieces[engine], engine_type, since_s[engine]
             )
             updates.append(Update(engine, engine_type, history))
         histories.advance(connection, fitted, updates)
@@ -103,9 +116,13 @@ def refresh(
         for engine in sorted(gone & stored.keys()):
             _depart(connection, stored[engine])
             changed[engine] = Effect(engine=engine, before=_brief(stored[engine]), after=None)
+        staying = [update for update in updates if update.engine not in gone]
+        saved.write(
+            connection, pieces, {e: {} for e in gone} | {u.engine: u.saved for u in staying}
+        )
         rows = [
             row_of(update, ahead, stored.get(update.engine), versions.get(update.engine, 0))
-            for update, ahead in _outlooks([u for u in updates if u.engine not in gone], in_force)
+            for update, ahead in with_forecasts(staying, stored)
         ]
         numbered = _numbers(connection, sorted(changed.keys() & batch))
         for row in rows:
@@ -115,20 +132,12 @@ def refresh(
     return dict(sorted(changed.items()))
 
 
-def _outlooks(
-    updates: Sequence[Update], in_force: Configuration
-) -> Iterator[tuple[Update, Outlook]]:
-    for kind, alike in histories.of_each_type(updates):
-        horizon_cycles = horizon_of(kind, in_force.policy)
-        found = outlooks([update.history for update in alike], kind, horizon_cycles)
-        yield from zip(alike, found, strict=True)
-
-
-def _live_health(status: Status, update: Update, ahead: Outlook) -> str | None:
+def _live_health(status: Status, update: Update) -> str | None:
     """For `live_statuses`, unless a recorded flight lies ahead for the live one to run into."""
     landing_s = update.history.last_landing_s or 0.0
     is_clear = status.live and landing_s < status.live.takeoff.timestamp() - 1
-    return json.dumps(ahead.health_pct.tolist()) if is_clear else None
+    health_pct = update.history.health.at(update.engine_type.ageing, update.history.cycles)
+    return json.dumps(health_pct.tolist()) if is_clear else None
 
 
 def _brief(stored: Any) -> Brief | None:

@@ -21,7 +21,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0002"
+REVISION = "0003"
 
 metadata = MetaData()
 
@@ -214,9 +214,17 @@ engines = Table(
     Column("version", BigInteger, nullable=False),
     Column("sequence", BigInteger, nullable=False),
     Column("status", Text, nullable=False),
-    Column("history", Text, nullable=False),  # Up to its latest flight or snapshot
     Column("live_health", Text),  # The indices behind its status's `live`, to the last digit
+    Column("forecasts", Text),  # Of its limits, each with a digest of its inputs
     Index("engines_by_sequence", "sequence"),
+)
+
+histories = Table(  # Each engine's, up to its latest flight or snapshot
+    "histories",
+    metadata,
+    Column("engine", Text, primary_key=True),
+    Column("path", Text, primary_key=True),
+    Column("body", Text, nullable=False),
 )
 
 departed = Table(  # Engines left with no standing fact. One that comes back goes on from here.

@@ -1,22 +1,16 @@
 """Which of an engine's shifts and doubts have been dealt with."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
 from onwing_ingest.time.clock import DAY_S
 from onwing_models.gas_path.shifts import Shift, is_of_instruments
+from onwing_service.engine.status import Closure
 from onwing_service.events import Acknowledge
 
 _SAME_SHIFT_S = 2 * DAY_S  # Snapshots that arrive late can move a shift's start.
 _KEPT = 200
-
-
-class Closure(NamedTuple):
-    time_s: float
-    by: str
-    """The type of the event."""
 
 
 class Closures(BaseModel):

@@ -17,7 +17,7 @@ from onwing_models.usage.estimate import Usage
 from onwing_models.usage.reference import Reference
 from onwing_service.engine.blades import Wear
 from onwing_service.engine.cycles import Cycle
-from onwing_service.engine.history import History
+from onwing_service.engine.logbook import Logbook
 
 USAGE_TERM = "usage"
 """Its name in the uncertainty budget."""
@@ -56,21 +56,21 @@ class NextFlights(NamedTuple):
 
 
 def present_of(
-    history: History, engine_type: EngineType, ahead: NextFlights, is_flown_otherwise: bool
+    logbook: Logbook, engine_type: EngineType, ahead: NextFlights, is_flown_otherwise: bool
 ) -> tuple[Present, BladeState]:
-    blades, usage = history.blades, history.usage.usage(Reference.of(engine_type).spread)
+    blades, usage = logbook.blades, logbook.usage.usage(Reference.of(engine_type).spread)
     per_cycle = usage.severity * ahead.reference_damage
     if is_flown_otherwise and (
         usual := mean_damage(
-            engine_type, [c.mission for c in usage_of(history, engine_type)], ahead.health_pct
+            engine_type, [c.mission for c in usage_of(logbook, engine_type)], ahead.health_pct
         )
     ):
         per_cycle *= fmean(ahead.damages) / usual
     damage = blades.wear.total(usage.severity)
 
-    exposure = _exposure(history, engine_type, usage, ahead)
+    exposure = _exposure(logbook, engine_type, usage, ahead)
     sigma, budget = engine_type.life_sigmas({f: e / max(damage, 1.0) for f, e in exposure.items()})
-    flags = set(exposure) | history.condition.flags(engine_type)
+    flags = set(exposure)
     flags |= {Flag.ASSUMED_USAGE} if usage.credibility < _MOSTLY else set()
     capacity = given = Capacity(sigma, proven=blades.passed_at.total(usage.severity))
     now, when_proven = (
@@ -79,7 +79,7 @@ def present_of(
     unrecorded = Unrecorded(now, when_proven)
     at_usage, measured_damage = unrecorded.now + max(1.0 - damage, 0.0), None
     if blades.measured:
-        found, measured_damage, disagrees = _measured(sigma, history, engine_type, usage)
+        found, measured_damage, disagrees = _measured(sigma, logbook, engine_type, usage)
         flags |= {Flag.INSPECTION_DISAGREES} if disagrees else set()
         if found:
             given = capacity.given_measurement(found.computed, found.measured, found.sigma)
@@ -92,7 +92,7 @@ def present_of(
         damage=damage,
         measured_damage=measured_damage,
         usage=usage,
-        hours=history.hours + history.cycles_without_hours * _average_hours(history, engine_type),
+        hours=logbook.hours + logbook.cycles_without_hours * _average_hours(logbook, engine_type),
         health_pct=ahead.health_pct,
         damage_per_cycle=per_cycle,
         hours_per_cycle=fmean([cycle.duration_s for cycle in ahead.flights]) / 3600,
@@ -100,15 +100,15 @@ def present_of(
         budget=budget | {USAGE_TERM: usage_sigma},
         flags=frozenset(flags),
     )
-    rate_sigma = math.hypot(usage.sigma, _creep_sigma(history, engine_type))
+    rate_sigma = math.hypot(usage.sigma, _creep_sigma(logbook, engine_type))
     return present, BladeState(damage, capacity, rate_sigma, unrecorded)
 
 
 def _exposure(
-    history: History, engine_type: EngineType, usage: Usage, ahead: NextFlights
+    logbook: Logbook, engine_type: EngineType, usage: Usage, ahead: NextFlights
 ) -> dict[Flag, float]:
     """The doubts of a whole life: those behind the damage so far, and those behind the rest."""
-    exposure, wear = defaultdict(float, history.blades.exposure), history.blades.wear
+    exposure, wear = defaultdict(float, logbook.blades.exposure), logbook.blades.wear
     damage, unrecorded = wear.total(usage.severity), usage.severity * wear.unrecorded_damage
     left, total = max(1.0 - damage, 0.0), sum(ahead.damages) or 1.0
     if wear.unrecorded_cycles:
@@ -118,53 +118,53 @@ def _exposure(
     for amounts in ahead.doubts:
         for flag, amount in amounts.items():
             exposure[flag] += on_its_flights * amount / total
-    if history.health.is_assumed:
+    if logbook.health.is_assumed:
         exposure[Flag.ASSUMED_HEALTH] += left
     if (
-        Flag.GENERIC_BASELINE in history.condition.flags(engine_type)
-        and history.health.source == "sensors"
+        Flag.GENERIC_BASELINE in logbook.gas_path.flags(engine_type)
+        and logbook.health.source == "sensors"
     ):
         exposure[Flag.GENERIC_BASELINE] = max(damage, 1.0) - exposure.get(Flag.ASSUMED_HEALTH, 0.0)
     return exposure
 
 
-def _creep_sigma(history: History, engine_type: EngineType) -> float:
+def _creep_sigma(logbook: Logbook, engine_type: EngineType) -> float:
     """Of indices read against a fitted baseline. A generic one is a flag, with its own term."""
     found, is_adapted = (
-        history.condition.estimate,
+        logbook.gas_path.estimate,
         engine_type.gas_path and engine_type.gas_path.is_adapted,
     )
-    return found.creep_sigma if found and is_adapted and history.health.source == "sensors" else 0.0
+    return found.creep_sigma if found and is_adapted and logbook.health.source == "sensors" else 0.0
 
 
-def usage_of(history: History, engine_type: EngineType) -> list[Cycle]:
+def usage_of(logbook: Logbook, engine_type: EngineType) -> list[Cycle]:
     """The flights that show how an engine is flown, though not how hard on average."""
     duration_s = engine_type.reference_usage.flight_hours * 3600
-    return history.recent or [
+    return logbook.recent or [
         Cycle(0.0, duration_s, Reference.of(engine_type).mission, (Flag.ASSUMED_USAGE,))
     ]
 
 
-def _average_hours(history: History, engine_type: EngineType) -> float:
-    flights = history.whole_flights
-    return history.whole_hours / flights if flights else engine_type.reference_usage.flight_hours
+def _average_hours(logbook: Logbook, engine_type: EngineType) -> float:
+    flights = logbook.whole_flights
+    return logbook.whole_hours / flights if flights else engine_type.reference_usage.flight_hours
 
 
 def _measured(
-    sigma: float, history: History, engine_type: EngineType, usage: Usage
+    sigma: float, logbook: Logbook, engine_type: EngineType, usage: Usage
 ) -> tuple[Measurement | None, float, bool]:
     """The last measured strain, what it has grown to, and whether it is a surprise.
 
     Earlier ones are part of the same creep.
     """
-    wear, strain_pct = history.blades.measured or (Wear(), 0.0)
+    wear, strain_pct = logbook.blades.measured or (Wear(), 0.0)
     gauge = engine_type.uncertainty
     readable_pct = max(strain_pct, gauge.gauge_resolution_pct)
     noise = math.hypot(gauge.gauge_sigma, gauge.gauge_resolution_pct / readable_pct)
     computed = max(wear.total(usage.severity), 1e-9)
     unrecorded = usage.severity * wear.unrecorded_damage
     measured = readable_pct / engine_type.strain_limit_pct.value
-    since = history.blades.wear.total(usage.severity) - computed
+    since = logbook.blades.wear.total(usage.severity) - computed
     grown = strain_pct / engine_type.strain_limit_pct.value + max(since, 0.0)
     if strain_pct < readable_pct and computed < measured:
         return None, grown, False  # Too little to see, just as the model says.

@@ -15,9 +15,9 @@ from onwing_models.numerics.quadrature import running_integral
 from onwing_models.reliability.correlation import matrix
 from onwing_models.usage.reference import Reference
 from onwing_service.engine.cycles import Cycle, doubts
-from onwing_service.engine.history import History
-from onwing_service.engine.present import NextFlights, Present, present_of
-from onwing_service.engine.present import usage_of as usage_of
+from onwing_service.engine.limits.blade_damage import NextFlights, Present, present_of
+from onwing_service.engine.limits.blade_damage import usage_of as usage_of
+from onwing_service.engine.logbook import Logbook
 
 _LOAD_KNOTS = np.linspace(0.0, 1.0, 8) ** 2
 
@@ -28,24 +28,24 @@ class Outlook(Present):
 
 
 def outlook(
-    history: History, engine_type: EngineType, horizon_cycles: int, instead: Sequence[Cycle] = ()
+    logbook: Logbook, engine_type: EngineType, horizon_cycles: int, instead: Sequence[Cycle] = ()
 ) -> Outlook:
     """`instead` is `usage_of` flown another way from now on. It leaves the past as it was."""
-    return outlooks([history], engine_type, horizon_cycles, instead)[0]
+    return outlooks([logbook], engine_type, horizon_cycles, instead)[0]
 
 
 def outlooks(
-    histories: Sequence[History],
+    logbooks: Sequence[Logbook],
     engine_type: EngineType,
     horizon_cycles: int,
     instead: Sequence[Cycle] = (),
 ) -> list[Outlook]:
     """Of engines of one type. Together they take less time, and give just what each would alone."""
     reference = Reference.of(engine_type)
-    usual = [instead or usage_of(history, engine_type) for history in histories]
+    usual = [instead or usage_of(logbook, engine_type) for logbook in logbooks]
     counts, flights = list(map(len, usual)), list(chain.from_iterable(usual))
     health = np.array(
-        [history.health.at(engine_type.ageing, history.cycles) for history in histories]
+        [logbook.health.at(engine_type.ageing, logbook.cycles) for logbook in logbooks]
     )
     table = SegmentTable.of(engine_type, [cycle.mission for cycle in flights])
     pricing, of_reference = (
@@ -60,7 +60,7 @@ def outlooks(
         for own, pct, each in zip(usual, health, of_reference.tolist(), strict=True)
     )
     now = [
-        present_of(h, engine_type, a, bool(instead)) for h, a in zip(histories, ahead, strict=True)
+        present_of(h, engine_type, a, bool(instead)) for h, a in zip(logbooks, ahead, strict=True)
     ]
     first_rate = np.array([[present.damage_per_cycle] for present, _ in now])
 
@@ -68,22 +68,22 @@ def outlooks(
         if not ahead_cycles.any():
             return first_rate
         projected = [
-            history.health.projected(engine_type.ageing, history.cycles, own)
-            for history, own in zip(histories, ahead_cycles, strict=True)
+            logbook.health.projected(engine_type.ageing, logbook.cycles, own)
+            for logbook, own in zip(logbooks, ahead_cycles, strict=True)
         ]
         damage = reference.damage(np.concatenate(projected)).reshape(ahead_cycles.shape)
         rates: Floats = first_rate / of_reference[:, None] * damage
         return rates
 
     others = [
-        _other_modes(h, engine_type, t) for h, t in zip(histories, table.split(counts), strict=True)
+        _other_modes(h, engine_type, t) for h, t in zip(logbooks, table.split(counts), strict=True)
     ]
     found = forecasts([blades for _, blades in now], rate, horizon_cycles, others)
     return [Outlook(**vars(p), forecast=f) for (p, _), f in zip(now, found, strict=True)]
 
 
 def _other_modes(
-    history: History, engine_type: EngineType, usage: SegmentTable
+    logbook: Logbook, engine_type: EngineType, usage: SegmentTable
 ) -> OtherModes | None:
     if not (model := engine_type.fracture):
         return None
@@ -93,10 +93,10 @@ def _other_modes(
         wearing = min(ahead_cycles[-1] / 2, engine_type.ageing.cycles[-1])
         knots = np.append(wearing * _LOAD_KNOTS, ahead_cycles[-1])
         flights = len(usage.lengths)
-        health = history.health.projected(engine_type.ageing, history.cycles, knots).repeat(
+        health = logbook.health.projected(engine_type.ageing, logbook.cycles, knots).repeat(
             flights, 0
         )
-        ages = (history.cycles_on_blades + knots).repeat(flights)
+        ages = (logbook.cycles_on_blades + knots).repeat(flights)
         each = fracture.demands(engine_type, usage, health, ages)
         rates = each.fatigue_damage.reshape(len(knots), -1).mean(axis=1)
         hardest_ksi = np.maximum.accumulate(each.strength_ksi.reshape(len(knots), -1).max(axis=1))
@@ -104,8 +104,8 @@ def _other_modes(
             np.interp(ahead_cycles, knots, running_integral(rates, knots)),
             np.interp(ahead_cycles, knots, hardest_ksi) * (ahead_cycles > 0),
         )
-        blades = history.blades
-        unseen = history.cycles_on_blades - blades.fatigue_cycles
+        blades = logbook.blades
+        unseen = logbook.cycles_on_blades - blades.fatigue_cycles
         fatigue_damage = blades.fatigue_damage + unseen * rates[0]
         survived = fracture.Demands(np.array(fatigue_damage), np.array(blades.proved_ksi))
         return fracture.probabilities(model, survived, ahead)

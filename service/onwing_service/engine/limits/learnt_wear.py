@@ -12,10 +12,16 @@ from onwing_ingest.profile import NO_PROFILE
 from onwing_ingest.tables.layout import Layout, layout_of
 from onwing_models import atmosphere
 from onwing_models.channels import CHANNELS
+from onwing_models.engine_type import EngineType
+from onwing_models.flags import Flag
 from onwing_models.snapshot import Snapshot
 from onwing_models.units import Unit
-from onwing_models.wear.model import WearForecast, WearModel
+from onwing_models.wear.model import WearModel
 from onwing_models.wear.tracking import WearState, taken_back
+from onwing_service.engine.limits.interface import EngineNow, Entry, LimitKind
+from onwing_service.engine.logbook import Logbook
+from onwing_service.engine.monitors.interface import Reading
+from onwing_service.engine.status import Limit, Quantiles
 
 _FIELDS = {name: c.column for name, c in CHANNELS.items() if c.column in Snapshot.model_fields}
 _FIELDS["sat"] = CHANNELS["sat"].column
@@ -29,21 +35,71 @@ class Run(NamedTuple):
     began_at_cycles: int = 0
     is_age_stated: bool = False
 
+    @classmethod
+    def of(cls, logbook: Logbook) -> "Run":
+        return cls(logbook.blades.fitted_s, logbook.blades.fitted_at_cycles, logbook.is_age_stated)
 
-class LearntWear(BaseModel):
+
+class WearLeft(BaseModel):
+    remaining_cycles: Quantiles[int] | None
+    """None if the engine is unlike any that the model knows."""
+    failure_curve: list[tuple[float, float]] | None
+    health_index: float | None
+    mode: str | None
+    flags: list[Flag]
+
+
+class LearntWear(LimitKind[WearLeft | None]):
+    kind = "wear"
+    title = "Learnt wear"
+
     run: Run = Run()
     state: WearState = Field(default_factory=WearState)
 
-    def take(self, model: WearModel, run: Run, age: int, snapshot: Snapshot) -> None:
-        state = self._state_at(model, run, age)
-        self.run, self.state = run, model.update(state, age, readings(snapshot, model.columns))
+    def take(self, logbook: Logbook, engine_type: EngineType, reading: Reading) -> None:
+        if model := engine_type.wear:
+            run, age = Run.of(logbook), logbook.cycles_on_blades
+            state, values = (
+                self._state_at(model, run, age),
+                readings(reading.snapshot, model.columns),
+            )
+            self.run, self.state = run, model.update(state, age, values)
 
-    def forecast(self, model: WearModel, run: Run, age: int) -> WearForecast | None:
+    def inputs(self, engine: EngineNow) -> object:
+        logbook = engine.logbook
+        return (
+            (self, Run.of(logbook), logbook.cycles_on_blades) if engine.engine_type.wear else None
+        )
+
+    def forecast(self, engine: EngineNow) -> WearLeft | None:
         """None if snapshots come but nobody counts the cycles, without which age is wrong."""
-        state = self._state_at(model, run, age)
+        if not (model := engine.engine_type.wear):
+            return None
+        age = engine.logbook.cycles_on_blades
+        state = self._state_at(model, Run.of(engine.logbook), age)
         if state.rows > _MOST_ROWS_A_CYCLE * (age + 1):
             return None
-        return model.forecast(state.model_copy(update={"cycle": float(age)}))
+        found = model.forecast(state.model_copy(update={"cycle": float(age)}))
+        return WearLeft(
+            remaining_cycles=Quantiles.of(found.whole_cycles) if found.whole_cycles else None,
+            failure_curve=found.curve if found.whole_cycles else None,
+            health_index=found.health_index,
+            mode=next(iter(found.modes), None),
+            flags=list(found.flags),
+        )
+
+    def entry(self, engine: EngineNow, forecast: WearLeft | None) -> Entry:
+        if forecast is None:
+            return Entry()
+        if not (left := forecast.remaining_cycles):
+            return Entry(flags=frozenset(forecast.flags))
+        limit = Limit(
+            kind=self.kind,
+            name=self.title,
+            date=engine.forecast_date(left.p50),
+            **forecast.model_dump(exclude={"flags"}),
+        )
+        return Entry([limit], flags=frozenset(forecast.flags))
 
     def _state_at(self, model: WearModel, run: Run, age: int) -> WearState:
         """An overhaul starts afresh. So does a restated age, which misplaces all earlier rows."""

@@ -1,59 +1,46 @@
 """What an engine's own sensors have shown, and what that does to its health and its creep."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from onwing_ingest.time.clock import DAY_S
 from onwing_models.arrays import Floats
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.gas_path import heat
+from onwing_models.gas_path.diagnosis import unresolved_indices
 from onwing_models.gas_path.estimate import HealthEstimate, estimate_health
-from onwing_models.gas_path.health import Estimate, Health
+from onwing_models.gas_path.health import Estimate
 from onwing_models.gas_path.shifts import Shift
 from onwing_models.gas_path.tracking import HealthTracker
 from onwing_models.mission import Phase
-from onwing_models.snapshot import Snapshot, has_sensors, is_correctable
-from onwing_service.engine.closures import Closures
+from onwing_models.snapshot import has_sensors, is_correctable
+from onwing_service.engine import status
 from onwing_service.engine.cycles import Cycle
-from onwing_service.engine.snapshots import Repeats
+from onwing_service.engine.monitors.closures import Closures
+from onwing_service.engine.monitors.interface import Engine, Monitor, Reading
 
 # Appraising costs as much as several snapshots, and a settled level moves slowly.
 _APPRAISE_EVERY = 4
+_SHIFTS_SHOWN = 5
 _SISTER_FLIGHTS = 16
 _UNCOUNTED_AFTER_S = 2 * DAY_S
 _LONGEST_ESTIMATE_S = 30 * DAY_S
 _MOST_CYCLES_A_DAY = 30
 
 
-class Engine(NamedTuple):
-    """What the sensors are read against, and act on."""
-
-    engine_type: EngineType
-    health: Health
-    cycles: int
-
-    @property
-    def age_cycles(self) -> int:
-        """Its place on the ageing curve."""
-        return self.cycles - self.health.restored_at_cycles
-
-
-class Condition(BaseModel):
-    repeats: Repeats = Field(default_factory=Repeats)
-    snapshots: int = 0
-    last_s: float | None = None
+class GasPathMonitor(Monitor):
     has_sensors: bool = False
     is_corrected: bool = True
     """Whether the latest snapshot with sensors could be compared with a baseline."""
 
-    monitor: HealthTracker | None = None
+    tracker: HealthTracker | None = None
     monitored_s: float = 0.0
     monitored_cycles: int = 0
     counted_s: float = 0.0
-    """When the monitor last saw the count of cycles rise."""
+    """When it last saw the count of cycles rise."""
     unappraised: int = 0
     estimate: HealthEstimate | None = None
     closures: Closures = Field(default_factory=Closures)
@@ -65,7 +52,7 @@ class Condition(BaseModel):
     @property
     def shifts(self) -> list[Shift]:
         latest = self.estimate and self.estimate.shift
-        return [*(self.monitor.shifts if self.monitor else ()), *([latest] if latest else ())]
+        return [*(self.tracker.shifts if self.tracker else ()), *([latest] if latest else ())]
 
     def flags(self, engine_type: EngineType) -> set[Flag]:
         if not engine_type.gas_path:
@@ -77,44 +64,60 @@ class Condition(BaseModel):
         }
         return {flag for flag, applies in noted.items() if applies}
 
-    def take(self, engine: Engine, snapshot: Snapshot) -> None:
-        self.snapshots += 1
-        self.last_s = max(self.last_s or 0.0, snapshot.time_s)
-        if not has_sensors(snapshot):
+    def status_fields(self, engine: Engine) -> dict[str, Any]:
+        fields: dict[str, Any] = {
+            "shifts": self._shown_shifts(),
+            "acknowledged_doubts": self.closures.doubts,
+        }
+        if (gas_path := engine.engine_type.gas_path) and self.tracker and self.estimate:
+            unresolved = unresolved_indices(gas_path.baselines["cruise"], self.tracker.sensors)
+            fields["health_unresolved"] = [i for i in unresolved if i not in engine.health.read_pct]
+        return fields
+
+    def _shown_shifts(self) -> list[status.Shift]:
+        """Later washes must not push an open shift out of sight."""
+        every = self.shifts
+        closures, earlier = self.closures.of(every), every[:-_SHIFTS_SHOWN]
+        still_open = [s for s in earlier if s.needs_attention and s.time_s not in closures]
+        shown = still_open[-_SHIFTS_SHOWN:] + every[-_SHIFTS_SHOWN:]
+        return [status.Shift.of(shift, closures.get(shift.time_s)) for shift in shown]
+
+    def take(self, engine: Engine, reading: Reading) -> None:
+        if not has_sensors(snapshot := reading.snapshot):
             return
         self.has_sensors, self.is_corrected = True, is_correctable(snapshot)
         if not (self.is_corrected and (gas_path := engine.engine_type.gas_path)):
             return
-        if self.monitor is None:
+        if self.tracker is None:
             assumed_pct = engine.health.at(engine.engine_type.ageing, engine.cycles)
-            self.monitor = HealthTracker.start(
+            self.tracker = HealthTracker.start(
                 gas_path, assumed_pct, engine.age_cycles, snapshot.time_s
             )
             self.monitored_s, self.monitored_cycles = snapshot.time_s, engine.cycles
-        self._age(self.monitor, engine, snapshot.time_s)
-        step = self.monitor.step
-        self.monitor.take(gas_path, engine.engine_type.ageing, snapshot)
+        self._age(self.tracker, engine, snapshot.time_s)
+        step = self.tracker.step
+        self.tracker.take(gas_path, engine.engine_type.ageing, snapshot)
         self.unappraised += 1
-        is_news = self.monitor.step is not step or self.monitor.is_changing
+        is_news = self.tracker.step is not step or self.tracker.is_changing
         if is_news or self.unappraised >= _APPRAISE_EVERY:
-            self._appraise(self.monitor, engine)
+            self._appraise(self.tracker, engine)
 
     def log(self, engine: Engine, work: str, time_s: float) -> None:
-        if self.monitor and (gas_path := engine.engine_type.gas_path):
+        if self.tracker and (gas_path := engine.engine_type.gas_path):
             self.closures.log(work, time_s)
             self.sister_flights = _SISTER_FLIGHTS  # From here on, the indices carry the change.
-            self._age(self.monitor, engine, time_s)
-            self.monitor.log(gas_path, engine.engine_type.ageing, work, time_s)
-            self._appraise(self.monitor, engine)
+            self._age(self.tracker, engine, time_s)
+            self.tracker.log(gas_path, engine.engine_type.ageing, work, time_s)
+            self._appraise(self.tracker, engine)
 
     def was_older(self, engine: Engine, by_cycles: int) -> None:
         """Its cycles were restated: `by_cycles` more in all, and perhaps fewer since overhaul."""
-        if self.monitor and (gas_path := engine.engine_type.gas_path):
+        if self.tracker and (gas_path := engine.engine_type.gas_path):
             self.monitored_cycles += by_cycles
             age_cycles = self.monitored_cycles - engine.health.restored_at_cycles
-            if older := age_cycles - self.monitor.age_cycles:
-                self.monitor.was_older(gas_path, engine.engine_type.ageing, older)
-            self._appraise(self.monitor, engine)
+            if older := age_cycles - self.tracker.age_cycles:
+                self.tracker.was_older(gas_path, engine.engine_type.ageing, older)
+            self._appraise(self.tracker, engine)
 
     def excess_pct(self, engine: Engine, cycle: Cycle) -> Floats | None:
         """Each segment's EGT and N2, for `heat.with_creep_factors`. Take its snapshots first."""
@@ -152,22 +155,22 @@ class Condition(BaseModel):
         excess_pct: Floats = sums[..., 0] / np.maximum(sums[..., 1], 1e-9)
         return excess_pct
 
-    def _age(self, monitor: HealthTracker, engine: Engine, time_s: float) -> None:
+    def _age(self, tracker: HealthTracker, engine: Engine, time_s: float) -> None:
         elapsed_s = max(time_s - self.monitored_s, 0.0)
         if (flown := engine.cycles - self.monitored_cycles) > 0:
             # A mistyped count must not stretch the trends.
-            monitor.clock_cycles += min(flown, max(100, _MOST_CYCLES_A_DAY * elapsed_s / DAY_S))
+            tracker.clock_cycles += min(flown, max(100, _MOST_CYCLES_A_DAY * elapsed_s / DAY_S))
             self.counted_s = time_s
         elif time_s - self.counted_s > _UNCOUNTED_AFTER_S and engine.health.sensed:
             days = min(elapsed_s, _LONGEST_ESTIMATE_S) / DAY_S
-            monitor.clock_cycles += days * engine.engine_type.reference_usage.cycles_per_day
-        monitor.age_cycles = engine.age_cycles
+            tracker.clock_cycles += days * engine.engine_type.reference_usage.cycles_per_day
+        tracker.age_cycles = engine.age_cycles
         self.monitored_s, self.monitored_cycles = self.monitored_s + elapsed_s, engine.cycles
 
-    def _appraise(self, monitor: HealthTracker, engine: Engine) -> None:
+    def _appraise(self, tracker: HealthTracker, engine: Engine) -> None:
         assert engine.engine_type.gas_path
         self.estimate = found = estimate_health(
-            monitor, engine.engine_type.gas_path, engine.engine_type.ageing
+            tracker, engine.engine_type.gas_path, engine.engine_type.ageing
         )
         self.unappraised = 0
         engine.health.sensed = Estimate(

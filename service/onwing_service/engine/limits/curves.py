@@ -1,8 +1,7 @@
-"""An engine's limits as a plan sees them: risks to weigh, and a hard limit to meet."""
+"""A forecast limit as the chance of reaching it."""
 
 import math
 from collections.abc import Callable
-from datetime import date
 from functools import partial
 from typing import NamedTuple
 
@@ -11,13 +10,13 @@ from scipy.special import ndtr, ndtri
 
 from onwing_models import QUANTILES
 from onwing_models.arrays import Floats
-from onwing_service.engine.status import Limit, LimitKind, Status, age_cycles, probability_by
+from onwing_service.engine.status import Limit
 
 _SCORES = ndtri(QUANTILES)
 
 
 class Risk(NamedTuple):
-    kind: LimitKind
+    kind: str
     name: str
     probability_by: Callable[[Floats], Floats]
     """Of reaching this limit within so many further cycles."""
@@ -29,40 +28,8 @@ class Risk(NamedTuple):
     """From now, when it has very likely been reached."""
 
 
-def risks(status: Status) -> list[Risk]:
-    """The blades first; then EGT margin and learnt wear, if it has them."""
-    blades = Risk(
-        "blades",
-        "Blades",
-        partial(probability_by, status),
-        max(age_cycles(status) + status.remaining_cycles.p50, 1.0),
-        math.hypot(*status.uncertainty_budget.values()),
-        status.failure_curve[-1][0],
-    )
-    others = (limit for limit in status.limits if limit.kind in ("egt_margin", "wear"))
-    return [blades, *(_risk(limit, status.cycles_since_overhaul) for limit in others)]
-
-
-def any_by(each: list[Risk], cycles: Floats) -> Floats:
-    """The probability of reaching any of them, taken as independent."""
-    probability = each[0].probability_by(cycles)
-    for risk in each[1:]:
-        probability = 1 - (1 - probability) * (1 - risk.probability_by(cycles))
-    return probability
-
-
-def hard_limit(status: Status, *, cautious: bool = True) -> tuple[Limit, date] | None:
-    """Its first part or deadline, and the day. If `cautious`, doubts on a count go against it."""
-    dated = [
-        (limit, day)
-        for limit in status.limits
-        if limit.kind in ("part", "deadline")
-        and (day := limit.earliest_date if cautious else limit.date)
-    ]
-    return min(dated, key=lambda each: each[1], default=None)
-
-
-def _risk(limit: Limit, age: int) -> Risk:
+def risk_of(limit: Limit, age: int) -> Risk:
+    """From its failure curve or else its quantiles. `age` is in cycles since overhaul."""
     low, median, high = quantiles = np.array(
         [cycles for _, cycles in limit.remaining_cycles], float
     )

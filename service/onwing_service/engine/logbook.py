@@ -1,22 +1,52 @@
-"""An engine's count of cycles, and the charge for those that nobody recorded."""
+"""An engine's cycles, flights, blades and health: what each of its limits is judged from."""
 
-from pydantic import BaseModel, Field
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple, cast
+
+from pydantic import BaseModel, Field, SerializeAsAny
 
 from onwing_ingest.time.clock import DAY_S
 from onwing_models.engine_type import EngineType
 from onwing_models.gas_path.health import Health
+from onwing_models.usage.estimate import UsageRecord
 from onwing_models.usage.reference import Reference, stand_ins
 from onwing_service import events
 from onwing_service.engine.blades import Blades, Unseen, settle
-from onwing_service.engine.cadence import Cadence
-from onwing_service.engine.condition import Condition, Engine
+from onwing_service.engine.cadence import Cadence, Gap
+from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.monitors.gas_path import GasPathMonitor
+from onwing_service.engine.monitors.interface import Engine, Monitor
+from onwing_service.engine.monitors.kinds import MONITORS
+from onwing_service.engine.registry import by_name
+
+UNCOUNTED = "Snapshots come with no recordings or cycles, so its latest flights are not counted."
 
 # More cycles than this since the engine's health was last known must have come before that.
 _MOST_TIMES_USUAL_PACE, _LEEWAY_CYCLES = 3, 100
+_RECORDING_DELAY_S = 7 * DAY_S  # By which recordings may follow their reports
 
 
-class Age(BaseModel):
-    """The part of a `History` that stated counts of cycles act on."""
+class Count(NamedTuple):
+    """What is known of an engine's cycles at some moment."""
+
+    cycles: int
+    is_stated: bool
+    """Its total has been given, so a later total tells how far it has flown."""
+    gaps: Sequence[Gap]
+    cycles_per_day: float
+    last_flight_s: float
+    stated_s: float
+    """When its total was last given. No flight before that is missing."""
+
+    def missing_since(self, time_s: float) -> int:
+        """The flights that the gaps since then would hold, at the engine's usual pace."""
+        since_s = max(time_s, self.stated_s)
+        spans_s = (end - max(start, since_s) for start, end in self.gaps)
+        return sum(max(round(self.cycles_per_day * s / DAY_S) - 1, 0) for s in spans_s)
+
+
+class Logbook(BaseModel):
+    """`History` writes it, and limits only read it."""
 
     cycles: int = 0
     hours: float = 0.0
@@ -24,17 +54,55 @@ class Age(BaseModel):
     blades: Blades = Field(default_factory=Blades)
     health: Health = Field(default_factory=Health)
     cadence: Cadence = Field(default_factory=Cadence)
-    condition: Condition = Field(default_factory=Condition)
+    monitors: Annotated[dict[str, SerializeAsAny[Monitor]], by_name(MONITORS)] = Field(
+        default_factory=dict, validate_default=True
+    )
     is_age_stated: bool = False
+    stated_s: float = 0.0
+    earlier_gaps: list[Gap] = Field(default_factory=list)
+    """From before an overhaul, which ends their bearing on the blades but not on the count."""
     reported_rise: tuple[int, int] | None = None
     """The count before and after the last snapshot that raised it, until another confirms that."""
+    snapshots: int = 0
+    last_snapshot_s: float | None = None
+    last_takeoff_s: float | None = None
+    last_landing_s: float | None = None
+    folded_s: float = 0.0
+    """The time of the latest flight or report."""
+
+    # Of whole flights only: a partial one would drag the averages down.
+    whole_flights: int = 0
+    whole_hours: float = 0.0
+    recent: list[Cycle] = Field(default_factory=list)
+    usage: UsageRecord = Field(default_factory=UsageRecord)
+
+    @property
+    def gas_path(self) -> GasPathMonitor:
+        """The one monitor whose levels feed the health indices, and so the blades."""
+        return cast(GasPathMonitor, self.monitors["gas_path"])
+
+    @property
+    def has_uncounted_flights(self) -> bool:
+        counted_s = max(self.last_landing_s or 0.0, self.cadence.counted_s)
+        return (self.last_snapshot_s or 0.0) > counted_s + _RECORDING_DELAY_S
 
     @property
     def cycles_on_blades(self) -> int:
         return self.cycles - self.blades.fitted_at_cycles
 
-    def _engine(self, engine_type: EngineType) -> Engine:
+    def count(self, engine_type: EngineType) -> Count:
+        """The type's pace stands in until the engine has its own."""
+        pace = self.cadence.cycles_per_day() or engine_type.reference_usage.cycles_per_day
+        flown_s = self.last_landing_s or 0.0
+        gaps = [*self.earlier_gaps, *self.cadence.gaps()]
+        return Count(self.cycles, self.is_age_stated, gaps, pace, flown_s, self.stated_s)
+
+    def engine(self, engine_type: EngineType) -> Engine:
         return Engine(engine_type, self.health, self.cycles)
+
+    def _log_work(self, engine_type: EngineType, work: str, time_s: float) -> None:
+        for monitor in self.monitors.values():
+            monitor.log(self.engine(engine_type), work, time_s)
 
     def _register(self, engine_type: EngineType, event: events.Register) -> None:
         """Its figures are totals at its time, so they replace whatever went before."""
@@ -60,8 +128,9 @@ class Age(BaseModel):
 
     def _overhaul(self, engine_type: EngineType, time_s: float) -> None:
         self.blades = Blades(fitted_at_cycles=self.cycles, fitted_s=time_s, counted_s=time_s)
+        self.earlier_gaps += self.cadence.gaps()
         self.cadence.long_intervals, self.reported_rise = [], None
-        self.condition.log(self._engine(engine_type), "overhaul", time_s)
+        self._log_work(engine_type, "overhaul", time_s)
         self.health.overhaul(engine_type.ageing, self.cycles)
 
     def _was_older(self, engine_type: EngineType, total_cycles: int, time_s: float) -> None:
@@ -102,7 +171,7 @@ class Age(BaseModel):
             self.health.overhaul(engine_type.ageing, total_cycles - on_blades)
         self.cycles_without_hours += unseen
         self.reported_rise = None
-        self.condition.was_older(self._engine(engine_type), unseen)
+        self.gas_path.was_older(self.engine(engine_type), unseen)
 
     def _count_to(self, engine_type: EngineType, total_cycles: int, time_s: float) -> None:
         """A snapshot's total. One that is too high is taken back if the next says so."""
@@ -131,7 +200,7 @@ class Age(BaseModel):
 
     def _health_in(self, engine_type: EngineType, cycles: int, time_s: float) -> Health:
         """That of so many cycles up to a time. What is in force says nothing of those before it."""
-        known_s = max([self.condition.monitored_s, *self.health.read_at_s.values()])
+        known_s = max([self.gas_path.monitored_s, *self.health.read_at_s.values()])
         pace = _MOST_TIMES_USUAL_PACE * engine_type.reference_usage.cycles_per_day
         fits = cycles <= _LEEWAY_CYCLES + pace * (time_s - known_s) / DAY_S
         return self.health if fits else self._on_the_curve()

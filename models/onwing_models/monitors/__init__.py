@@ -1,0 +1,1 @@
+"""What watching any channel takes: steps, and comparison with sisters. Arrays in, arrays out."""

@@ -1,0 +1,33 @@
+"""An engine's limits as a plan sees them: risks to weigh, and a hard limit to meet."""
+
+from datetime import date
+
+from onwing_models.arrays import Floats
+from onwing_service.engine.limits.curves import Risk
+from onwing_service.engine.limits.kinds import KINDS
+from onwing_service.engine.status import Limit, Status
+
+
+def risks(status: Status) -> list[Risk]:
+    """Its forecast limits: the blades, which every engine has, and then the rest, soonest first."""
+    forecast = [(KINDS[x.kind], x) for x in status.limits if not KINDS[x.kind].is_counted]
+    forecast.sort(key=lambda each: each[0].is_judged_alone)
+    return [kind.risk(status, limit) for kind, limit in forecast]
+
+
+def any_by(each: list[Risk], cycles: Floats) -> Floats:
+    """The probability of reaching any of them, taken as independent."""
+    probability = each[0].probability_by(cycles)
+    for risk in each[1:]:
+        probability = 1 - (1 - probability) * (1 - risk.probability_by(cycles))
+    return probability
+
+
+def hard_limit(status: Status, *, cautious: bool = True) -> tuple[Limit, date] | None:
+    """Its first counted limit, and the day. If `cautious`, doubts on a count go against it."""
+    dated = [
+        (limit, day)
+        for limit in status.limits
+        if KINDS[limit.kind].is_counted and (day := limit.earliest_date if cautious else limit.date)
+    ]
+    return min(dated, key=lambda each: each[1], default=None)

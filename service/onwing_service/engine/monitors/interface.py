@@ -1,0 +1,55 @@
+"""What every monitor is given, and what it gives."""
+
+from typing import Any, NamedTuple, Self
+
+from pydantic import BaseModel
+
+from onwing_ingest.columns.secondary import secondary_values
+from onwing_models.engine_type import EngineType
+from onwing_models.flags import Flag
+from onwing_models.gas_path.health import Health
+from onwing_models.snapshot import Snapshot
+
+
+class Engine(NamedTuple):
+    """What the sensors are read against, and act on."""
+
+    engine_type: EngineType
+    health: Health
+    cycles: int
+
+    @property
+    def age_cycles(self) -> int:
+        """Its place on the ageing curve."""
+        return self.cycles - self.health.restored_at_cycles
+
+
+class Reading(NamedTuple):
+    snapshot: Snapshot
+    secondary: dict[str, float]
+    """Its secondary channels, by their standard columns."""
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> Self:
+        return cls(snapshot, secondary_values(snapshot.others))
+
+
+class Monitor(BaseModel):
+    """Its fields are its state. Each reading must cost the same however many came before."""
+
+    def take(self, engine: Engine, reading: Reading) -> None:
+        """Readings come in order of time."""
+
+    def log(self, engine: Engine, work: str, time_s: float) -> None:
+        """Maintenance: `wash`, `overhaul`, `install`, or the name of a sensor that was changed."""
+
+    def levels(self) -> dict[str, float]:
+        """Where its channels stand now, by their standard columns."""
+        return {}
+
+    def flags(self, engine_type: EngineType) -> set[Flag]:
+        return set()
+
+    def status_fields(self, engine: Engine) -> dict[str, Any]:
+        """Any fields of the status that are this monitor's own."""
+        return {}

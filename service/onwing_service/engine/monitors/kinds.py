@@ -1,0 +1,7 @@
+"""Every monitor, by the name under which its state is saved."""
+
+from onwing_service.engine.monitors.gas_path import GasPathMonitor
+from onwing_service.engine.monitors.interface import Monitor
+from onwing_service.engine.monitors.levels import LevelMonitor
+
+MONITORS: dict[str, type[Monitor]] = {"gas_path": GasPathMonitor, "levels": LevelMonitor}

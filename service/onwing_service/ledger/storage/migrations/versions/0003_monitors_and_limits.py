@@ -1,0 +1,21 @@
+"""Histories in pieces, and each limit's forecast. No fact is touched."""
+
+from alembic import op
+from sqlalchemy import Column, Text
+
+revision = "0003"
+down_revision = "0002"
+
+
+def upgrade() -> None:
+    # What is dropped here is derived. The ledger works it out again when it is opened.
+    op.execute("DELETE FROM checkpoints")
+    with op.batch_alter_table("engines") as engines:
+        engines.drop_column("history")
+        engines.add_column(Column("forecasts", Text))
+    op.create_table(
+        "histories",
+        Column("engine", Text, primary_key=True),
+        Column("path", Text, primary_key=True),
+        Column("body", Text, nullable=False),
+    )
