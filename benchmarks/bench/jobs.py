@@ -3,6 +3,7 @@
 import json
 import os
 import time
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,6 @@ from flying import dated_flights
 from onwing_models.engine_type import find_engine_type
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
-from onwing_service.engine.limits import blade_outlook as outlook
 from onwing_service.events import EVENT
 from onwing_service.inputs.delivery import Delivery
 from onwing_service.intake.pipeline import Intake
@@ -21,6 +21,9 @@ from pilot import DAY, T0
 from processes import serving
 
 _AT_ONCE = 100  # As the ledger takes them
+
+# By its whole path, which is what `release.FORMER_PATHS` maps.
+outlook = import_module("onwing_service.engine.limits.blade_outlook")
 
 
 def forecasts(folder, engine_type, engines):

@@ -53,9 +53,9 @@ class Recorded(NamedTuple):
     unused_columns: Sequence[str] = ()
 
     @classmethod
-    def of(cls, examined: Examined, origin: Origin | None = None) -> "Recorded":
+    def of(cls, examined: Examined) -> "Recorded":
         aircraft, flown, unused_columns = examined
-        return cls(aircraft, flown, origin, unused_columns)
+        return cls(aircraft, flown, None, unused_columns)
 
 
 def add_recordings(
