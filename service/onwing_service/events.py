@@ -154,6 +154,13 @@ class Wash(_Event):
     type: Literal["wash"]
 
 
+class Oil(_Event):
+    """Oil was added."""
+
+    type: Literal["oil"]
+    litres: Annotated[float, Field(ge=0, le=100), _Number]
+
+
 class Inspection(_Event):
     type: Literal["inspection"]
     strain_pct: Annotated[float, Field(ge=0, le=10), _Number] | None = None
@@ -196,18 +203,25 @@ class Deadline(_Event):
 
 
 class Acknowledge(_Event):
-    """Somebody has looked into a shift or a doubt. Its note says what they found."""
+    """Somebody has looked into a finding or a doubt. Its note says what they found."""
 
     type: Literal["acknowledge"]
     shift: Annotated[datetime, BeforeValidator(_time)] | None = None
     """When it began."""
     doubt: Name | None = None
     """Its id in the inbox."""
+    finding: Name | None = None
+    """Its id. With `shift`, it holds even if late reports have changed that."""
+    channel: Name | None = None
+    """The finding's. With none, `shift` is one of the gas path."""
+    look_again: Annotated[date, BeforeValidator(_day)] | None = None
+    look_again_cycles: _Cycles | None = None
+    """Further cycles."""
 
     @model_validator(mode="after")
     def _check_subject(self) -> Self:
-        if (self.shift is None) == (self.doubt is None):
-            raise ValueError("an acknowledgement needs either shift or doubt")
+        if (self.shift is None and self.finding is None) == (self.doubt is None):
+            raise ValueError("an acknowledgement needs either finding, shift or doubt")
         return self
 
 
@@ -218,6 +232,7 @@ Event = (
     | HealthReading
     | Unrecorded
     | Wash
+    | Oil
     | Inspection
     | Overhaul
     | SensorChange
@@ -230,7 +245,7 @@ EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="ty
 # The order of a shop visit, for events that are dated only to the day.
 TYPES = (
     "register", "unrecorded", "remove", "inspection", "overhaul", "part", "deadline",
-    "wash", "sensor_change", "health", "install", "acknowledge",
+    "wash", "oil", "sensor_change", "health", "install", "acknowledge",
 )  # fmt: skip
 
 

@@ -112,6 +112,8 @@ class History(Logbook):
     def _sense(self, engine_type: EngineType, cycle: Cycle, seen: list[Seen] | None) -> Stint:
         for snapshot in self.repeats.new_in(cycle):
             self._take(engine_type, snapshot, seen)
+        for monitor in self.monitors.values():
+            monitor.fly(self.engine(engine_type), cycle)
         excess_pct = self.gas_path.excess_pct(self.engine(engine_type), cycle)
         stint = self._count(engine_type, [cycle._replace(sensed=None, sisters=())])
         return stint._replace(excess_pct=excess_pct)
@@ -176,6 +178,8 @@ class History(Logbook):
         self.recent = [*self.recent, *compress(cycles, whole)][-RECENT_FLIGHTS:]
 
     def _apply(self, engine_type: EngineType, event: Event) -> None:
+        for monitor in self.monitors.values():
+            monitor.happen(self.engine(engine_type), event)
         for limit in self.limits.values():
             limit.log(self, engine_type, event)
         match event:
@@ -232,5 +236,6 @@ def _leaves_blades_alone(happening: Happening | None) -> bool:
     if isinstance(happening, Reported):
         return happening.snapshot.cycles is None
     return isinstance(
-        happening, events.HealthReading | events.Wash | events.SensorChange | events.Acknowledge
+        happening,
+        events.HealthReading | events.Wash | events.SensorChange | events.Acknowledge | events.Oil,
     )

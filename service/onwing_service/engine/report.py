@@ -58,6 +58,9 @@ def report(
     health_pct = history.health.at(engine_type.ageing, history.cycles)
     sigmas = history.health.sigma_pct(engine_type.ageing, history.cycles)
     aboard = on_wing and Aboard(on_wing.position, health_pct, fields["damage"])
+    live = _live(in_progress, now, aboard)
+    found = [each for monitor in monitors for each in monitor.findings(history.engine(engine_type))]
+    found += live.exceedances if live else []
     return Status(
         engine=engine,
         version=version,
@@ -69,7 +72,8 @@ def report(
         cycles_since_overhaul=history.cycles_on_blades,
         last_flight=utc(history.last_takeoff_s) if history.last_takeoff_s else None,
         last_snapshot=utc(history.last_snapshot_s) if history.last_snapshot_s else None,
-        live=_live(in_progress, now, aboard),
+        live=live,
+        findings=[each for each in found if not each.closed],
         cycles_per_day=now.count.cycles_per_day,
         forecast_from=utc(now.forecast_from_s) if now.forecast_from_s else None,
         health_pct=dict(zip(HEALTH_INDICES, health_pct.round(4).tolist(), strict=True)),

@@ -15,6 +15,8 @@ from onwing_models.gas_path import shifts
 from onwing_models.gas_path.health import Source
 from onwing_models.reliability.multinormal import score
 from onwing_models.schema import Strict
+from onwing_service.engine.findings import Finding
+from onwing_service.engine.part_life import PartLife
 
 Level = Literal["ok", "watch", "warning", "critical"]
 _Day = date | None  # A limit has a field named `date`, which hides the class.
@@ -80,6 +82,7 @@ class Live(BaseModel):
     altitude_ft: float
     flight_damage: float
     provisional_damage: float = Field(description="The engine's damage, with this flight so far.")
+    exceedances: list[Finding] = Field(default_factory=list, description="In this flight so far.")
 
 
 class Closure(NamedTuple):
@@ -124,23 +127,6 @@ class Shift(BaseModel):
             closed=utc(closure.time_s) if closure else None,
             closed_by=closure.by if closure else None,
         )
-
-
-class PartLife(BaseModel):
-    """A part, and how much of its life is used."""
-
-    part: str
-    serial: str
-    part_number: str | None
-    limit_cycles: int
-    cycles: int = Field(description="Since new.")
-    least_cycles: int
-    most_cycles: int = Field(description="Above `cycles` if flights may be missing.")
-    fitted: datetime = Field(description="The time of its first part event on this engine.")
-    tagged: datetime = Field(description="That of its latest.")
-    tag_cycles: int
-    history_cycles: int | None = Field(description="This engine's count then, if that disagreed.")
-    removed: datetime | None = None
 
 
 class Limit(BaseModel):
@@ -211,6 +197,9 @@ class Status(BaseModel):
         default_factory=dict, description="Of vibration, oil and the like, in its latest snapshots."
     )
     shifts: list[Shift] = Field(default_factory=list, description="The latest, and any still open.")
+    findings: list[Finding] = Field(default_factory=list, description="Those that are open.")
+    checked: list[str] = Field(default_factory=list, description="What its monitors watch.")
+    unchecked: list[str] = Field(default_factory=list, description="What they cannot, and why.")
     acknowledged_doubts: list[str] = Field(default_factory=list, description="Their ids.")
     limits: list[Limit] = Field(default_factory=list, description="Soonest first.")
     parts: list[PartLife] = Field(default_factory=list, description="Life-limited; soonest first.")

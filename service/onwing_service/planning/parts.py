@@ -11,7 +11,8 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from onwing_service.engine.status import PartLife, Status
+from onwing_service.engine.part_life import PartLife
+from onwing_service.engine.status import Status
 from onwing_service.text import folded
 
 

@@ -9,7 +9,7 @@ from onwing_ingest.time.clock import DAY_S
 from onwing_service import events
 from onwing_service.engine.cadence import MOST_CYCLES_A_DAY
 from onwing_service.engine.logbook import Count
-from onwing_service.engine.status import PartLife
+from onwing_service.engine.part_life import PartLife
 from onwing_service.text import folded
 
 _UNREMARKABLE_S = 2 * DAY_S

@@ -12,7 +12,8 @@ from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.limits.interface import EngineNow, Entry, LimitKind, Timing
 from onwing_service.engine.limits.part_counts import Parts, Tag
 from onwing_service.engine.logbook import UNCOUNTED, Count, Logbook
-from onwing_service.engine.status import Limit, PartLife, Quantiles, utc
+from onwing_service.engine.part_life import PartLife
+from onwing_service.engine.status import Limit, Quantiles, utc
 from onwing_service.text import folded
 
 _USUAL_WAIT_S = 7 * DAY_S

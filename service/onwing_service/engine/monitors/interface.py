@@ -1,5 +1,6 @@
 """What every monitor is given, and what it gives."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel
@@ -9,6 +10,9 @@ from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.gas_path.health import Health
 from onwing_models.snapshot import Snapshot
+from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.findings import Finding
+from onwing_service.events import Event
 
 
 class Engine(NamedTuple):
@@ -34,11 +38,26 @@ class Reading(NamedTuple):
         return cls(snapshot, secondary_values(snapshot.others))
 
 
+class Coverage(NamedTuple):
+    """What "fly on" may claim, in a few words each."""
+
+    checked: Sequence[str] = ()
+    """Such as "vibration"."""
+    unchecked: Sequence[str] = ()
+    """Such as "no redline given"."""
+
+
 class Monitor(BaseModel):
     """Its fields are its state. Each reading must cost the same however many came before."""
 
     def take(self, engine: Engine, reading: Reading) -> None:
         """Readings come in order of time."""
+
+    def fly(self, engine: Engine, cycle: Cycle) -> None:
+        """A recorded flight that has engine channels. Its snapshots have been taken already."""
+
+    def happen(self, engine: Engine, event: Event) -> None:
+        """Any event, just before the engine's logbook takes it."""
 
     def log(self, engine: Engine, work: str, time_s: float) -> None:
         """Maintenance: `wash`, `overhaul`, `install`, or the name of a sensor that was changed."""
@@ -46,6 +65,13 @@ class Monitor(BaseModel):
     def levels(self) -> dict[str, float]:
         """Where its channels stand now, by their standard columns."""
         return {}
+
+    def findings(self, engine: Engine) -> list[Finding]:
+        """All that it has found, closed ones too, in order of time."""
+        return []
+
+    def coverage(self, engine: Engine) -> Coverage:
+        return Coverage()
 
     def flags(self, engine_type: EngineType) -> set[Flag]:
         return set()

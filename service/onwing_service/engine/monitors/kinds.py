@@ -1,7 +1,12 @@
 """Every monitor, by the name under which its state is saved."""
 
+from onwing_service.engine.monitors.exceedances import ExceedanceMonitor
 from onwing_service.engine.monitors.gas_path import GasPathMonitor
 from onwing_service.engine.monitors.interface import Monitor
 from onwing_service.engine.monitors.levels import LevelMonitor
 
-MONITORS: dict[str, type[Monitor]] = {"gas_path": GasPathMonitor, "levels": LevelMonitor}
+MONITORS: dict[str, type[Monitor]] = {
+    "gas_path": GasPathMonitor,
+    "levels": LevelMonitor,
+    "exceedances": ExceedanceMonitor,
+}

@@ -227,6 +227,16 @@ histories = Table(  # Each engine's, up to its latest flight or snapshot
     Column("body", Text, nullable=False),
 )
 
+findings = Table(  # Closed ones too. One that sisters share has a row for each.
+    "findings",
+    metadata,
+    Column("engine", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("body", Text),  # Null once corrected facts have undone it, until that is published
+    Column("published", Boolean, nullable=False),
+    Index("findings_unpublished", "published"),
+)
+
 departed = Table(  # Engines left with no standing fact. One that comes back goes on from here.
     "departed",
     metadata,

@@ -1,7 +1,7 @@
-"""Histories in pieces, and each limit's forecast. No fact is touched."""
+"""Histories in pieces, each limit's forecast, and findings. No fact is touched."""
 
 from alembic import op
-from sqlalchemy import Column, Text
+from sqlalchemy import Boolean, Column, Text
 
 revision = "0003"
 down_revision = "0002"
@@ -19,3 +19,11 @@ def upgrade() -> None:
         Column("path", Text, primary_key=True),
         Column("body", Text, nullable=False),
     )
+    op.create_table(
+        "findings",
+        Column("engine", Text, primary_key=True),
+        Column("id", Text, primary_key=True),
+        Column("body", Text),
+        Column("published", Boolean, nullable=False),
+    )
+    op.create_index("findings_unpublished", "findings", ["published"])
