@@ -59,7 +59,7 @@ class Delivery:
         if not reports:
             more = f" And {len(rejected) - 3} more." * (len(rejected) > 3)
             raise InputError(" ".join(rejected[:3]) + more or "it holds no snapshots.")
-        return SnapshotTable(reports, rejected)
+        return table._replace(reports=reports, rejected=rejected)
 
 
 def aircraft_name(given: object) -> str:
