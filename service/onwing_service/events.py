@@ -15,6 +15,7 @@ from onwing_service.digest import digest
 from onwing_service.text import printable
 
 WORST_HEALTH_PCT = 25
+MOST_RATINGS = 20
 _LONGEST_NAME = 100
 _LONGEST_NOTE = 2000
 
@@ -64,6 +65,8 @@ Note = Annotated[str | None, BeforeValidator(tidy_note)]
 _Label = Annotated[Name, BeforeValidator(_on_one_line)]
 _Number = BeforeValidator(_not_a_truth_value)
 _Cycles = Annotated[int, Field(ge=0, le=1_000_000), _Number]
+_Limit = Annotated[_Cycles, Field(ge=1)]
+_Left = Annotated[int, Field(ge=-1_000_000, le=1_000_000), _Number]
 _Hours = Annotated[float, Field(ge=0, le=1_000_000), _Number]
 HealthIndex = Annotated[float, Field(ge=0, le=WORST_HEALTH_PCT), _Number]
 
@@ -98,6 +101,8 @@ class Register(_Event):
     hours: _Hours | None = None
     damage: Annotated[float, Field(ge=0, le=10), _Number] | None = None
     cycles_since_overhaul: _Cycles | None = None
+    model: _Label | None = None
+    """With its thrust rating, such as CFM56-7B26."""
 
     @model_validator(mode="after")
     def _check_cycles(self) -> Self:
@@ -106,6 +111,13 @@ class Register(_Event):
                 "cycles_since_overhaul cannot be more than cycles, which are since new"
             )
         return self
+
+
+class Rerate(_Event):
+    """It flies at another thrust rating from then on."""
+
+    type: Literal["rerate"]
+    model: _Label
 
 
 class Placement(_Event):
@@ -177,15 +189,61 @@ class SensorChange(_Event):
     ]
 
 
+class AtRating(Strict):
+    """A part's figures for one thrust rating."""
+
+    limit_cycles: _Limit | None = None
+    cycles: _Cycles | None = None
+    remaining_cycles: _Left | None = None
+
+
+_Ratings = Annotated[
+    dict[_Label, AtRating],
+    Field(min_length=1, max_length=MOST_RATINGS),
+    AfterValidator(lambda ratings: dict(sorted(ratings.items()))),
+]
+
+
 class Part(_Event):
     """A life-limited part is fitted, or its tag is read again."""
 
     type: Literal["part"]
     part: _Label
     serial: _Label
-    limit_cycles: Annotated[_Cycles, Field(ge=1)]
+    limit_cycles: _Limit | None = None
     cycles: _Cycles | None = None
     part_number: _Label | None = None
+    remaining_cycles: _Left | None = None
+    """As its record has it. If that is not what its other figures give, the smaller holds."""
+    ratings: _Ratings | None = None
+    limit_hours: Annotated[_Hours, Field(gt=0)] | None = None
+    hours: _Hours | None = None
+
+    @property
+    def limits(self) -> dict[str, int]:
+        """By rating. `limit_cycles` is that of any other."""
+        own = {
+            name: at.limit_cycles for name, at in (self.ratings or {}).items() if at.limit_cycles
+        }
+        if own and self.limit_cycles and self.limit_cycles not in own.values():
+            own["other ratings"] = self.limit_cycles
+        return own
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        if not (self.limit_cycles or self.limits or self.limit_hours):
+            raise ValueError("a part needs limit_cycles, limit_hours or a limit for a rating")
+        if self.limit_hours and self.hours is None and self.cycles:
+            raise ValueError("a used part with limit_hours needs its hours since new")
+        ratings = self.ratings or {}
+        flown = [name for name, at in ratings.items() if at.cycles]
+        remainders = {self.remaining_cycles, *(at.remaining_cycles for at in ratings.values())}
+        if flown[1:] and (lacking := set(flown) - self.limits.keys()) and remainders == {None}:
+            raise ValueError(
+                f"it has flown at several ratings, so it needs its limit at {min(lacking)}, or "
+                "its cycles remaining"
+            )
+        return self
 
 
 class Deadline(_Event):
@@ -194,11 +252,13 @@ class Deadline(_Event):
     due: Annotated[date, BeforeValidator(_day)] | None = None
     due_cycles: _Cycles | None = None
     met: Annotated[bool | None, AfterValidator(lambda met: met or None)] = None
+    remaining_cycles: _Left | None = None
+    """Counted from its time, where `due_cycles` is the engine's total."""
 
     @model_validator(mode="after")
     def _check_due(self) -> Self:
-        if self.due is None and self.due_cycles is None and not self.met:
-            raise ValueError("a deadline needs due, due_cycles or both")
+        if (self.due, self.due_cycles, self.remaining_cycles, self.met) == (None,) * 4:
+            raise ValueError("a deadline needs due, due_cycles or remaining_cycles")
         return self
 
 
@@ -227,6 +287,7 @@ class Acknowledge(_Event):
 
 Event = (
     Register
+    | Rerate
     | Install
     | Remove
     | HealthReading
@@ -244,7 +305,7 @@ EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="ty
 
 # The order of a shop visit, for events that are dated only to the day.
 TYPES = (
-    "register", "unrecorded", "remove", "inspection", "overhaul", "part", "deadline",
+    "register", "unrecorded", "remove", "inspection", "overhaul", "rerate", "part", "deadline",
     "wash", "oil", "sensor_change", "health", "install", "acknowledge",
 )  # fmt: skip
 
@@ -253,5 +314,5 @@ def in_order(event: Event) -> tuple[float, int, float, str]:
     """A sort key that owes nothing to arrival. Of two figures at one time, the worse holds."""
     severity = event.strain_pct or 0.0 if isinstance(event, Inspection) else 0.0
     if isinstance(event, Part):
-        severity = (event.cycles or 0) - event.limit_cycles
+        severity = (event.cycles or 0) - (event.limit_cycles or 0)
     return event.time_s, TYPES.index(event.type), severity, event.body

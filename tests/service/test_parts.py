@@ -173,6 +173,90 @@ def test_a_tag_that_is_read_again_holds_and_is_listed_if_it_disagrees(ledger):
     assert (left(ledger), "9,005" in found.message) == ((990, 9090, 9090), True)
 
 
+RATINGS = {
+    "7B24": {"limit_cycles": 24_900, "cycles": 3000},
+    "7B26": {"limit_cycles": 20_100, "cycles": 15_000},
+}
+
+
+def rerate(at, model):
+    return event("rerate", time=day(at), model=model)
+
+
+def test_life_is_the_sum_of_the_shares_used_at_each_rating(ledger):
+    ledger.add_events([part(limit_cycles=None, ratings=RATINGS)])
+    assert (left(ledger)[1], "not known" in limit(ledger).doubt) == (2678, True)
+    ledger.add_events([rerate(0, "CFM56-7B24")])
+    assert (left(ledger), limit(ledger).doubt) == ((3317,) * 3, None)
+    ledger.add_events([event("unrecorded", time=day(1), cycles=1000), rerate(2, "CFM56-7B26")])
+    ledger.add_events([event("unrecorded", time=day(3), cycles=500)])
+    assert left(ledger)[1] == int(20_100 * (1 - 4000 / 24_900 - 15_500 / 20_100))
+    assert ledger.status("E1").parts[0].cycles == 19_500
+
+
+def test_a_prorated_tag_settles_a_change_of_rating(ledger):
+    ledger.add_events([part(cycles=21_000, limit_cycles=30_000), rerate(1, "7B27")])
+    assert "no limit for that rating" in limit(ledger).doubt
+    ledger.add_events([part(2, cycles=14_000, limit_cycles=20_000)])
+    assert (left(ledger), limit(ledger).doubt) == ((6000,) * 3, None)
+
+
+@pytest.mark.parametrize(("stated", "used"), [(400, 400), (5000, 1000)])
+def test_the_smaller_remainder_holds(ledger, stated, used):
+    ledger.add_events([part(cycles=19_000, remaining_cycles=stated)])
+    assert (left(ledger)[1], "The smaller is used" in limit(ledger).doubt) == (used, True)
+
+
+def test_hours_run_down_too(ledger):
+    ledger.add_events([part(cycles=5000, hours=9900, limit_hours=10_000)])
+    ledger.add_events([event("unrecorded", time=day(1), cycles=10, hours=60)])
+    assert (ledger.status("E1").parts[0].remaining_hours, left(ledger)[1]) == (40, 20)
+
+
+def test_a_touch_and_go_may_be_a_cycle(ledger):
+    flown = flight(T0)
+    again = {p: (*m, m[0]._replace(start_s=m[-1].end_s)) for p, m in flown.missions.items()}
+    ledger.add_events([part(cycles=19_000)])
+    ledger.add_flights("A", [flown.model_copy(update={"missions": again})])
+    assert (left(ledger), "touch-and-go" in limit(ledger).doubt) == ((998, 999, 999), True)
+
+
+@pytest.mark.parametrize(
+    "readings",
+    [
+        [750, 755, 760, 765, 770],
+        [40_750, 40_755, 40_755, 40_765, 40_770],
+        [750, 755, 5, 10, 15],
+        [750, 755, 9760, 765, 770],
+        [19_000, 19_005, 5, 10, 15],
+        [19_000, 0, 0, 19_015, 19_020],
+        [19_000, 1905, 1910, 19_015, 19_020],
+    ],
+    ids=["low", "high", "reset", "slip", "total reset", "zeros", "two slips"],
+)
+def test_a_counters_rises_count_whatever_its_level(ledger, readings):
+    registered = event("register", time=day(0), engine_type="cmapss-90k", cycles=19_000)
+    ledger.add_events([registered, part(cycles=19_000)])
+    for at, reading in enumerate(readings):
+        report(ledger, at + 0.01, reading)
+    assert (ledger.status("E1").cycles, left(ledger)) == (19_020, (980,) * 3)
+
+
+def test_the_wait_for_a_counters_first_reading_is_a_doubt(ledger):
+    registered = event("register", time=day(0), engine_type="cmapss-90k", cycles=19_000)
+    ledger.add_events([registered, part(cycles=19_000)])
+    for at in range(60, 64):
+        report(ledger, at, 5 * at)
+    assert left(ledger)[:2] == (985 - 299, 985)
+
+
+def test_a_deadlines_remainder_is_spared_the_engines_earlier_life(ledger):
+    ledger.add_events([event("deadline", time=day(0), reason="AD", remaining_cycles=120)])
+    report(ledger, 1, 12_000)
+    report(ledger, 2, 12_005)
+    assert left(ledger, "deadline") == (115,) * 3
+
+
 SHEET = """ESN,Description,P/N,S/N,Life limit,CSN,TSN,Cycles remaining,As of
 888101,HPT disk,1498M43P07,0042,"20,000","12,345",30111,"7,655",2025-03-01
 888101,LPT disk,336-001,PA1,25000,0,0,25000,2025-03-01

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from statistics import fmean, median_low
+from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
@@ -15,6 +16,63 @@ _GAP_OVER_USUAL = 5.0
 _GAPS_KEPT = 20
 
 Gap = tuple[float, float]
+
+
+def could_fly(cycles: int, span_s: float) -> bool:
+    """With a day's leeway either way, as a count may be dated only to its day."""
+    return -1 <= cycles / MOST_CYCLES_A_DAY <= span_s / DAY_S + 1
+
+
+class _Stray(NamedTuple):
+    reading: int
+    time_s: float
+    lead: int
+    gap: Gap
+
+
+class CycleCounter(BaseModel):
+    """The count in an engine's reports. It may be the recorder's own, and may be reset.
+
+    A reading that cannot be the engine's total is a slip, until the next rises from it.
+    """
+
+    lead: int = 0
+    """The engine's cycles, less the counter's."""
+    former_lead: int = 0
+    is_read: bool = False
+    stray: _Stray | None = None
+    gaps: list[Gap] = Field(default_factory=list)
+    """In which nothing was counted, before each new start."""
+
+    def total(self, reading: int, least: int, cycles: int, since: Gap) -> int:
+        """The engine's, which was `cycles` when `since` began, and was surely `least`."""
+        (counted_s, time_s), stray, was_read = since, self.stray, self.is_read
+        self.stray, self.is_read = None, True
+        span_s = time_s - (stray.gap[0] if stray else counted_s)
+        for lead in (self.lead, self.former_lead, 0):
+            if least <= reading + lead <= cycles or could_fly(reading + lead - cycles, span_s):
+                self.lead = lead
+                return reading + lead
+        if stray and reading == stray.reading:
+            self.stray = stray
+            return cycles
+        if (
+            stray
+            and (rise := reading - stray.reading) > 0
+            and could_fly(rise, time_s - stray.time_s)
+        ):
+            self.former_lead, self.lead = self.lead, stray.lead
+            if stray.gap[1] - stray.gap[0] > _SHORTEST_GAP_S:
+                self.gaps = [*self.gaps[-_GAPS_KEPT:], stray.gap]
+            return reading + self.lead
+        if was_read and not self.lead and reading > cycles:
+            return reading  # So far it has been the engine's own, and a rise is the safer error.
+        from_zero = reading * (was_read and could_fly(reading, time_s - counted_s))
+        pause_s = 0.0 if from_zero else time_s - counted_s
+        self.stray = _Stray(
+            reading, time_s, cycles + from_zero - reading, (counted_s, counted_s + pause_s)
+        )
+        return cycles
 
 
 class Cadence(BaseModel):

@@ -12,7 +12,7 @@ from onwing_models.usage.estimate import UsageRecord
 from onwing_models.usage.reference import Reference, stand_ins
 from onwing_service import events
 from onwing_service.engine.blades import Blades, Unseen, settle
-from onwing_service.engine.cadence import Cadence, Gap
+from onwing_service.engine.cadence import Cadence, CycleCounter, Gap
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.monitors.gas_path import GasPathMonitor
 from onwing_service.engine.monitors.interface import Engine, Monitor
@@ -37,11 +37,14 @@ class Count(NamedTuple):
     last_flight_s: float
     stated_s: float
     """When its total was last given. No flight before that is missing."""
+    counter_gaps: Sequence[Gap] = ()
+    """Except in these, as the total came from a counter that had started afresh."""
 
     def missing_since(self, time_s: float) -> int:
         """The flights that the gaps since then would hold, at the engine's usual pace."""
         since_s = max(time_s, self.stated_s)
-        spans_s = (end - max(start, since_s) for start, end in self.gaps)
+        spans_s = [end - max(start, since_s) for start, end in self.gaps]
+        spans_s += [end - max(start, time_s) for start, end in self.counter_gaps]
         return sum(max(round(self.cycles_per_day * s / DAY_S) - 1, 0) for s in spans_s)
 
 
@@ -54,6 +57,7 @@ class Logbook(BaseModel):
     blades: Blades = Field(default_factory=Blades)
     health: Health = Field(default_factory=Health)
     cadence: Cadence = Field(default_factory=Cadence)
+    counter: CycleCounter = Field(default_factory=CycleCounter)
     monitors: Annotated[dict[str, SerializeAsAny[Monitor]], by_name(MONITORS)] = Field(
         default_factory=dict, validate_default=True
     )
@@ -95,7 +99,15 @@ class Logbook(BaseModel):
         pace = self.cadence.cycles_per_day() or engine_type.reference_usage.cycles_per_day
         flown_s = self.last_landing_s or 0.0
         gaps = [*self.earlier_gaps, *self.cadence.gaps()]
-        return Count(self.cycles, self.is_age_stated, gaps, pace, flown_s, self.stated_s)
+        return Count(
+            self.cycles,
+            self.is_age_stated,
+            gaps,
+            pace,
+            flown_s,
+            self.stated_s,
+            [*self.counter.gaps],
+        )
 
     def engine(self, engine_type: EngineType) -> Engine:
         return Engine(engine_type, self.health, self.cycles)
@@ -111,6 +123,8 @@ class Logbook(BaseModel):
         elif event.cycles is not None:
             self._was_older(engine_type, event.cycles, event.time_s)
         settle(Reference.of(engine_type), [self.blades])
+        if event.cycles is not None:
+            self.counter.gaps, self.counter.stray = [], None
         if event.hours is not None:
             self.hours, self.cycles_without_hours = event.hours, 0
         if event.damage is not None:
@@ -124,6 +138,7 @@ class Logbook(BaseModel):
         self.hours += event.hours or 0.0
         self.cycles_without_hours += event.cycles * (event.hours is None)
         self.cadence.accounted_s.append(event.time_s)
+        self.counter.gaps = [gap for gap in self.counter.gaps if gap[0] > event.time_s]
         self.reported_rise = None
 
     def _overhaul(self, engine_type: EngineType, time_s: float) -> None:
@@ -173,9 +188,10 @@ class Logbook(BaseModel):
         self.reported_rise = None
         self.gas_path.was_older(self.engine(engine_type), unseen)
 
-    def _count_to(self, engine_type: EngineType, total_cycles: int, time_s: float) -> None:
-        """A snapshot's total. One that is too high is taken back if the next says so."""
+    def _count_to(self, engine_type: EngineType, reading: int, time_s: float) -> None:
+        """A snapshot's count. One that is too high is taken back if the next says so."""
         before = self.cycles
+        total_cycles = self._total_at(reading, time_s)
         rise = max(total_cycles - before, 0)
         if not self.is_age_stated:
             self._was_older(engine_type, total_cycles, time_s)
@@ -191,6 +207,14 @@ class Logbook(BaseModel):
             self.cycles_without_hours = max(self.cycles_without_hours + rise, 0)
         self.reported_rise = (before, self.cycles) if rise > 0 else None
         self.cadence.count(time_s, self.cycles)
+
+    def _total_at(self, reading: int, time_s: float) -> int:
+        if not self.is_age_stated:
+            self.counter.is_read = True
+            return reading
+        least = self.reported_rise[0] if self.reported_rise else self.cycles
+        counted_s = max(self.stated_s, self.cadence.counted_s, self.last_landing_s or 0.0)
+        return self.counter.total(reading, least, self.cycles, (min(counted_s, time_s), time_s))
 
     def _charge_latest(self, engine_type: EngineType, cycles: int, health: Health) -> None:
         """So many of the cycles already counted went unrecorded. No later reading changes this."""

@@ -27,6 +27,9 @@ class FleetPart(BaseModel):
     remaining_cycles: int = Field(description="Negative once it is past its limit.")
     date: dt.date | None = Field(description="When it reaches its limit. Null off wing.")
     doubt: str | None
+    rating: str | None = Field(default=None, description="Whose limit applies, if it has several.")
+    limit_hours: float | None = None
+    remaining_hours: float | None = None
 
 
 class Discrepancy(BaseModel):
@@ -63,7 +66,7 @@ def fleet_parts(fleet: Sequence[Status], engine: str | None = None) -> FleetPart
             parts.append(
                 FleetPart(
                     engine=status.engine, aircraft=status.aircraft, **dict(life),
-                    remaining_cycles=life.limit_cycles - life.cycles, date=limits[life.part].date,
+                    date=limits[life.part].date,
                     doubt=" ".join(filter(None, doubts)) or None,
                 )
             )  # fmt: skip

@@ -26,6 +26,6 @@ def short_parts(status: Status, day: date, run_cycles: int) -> list[ShortPart]:
     for life in status.parts:
         counted = max(life.tagged, status.forecast_from or life.tagged).date()
         flown = round(max((day - counted).days, 0) * status.cycles_per_day)
-        if (left := max(life.limit_cycles - life.most_cycles - flown, 0)) < run_cycles:
+        if (left := max(life.least_remaining_cycles - flown, 0)) < run_cycles:
             short.append(ShortPart(part=life.part, serial=life.serial, remaining_cycles=left))
     return sorted(short, key=lambda part: part.remaining_cycles)

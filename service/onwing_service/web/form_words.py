@@ -52,6 +52,7 @@ def editable(entry: Entry) -> dict[str, Any]:
         return {"aircraft": entry.aircraft} | when
     owner = {"engine": own.get("engine"), "aircraft": entry.aircraft}
     fields = {name: value for name, value in owner.items() if value} | when | own
+    fields.pop("ratings", None)  # No field can hold them, and a correction keeps what it omits.
     if entry.type == "health":
         fields |= {index: own.get(index) for index in HEALTH_INDICES}
     return fields | ({"note": entry.note} if entry.kind == "event" else {})

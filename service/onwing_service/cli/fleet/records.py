@@ -41,8 +41,10 @@ def parts(
         terminal.say("No parts are known. Load a list of them with `onwing events`.")
         return
     rows = (
-        [p.engine, p.part, p.serial, f"{p.cycles:,}", f"{p.limit_cycles:,}",
-         f"{p.remaining_cycles:,}{' ?' * bool(p.doubt)}", p.date]
+        [p.engine, p.part, p.serial, f"{p.cycles:,}",
+         f"{p.limit_cycles:,}" + f" at {p.rating}" * bool(p.rating),
+         f"{p.remaining_cycles:,}" + (f" ({p.remaining_hours:,.0f} h)" if p.limit_hours else "")
+         + " ?" * bool(p.doubt), p.date]
         for p in found.parts
     )  # fmt: skip
     terminal.print_table(["Engine", "Part", "Serial", "Cycles", "Limit", "Left", "Due"], rows, 3)

@@ -1,5 +1,7 @@
 """Dates and counts of cycles by which an engine must come off."""
 
+import math
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, time
 
 from pydantic import BaseModel, Field
@@ -7,8 +9,9 @@ from pydantic import BaseModel, Field
 from onwing_ingest.time.clock import DAY_S
 from onwing_models.engine_type import EngineType
 from onwing_service import events
+from onwing_service.engine.cadence import MOST_CYCLES_A_DAY
 from onwing_service.engine.limits.interface import EngineNow, Entry, LimitKind, Timing
-from onwing_service.engine.logbook import UNCOUNTED, Logbook
+from onwing_service.engine.logbook import UNCOUNTED, Count, Logbook
 from onwing_service.engine.status import Limit, Quantiles
 from onwing_service.text import folded
 
@@ -20,6 +23,8 @@ class Deadline(BaseModel):
     due_cycles: int | None
     cycles_then: int
     """The engine's, when it was set."""
+    remaining_cycles: int | None = None
+    """Likewise."""
 
 
 class Deadlines(LimitKind[int]):
@@ -44,9 +49,19 @@ class Deadlines(LimitKind[int]):
             reason=event.reason,
             time_s=event.time_s,
             due=min((each.due for each in both if each.due), default=None),
-            due_cycles=min((e.due_cycles for e in both if e.due_cycles is not None), default=None),
+            due_cycles=_least(each.due_cycles for each in both),
             cycles_then=logbook.cycles,
+            remaining_cycles=_least(each.remaining_cycles for each in both),
         )
+
+    def recount(self, before: Count, cycles: int, time_s: float, *, is_total: bool) -> None:
+        """Cycles that cannot have been flown since a remainder was given do not come off it."""
+        rise = cycles - before.cycles
+        for each in self.standing.values():
+            is_spanned = before.is_stated and each.time_s <= before.stated_s
+            if each.remaining_cycles is not None and not is_spanned:
+                most = math.ceil(MOST_CYCLES_A_DAY * (time_s - each.time_s) / DAY_S)
+                each.cycles_then += rise - max(min(rise, most * before.is_stated), 0)
 
     def inputs(self, engine: EngineNow) -> object:
         return engine.count if self.standing else None
@@ -68,6 +83,10 @@ class Deadlines(LimitKind[int]):
         return f"{limit.name} {tense} due {at}."
 
 
+def _least(counts: Iterable[int | None]) -> int | None:
+    return min((count for count in counts if count is not None), default=None)
+
+
 def _limit(engine: EngineNow, deadline: Deadline, missing: int) -> Limit:
     """Whichever of its date and its cycles comes first."""
     cycles: list[tuple[int, int]] = []
@@ -81,15 +100,22 @@ def _limit(engine: EngineNow, deadline: Deadline, missing: int) -> Limit:
         )
         cycles.append((flown, flown))
         dates.append((deadline.due, deadline.due))
-    if deadline.due_cycles is not None:
-        left = max(deadline.due_cycles - engine.count.cycles, 0)
+    given, remaining = deadline.due_cycles, deadline.remaining_cycles
+    implied = None if remaining is None else deadline.cycles_then + remaining
+    if (due_cycles := _least([given, implied])) is not None:
+        left = max(due_cycles - engine.count.cycles, 0)
         cycles.append((least := max(left - missing, 0), left))
         dates.append((engine.counted_date(least), engine.counted_date(left)))
         doubts += [f"Flights may be missing from the count: about {missing:,}."] * bool(missing)
         doubts += [UNCOUNTED] * engine.logbook.has_uncounted_flights
-        if deadline.due_cycles < deadline.cycles_then:
+        if given is not None and implied is not None and abs(given - implied) > MOST_CYCLES_A_DAY:
             doubts.append(
-                f"It was set at {deadline.due_cycles:,} cycles when the engine already had "
+                f"Its record left {remaining:,} cycles, where the engine's count left "
+                f"{given - deadline.cycles_then:,}. The smaller is used."
+            )
+        elif given is not None and given < deadline.cycles_then:
+            doubts.append(
+                f"It was set at {given:,} cycles when the engine already had "
                 f"{deadline.cycles_then:,}: due_cycles is the engine's total."
             )
     least, left = map(min, zip(*cycles, strict=True))
@@ -102,6 +128,6 @@ def _limit(engine: EngineNow, deadline: Deadline, missing: int) -> Limit:
         date=day,
         earliest_date=earliest,
         due=deadline.due,
-        due_cycles=deadline.due_cycles,
+        due_cycles=due_cycles,
         doubt=" ".join(doubts) or None,
     )

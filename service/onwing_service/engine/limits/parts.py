@@ -27,14 +27,19 @@ class LifeLimitedParts(LimitKind[list[PartLife]]):
     parts: Parts = Field(default_factory=Parts)
 
     def fly(self, cycles: Sequence[Cycle]) -> None:
-        self.parts.fly(cycles[0].start_s)
+        self.parts.fly(cycles)
 
     def log(self, logbook: Logbook, engine_type: EngineType, event: events.Event) -> None:
         match event:
             case events.Part():
-                self.parts.fit(event, logbook.count(engine_type))
+                hours = logbook.whole_hours / logbook.whole_flights if logbook.whole_flights else 0
+                usual = hours or engine_type.reference_usage.flight_hours
+                self.parts.fit(event, logbook.count(engine_type), usual)
             case events.Unrecorded():
-                self.parts.flew_unrecorded()
+                self.parts.flew_unrecorded(event)
+            case events.Register(model=str(model)) | events.Rerate(model=model):
+                is_change = isinstance(event, events.Rerate)
+                self.parts.rerate(model, logbook.count(engine_type), is_change=is_change)
 
     def recount(self, before: Count, cycles: int, time_s: float, *, is_total: bool) -> None:
         self.parts.recount(before, cycles, time_s, is_total=is_total)
@@ -64,7 +69,7 @@ class LifeLimitedParts(LimitKind[list[PartLife]]):
     def _limit(self, engine: EngineNow, life: PartLife) -> Limit:
         tag = self.parts.fitted[folded(life.part)]
         counts = life.most_cycles, life.cycles, life.least_cycles
-        left = Quantiles.of(max(life.limit_cycles - cycles, 0) for cycles in counts)
+        left = Quantiles.of(max(life.remaining_cycles + life.cycles - n, 0) for n in counts)
         return Limit(
             kind=self.kind,
             name=life.part,
@@ -78,13 +83,21 @@ class LifeLimitedParts(LimitKind[list[PartLife]]):
 
 
 def _doubts(engine: EngineNow, life: PartLife, tag: Tag) -> Iterator[str]:
+    yield from filter(None, (tag.record_doubt, tag.rating_doubt))
     if life.history_cycles is not None:
         yield (
             f"Its tag of {life.tagged:%Y-%m-%d} says {life.tag_cycles:,} cycles, "
             f"where its history gives {life.history_cycles:,}."
         )
     explained = max((life.history_cycles or 0) - life.tag_cycles, 0)
-    if (more := life.most_cycles - life.cycles - explained) > 0:
+    if tag.go_arounds:
+        yield (
+            "Go-arounds or touch-and-goes since its tag may each count as a cycle, by its "
+            f"manual: about {tag.go_arounds:,}."
+        )
+    if tag.hours and life.cycles > tag.hours.at_cycles:
+        yield f"Its hours are partly estimated, at {tag.hours.per_cycle:.1f} a cycle."
+    if (more := life.most_cycles - life.cycles - explained - tag.go_arounds) > 0:
         yield f"Flights may be missing from its count: about {more:,}."
     if fewer := life.cycles - life.least_cycles:
         yield f"About {fewer:,} of its cycles may have been flown before its tag."

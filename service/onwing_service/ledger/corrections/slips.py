@@ -4,8 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
-from onwing_ingest.time.clock import DAY_S
-from onwing_service.engine.cadence import MOST_CYCLES_A_DAY
+from onwing_service.engine.cadence import could_fly
 from onwing_service.engine.placements import installations
 from onwing_service.engine.status import utc
 from onwing_service.engine.wording import index_name
@@ -196,9 +195,7 @@ class Count(NamedTuple):
     """The id of the snapshot that says so. A register event is taken at its word."""
 
     def may_follow(self, earlier: "Count") -> bool:
-        """With a day's leeway, as a count may be dated only to its day."""
-        days = (self.time_s - earlier.time_s) / DAY_S
-        return -1 <= (self.cycles - earlier.cycles) / MOST_CYCLES_A_DAY <= days + 1
+        return could_fly(self.cycles - earlier.cycles, self.time_s - earlier.time_s)
 
 
 def in_counts(engine: str, counts: Sequence[Count]) -> Iterator[Raised]:
@@ -210,7 +207,8 @@ def in_counts(engine: str, counts: Sequence[Count]) -> Iterator[Raised]:
             continue
         message = (
             f"{engine} at {minute(count.time_s)}: its cycles go to {count.cycles:,}, from "
-            f"{trusted.cycles:,} at {minute(trusted.time_s)}. Check both figures."
+            f"{trusted.cycles:,} at {minute(trusted.time_s)}. Check both figures. If this is a "
+            "recorder's own counter, or one that was reset, its rises count from here."
         )
         yield Raised("implausible_count", engine, count.snapshot, engine, count.time_s, message)
 
