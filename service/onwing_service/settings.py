@@ -14,6 +14,8 @@ class Settings(BaseSettings):
     """Kept off the command line, where every user of the machine could read it."""
     read_token: SecretStr | None = None
     engine_types: Path | None = None
+    acars_layouts: Path | None = None
+    """A folder of TOML files that describe an airline's own reports."""
 
     hold_future_facts: bool = True
     """Those dated over two days ahead. Turn it off for a simulation that outruns the clock."""

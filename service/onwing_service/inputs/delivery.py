@@ -27,6 +27,8 @@ class Delivery:
     """No chunk of this recording comes later."""
     is_standard: bool = False
     """It has onwing's own columns and units, so the profile must not be applied."""
+    sent_s: float | None = None
+    """When a broker got it, so that reading it again later gives the same dates."""
 
     @property
     def start_epoch_s(self) -> float | None:
@@ -47,19 +49,22 @@ class Delivery:
         return aircraft, found.flights, found.unused_columns
 
     def snapshots(self, profile: Profile) -> SnapshotTable:
-        """With names as the ledger keeps them. At least one row must be good."""
-        table = read_snapshots(self.data, self.profile_to_use(profile))
-        reports, rejected = [], list(table.rejected)
-        for report in table.reports:
-            try:
-                engine, aircraft = (name and checked_name(name) for name in report[:2])
-                reports.append(report._replace(engine=engine, aircraft=aircraft))
-            except InputError as error:
-                rejected.append(f"row {report.row}: {error}.")
-        if not reports:
-            more = f" And {len(rejected) - 3} more." * (len(rejected) > 3)
-            raise InputError(" ".join(rejected[:3]) + more or "it holds no snapshots.")
-        return table._replace(reports=reports, rejected=rejected)
+        return checked_table(read_snapshots(self.data, self.profile_to_use(profile)))
+
+
+def checked_table(table: SnapshotTable) -> SnapshotTable:
+    """With names as the ledger keeps them. At least one row must be good."""
+    reports, rejected = [], list(table.rejected)
+    for report in table.reports:
+        try:
+            engine, aircraft = (name and checked_name(name) for name in report[:2])
+            reports.append(report._replace(engine=engine, aircraft=aircraft))
+        except InputError as error:
+            rejected.append(f"row {report.row}: {error}.")
+    if not reports:
+        more = f" And {len(rejected) - 3} more." * (len(rejected) > 3)
+        raise InputError(" ".join(rejected[:3]) + more or "it holds no snapshots.")
+    return table._replace(reports=reports, rejected=rejected)
 
 
 def aircraft_name(given: object) -> str:

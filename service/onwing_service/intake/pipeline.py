@@ -7,6 +7,9 @@ from copy import copy
 from datetime import UTC, datetime
 from typing import Any, NamedTuple, Self
 
+from onwing_ingest.acars.layout import load_layouts
+from onwing_ingest.acars.messages import read_log
+from onwing_ingest.acars.reports import Reading
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats.detect import unpack
 from onwing_ingest.pipeline import recording_of
@@ -14,8 +17,9 @@ from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.recordings.chunks import MAX_CHUNK_BYTES, Chunk, named_aircraft
 from onwing_ingest.tables.snapshots import SnapshotTable
 from onwing_service.digest import digest
-from onwing_service.inputs.delivery import Delivery, aircraft_name
+from onwing_service.inputs.delivery import Delivery, aircraft_name, checked_table
 from onwing_service.inputs.event_files import read_events
+from onwing_service.intake.acars import add_to_receipt, read_with_earlier
 from onwing_service.intake.activity import Activity
 from onwing_service.ledger.facts.deliveries import Origin, source_name
 from onwing_service.ledger.facts.rejections import Rejection
@@ -46,6 +50,7 @@ class ReadSnapshots(NamedTuple):
     table: SnapshotTable
     began_s: float
     source: str
+    acars: Reading | None = None
 
 
 class Intake:
@@ -53,7 +58,9 @@ class Intake:
         self.ledger = ledger
         self.profile = profile
         self.activity = Activity()
-        self.holds_future = Settings().hold_future_facts
+        settings = Settings()
+        self.holds_future = settings.hold_future_facts
+        self.layouts = load_layouts(settings.acars_layouts)
 
     def origin(self, source: str) -> Origin:
         """The one place where the clock decides anything about a fact."""
@@ -116,7 +123,8 @@ class Intake:
     def read_snapshots(self, delivery: Delivery) -> ReadSnapshots:
         """The first half of `snapshots`. It lists the bad rows, which stop no other."""
         with self._rejecting(delivery) as began_s:
-            table = delivery.snapshots(self.profile)
+            acars = self._read_acars(delivery)
+            table = acars.table if acars else delivery.snapshots(self.profile)
         if reasons := table.rejected[:_ROWS_LISTED]:
             if unlisted := len(table.rejected) - len(reasons):
                 reasons.append(f"{unlisted:,} more rows were refused. The receipt has them all.")
@@ -124,13 +132,24 @@ class Intake:
                 [_rejection(delivery, r) for r in reasons], digest(delivery.data)
             )
             self.activity.inputs.labels(delivery.kind, "rejected").inc()
-        return ReadSnapshots(table, began_s, delivery.source)
+        return ReadSnapshots(table, began_s, delivery.source, acars)
+
+    def _read_acars(self, delivery: Delivery) -> Reading | None:
+        """Other traffic, or a block that must wait, gives an empty table and no rejection."""
+        now_s = time.time()
+        if not (log := read_log(delivery.data, self.layouts, delivery.sent_s or now_s)):
+            return None
+        read = read_with_earlier(self.ledger.database, log, self.layouts, now_s)
+        is_empty = not (read.table.reports or read.table.rejected)
+        return read if is_empty else read._replace(table=checked_table(read.table))
 
     def store_snapshots(self, read: Sequence[ReadSnapshots]) -> list[SnapshotReceipt]:
         origins = [self.origin(each.source) for each in read]
         receipts = self.ledger.add_snapshots([each.table for each in read], origins)
-        for each in read:
+        for each, receipt in zip(read, receipts, strict=True):
             self.activity.accepted("snapshots", time.perf_counter() - each.began_s)
+            if each.acars:
+                add_to_receipt(receipt, each.acars)
         return receipts
 
     def reject(self, delivery: Delivery, reason: str, content_digest: str | None = None) -> None:

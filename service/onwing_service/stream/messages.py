@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Protocol
 
+from onwing_ingest.acars.messages import epoch_s
+from onwing_ingest.errors import InputError
 from onwing_service.inputs.delivery import Delivery, Kind
 
 Headers = Sequence[tuple[str, bytes | None]]
@@ -14,6 +16,8 @@ class Record(Protocol):
     topic: str
     partition: int
     offset: int
+    timestamp: float
+    """Faust's is in seconds, and the others' in milliseconds."""
     key: bytes | None
     value: bytes | None
     headers: Any
@@ -31,6 +35,7 @@ def delivery_of(kind: Kind, record: Record) -> Delivery:
         start=headers.get("start"),
         is_final=headers.get("final") == "true",
         is_standard=headers.get("standard") == "true",
+        sent_s=_sent_s(record),
     )
 
 
@@ -41,6 +46,13 @@ def headers_of(delivery: Delivery) -> Headers:
         "standard": "true" * delivery.is_standard,
     }
     return [(name, value.encode()) for name, value in headers.items() if value]
+
+
+def _sent_s(record: Record) -> float | None:
+    try:
+        return epoch_s(record.timestamp)
+    except InputError:
+        return None
 
 
 def _text(raw: bytes | None) -> str | None:

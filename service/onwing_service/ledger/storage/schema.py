@@ -48,7 +48,7 @@ def _of_every_fact(table: str) -> tuple[Any, ...]:
     )
 
 
-# Facts. Only telemetry is ever deleted, once its flights have been sealed.
+# Facts. Only telemetry and ACARS blocks are ever deleted, once they have been put together.
 
 events = Table(
     "events",
@@ -109,6 +109,21 @@ chunks = Table(
     Column("samples", LargeBinary, nullable=False),
     Index("chunks_by_end", "aircraft", "end_s"),
     Index("chunks_by_arrival", "received_s"),
+)
+
+acars_blocks = Table(  # Deleted after some days. The reports that they make up are snapshots.
+    "acars_blocks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("series", Text, nullable=False),
+    Column("block", Text, nullable=False),
+    Column("text", Text, nullable=False),
+    Column("received_s", Double, nullable=False),
+    Column("is_dated", Boolean, nullable=False),
+    Column("is_waiting", Boolean, nullable=False),  # It begins a report that lacks a block
+    Column("kept_s", Double, nullable=False),
+    Index("acars_blocks_by_series", "series"),
+    Index("acars_blocks_by_arrival", "kept_s"),
 )
 
 # Where the facts came from, what has been done to them since, and what looks wrong with them.

@@ -1,7 +1,7 @@
-"""Histories in pieces, each limit's forecast, and findings. No fact is touched."""
+"""Histories in pieces, each limit's forecast, findings and ACARS blocks. No fact is touched."""
 
 from alembic import op
-from sqlalchemy import Boolean, Column, Text
+from sqlalchemy import Boolean, Column, Double, Text
 
 revision = "0003"
 down_revision = "0002"
@@ -27,3 +27,16 @@ def upgrade() -> None:
         Column("published", Boolean, nullable=False),
     )
     op.create_index("findings_unpublished", "findings", ["published"])
+    op.create_table(
+        "acars_blocks",
+        Column("id", Text, primary_key=True),
+        Column("series", Text, nullable=False),
+        Column("block", Text, nullable=False),
+        Column("text", Text, nullable=False),
+        Column("received_s", Double, nullable=False),
+        Column("is_dated", Boolean, nullable=False),
+        Column("is_waiting", Boolean, nullable=False),
+        Column("kept_s", Double, nullable=False),
+    )
+    op.create_index("acars_blocks_by_series", "acars_blocks", ["series"])
+    op.create_index("acars_blocks_by_arrival", "acars_blocks", ["kept_s"])
