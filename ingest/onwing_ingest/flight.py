@@ -65,7 +65,7 @@ class Flight(BaseModel):
         return sorted(self.missions.keys() - {ANY_POSITION})
 
     def identity(self) -> str:
-        """The JSON of which its id is a digest. The secondary channels are no part of that."""
+        """The JSON of which its id is a digest. Secondary channels and extremes are no part."""
         sensed = {
             position: bare
             for position, each in self.sensed.items()

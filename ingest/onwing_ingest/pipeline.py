@@ -71,11 +71,11 @@ def examine(
             if reduced := reduce_flight(history, cleaned, airborne, recording, findings.notes):
                 flight, priced, windows = reduced
                 engines = sensors.during(priced, airborne, windows, flight)
-                if sensed := engines and engines.sensed():
+                if sensed := engines.sensed():
                     flight = flight.model_copy(update={"sensed": sensed})
                 findings.flights.append((flight, Trace.of(history, airborne)))
                 if with_steady_cruise:
-                    findings.steady_cruise.append(engines.steady_cruise() if engines else {})
+                    findings.steady_cruise.append(engines.steady_cruise())
     return findings._replace(notes=list(dict.fromkeys(findings.notes + sensors.notes)))
 
 

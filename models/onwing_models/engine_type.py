@@ -5,6 +5,7 @@ import math
 import tomllib
 from bisect import bisect_right
 from collections.abc import Mapping
+from functools import lru_cache
 from importlib.resources import files
 from itertools import pairwise
 from pathlib import Path
@@ -22,6 +23,7 @@ from pydantic import (
 
 from onwing_models.arrays import Floats
 from onwing_models.engine_types.baseline import GasPath
+from onwing_models.engine_types.operating_limits import OperatingLimits
 from onwing_models.engine_types.surface import Surface
 from onwing_models.engine_types.usage import TypicalLife, UsageDistribution
 from onwing_models.errors import UserError
@@ -194,6 +196,18 @@ class EngineType(Strict):
     """Without one, an engine's own sensors are trended, but change nothing in its status."""
     wear: WearModel | None = None
     """Remaining life learnt from removals. It adds a limit, and changes nothing of the blades."""
+    operating_limits: OperatingLimits | None = Field(default=None, exclude_if=lambda v: v is None)
+    """Beside the redline. Left out when there are none, so that a stored type keeps its digest."""
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        self.limits_in_force.check()
+        return self
+
+    @property
+    def limits_in_force(self) -> OperatingLimits:
+        redline_c = self.gas_path.rating.redline_egt_c if self.gas_path else None
+        return _with_redline(self.operating_limits, redline_c)
 
     @property
     def life_scale(self) -> float:
@@ -225,6 +239,11 @@ class EngineType(Strict):
     @property
     def phase_surfaces(self) -> dict[Phase, Surface]:
         return dict(sorted((Phase[name.upper()], s) for name, s in self.surfaces.items()))
+
+
+@lru_cache(maxsize=256)
+def _with_redline(stated: OperatingLimits | None, egt_c: float | None) -> OperatingLimits:
+    return (stated or OperatingLimits()).with_redline(egt_c)
 
 
 def read_fields(path: Path) -> dict[str, Any]:

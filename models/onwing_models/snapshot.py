@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from onwing_models.channels import SENSORS
+from onwing_models.extremes import Extreme
 from onwing_models.schema import Strict
 
 SnapshotPhase = Literal["takeoff", "cruise"]
@@ -63,8 +64,10 @@ class Sensed(Strict):
     """At most one for each phase, in order of time."""
     hot_readings: tuple[HotReading, ...] = ()
     """One for each segment of its mission, or none at all."""
+    extremes: tuple[Extreme, ...] = Field(default=(), exclude_if=lambda extremes: not extremes)
+    """For operating limits."""
 
     def of_the_gas_path(self) -> "Sensed":
-        """Without the secondary channels."""
+        """Without the secondary channels or the extremes."""
         bare = (each.model_copy(update={"others": {}}) for each in self.snapshots)
         return Sensed(snapshots=tuple(filter(has_sensors, bare)), hot_readings=self.hot_readings)

@@ -42,6 +42,7 @@ def assess(
         blades' creep life that the flight used, `severity` is that over the reference flight's,
         and `life_cycles` is the life if every flight were like it. For each phase follow the creep
         strain in %, N1 in %, EGT in °C and the flight's parameters, as in `takeoff_egt_c`.
+        `exceedances` lists what passed the type's operating limits.
 
     Example:
         >>> flights = onwing.assess("sample/recordings/ZZ-OWA", "cfm56-class", health={"hpc": 2})
@@ -77,6 +78,7 @@ def _row(flight: dict[str, Any], engine: dict[str, Any]) -> dict[str, Any]:
         "takeoff": flight["takeoff"],
         **{name: engine[name] for name in _OF_AN_ENGINE},
         "notes": flight["notes"],
+        "exceedances": engine["exceedances"],
         **{f"{phase}_{name}": v for name in _BY_PHASE for phase, v in engine[name].items()},
         **engine["parameters"],
     }

@@ -7,6 +7,7 @@ import numpy as np
 from onwing_ingest.flight import Flight
 from onwing_ingest.sensors.hot_readings import creep_weights, hot_reading
 from onwing_models.channels import SENSORS
+from onwing_models.extremes import Extreme, step_of
 from onwing_models.hot_point import NOMINAL_N1_PCT
 from onwing_models.mission import Segment
 from onwing_models.snapshot import HotReading, Sensed, Snapshot
@@ -44,17 +45,17 @@ def enriched(best: Flight, other: Flight) -> Flight:
             twins = (r for s, r in theirs if _is_twin(segment, s, other.start_s - best.start_s))
             pairs = zip(own, next(twins, HotReading()), strict=True)
             readings.append(HotReading(*(b if a is None else a for a, b in pairs)))
-        sensed[position] = _sensed(_snapshots(best, [best, other], position), readings)
+        sensed[position] = _sensed(best, [best, other], position, readings, are_parts=False)
     return _with(best, sensed)
 
 
 def stitched(whole: Flight, parts: Sequence[Part]) -> Flight:
-    """A flight made of `parts`, the best first, with their snapshots and hot readings."""
+    """A flight made of `parts`, the best first, with all that their sensors showed."""
     sensed = {}
     for position in sorted({position for part, _, _ in parts for position in part.sensed}):
         readings = [_fused(whole, s, parts, position) for s in whole.mission(position)[0]]
         flights = [part for part, _, _ in parts]
-        sensed[position] = _sensed(_snapshots(whole, flights, position), readings)
+        sensed[position] = _sensed(whole, flights, position, readings, are_parts=True)
     return _with(whole, sensed)
 
 
@@ -127,9 +128,48 @@ def _count(snapshot: Snapshot) -> int:
     return sum(getattr(snapshot, field) is not None for field in fields)
 
 
-def _sensed(snapshots: Sequence[Snapshot], readings: Sequence[HotReading]) -> Sensed:
+def _extremes(
+    whole: Flight, recordings: Sequence[Flight], position: int, are_parts: bool
+) -> tuple[Extreme, ...]:
+    """Of copies, the first's stands unless another saw more. The seconds of parts add up."""
+    shared_s = (
+        max(flight.start_s for flight in recordings) - whole.start_s + _SAME_MOMENT_S,
+        min(flight.end_s for flight in recordings) - whole.start_s - _SAME_MOMENT_S,
+    )
+    found: dict[object, Extreme] = {}
+    for flight in recordings:
+        for each in (flight.sensed_by(position) or _NOTHING).extremes:
+            new = each._replace(time_s=round(each.time_s + flight.start_s - whole.start_s, 3))
+            if (old := found.setdefault(new[:3], new)) is new:
+                continue
+            further = new.sign * (new.peak - old.peak)
+            if not are_parts:
+                found[new[:3]] = new if further > step_of(new.column) else old
+                continue
+            a, b = sorted((old.ranked(), new.ranked()), key=len)
+            # A peak that both parts recorded must not count twice.
+            if any(shared_s[0] < e.time_s < shared_s[1] for e in (old, new)):
+                ranked = np.r_[np.maximum(a, b[: len(a)]), b[len(a) :]]
+            else:
+                ranked = np.sort(np.r_[a, b])[::-1]
+            found[new[:3]] = (new if further > 0 else old).with_curve(ranked)
+    return tuple(sorted(found.values()))
+
+
+def _sensed(
+    whole: Flight,
+    recordings: Sequence[Flight],
+    position: int,
+    readings: Sequence[HotReading],
+    *,
+    are_parts: bool,
+) -> Sensed:
     has_readings = any(reading != HotReading() for reading in readings)
-    return Sensed(snapshots=tuple(snapshots), hot_readings=tuple(readings) * has_readings)
+    return Sensed(
+        snapshots=tuple(_snapshots(whole, recordings, position)),
+        hot_readings=tuple(readings) * has_readings,
+        extremes=_extremes(whole, recordings, position, are_parts),
+    )
 
 
 def _with(flight: Flight, sensed: dict[int, Sensed]) -> Flight:

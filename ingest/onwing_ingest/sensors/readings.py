@@ -12,17 +12,22 @@ from onwing_ingest.flight import ANY_POSITION, Flight
 from onwing_ingest.flights.airborne import Airborne
 from onwing_ingest.flights.phases import Window
 from onwing_ingest.recordings.recording import Recording
-from onwing_ingest.sensors import screening, snapshots
+from onwing_ingest.recordings.samples import Signal
+from onwing_ingest.sensors import extremes, screening, snapshots
 from onwing_ingest.sensors.hot_readings import creep_weights, hot_reading
 from onwing_ingest.sensors.sampling import SLOWEST_S, Sampling
 from onwing_ingest.stretches import known, steadied
 from onwing_models.arrays import Floats, Ints
 from onwing_models.atmosphere import ZERO_CELSIUS_K
 from onwing_models.channels import CHANNELS, SENSORS, SWITCHES
+from onwing_models.extremes import Extreme
 from onwing_models.flags import Flag
 from onwing_models.hot_point import NOMINAL_N1_PCT
 from onwing_models.mission import Phase
 from onwing_models.snapshot import HotReading, Sensed, Snapshot
+
+# Engine channels make a flight slower to replay, so N1 alone counts as one only past this.
+_NOTABLE_N1_PCT = 100.0
 
 
 @dataclass(frozen=True)
@@ -37,21 +42,25 @@ class FlightSensors:
     """By position: the air data, and the engine's own channels, under a snapshot's names."""
     slow: dict[int, set[str]]
     """By position: the fields that are sampled too seldom to follow a takeoff."""
+    extremes: dict[int, tuple[Extreme, ...]]
 
     def sensed(self) -> dict[int, Sensed]:
-        found = {}
-        cruise = self._cruise_snapshots()
+        found = {position: Sensed(extremes=own) for position, own in self.extremes.items() if own}
+        cruise = self._cruise_snapshots() if self.engines else {}
         for position in self.engines:
             taken = self._takeoff_snapshot(position), cruise.get(position)
             sensed = Sensed(
                 snapshots=tuple(snapshot for snapshot in taken if snapshot),
                 hot_readings=self._hot_readings(position),
+                extremes=self.extremes[position],
             )
             if sensed.snapshots or sensed.hot_readings:
                 found[position] = sensed
-        return found
+        return dict(sorted(found.items()))
 
     def steady_cruise(self) -> dict[int, list[Snapshot]]:
+        if not self.engines:
+            return {}
         minutes = self._steady_minutes
         return {
             position: snapshots.each_minute(snapshots.minute_means(engine, minutes), minutes)
@@ -107,6 +116,10 @@ class FlightSensors:
         return tuple(readings) if any(each != HotReading() for each in readings) else ()
 
 
+def _is_notable(n1_pct: Floats) -> bool:
+    return bool((n1_pct > _NOTABLE_N1_PCT).any())
+
+
 class SensorReader:
     """Reads a recording's engine channels flight by flight, and notes what it leaves out."""
 
@@ -114,21 +127,25 @@ class SensorReader:
         self.notes: list[str] = []
         self._recording = recording
         self._signals = {c: clean_sensor(c, s).signal for c, s in recording.sensors.items()}
+        self._landed_s = -np.inf
 
     def during(
         self, history: TimeHistory, airborne: Airborne, windows: list[Window], flight: Flight
-    ) -> FlightSensors | None:
-        if all(channel.quantity in SWITCHES for channel in self._signals):
-            return None
+    ) -> FlightSensors:
+        """Flights must come in order of time."""
+        landed_s, self._landed_s = self._landed_s, flight.end_s
         span = slice(airborne.start, airborne.end + 1)
         fans = {ChannelKey("n1", p): n1_pct[span] for p, n1_pct in history.n1_pct.items()}
+        has_sensors = any(channel.quantity not in SWITCHES for channel in self._signals)
+        if not (has_sensors or any(map(_is_notable, fans.values()))):
+            return FlightSensors(flight, history, airborne, windows, {}, {}, {})
         series = {c: v for c, v in fans.items() if not np.isnan(v).all()}
         signals = {c: self._recording.signals[c] for c in series} | self._signals
         clocks = {id(time_s): time_s for time_s, _ in signals.values()}
         shared = {key: Sampling(time_s, flight) for key, time_s in clocks.items()}
         samplings = {c: shared[id(signal.time_s)] for c, signal in signals.items()}
         fan_s = max((samplings[c].spacing_s for c in series), default=np.inf)
-        for channel in self._signals:
+        for channel in self._signals if has_sensors else ():
             values, fault = self._screened(channel, samplings[channel], fan_s, history, span)
             is_usable = not np.isnan(values).all()
             if fault:
@@ -143,17 +160,47 @@ class SensorReader:
             c.position for c in series if CHANNELS[c.quantity].is_secondary
         }
         positions = {c.position for c in series} if ANY_POSITION in measured else measured
-        engines, slow = {}, {}
-        for position in sorted(positions):
+        has_takeoff = Flag.STARTS_IN_AIR not in airborne.flags
+        at_takeoff = extremes.at_takeoff_power(history.altitude_ft[span], has_takeoff=has_takeoff)
+        fast = {c.position for c, n1_pct in fans.items() if _is_notable(n1_pct)}
+        engines, slow, peaks = {}, {}, {}
+        for position in sorted(positions | fast):
             own = {
                 CHANNELS[c.quantity].column: c
                 for c in sorted(series)
                 if c.position in (0, position)
             }
-            engines[position] = air | {field: series[c] for field, c in own.items()}
+            engine = {field: series[c] for field, c in own.items()}
+            found, kept = list[Extreme](), {}
+            for c in (c for c in own.values() if c.quantity not in SWITCHES):
+                signal, values = self._unclipped(c, signals[c], samplings[c], series[c])
+                kept[c.quantity] = signal
+                found += extremes.in_flight(
+                    CHANNELS[c.quantity], values, signal, flight.start_s, at_takeoff, engine
+                )
+            found += extremes.in_starts(kept, landed_s, flight.start_s) if has_takeoff else ()
+            peaks[position] = tuple(sorted(found))
+            if position not in positions:
+                continue
+            engines[position] = air | engine
             slow[position] = {f for f, c in own.items() if samplings[c].spacing_s > SLOWEST_S}
             slow[position] -= {*SWITCHES}
-        return FlightSensors(flight, history, airborne, windows, engines, slow)
+        return FlightSensors(flight, history, airborne, windows, engines, slow, peaks)
+
+    def _unclipped(
+        self, channel: ChannelKey, signal: Signal, sampling: Sampling, screened: Floats
+    ) -> tuple[Signal, Floats]:
+        """Its samples, and a value for each second, with short peaks but with no lone glitch."""
+        whole = signal
+        if channel.quantity == "egt":
+            whole = extremes.with_surges(self._recording.sensors[channel], signal)
+        if whole is signal and sampling.spacing_s <= 1:
+            return signal, steadied(screened) if channel.quantity == "n1" else screened
+        if channel.quantity == "n1":
+            whole = clean_sensor(channel, signal).signal
+        values = sampling.at(whole.time_s).each_second(extremes.without_glitches(whole))
+        is_possible = values <= CHANNELS[channel.quantity].possible[1]
+        return whole, np.where(is_possible & ~np.isnan(screened), values, np.nan)
 
     def _screened(
         self,

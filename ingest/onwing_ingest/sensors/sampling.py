@@ -28,6 +28,10 @@ class Sampling:
         self._inside = slice(first, end)
         self._is_each_second = np.array_equal(time_s[self._inside], self.seconds_s)
 
+    def at(self, time_s: Floats) -> "Sampling":
+        """Of the same flight, at other times."""
+        return self if time_s is self._time_s else Sampling(time_s, self._flight)
+
     @cached_property
     def spacing_s(self) -> float:
         """The usual time between samples; zero if there is none."""

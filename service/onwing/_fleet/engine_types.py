@@ -34,6 +34,7 @@ class EngineTypes(Connection):
         flat_rating_c: float | None = None,
         typical_life: int | None = None,
         wear: WearModel | PathLike | None = None,
+        limits: str | Iterable[str] | None = None,
     ) -> pd.DataFrame:
         """Fit an engine type to this fleet's engines. No status changes until `reprice`.
 
@@ -45,7 +46,8 @@ class EngineTypes(Connection):
             redline_egt: The takeoff limit, in °C. EGT margin needs it too.
             flat_rating_c: The hottest day that gives rated thrust, in °C. 30 if omitted.
             typical_life: The cycles that your median engine's blades last.
-            wear: Learnt wear, or its file. With none of the four above, nothing else is fitted.
+            wear: Learnt wear, or its file. Given alone, nothing else is fitted.
+            limits: Operating limits, such as "oil_pressure>13psi". Earlier ones are kept.
 
         Returns:
             A row for each `phase` and `sensor`, with its scatter between flights in % before and
@@ -62,9 +64,8 @@ class EngineTypes(Connection):
             raise InputError(f"typical_life is {typical_life}. Give 10 to 1,000,000 cycles.")
         model = wear if wear is None or isinstance(wear, WearModel) else WearModel.load(wear)
         rating = rated_n1, redline_egt, flat_rating_c
-        wanted = Wanted(
-            str(path_of(from_type)), name, *rating, typical_life, model._learnt if model else None
-        )
+        learnt, stated = model._learnt if model else None, tuple(map(str, listed(limits)))
+        wanted = Wanted(str(path_of(from_type)), name, *rating, typical_life, learnt, stated)
         if wanted.is_only_wear:
             write(path, as_json(add_wear(wanted, self._ledger.engine_types().values())[1]))
             return of_models([], SensorFit)

@@ -9,6 +9,8 @@ from onwing_ingest.flight import Flight
 from onwing_models.arrays import Floats
 from onwing_models.blades.creep import price
 from onwing_models.engine_type import EngineType
+from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.monitors import exceedances
 from onwing_service.engine.status import Live, utc
 
 
@@ -33,6 +35,7 @@ def progress(flight: Flight, engine_type: EngineType, engines: Sequence[Aboard])
             altitude_ft=flight.end_altitude_ft,
             flight_damage=damage,
             provisional_damage=engine.damage + damage,
+            exceedances=exceedances.of_flight(engine_type, Cycle.of(flight, engine.position)),
         )
         for engine, mission, damage in zip(engines, missions, damages.tolist(), strict=True)
     ]

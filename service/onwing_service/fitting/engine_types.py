@@ -7,10 +7,11 @@ from onwing_ingest.errors import InputError, validating
 from onwing_models import GENERIC_ENGINE_TYPE
 from onwing_models.engine_type import EngineType, catalogue, find_engine_type
 from onwing_models.engine_types.baseline import Rating
+from onwing_models.engine_types.operating_limits import OperatingLimits
 from onwing_models.flags import Flag
 from onwing_models.wear.model import WearModel
 from onwing_service.engine.status import Status
-from onwing_service.fitting import Progress, adaptation, unseen
+from onwing_service.fitting import Progress, adaptation, stated_limits, unseen
 from onwing_service.fitting.adaptation import Adapted
 from onwing_service.fitting.fleet_usage import UsageFit, fit_usage
 from onwing_service.ledger.ledger import Ledger
@@ -27,6 +28,7 @@ class Wanted(NamedTuple):
     flat_rating_c: float | None = None
     typical_life: int | None = None
     wear: WearModel | None = None
+    limits: tuple[str, ...] = ()
 
     @property
     def rating(self) -> Mapping[str, float]:
@@ -35,7 +37,7 @@ class Wanted(NamedTuple):
 
     @property
     def is_only_wear(self) -> bool:
-        return bool(self.wear) and not (self.rating or self.typical_life)
+        return bool(self.wear) and not (self.rating or self.typical_life or self.limits)
 
 
 class Fitted(NamedTuple):
@@ -50,6 +52,9 @@ class Fitted(NamedTuple):
 
 def fit_type(ledger: Ledger, wanted: Wanted, progress: Progress = unseen) -> Fitted:
     base, name = _base_type(ledger, wanted.from_type), wanted.name
+    earlier = ledger.engine_types().get(name)
+    limits, redline_c = stated_limits.settled(base, earlier, wanted.limits, wanted.redline_egt_c)
+    wanted = wanted._replace(redline_egt_c=redline_c)
     needs_gas_path = bool(wanted.rating) or not wanted.typical_life
     if needs_gas_path and not base.gas_path:
         raise InputError(
@@ -60,18 +65,22 @@ def fit_type(ledger: Ledger, wanted: Wanted, progress: Progress = unseen) -> Fit
         own = dict(base.gas_path.rating if base.gas_path else {})
         rating = Rating.model_validate({**own, **wanted.rating})
     engines = _engines_of(ledger, base.name, name)
+    if wanted.limits:
+        checking = progress(engines, len(engines), "Checking limits")
+        stated_limits.refuse_slips(limits.with_redline(redline_c), map(ledger.facts, checking))
     reading = progress(engines, len(engines), "Reading")
     evidence = adaptation.gather(base, ((engine, ledger.facts(engine)) for engine in reading))
-    earlier = ledger.engine_types().get(name)
     version = earlier.version + 1 if earlier else 1
+    base = base.model_copy(update={"operating_limits": None})
     if needs_gas_path or (base.gas_path and evidence.has_n1):
         found = adaptation.adapt(base, evidence, name, version, rating)
     else:
         found = adaptation.unfitted(base, evidence, name, version)
     assessing = progress(engines, len(engines), "Fitting usage")
     usage = fit_usage(found.engine_type, map(ledger.facts, assessing), wanted.typical_life)
-    with_wear = {"wear": wanted.wear} if wanted.wear else {}
-    return Fitted(usage.engine_type.model_copy(update=with_wear), found, usage)
+    added: dict[str, Any] = {"wear": wanted.wear} if wanted.wear else {}
+    added["operating_limits"] = None if limits == OperatingLimits() else limits
+    return Fitted(usage.engine_type.model_copy(update=added), found, usage)
 
 
 def add_wear(wanted: Wanted, stored: Iterable[EngineType]) -> tuple[EngineType, EngineType]:

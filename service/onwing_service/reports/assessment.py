@@ -22,6 +22,7 @@ from onwing_models.mission import HEALTH_INDICES, THESIS_PARAMETERS, Mission, Ph
 from onwing_models.usage.ratings import derate_pct
 from onwing_models.usage.reference import Reference, is_unsuited
 from onwing_service.engine.cycles import Cycle
+from onwing_service.engine.monitors import exceedances
 from onwing_service.engine.monitors.gas_path import GasPathMonitor
 from onwing_service.engine.monitors.interface import Engine, Reading
 from onwing_service.engine.snapshots import Repeats
@@ -32,6 +33,10 @@ UNSUITED_TYPE = (
     f"This recording holds N1, but {DEFAULT_ENGINE_TYPE} is a laboratory engine that lasts about "
     f"100 cycles. For an airliner, use --engine-type {GENERIC_ENGINE_TYPE}."
 )
+_OF_AN_EXCEEDANCE = {
+    "kind", "system", "channel", "cause", "urgency", "action", "message",
+    "size", "unit", "limit", "peak", "seconds_over",
+}  # fmt: skip
 
 
 def assess(
@@ -43,8 +48,12 @@ def assess(
         found = examine(recording, profile)
         for flight, _ in found.flights:
             positions = sorted({*flight.positions, *flight.sensed} - {ANY_POSITION}) or [1]
-            engines = [_engine(flight, p, engine_type, health_pct) for p in positions]
             origin_s = recording.start_epoch_s
+            engines: list[Report] = [
+                _engine(flight, p, engine_type, health_pct)
+                | {"exceedances": _exceedances(flight, p, engine_type, origin_s)}
+                for p in positions
+            ]
             reports.append({
                 "aircraft": recording.aircraft,
                 "takeoff": origin_s and iso_time(origin_s + flight.start_s),
@@ -60,6 +69,20 @@ def assess(
 
 def _on_the_type(engine_type: EngineType, flight: Flight) -> list[str]:
     return [UNSUITED_TYPE] * is_unsuited(engine_type, flight.missions.values())
+
+
+def _exceedances(
+    flight: Flight, position: int, engine_type: EngineType, origin_s: float | None
+) -> list[Report]:
+    """`time_s` counts from the recording's first sample, which may have no date."""
+    return [
+        each.model_dump(mode="json", include=_OF_AN_EXCEEDANCE)
+        | {
+            "time_s": (time_s := each.time.timestamp()),
+            "time": origin_s and iso_time(origin_s + time_s),
+        }
+        for each in exceedances.of_flight(engine_type, Cycle.of(flight, position))
+    ]
 
 
 def _engine(

@@ -42,6 +42,13 @@ def adapt(
             help="A model from `onwing wear fit`, to put in the type. Alone, it fits nothing else."
         ),
     ] = None,
+    limit: Annotated[
+        list[str] | None,
+        typer.Option(
+            help='An operating limit, such as "n1<104", "oil_pressure>13psi" or "start egt<725". '
+            "Repeat it for each. Earlier ones are kept."
+        ),
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
@@ -52,7 +59,8 @@ def adapt(
 
     with options.plain_errors(wear):
         learnt = read_model(wear) if wear else None
-    wanted = Wanted(from_type, name, rated_n1, redline_egt, flat_rating_c, typical_life, learnt)
+    rating = rated_n1, redline_egt, flat_rating_c
+    wanted = Wanted(from_type, name, *rating, typical_life, learnt, tuple(limit or ()))
     if wanted.is_only_wear:
         _add_wear_only(wanted, output, db, as_json)
         return
@@ -64,6 +72,8 @@ def adapt(
     else:
         _print_adapted(fitted.gas_path)
         _print_usage(fitted.usage)
+        if limits := fitted.engine_type.limits_in_force.limits:
+            terminal.say(f"Operating limits: {'; '.join(map(str, limits))}.")
         terminal.say(f"Wrote {output}. `onwing reprice --to {output}` shows what it would change.")
 
 

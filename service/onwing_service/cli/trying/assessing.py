@@ -105,6 +105,9 @@ def _print_flight(flight: dict[str, Any]) -> None:
     known = {name: cells for name, cells in columns.items() if set(cells) != {None}}
     names = [f"Engine {engine['position']}" for engine in engines]
     terminal.print_table(["", *known], zip(names, *known.values(), strict=True))
+    for name, engine in zip(names, engines, strict=True):
+        for each in engine["exceedances"]:
+            terminal.say(f"{name}, at {each['time_s']:.0f} s: {each['message']} {each['action']}.")
     terminal.say(f"Flags: {', '.join(flight['flags']) or 'none'}")
     for note in flight["notes"]:
         terminal.say(note)

@@ -47,6 +47,8 @@ def refresh(
         for status, live in zip(
             own, progress(flight, in_force.engine_types[name], fitted), strict=True
         ):
+            if status.live and live.exceedances != status.live.exceedances:
+                return None
             if live != status.live:
                 status.live, status.version = live, status.version + 1
                 changed[status.engine] = status
