@@ -124,6 +124,13 @@ def test_low_oil_pressure_counts_only_while_the_engine_runs():
     assert not found_in(changed(CRUISE, [0] * 8, "oil_pressure_psi_1"))
 
 
+def test_no_line_is_drawn_to_a_code_for_no_data():
+    kind = limited("oil_pressure>13psi", "oil_pressure<100psi")
+    for code in (0, 1023):
+        frame = changed(CRUISE, [code] * 24, "oil_pressure_psi_1")[::4]
+        assert not of_flight(kind, cycle_of(frame))
+
+
 @pytest.mark.parametrize("peak_c", [700, 790])
 def test_a_start_on_the_ground(peak_c):
     start = FRAME.iloc[[0] * 600].reset_index(drop=True).assign(time=T0 + np.arange(-600, 0))
@@ -287,6 +294,18 @@ def test_in_flight_it_comes_with_the_chunk_that_shows_it(with_limits):
             counts[end] = len(exceedances(status := ledger.status("A")))
     assert counts == {end: int(end > CRUISE) for end in edges[1:]}
     assert (status.live, exceedances(status)[0].peak) == (None, 990)
+
+
+def test_a_flight_that_was_stored_without_extremes_gains_them(with_limits, onwing, monkeypatch):
+    Path("hot.csv").write_bytes(csv(HOT))
+    with monkeypatch.context() as earlier:
+        earlier.setattr("onwing_ingest.sensors.extremes.in_flight", lambda *_: ())
+        onwing("ingest", "hot.csv", "--aircraft", "A")
+    with Ledger(with_limits) as ledger:
+        assert [each.seconds_over for each in exceedances(ledger.status("A"))] == [None]
+        onwing("ingest", "hot.csv", "--aircraft", "A")
+        (found,) = exceedances(ledger.status("A"))
+        assert (found.seconds_over, ledger.flight_count("A")) == (pytest.approx(HOT_S, abs=1), 1)
 
 
 def test_http_and_kafka_give_it_too(with_limits, topics):

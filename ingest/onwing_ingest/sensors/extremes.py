@@ -39,6 +39,15 @@ def with_surges(raw: Signal, cleaned: Signal) -> Signal:
     return raw.at((rise_c >= 0) & (rise_c <= _REAL_SURGE_C))
 
 
+def without_codes(channel: Channel, signal: Signal) -> Signal:
+    """A line drawn to a code for "no data" would pass through values that look real."""
+    low, high = channel.possible
+    is_real = signal.values <= high
+    if channel.name in _HAS_A_LEAST:
+        is_real &= (signal.values >= low) & (signal.values != 0)
+    return signal if is_real.all() else signal.at(is_real)
+
+
 def without_glitches(signal: Signal) -> Signal:
     """The median of each three samples. None vouches for an end, so its neighbour stands in."""
     calm = steadied(signal.values)

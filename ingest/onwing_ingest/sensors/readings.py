@@ -198,9 +198,9 @@ class SensorReader:
             return signal, steadied(screened) if channel.quantity == "n1" else screened
         if channel.quantity == "n1":
             whole = clean_sensor(channel, signal).signal
+        whole = extremes.without_codes(CHANNELS[channel.quantity], whole)
         values = sampling.at(whole.time_s).each_second(extremes.without_glitches(whole))
-        is_possible = values <= CHANNELS[channel.quantity].possible[1]
-        return whole, np.where(is_possible & ~np.isnan(screened), values, np.nan)
+        return whole, np.where(np.isnan(screened), np.nan, values)
 
     def _screened(
         self,
