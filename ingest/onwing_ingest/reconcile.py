@@ -18,6 +18,8 @@ from onwing_models.mission import MEAN_CONDITIONS, Phase, Segment
 # Two sources disagree on the time of a takeoff by less than a circuit takes.
 _SAME_TAKEOFF_S = 300.0
 _SEAM_S = 90.0
+# Less than a circuit, and less than a turnaround. It is within every claim of a cut flight.
+_LONGEST_SCRAP_S = 240.0
 _SEAM_FT, _STEEPEST_FPS = 2_000.0, 150.0
 _ALOFT_FT, _SAME_MACH = 10_000.0, 0.02
 _CUT = frozenset({Flag.PARTIAL_FLIGHT, Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR})
@@ -39,6 +41,9 @@ def claim(flight: Flight) -> tuple[float, float]:
 def reconcile(recorded: Iterable[Flight]) -> list[Flight]:
     """Of one aircraft's recordings: the fullest of each flight, or its parts stitched together."""
     ranked = sorted(recorded, key=_rank)
+    scraps = [flight for flight in ranked if flight.duration_s < _LONGEST_SCRAP_S]
+    scraps = [scrap for scrap in scraps if any(_is_end_of(other, scrap) for other in ranked)]
+    ranked = [flight for flight in ranked if flight not in scraps]
     whole = [flight for flight in ranked if not flight.is_partial]
     stitched: list[Flight] = []
     for part in sorted((f for f in ranked if f.is_partial), key=lambda flight: flight.start_s):
@@ -60,6 +65,21 @@ def reconcile(recorded: Iterable[Flight]) -> list[Flight]:
         else:
             counting[same] = merging.enriched(counting[same], flight)
     return sorted(counting, key=lambda flight: flight.start_s)
+
+
+def _is_end_of(flight: Flight, scrap: Flight) -> bool:
+    """Whether a scrap is the rest of a landing, cut off by a gap that passed for the ground.
+
+    Either the flight seems to land where the gap begins, or the scrap to take off where it ends.
+    If both are in the air they are stitched instead.
+    """
+    if not 0 <= scrap.start_s - flight.end_s < _LONGEST_SCRAP_S:
+        return False
+    if Flag.ENDS_IN_AIR in flight.flags:
+        return {Flag.STARTS_IN_AIR, Flag.ENDS_IN_AIR}.isdisjoint(scrap.flags)
+    is_low = scrap.start_altitude_ft < flight.end_altitude_ft + _SEAM_FT
+    comes_down = scrap.end_altitude_ft < scrap.start_altitude_ft
+    return Flag.STARTS_IN_AIR in scrap.flags and is_low and comes_down
 
 
 def _rank(flight: Flight) -> tuple[object, ...]:

@@ -67,3 +67,29 @@ def test_a_whole_recording_keeps_the_parts_of_two_flights_apart():
 def test_stitched_parts_with_power_beat_a_whole_track_without():
     parts = [recorded(FRAME[:3000]), recorded(FRAME[3000:])]
     assert reconcile([*parts, recorded(FRAME[::30].drop(columns="tra_deg"))]) == reconcile(parts)
+
+
+def test_a_landing_s_last_76_s_after_a_gap_are_no_further_cycle():
+    """The altitude is held and the speed is lost, as on the ground."""
+    frame = FRAME.copy()
+    gap = frame.time.between(WHOLE.end_s - 136, WHOLE.end_s - 76)
+    frame.loc[gap, frame.columns.drop("time")] = float("nan")
+    parts = dated_flights(csv(frame.assign(altitude_ft=frame.altitude_ft.ffill())), "A")
+    assert len(parts) == 2
+    (flight,) = reconcile(parts)
+    assert reconcile(parts[::-1]) == [flight]
+    assert damage(flight) == pytest.approx(damage(WHOLE), rel=0.03)
+
+
+def test_a_hop_too_short_for_a_circuit_is_the_end_of_the_flight_before():
+    """A gap that is filled with zeros passes for a runway, and its end for a takeoff."""
+    cut = recorded(FRAME[FRAME.time < WHOLE.end_s - 136])
+    hop = WHOLE.model_copy(update={"start_s": cut.end_s + 25, "duration_s": 111.0})
+    assert reconcile([hop, cut]) == [cut]
+    assert len(reconcile([WHOLE.shifted(cut.end_s + 25 - WHOLE.start_s), cut])) == 2
+
+
+def test_a_scrap_of_the_next_flight_still_counts():
+    for rows in (slice(500, 700), slice(3000, 3200)):  # In its climb, and in its cruise
+        scrap = recorded(FRAME[rows])
+        assert len(reconcile([WHOLE, scrap.shifted(WHOLE.end_s + 60 - scrap.start_s)])) == 2
