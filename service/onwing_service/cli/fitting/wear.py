@@ -62,6 +62,9 @@ def fit(
     with options.plain_errors(histories):
         if histories:
             table, unread = _read(histories, profile)
+            if not table.removed:  # It is about to be refused, and these may say why.
+                for name, why in unread.items():
+                    terminal.complain(f"{name} {why}.")
         else:
             from onwing_service.fitting.wear_histories import histories_in
 
