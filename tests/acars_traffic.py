@@ -30,6 +30,7 @@ def log_of(*messages):
 
 
 OTHER_TRAFFIC = [
+    {"timestamp": RECEIVED_S, "freq": 136.975, "icao": 1},
     {"timestamp": RECEIVED_S, "label": "Q0", "tail": "ZZ-OWA", "msgno": "S53A"},
     {"vdl2": {"t": {"sec": 1740820260}, "avlc": {"frame_type": "S"}}},
     as_dumpvdl2(blocks(CRUISE.replace("6420", "6920"), 999)[0], crc_ok=False),

@@ -57,6 +57,8 @@ def test_no_header():
         assert contents(read(FLEET, header=False, **options)) == contents(read(FLEET))
     FLEET.to_excel(workbook := io.BytesIO(), header=False, index=False)
     assert contents(read_histories(workbook.getvalue())) == contents(read(FLEET))
+    untidy = b"Test cell 2\n\n" + FLEET.to_csv(header=False, index=False).encode()
+    assert len(contents(read_histories(untidy.replace(b",500,", b",n/a,", 1)))) == 3
     numbered = FLEET.assign(engine=FLEET.engine.str[1:])
     with pytest.raises(InputError, match="Add a row of names"):
         read(numbered[["cycle", "engine", "egt_c"]], header=False)

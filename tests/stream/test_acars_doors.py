@@ -45,7 +45,7 @@ def test_a_dry_run_keeps_no_block_and_other_traffic_is_no_fault(onwing):
     assert "1 message passed over" in onwing("snapshots", "c", "--db", "l.db").stdout
     onwing("snapshots", "a", "--dry-run", "--db", "l.db")
     assert (
-        "0 added, 0 duplicate; 10 messages passed over"
+        "0 added, 0 duplicate; 11 messages passed over"
         in onwing("snapshots", "b", "--db", "l.db").stdout
     )
     assert "2 added" in onwing("snapshots", "a", "--db", "l.db").stdout

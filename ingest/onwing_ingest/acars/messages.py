@@ -17,15 +17,16 @@ from onwing_ingest.tables.snapshots import MAX_SNAPSHOT_BYTES
 from onwing_ingest.time.clock import EARLIEST_S, LATEST_S
 
 MAX_LINES = 500_000
+MAX_REPORTS = 50_000
 MAX_MESSAGE_CHARACTERS = 4_000
 """Sixteen blocks of 220, with room for line breaks."""
 
 _HEAD_BYTES = 2**16
 _DEEPEST = 5
-_KEYS = re.compile(rb'"(label|text|acars|vdl2|hfdl)"\s*:')
+_KEYS = re.compile(rb'"(label|text|freq|acars|vdl2|hfdl)"\s*:')
 _OF_A_TABLE = re.compile(r"(?i)engine|esn|serial|egt|n1|cycle|csn")
 _SUBLABEL = re.compile(r"\A(- )?#[A-Z0-9]{2}B")
-_ANY_REPORT = re.compile(r"#[DC]FB|A\d\d/(A3\d|\s*CC|\s*$)|A3\d\d,\d+,\d+,\d+,TB")
+_ANY_REPORT = re.compile(r"#(DF|CF|M[1-3D])B|A\d\d/(A3\d|\s*CC|\s*$)|A3\d\d,\d+,\d+,\d+,TB")
 _TEXT_LOG = re.compile(rb"Mode ?: \S+ +Label ?: \S\S ")
 _BLOCK = re.compile(r"([A-Z]\d\d)([A-Z])")
 
@@ -55,6 +56,13 @@ def layout_for(text: str, layouts: Sequence[Layout]) -> Layout | None:
 
 def read_log(data: bytes, layouts: Sequence[Layout], received_s: float) -> Log | None:
     """None if it is not ACARS."""
+    if log := _read(data, layouts, received_s):
+        reports = sum(bool(layout_for(each.text, layouts)) for each in log.messages)
+        limits.check(reports, MAX_REPORTS, "reports")
+    return log
+
+
+def _read(data: bytes, layouts: Sequence[Layout], received_s: float) -> Log | None:
     try:
         text, _ = to_utf8(detect.unpack(data, MAX_SNAPSHOT_BYTES))
     except InputError:
@@ -134,10 +142,12 @@ def _flat(record: dict[str, Any], depth: int = _DEEPEST) -> dict[str, Any]:
 
 
 def _is_traffic(fields: dict[str, Any], layouts: Sequence[Layout]) -> bool:
+    if any(isinstance(fields.get(key), dict) for key in ("vdl2", "hfdl", "acars")):
+        return True
     if any(map(_OF_A_TABLE.search, fields)):
         return False
-    is_framed = fields.keys() & {"vdl2", "hfdl", "acars"} or len(_word(fields, "label")) == 2
-    return bool(is_framed) or _begins(_word(fields, "text"), layouts)
+    is_framed = {"timestamp", "freq"} <= fields.keys() or len(_word(fields, "label")) == 2
+    return is_framed or _begins(_word(fields, "text"), layouts)
 
 
 def _word(fields: dict[str, Any], *names: str) -> str:

@@ -17,7 +17,6 @@ from onwing_ingest.errors import InputError
 from onwing_ingest.tables.snapshots import SnapshotTable, read_snapshots
 from onwing_ingest.time.clock import DAY_S
 
-MAX_REPORTS = 50_000
 BLOCKS_APART_S = 900.0
 """Message numbers come round again, so only blocks this near in time are of one report."""
 
@@ -50,7 +49,6 @@ def read_reports(log: Log, layouts: Sequence[Layout], earlier: Iterable[Message]
     for message in sorted(known, key=lambda each: (each.received_s, each)):
         series[message.series].append(message)
     firsts = {each: layout for each in known if (layout := layout_for(each.text, layouts))}
-    limits.check(len(firsts), MAX_REPORTS, "reports")
 
     records: dict[str, str] = {}
     rejected, settled, waiting, warnings, used = list(log.rejected), [], [], [], set()

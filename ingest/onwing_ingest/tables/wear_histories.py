@@ -11,7 +11,7 @@ import numpy as np
 from onwing_ingest import limits
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats import detect
-from onwing_ingest.formats.text import to_utf8
+from onwing_ingest.formats.text import looks_like_json, to_utf8
 from onwing_ingest.numerals import as_text, to_floats
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.tables.sheet import FOR_PEOPLE, Sheet, column_name
@@ -43,7 +43,8 @@ _NAMES = {
 _REMAINING = re.compile(r"(?<![a-z])(rul|ttf)(?![a-z])|remain|(cycles?|life|time).?(left|to(?!t))")
 _NO_REMOVAL = re.compile(r"(?<![a-z])(ww|llp)(?![a-z])|wash|limit|inspect|fuel|oil|margin")
 _TOTALS = re.compile(r"(?i)(.*\b(sub)?totals?|sum|average|avg|mean|count|min|max)\W*")
-_NUMBER = re.compile(rb'(?i)\s*"?([-+]?[\d.,]+(e[-+]?\d+)?|nan|)"?\s*')
+_NUMBER = re.compile(rb'(?i)\s*"?([-+]?[\d.,]+(e[-+]?\d+)?|nan)"?\s*')
+_WHOLE = re.compile(r"\A(\d+)[.,]0\Z")
 _TRUE = ("true", "yes", "y", "t", "1", "1.0", "1,0", "x", "running")
 _FALSE = ("false", "no", "n", "f", "0", "0.0", "0,0", "", "removed")
 
@@ -86,6 +87,7 @@ def read_histories(data: bytes, profile: Profile = NO_PROFILE) -> HistoryFile:
     limits.check(len(cycles), MAX_ROWS, "rows")
     # A stray hard space must not split an engine in two, and so invent a removal.
     engines = [unicodedata.normalize("NFC", " ".join(e.split())) for e in sheet.text(engine)]
+    engines = [_WHOLE.sub(r"\1", name) for name in engines]
     if is_code_page_guessed and not all(map(str.isascii, engines)):
         raise InputError("it is not UTF-8, so its engines' names may be misread. Save it as UTF-8.")
     rows: dict[str, list[int]] = {}
@@ -219,15 +221,13 @@ def _with_header(data: bytes, profile: Profile) -> tuple[bytes, bool]:
         )
     except InputError:
         return data, False  # A binary format, or a fault that `Sheet` will name.
-    top = next(filter(re.compile(rb"\w").search, text[: 2**16].splitlines()), b"").rstrip(b";\t|, ")
-    mark = next((mark for mark in (b";", b"\t", b"|", b",") if mark in top), None)
-    first = top.split(mark)
-    if len(first) < 3 or not first[1].strip() or not all(map(_NUMBER.fullmatch, first[1:])):
+    if looks_like_json(text) or not (top := _first_row(text[: 2**16].splitlines()[:100])):
         return data, is_guessed
+    titles, mark, width = top
     limits.check(text.count(b"\n"), MAX_ROWS, "rows")
-    limits.check(width := len(first), MAX_COLUMNS, "columns")
+    limits.check(width, MAX_COLUMNS, "columns")
     lines = []
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in enumerate(text.splitlines()[titles:], titles + 1):
         cells = line.split(mark)
         if not any(map(bytes.strip, cells)) or cells == [b"%d" % n for n in range(width)]:
             continue
@@ -247,3 +247,22 @@ def _with_header(data: bytes, profile: Profile) -> tuple[bytes, bool]:
             )
     headed = b"\n".join(map((mark or b"\t").join, [[*map(str.encode, names)], *lines]))
     return headed.decode().encode(profile.encoding or "utf-8"), is_guessed
+
+
+def _first_row(lines: list[bytes]) -> tuple[int, bytes | None, int] | None:
+    """How many titles lie above it, its delimiter and its width. None if there is a header."""
+    found, widest = None, 0
+    for number, line in enumerate(each.rstrip(b";\t|, ") for each in lines):
+        mark = next((mark for mark in (b";", b"\t", b"|", b",") if mark in line), None)
+        cells = line.split(mark)[: MAX_COLUMNS + 1]
+        numbers = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
+        if len(cells) >= 3 and numbers[1] and 2 * sum(numbers) > sum(map(bool, cells)):
+            if not found and widest >= len(cells) - 1:
+                return None
+            found = found or (number, mark, len(cells))
+        elif mark and any(
+            column_name(cell.decode(errors="replace")) in _Headings() for cell in cells
+        ):
+            return None
+        widest = max(widest, len(cells) if mark else 0)
+    return found
