@@ -13,6 +13,7 @@ from onwing_ingest.flight import Flight
 from onwing_ingest.pipeline import examine, no_flight
 from onwing_ingest.profile import Profile
 from onwing_ingest.recordings.recording import Recording, Signal, read_columns, recordings_of
+from onwing_ingest.tables.column_map import ColumnMap
 from onwing_models.channels import SWITCHES
 
 
@@ -103,25 +104,41 @@ def inspect(data: bytes, profile: Profile) -> Inspection:
     return found
 
 
-def starter_profile(found: Inspection, given: Profile) -> str:
-    """TOML that reads the file as it was just read, with the open questions as comments."""
-    settings = given.model_dump(
-        mode="json", exclude_defaults=True, exclude={"columns", "units", "lever"}
-    )
+def table_profile(read_as: ColumnMap, given: Profile) -> str:
+    """A starter profile for a table. Its columns are only suggested."""
+    columns = given.columns | given.fields
+    lines = [*_settings(given), "", "[columns]", *(_line(*item) for item in columns.items())]
+    lines += [
+        _line(c.channel, c.column, False) for c in read_as.columns if c.channel not in columns
+    ]
+    lines += ["", "[units]  # Those commented out are assumptions: check them."]
+    lines += [_line(key, unit) for key, unit in given.units.items()]
+    lines += [_line(c.channel, c.unit, False) for c in read_as.columns if c.unit_is_assumed]
+    lines += ["", "# Columns not used:", *(f"#   {_quoted(name)}" for name in read_as.unused)]
+    return "\n".join(lines) + "\n"
+
+
+def _settings(given: Profile) -> list[str]:
+    settings = given.model_dump(mode="json", exclude_defaults=True)
     examples = {
         "encoding": "cp1252",
         "decimal": ",",
         "day_first": True,
         "timezone": "UTC",
         "no_data": [9999],
+        "sheet": "Sheet1",
     }
-    lines = [
+    return [
         _line(key, settings.get(key, value), key in settings) for key, value in examples.items()
     ]
 
+
+def starter_profile(found: Inspection, given: Profile) -> str:
+    """TOML that reads the file as it was just read, with the open questions as comments."""
+    lines = _settings(given)
     # Naming the time column would hide a better one in other files.
     columns = {str(c): name for c, name in sorted(found.used.items()) if c.quantity != "time"}
-    columns |= given.columns
+    columns |= given.columns | given.fields
     lines += ["", "[columns]", *(_line(key, name) for key, name in columns.items())]
     lines += [_line(key, "its column", False) for key in _WANTED if key not in columns]
 
@@ -143,7 +160,7 @@ _WANTED = ("time", "altitude", "cas", "sat", "n1_1", "n1_2")
 
 
 def _line(key: str, value: object, in_force: bool = True) -> str:
-    return f"{'' if in_force else '# '}{key} = {_quoted(value)}"
+    return f"{'' if in_force else '# '}{_quoted(key) if '@' in key else key} = {_quoted(value)}"
 
 
 def _quoted(value: object) -> str:

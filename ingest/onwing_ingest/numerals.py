@@ -14,6 +14,8 @@ from onwing_models.arrays import Floats, Mask
 _SWITCH_WORDS = dict.fromkeys(["on", "open", "opened", "true", "yes", "y", "active"], "1")
 _SWITCH_WORDS |= dict.fromkeys(["off", "closed", "close", "shut", "false", "no", "n"], "0")
 _SWITCH_WORDS |= {"not open": "0", "not closed": "1", "inactive": "0"}
+ERROR = re.compile(r"#(N/A|NV|[A-ZÜ/0]+[!?]|#+)")
+"""What a spreadsheet shows for a formula that failed."""
 _PARTS = 50
 _SAMPLE_CELLS = 200
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
@@ -105,6 +107,15 @@ def switches_as_digits(column: pa.Array, name: str) -> pa.Array:
     column = as_text(column, name)
     found = pc.index_in(pc.utf8_lower(column), pa.array(list(_SWITCH_WORDS)))
     return pc.coalesce(pa.array(list(_SWITCH_WORDS.values())).take(found), column)
+
+
+def as_name(cell: str) -> str:
+    """A serial number as it was before a spreadsheet took it for a quantity."""
+    if ERROR.fullmatch(cell):
+        raise InputError(f"{cell} is a spreadsheet's error, and no name.")
+    if re.fullmatch(r"\d[.,]\d+E\+\d\d", cell):
+        raise InputError(f"{cell} may have lost digits. Format its column as text.")
+    return cell[:-2] if re.fullmatch(r"\d{3,}[.,]0", cell) else cell
 
 
 def is_text(column: pa.Array) -> bool:

@@ -1,12 +1,13 @@
 """A profile: what a user tells onwing about files that it cannot work out alone."""
 
 import codecs
+import json
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, ValidationError, field_validator
+from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
 from onwing_ingest import zones
 from onwing_ingest.errors import InputError
@@ -14,13 +15,21 @@ from onwing_models.channels import CHANNELS
 from onwing_models.schema import Strict, explain
 
 _LABELS = ("time", "date", "zone", "aircraft")
+_FIELDS = re.compile(
+    "(engine|cycles)(_[1-4])?|position|phase|parameter|value|unit|type|engine_type|model|hours|"
+    "cycles_since_overhaul|damage|reason|fan|lpc|hpc|hpt|lpt|strain_pct|sensor|litres|note|void|"
+    "part|part_number|serial|rating|(limit|remaining)_hours|due|due_cycles|met|installed|removed|"
+    "(limit_|remaining_)?cycles(@.+)?"
+)
 
 
 def _checked_channel(key: str) -> str:
     name = re.sub("_[1-4]$", "", key)
     has_positions = name in CHANNELS and CHANNELS[name].system != "air_data"
     if not (has_positions or key in (*_LABELS, *CHANNELS)):
-        raise ValueError(f"not a channel. Use one of {', '.join([*_LABELS, *CHANNELS])}")
+        raise ValueError(
+            f"not a channel or a table's field. Channels are {', '.join([*_LABELS, *CHANNELS])}"
+        )
     return key
 
 
@@ -44,6 +53,10 @@ class Lever(Strict):
 class Profile(Strict):
     columns: dict[ChannelName, str] = Field(default_factory=dict)
     """Channel to column name. An empty name turns a channel off."""
+    fields: dict[str, str] = Field(default_factory=dict)
+    """The same for what only tables of reports and records have. They are written as `columns`."""
+    sheet: str | None = None
+    """Of a workbook, the only one to read."""
     units: dict[ChannelName, str] = Field(default_factory=dict)
     lever: Lever | None = None
     no_data: tuple[float, ...] = ()
@@ -52,6 +65,24 @@ class Profile(Strict):
     day_first: bool | None = None
     timezone: str = "UTC"
     """Of times that state no zone."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _set_fields_apart(cls, given: Any) -> Any:
+        if not (isinstance(given, dict) and isinstance(columns := given.get("columns"), dict)):
+            return given
+        fields = {key: name for key, name in columns.items() if _FIELDS.fullmatch(str(key))}
+        channels = {key: name for key, name in columns.items() if key not in fields}
+        return given | {"columns": channels, "fields": fields} if fields else given
+
+    def field_in(self, heading: str) -> str | None:
+        """The field or label to which it maps a heading."""
+        labels = {key: name for key, name in self.columns.items() if key in _LABELS}
+        wanted = heading.casefold().split()
+        mapped = (labels | self.fields).items()
+        return next(
+            (key for key, name in mapped if name and name.casefold().split() == wanted), None
+        )
 
     @field_validator("encoding")
     @classmethod
@@ -78,13 +109,15 @@ class Profile(Strict):
 NO_PROFILE = Profile()
 
 
-def load_profile(path: Path | None) -> Profile:
+def load_profile(path: Path | None, sheet: str | None = None) -> Profile:
+    if sheet:
+        return load_profile(path).model_copy(update={"sheet": sheet})
     if path is None:
         return NO_PROFILE
     try:
         text = path.read_text(encoding="utf-8-sig")
         if path.suffix == ".json":
-            return Profile.model_validate_json(text)
+            return Profile.model_validate(json.loads(text))
         return Profile.model_validate(tomllib.loads(text))
     except ValidationError as error:
         raise InputError(f"{path} is not a valid profile: {explain(error)}") from error

@@ -158,7 +158,8 @@ _TABLE = (
     ),
     Channel(
         "n1", "n1_pct", "N1", "power", units.RATIO, "n1 n1actual fanspeed", (10, 125), digits=3,
-        loose_spellings="n1 n1a n1speed n1rpm fanspeed n1fanspeed fanspeedn1 n1tach n1tachometer",
+        loose_spellings="n1 n1a n1speed n1rpm fanspeed n1fanspeed fanspeedn1 n1tach n1tachometer "
+        "fann1 n1fan lpspeed",
         codes={"zpcn12": "pct"}, correction=(0.5, 0), dynamics=Dynamics(0, 120, 10, 10, 10, 4),
     ),
     # The gas path's arrays, and so engine types, follow the order of these six.
@@ -172,7 +173,8 @@ _TABLE = (
     ),
     Channel(
         "n2", "n2_pct", "N2", "gas_path", units.RATIO,
-        "n2 n2a n2speed n2rpm corespeed n2corespeed corespeedn2 n2tach n2tachometer", (30, 125),
+        "n2 n2a n2speed n2rpm corespeed n2corespeed corespeedn2 n2tach n2tachometer coren2 n2core "
+        "turbinen2 hpspeed", (30, 125),
         digits=3, codes={"zpcn25": "pct"}, correction=(0.5, 0),
         dynamics=Dynamics(0, 125, 5, 4, 2, 10),
     ),
@@ -211,8 +213,8 @@ _TABLE = (
         "bleed", "bleed", "Bleed", "switch", units.SWITCH,
         "bleed bleedair airbleed ecsbleed blv prv prsov", (0, 1), codes={"ibe": ""},
     ),
-    _vibration("vib_n1", "Fan vibration", _each_way("n1 fan lp"), "zvb1f"),
-    _vibration("vib_n2", "Core vibration", _each_way("n2 core hp"), "zvb2f"),
+    _vibration("vib_n1", "Fan vibration", _each_way("n1 fan lp") + " vb1", "zvb1f"),
+    _vibration("vib_n2", "Core vibration", _each_way("n2 core hp") + " vb2", "zvb2f"),
     _vibration("vib_n1_rear", "Fan vibration, rear", _each_way("n1 fan lp", "rear aft"), "zvb1r"),
     _vibration("vib_n2_rear", "Core vibration, rear", _each_way("n2 core hp", "rear aft"), "zvb2r"),
     _vibration("vib", "Vibration", "vib vibration vibbroadband broadbandvib broadbandvibration"),

@@ -78,22 +78,22 @@ def message(**changes):
 
 
 def snapshot(**changes):
-    (report,), () = read_snapshots(message(**changes))
+    (report,), (), _ = read_snapshots(message(**changes))
     return report.snapshot
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_way_of_saving_gives_the_same_snapshots(form):
-    reports, rejected = read_snapshots(FORMS[form]())
+    reports, rejected, _ = read_snapshots(FORMS[form]())
     assert rejected == []
-    assert [(r.engine, r.row) for r in reports] == [("007", 1), ("E2", 2)]
+    assert [r.engine for r in reports] == ["007", "E2"]
     assert [r.snapshot.model_dump_json() for r in reports] == [
         s.model_dump_json() for s in EXPECTED
     ]
 
 
 def test_a_row_for_each_aircraft():
-    reports, rejected = read_snapshots(
+    reports, rejected, _ = read_snapshots(
         b"tail,time,mach,N1 L,N1 R,EGT_1,EGT_2,cycles_1,cycles_2,vib_1,vib_2,bearing_3\n"
         b"A,2025-03-01,0.78,86,87,640,650,10,20,0.1,0.2,5\n"
         b"A,2025-03-02,0.78,86,87,640,9999,11,21,,,\n"
@@ -101,13 +101,13 @@ def test_a_row_for_each_aircraft():
     )
     found = [(r.row, r.aircraft, r.position, r.snapshot.egt_c, r.snapshot.cycles) for r in reports]
     assert found == [
-        (1, "A", 1, 640, 10),
-        (1, "A", 2, 650, 20),
-        (2, "A", 1, 640, 11),
-        (3, "A", 2, 651, 22),
+        (2, "A", 1, 640, 10),
+        (2, "A", 2, 650, 20),
+        (3, "A", 1, 640, 11),
+        (4, "A", 2, 651, 22),
     ]
     assert reports[1].snapshot.others == {"bearing_3": 5, "vib": 0.2}
-    assert [each[:22] for each in rejected] == ["row 2: 'EGT_2' is 9999"]
+    assert [each[:22] for each in rejected] == ["row 3: 'EGT_2' is 9999"]
 
 
 def test_airspeed_stands_for_mach():
@@ -154,21 +154,21 @@ def test_phase_is_inferred_only_where_it_is_settled(changes, phase):
 )
 def test_a_bad_row_is_named_and_stops_no_other(changes, cause):
     rows = [ROW, ROW | changes, LATER]
-    for data in (csv(pd.DataFrame(rows)), json.dumps(rows).encode()):
-        reports, (rejected,) = read_snapshots(data)
+    for data, row in ((csv(pd.DataFrame(rows)), 3), (json.dumps(rows).encode(), 2)):
+        reports, (rejected,), _ = read_snapshots(data)
         assert [report.snapshot for report in reports] == EXPECTED
-        assert rejected.startswith("row 2: ")
+        assert rejected.startswith(f"row {row}: ")
         assert cause in rejected
 
 
 def test_a_broken_line_stops_no_other():
     header, first, second = csv(TABLE).splitlines(keepends=True)
-    ragged = header + first + b"1,2," + first + second
+    ragged = b"Title\n" + header + first + b"\r\n1,2," + first + second
     lines = b"\n".join([message(), message()[:40], json.dumps(LATER).encode()])
-    for data in (ragged, lines):
-        reports, (rejected,) = read_snapshots(data)
+    for data, row in ((ragged, 5), (lines, 2)):
+        reports, (rejected,), _ = read_snapshots(data)
         assert [report.snapshot for report in reports] == EXPECTED
-        assert rejected.startswith("row 2: ")
+        assert rejected.startswith(f"row {row}: ")
 
 
 @pytest.mark.parametrize(
@@ -192,7 +192,9 @@ def test_a_profile_settles_names_units_and_blanks():
     profile = Profile(
         columns={"egt": "T"}, units={"fuel": "kg/s"}, no_data=(-1,), timezone="+02:00"
     )
-    (report,), () = read_snapshots(b"engine,time,T,FF,N2\nE,2025-03-01 10:00,600,0.5,-1\n", profile)
+    (report,), (), _ = read_snapshots(
+        b"engine,time,T,FF,N2\nE,2025-03-01 10:00,600,0.5,-1\n", profile
+    )
     assert report.snapshot == Snapshot(time_s=T0, egt_c=600, fuel_kg_h=1800)
 
 

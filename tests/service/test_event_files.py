@@ -95,7 +95,7 @@ def test_a_bad_event_is_named(change, message):
     [
         (b"[]", "no events"),
         (b"engine,time\nE1,2025-01-01\n", "no type column"),
-        (b"type,engine,time\nwash,X,\n", "event 1: wash.time: Field required"),
+        (b"type,engine,time\nwash,X,\n", "row 2: 'time': Field required"),
         (b"type,engine,time\nwash,E1,01/02/2025\n", "day_first"),
         (b"type,engine,time,hpc\nhealth,E1,2025-01-01,high\n", "'high'"),
         (table().decode().encode("cp1252"), "encoding ="),

@@ -19,12 +19,17 @@ def ranked(names: dict[str, str], first: int = 0) -> dict[str, tuple[str, int]]:
 
 _CODE_RANK = 50
 _PADDING = re.compile(
-    "e|eng|engine|no|sys|sel|selected|ind|indicated|act|actual|sensed|measured|rotor|value"
+    "e|eng|engine|no|sys|sel|selected|ind|indicated|act|actual|sensed|measured|rotor|value|"
+    "fadec|eec|ecu|d?fdr|qar|acms"
 )
 _SWITCH_PADDING = re.compile("on|open|valve|vlv|sw|switch|pb|status|state|pos|position")
 SIDES = {"l": 1, "left": 1, "lh": 1, "r": 2, "right": 2, "rh": 2}
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _POSITION = re.compile(r"\s*(?:(?:e|eng|engine)?[\s#]*[1-4]|l|r|lh|rh|left|right)\s*")
+_DRESSED_CODE = re.compile(
+    r"(?:e(?:ng)?(?P<before>[1-4])[ _.])?(?P<code>[a-z0-9]+)(?:[ _.]e?(?P<after>[1-4]))?"
+    r"(?: ?[(\[](?P<unit>.*)[)\]])?"
+)
 _DATA_BUS = re.compile(r"-[lr]a\b")
 # Flight data monitoring programs add a C to a parameter that they have checked.
 _CHECKED = re.compile(r"^((?:n[12]|ff)[1-4])c\b")
@@ -99,8 +104,10 @@ def _position_in_short(name: str) -> int:
 
 @follows_table
 def _parse_short(name: str) -> EngineName | None:
-    if (code := coded(name)) and (code[0] == "n1" or CHANNELS[code[0]].is_of_an_engine):
-        return EngineName(code[0], 0, _CODE_RANK, "", implied_unit=code[1])
+    dressed = _DRESSED_CODE.fullmatch(name.strip().lower())
+    if dressed and (code := coded(dressed["code"])) and CHANNELS[code[0]].system != "air_data":
+        position = int(dressed["before"] or dressed["after"] or 0)
+        return EngineName(code[0], position, _CODE_RANK, dressed["unit"] or "", "", code[1])
     words, unit = _words(name)
     words = [word for word in words if not _PADDING.fullmatch(word)]
     at = _position_word(words)

@@ -38,12 +38,12 @@ _MAKERS_NAMES = {
     "time": "timeofday clock clocktime recordtime sampletime reporttime flightdatetime",
     "zone": "utcofst utcoffset gmtoffset offsetutc offsetfromutc timezone tz tzoffset "
     "timezoneoffset zoneoffset zone offset",
-    "aircraft": "acreg actail aircraftregistration aircrafttail reg tailno",
+    "aircraft": "acreg actail aircraftregistration aircrafttail reg tailno acid aircraftreg",
 } | {channel.name: channel.loose_spellings for channel in of_system("air_data")}
 _ALL_KNOWN = engine_names.ranked(_MAKERS_NAMES, first=100) | _KNOWN
 # Which of an aircraft's several air-data sources it is.
 _SOURCE_WORD = re.compile(
-    r"(adc|ads|adr|adiru|adirs|irs|sys|no)?[1-3]?|capt|captain|captains|cpt|fo|l|r|lh|rh|left|"
+    r"([dc]?adc|adm|ads|adr|adiru|adirs|irs|d?fdr|qar|acms|sys|no)?[1-3]?|capt|captain|captains|cpt|fo|l|r|lh|rh|left|"
     "right|display|displayed|sensed|recorded"
 )
 # "ALTITUDE (1013.25mB)" gives its datum, and not its unit.
@@ -73,14 +73,18 @@ def parse(name: str) -> Name | None:
 
 @follows_table
 def _parse_short(name: str) -> Name | None:
-    if (code := engine_names.coded(name)) and not CHANNELS[code[0]].is_of_an_engine:
-        return Name(code[0], 0, LOOSE_RANK - 1, "", code[1])
+    if (code := engine_names.coded(BRACKETS.sub("", name))) and not CHANNELS[
+        code[0]
+    ].is_of_an_engine:
+        return Name(code[0], 0, LOOSE_RANK - 1, "".join(BRACKETS.findall(name)), code[1])
     text = _DATUM.sub(" ", name.strip().lower()).strip()
     if found := _parse_exactly(text, _KNOWN) or _parse_loosely(text):
         return found
     engine = engine_names.parse(name)
     if engine and engine.quantity == "n1":
-        return Name("n1", engine.position, LOOSE_RANK + 200 + engine.rank, engine.unit)
+        return Name(
+            "n1", engine.position, LOOSE_RANK + 200 + engine.rank, engine.unit, engine.implied_unit
+        )
     return None
 
 

@@ -28,7 +28,7 @@ def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool =
         breaks = max(_count(text, "\n"), _count(text, "\r"))
         limits.check(breaks - _HEAD_LINES, vocabulary.most_rows, "rows")
     lines = _head(text)
-    names, units, delimiter, body = read_header(lines, vocabulary)
+    names, units, delimiter, body, titles = read_header(lines, vocabulary)
     rows = memoryview(text)[sum(map(len, lines[:body])) :]
     load = partial(_load, rows, delimiter, len(names), body)
 
@@ -40,8 +40,22 @@ def read_delimited(text: bytes, vocabulary: Vocabulary, guessed_encoding: bool =
     # With any other delimiter, even a file of nothing but 1.250 is in doubt.
     quick = load_with_points if delimiter == "," else None
     ragged = partial(_load_ragged, rows, delimiter, len(names))
-    table = Table(names, units, load, delimiter, guessed_encoding, quick, ragged)
+    numbered = partial(_numbered, rows, delimiter, body + 1)
+    table = Table(names, units, load, delimiter, guessed_encoding, quick, ragged, numbered, titles)
     return _with_fractions(table) if text.startswith(_GARMIN) else table
+
+
+def _numbered(body: memoryview, delimiter: str, first: int, rows: int) -> Sequence[int]:
+    """An empty line is not loaded, but a spreadsheet shows it as a row."""
+    if re.search(rb"(?:\A|\n|\r(?!\n))[\r\n]+[^\r\n]", body):
+        text = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", errors="replace", newline="")
+        with parsing("CSV file"):
+            filled = [
+                n for n, row in enumerate(csv.reader(text, delimiter=delimiter), first) if row
+            ]
+        if len(filled) == rows:
+            return filled
+    return range(first, first + rows)
 
 
 def _with_fractions(table: Table) -> Table:

@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import IO
 
@@ -13,13 +14,32 @@ from onwing_ingest.formats.delimited import read_delimited
 from onwing_ingest.formats.json_records import read_json
 from onwing_ingest.formats.table import Frames, Table, Vocabulary
 from onwing_ingest.formats.text import looks_like_json, to_utf8
+from onwing_ingest.profile import Profile
 
 ZIP, PARQUET, _GZIP = b"PK\x03\x04", b"PAR1", b"\x1f\x8b"
 _DEEPEST_PACKING = 2
 _CHUNK_BYTES = 16 * limits.MIB
 
 
-def read(data: bytes, vocabulary: Vocabulary, encoding: str | None = None) -> Table | Frames:
+def read_tables(data: bytes, vocabulary: Vocabulary, profile: Profile) -> list[Table]:
+    """Each sheet of a workbook, or the one table of any other file."""
+    if (data := unpack(data)).startswith(ZIP):
+        return _sheets(data, vocabulary, profile.sheet)
+    if not isinstance(table := read(data, vocabulary, profile.encoding), Table):
+        raise InputError("it is a flight recording, not a table. Use CSV, xlsx, JSON or Parquet.")
+    return [table]
+
+
+def _sheets(data: bytes, vocabulary: Vocabulary, chosen: str | None) -> list[Table]:
+    from onwing_ingest.formats.workbook import sheets_as_csv
+
+    sheets = sheets_as_csv(data, vocabulary.most_rows, chosen)
+    return [replace(read_delimited(text, vocabulary), sheet=name) for name, text in sheets.items()]
+
+
+def read(
+    data: bytes, vocabulary: Vocabulary, encoding: str | None = None, sheet: str | None = None
+) -> Table | Frames:
     """The binary readers are imported on use, as their libraries are slow to load."""
     data = unpack(data)
     if data.startswith(PARQUET):
@@ -35,9 +55,13 @@ def read(data: bytes, vocabulary: Vocabulary, encoding: str | None = None) -> Ta
 
         return read_matlab(data)
     if data.startswith(ZIP):
-        from onwing_ingest.formats.workbook import workbook_as_csv
-
-        return read_delimited(workbook_as_csv(data, vocabulary.most_rows), vocabulary)
+        table, *others = _sheets(data, vocabulary, sheet)
+        if others:
+            raise InputError(
+                f"the workbook has {len(others) + 1} sheets with a table, not one. "
+                f'Choose one, as by sheet = "{table.sheet}" in a profile.'
+            )
+        return table
     text, guessed = to_utf8(data, encoding)
     if looks_like_json(text):
         return read_json(text, guessed, vocabulary)

@@ -24,6 +24,11 @@ class Table:
     """A quicker `load`, which parses what it can of the second set, assuming a decimal point."""
     load_ragged: Callable[[Sequence[int]], tuple[list[pa.Array], list[int]]] | None = None
     """A slower `load`, which lists the rows that have too many cells instead of refusing them."""
+    numbered: Callable[[int], Sequence[int]] = lambda rows: range(1, rows + 1)
+    """Given how many rows were loaded, the number that a spreadsheet shows beside each."""
+    titles: Sequence[Sequence[str]] = ()
+    """The rows above its header."""
+    sheet: str = ""
 
     def __post_init__(self) -> None:
         limits.check(len(self.names), limits.MAX_COLUMNS, "columns")
@@ -68,3 +73,7 @@ class Vocabulary:
     data_words: frozenset[str] = frozenset()
     """Cells that mark a row as data even when it has no digit."""
     most_rows: int = limits.MAX_ROWS
+    is_label: Callable[[str], bool] = lambda name: False
+    """Whether a column holds names, and so has no unit to state."""
+    is_subheading: Callable[[str], bool] = lambda cell: False
+    """Whether a cell may divide the heading above it, as ratings divide "Life limit"."""

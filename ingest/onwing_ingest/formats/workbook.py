@@ -13,18 +13,27 @@ from onwing_ingest.errors import InputError, parsing
 _LITERALS = re.compile(r'"[^"]*"|\\.')
 
 
-def workbook_as_csv(data: bytes, most_rows: int = limits.MAX_ROWS) -> bytes:
-    """The one sheet that holds a table, so that its titles and units are read like any CSV's."""
+def sheets_as_csv(data: bytes, most_rows: int, chosen: str | None = None) -> dict[str, bytes]:
+    """Those that hold a table, so that their titles and units are read like any CSV's."""
+    sheets: dict[str, bytes] = {}
     with parsing("workbook"), warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        sheets = {sheet.title: _as_csv(sheet, most_rows) for sheet in book.worksheets}
-    tables = {title: text for title, text in sheets.items() if "," in text}
-    if len(tables) != 1:
+        limits.check(len(book.worksheets), limits.MAX_SHEETS, "sheets")
+        shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        if chosen:
+            shown = [
+                s for s in book.worksheets if s.title.strip().lower() == chosen.strip().lower()
+            ]
+        for sheet in shown:
+            if "," in (text := _as_csv(sheet, most_rows)):
+                sheets[sheet.title] = text.encode(errors="replace")
+            limits.check_bytes(sum(map(len, sheets.values())))
+    if not sheets:
+        where = f"a sheet named {chosen!r:.40}" if chosen else "any sheet"
         raise InputError(
-            f"the workbook has {len(tables)} sheets with a table, not one. "
-            "Save the right sheet as a file of its own."
+            f"it has no table on {where}. Its sheets are {', '.join(book.sheetnames):.300}."
         )
-    return tables.popitem()[1].encode(errors="replace")
+    return sheets
 
 
 def _as_csv(sheet: "openpyxl.worksheet.worksheet.Worksheet", most_rows: int) -> str:

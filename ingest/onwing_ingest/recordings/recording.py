@@ -74,7 +74,7 @@ def read_recordings(data: bytes, profile: Profile = NO_PROFILE) -> list[Recordin
 
 def read_columns(data: bytes, profile: Profile) -> Table | Frames:
     vocabulary = Vocabulary(lambda name: recognition.is_known(name, profile))
-    return detect.read(data, vocabulary, profile.encoding)
+    return detect.read(data, vocabulary, profile.encoding, profile.sheet)
 
 
 def recordings_of(contents: Table | Frames, profile: Profile) -> list[Recording]:

@@ -12,6 +12,7 @@ from onwing_ingest.columns.recognition import ChannelKey, Source
 from onwing_ingest.columns.secondary import channel_of
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import Profile
+from onwing_ingest.tables.reshaping import words
 from onwing_ingest.tables.sheet import FOR_PEOPLE, column_name
 from onwing_models import units
 from onwing_models.channels import CHANNELS, is_of_an_engine
@@ -19,12 +20,43 @@ from onwing_models.units import Unit
 
 _NAMES = {
     "engine": "engine esn engineid engineserial engineserialnumber engineserialno enginesn "
-    "enginename serial serialnumber eng",
+    "enginename serial serialnumber eng engsn engserial engserialno engserialnumber engserno "
+    "engid engineesn serialno engineserialnum engineserialnbr",
     "position": "position pos engineposition enginepos engpos engposition",
     "phase": "phase flightphase reportphase reporttype regime",
     "cycles": "cycles cycle csn cyclessincenew enginecycles totalcycles ecsn ecyc",
 }
 _KNOWN = engine_names.ranked(_NAMES)
+_LOOSE_RANK = 100
+_LOOSELY = {
+    "cycles": re.compile(
+        r"(eng|engine)?(total|tot)?(eng|engine)?(flight|flt)?"
+        r"(cycles?|cyc|csn|tcsn|e?fc|tc)(count|counter|total|sincenew|sn|no)?"
+    ),
+    "phase": re.compile(r"(flt|flight)?(phase|ph|mode)(name|code)?"),
+}
+_ROLES = {
+    "parameter": re.compile(
+        r"(param|parameter|signal|channel|variable|measurement|tag)( name| id| code)?"
+    ),
+    "value": re.compile(
+        r"((param|parameter|float|double|numeric|num|int|integer) )?(value|val|reading)"
+    ),
+    "unit": re.compile(r"((param|parameter) )?(units?|uom)"),
+}
+_OF_A_MOMENT = re.compile(
+    r"\b(date ?time|time ?stamp|dttm|dtm|dt|ts|utc|gmt|time|date|(recorded|taken) at)\b"
+)
+_OF_ANOTHER_MOMENT = re.compile(
+    r"load|insert|creat|updat|modif|receiv|process|install|remov|since|block|run"
+)
+_NOT_AS_READ = re.compile(
+    r"d|delta|dev|diff|corr?|corrected|k|norm|base(line)?|max|min|lim(it)?|apu|cmd|target|ref|std"
+)
+_AFFIXED = (
+    re.compile(r"(?P<affix>[^\W_]+)[ _.:/-]+(?P<name>.+)"),
+    re.compile(r"(?P<name>.+?)[ _.:/-]+(?P<affix>[^\W\d_]+)"),
+)
 _NOT_READINGS = re.compile(r"(flight|flt|report|row|record)?[ _]?(id|no\.?|number|#|index)?|msn")
 _ROW_INDEX = re.compile(r"unnamed: \d+|__index_level_\d+__")
 _POSITIONED = (
@@ -64,7 +96,51 @@ class Layout:
 
 
 def is_known(name: str, profile: Profile) -> bool:
-    return bool(_own_name(name) or recognition.is_known(name, profile) or engine_names.parse(name))
+    is_channel = recognition.is_known(name, profile) or engine_names.parse(name)
+    return bool(is_channel or _own_name(name, profile))
+
+
+def is_label(name: str, profile: Profile) -> bool:
+    own = _own_name(name, profile)
+    return own is not None and own[1].quantity == "engine"
+
+
+def roles_in(names: Sequence[str], profile: Profile) -> dict[str, list[int]]:
+    """The columns of the parameter, value and unit, if it has a row for each parameter."""
+    roles = {
+        role: [i for i, name in enumerate(names) if profile.field_in(name) == role]
+        or [i for i, name in enumerate(names) if pattern.fullmatch(words(name))]
+        for role, pattern in _ROLES.items()
+    }
+    # Beside "parameter_name", a "parameter_id" is only a number.
+    roles["parameter"].sort(key=lambda i: "name" not in names[i].lower())
+    return roles if roles["parameter"] and roles["value"] else {}
+
+
+def without_affix(names: Sequence[str], profile: Profile) -> Sequence[str]:
+    """Less a word such as "acms_" or "_avg", if it alone hides N1 or EGT and more."""
+
+    def has_vitals(headings: Sequence[str]) -> bool:
+        parsed = filter(None, map(engine_names.parse, headings))
+        return any(name.quantity in ("n1", "egt") for name in parsed)
+
+    if has_vitals(names):
+        return names
+    bare: dict[str, dict[int, str]] = {}
+    for i, name in enumerate(names):
+        for pattern in () if is_known(name, profile) else _AFFIXED:
+            found = pattern.fullmatch(name[:_LONGEST_NAME])
+            if found and is_known(found["name"], profile):
+                bare.setdefault(found["affix"].lower(), {})[i] = found["name"]
+    fitting = [
+        own
+        for affix, own in bare.items()
+        if len(own) > 1 and has_vitals([*own.values()]) and not _NOT_AS_READ.fullmatch(affix)
+    ]
+    if len(fitting) != 1:
+        return names
+    renamed = [fitting[0].get(i, name) for i, name in enumerate(names)]
+    return names if _repeated([column_name(name) for name in renamed if name]) else renamed
 
 
 def layout_of(names: Sequence[str], stated_units: Sequence[str], profile: Profile) -> Layout:
@@ -104,6 +180,16 @@ def layout_of(names: Sequence[str], stated_units: Sequence[str], profile: Profil
     return Layout(sources, others, engines)
 
 
+def labels_in(names: Sequence[str], profile: Profile) -> dict[int, str]:
+    """The quantity of each column that says whose a reading is, or when it was taken."""
+    sources = _sources(
+        [name * (not engine_names.parse(name)) for name in names], [""] * len(names), profile
+    )[0]
+    return {
+        s.column: channel.quantity for channel, s in sources.items() if channel.quantity in TEXT
+    }
+
+
 def _sources(
     names: Sequence[str], stated: Sequence[str], profile: Profile
 ) -> tuple[dict[ChannelKey, Source], set[int]]:
@@ -122,11 +208,26 @@ def _sources(
         elif channel.quantity in (*_OF_A_REPORT, "n1"):
             sources[channel] = recognition.source_of(channel, i, names[i], stated[i], profile)
     taken = {source.column for source in sources.values()}
-    own = [(name, i) for i, name in enumerate(map(_own_name, names)) if name and i not in taken]
-    for (_, channel), i in sorted(own):
-        sources.setdefault(channel, Source(i, names[i], None))
+    named = ((_own_name(name, profile), i) for i, name in enumerate(names))
+    own = [(name, i) for name, i in named if name and (i not in taken or name[0] < 0)]
+    for (rank, channel), i in sorted(own):
+        sources = {c: source for c, source in sources.items() if source.column != i}
+        sources.setdefault(channel, Source(i, names[i], None, is_loose=rank >= _LOOSE_RANK))
+    if not {ChannelKey("time"), ChannelKey("date")} & sources.keys():
+        for channel, i in _likely_times(names).items():
+            sources[channel] = recognition.source_of(channel, i, names[i], stated[i], profile)
     spare = {i for q in ("time", "date", "aircraft") for i in found.get(ChannelKey(q), [])}
     return sources, spare | {i for (_, channel), i in own if channel.quantity in TEXT}
+
+
+def _likely_times(names: Sequence[str]) -> dict[ChannelKey, int]:
+    """Any heading that speaks of a date or time, if there is no other that it could be."""
+    found: dict[ChannelKey, list[int]] = {}
+    for i, name in enumerate(names):
+        text = words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:_LONGEST_NAME]))
+        if (said := _OF_A_MOMENT.findall(text)) and not _OF_ANOTHER_MOMENT.search(text):
+            found.setdefault(ChannelKey("date" if said[0][0] == "date" else "time"), []).append(i)
+    return {} if any(each[1:] for each in found.values()) else {c: i for c, (i,) in found.items()}
 
 
 def _is_secondary(channel: ChannelKey) -> bool:
@@ -150,13 +251,20 @@ def _secondary(
     return converted, {i for i, found in headed if found and found.channel.name in off}
 
 
-def _own_name(name: str) -> tuple[int, ChannelKey] | None:
+def _own_name(name: str, profile: Profile) -> tuple[int, ChannelKey] | None:
     """The rank and channel of a name that only snapshot tables have."""
+    if (key := profile.fields and profile.field_in(name)) and ChannelKey.named(
+        key
+    ).quantity in _NAMES:
+        return -1, ChannelKey.named(key)
     whole = column_name(name[:_LONGEST_NAME])
     for text, position in ((whole, 0), _split(whole)):
-        if known := _KNOWN.get(re.sub("[^a-z0-9]", "", text)):
+        plain = re.sub("[^a-z0-9]", "", text)
+        loose = ((q, _LOOSE_RANK) for q, pattern in _LOOSELY.items() if pattern.fullmatch(plain))
+        if known := _KNOWN.get(plain) or next(loose, None):
             quantity, rank = known
-            if not position or quantity in ("engine", "cycles"):
+            is_off = profile.fields.get(quantity) == ""
+            if not is_off and (not position or quantity in ("engine", "cycles")):
                 return rank, ChannelKey(quantity, position)
     return None
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from onwing_ingest.columns.recognition import Source
 from onwing_ingest.errors import InputError
+from onwing_ingest.numerals import as_name
 from onwing_ingest.tables.layout import TEXT, EngineColumns, Layout
 from onwing_models import atmosphere
 from onwing_models.channels import CHANNELS, SENSORS, SWITCHES
@@ -40,7 +41,7 @@ class Report(NamedTuple):
     snapshot: Snapshot
     """Timed from 1970."""
     row: int
-    """From 1, below the header."""
+    """As a spreadsheet numbers it. In JSON and Parquet, from 1."""
 
 
 def reports_in(
@@ -49,7 +50,7 @@ def reports_in(
     """The row's reports and its faults. A fault in one engine's columns spares its sisters."""
     engines = layout.engines
     try:
-        stated = _position(_cell(cells, layout.column("position")))
+        stated = position_of(_cell(cells, layout.column("position")))
     except InputError as fault:
         return [], [str(fault)]
     if 0 not in engines:
@@ -97,6 +98,13 @@ def _report(
         if q in values
     }
     fields |= {name: bool(values[name]) for name in SWITCHES if name in values}
+    # A heading such as "Mode" may hold anything, so its other words and codes are no fault.
+    if (
+        "phase" in text
+        and columns.sources["phase"].is_loose
+        and _word(text["phase"]) not in PHASE_WORDS
+    ):
+        del text["phase"]
     snapshot = Snapshot(
         time_s=round(time_s),
         phase=_phase(text.get("phase"), values),
@@ -115,10 +123,10 @@ def _name(cell: Cell) -> str | None:
     name = unicodedata.normalize("NFC", str(cell or "").replace("\N{NO-BREAK SPACE}", " ").strip())
     if len(name) > _LONGEST_NAME or not name.isprintable():
         raise InputError(f"the name {name!r:.40} is not 1 to {_LONGEST_NAME} printable characters.")
-    return name or None
+    return as_name(name) or None
 
 
-def _position(cell: Cell) -> int | None:
+def position_of(cell: Cell) -> int | None:
     if not (text := str(cell or "").strip().lower()):
         return None
     if number := _POSITION.fullmatch(text):
@@ -181,10 +189,14 @@ def _derive_air_data(values: dict[str, float]) -> dict[str, float]:
     return {}
 
 
+def _word(cell: Cell) -> str:
+    return re.sub(r"[\W_]", "", str(cell or "").lower())
+
+
 def _phase(cell: Cell, values: dict[str, float]) -> SnapshotPhase | None:
     """A comparison with NaN is false, so what is not known neither settles nor contradicts."""
     altitude_ft, mach, n1_pct = (values.get(q, np.nan) for q in ("altitude", "mach", "n1"))
-    if word := re.sub(r"[\W_]", "", str(cell or "").lower()):
+    if word := _word(cell):
         if (phase := PHASE_WORDS.get(word)) is None:
             raise InputError(f"its phase is {cell!r:.40}. It must be takeoff, cruise or blank.")
         if (altitude_ft > 20_000 or mach > 0.6) if phase == "takeoff" else mach < 0.2:

@@ -27,7 +27,7 @@ class Sheet:
 
     def __init__(self, data: bytes, needed: Collection[str], profile: Profile = NO_PROFILE) -> None:
         vocabulary = Vocabulary(lambda name: column_name(name) in needed, self._DATA_WORDS)
-        table = detect.read(data, vocabulary, profile.encoding)
+        table = detect.read(data, vocabulary, profile.encoding, profile.sheet)
         if not isinstance(table, Table):
             raise InputError(
                 "it is a flight recording, not a table. Use CSV, xlsx, JSON or Parquet."

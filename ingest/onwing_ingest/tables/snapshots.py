@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from itertools import repeat
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ import pyarrow as pa
 from pydantic_core import from_json
 
 from onwing_ingest import limits, zones
+from onwing_ingest.columns import engine_names
 from onwing_ingest.columns.recognition import ChannelKey
-from onwing_ingest.errors import InputError
+from onwing_ingest.errors import InputError, TooLargeError
 from onwing_ingest.formats import detect
 from onwing_ingest.formats.json_records import json_table, parse_json, unwrap
 from onwing_ingest.formats.table import Table, Vocabulary
@@ -27,12 +29,25 @@ from onwing_ingest.numerals import (
     switches_as_digits,
 )
 from onwing_ingest.profile import NO_PROFILE, Profile
-from onwing_ingest.tables.layout import TEXT, Layout, is_known, layout_of
+from onwing_ingest.tables.column_map import ColumnMap
+from onwing_ingest.tables.layout import (
+    TEXT,
+    Layout,
+    is_known,
+    is_label,
+    labels_in,
+    layout_of,
+    roles_in,
+    without_affix,
+)
+from onwing_ingest.tables.reshaping import named_engine, pivoted, with_column
+from onwing_ingest.tables.review import columns_of, with_review
 from onwing_ingest.tables.rows import PHASE_WORDS, Cell, Report, reports_in
 from onwing_ingest.time.clock import EARLIEST_S, LATEST_S
 from onwing_ingest.time.local_time import UNKNOWN_ZONE, Zoning
 from onwing_ingest.time.moments import read_moments
 from onwing_models.channels import SWITCHES, follows_table
+from onwing_models.units import Unit
 
 __all__ = ["MAX_SNAPSHOT_BYTES", "MAX_SNAPSHOT_ROWS", "Report", "SnapshotTable", "read_snapshots"]
 
@@ -42,6 +57,7 @@ MAX_SNAPSHOT_ROWS = 200_000
 MAX_SNAPSHOT_COLUMNS = 200
 MAX_SNAPSHOT_CELLS = 5_000_000
 
+_LEAST_THOUSANDTHS = 100
 _MAY_BE_NUMBER = re.compile(r"[^a-df-zA-DF-Z]*\d[^a-df-zA-DF-Z]*")
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-](0\d|1[0-3]):\d\d)?")
 
@@ -50,6 +66,7 @@ class SnapshotTable(NamedTuple):
     reports: list[Report]
     rejected: list[str]
     """One message for each bad row, naming the row and the cause."""
+    read_as: ColumnMap = ColumnMap()
 
 
 def read_snapshots(data: bytes, profile: Profile = NO_PROFILE) -> SnapshotTable:
@@ -60,12 +77,38 @@ def read_snapshots(data: bytes, profile: Profile = NO_PROFILE) -> SnapshotTable:
         if looks_like_json(text):
             return _from_json(text, guessed_encoding, profile)
     vocabulary = Vocabulary(
-        lambda name: is_known(name, profile), frozenset(PHASE_WORDS), MAX_SNAPSHOT_ROWS
+        lambda name: is_known(name, profile),
+        frozenset(PHASE_WORDS),
+        MAX_SNAPSHOT_ROWS,
+        lambda name: is_label(name, profile),
     )
-    table = detect.read(data, vocabulary, profile.encoding)
-    if not isinstance(table, Table):
-        raise InputError("it is a flight recording, not a table. Use CSV, xlsx, JSON or Parquet.")
-    return _from_table(table, {}, profile)
+    tables = detect.read_tables(data, vocabulary, profile)
+    return _from_sheets(tables, profile) if tables[1:] else _from_table(tables[0], {}, profile)
+
+
+def _from_sheets(tables: Sequence[Table], profile: Profile) -> SnapshotTable:
+    """A bad sheet stops no other. One with no time and no reading is only passed over."""
+    reports, rejected, maps = list[Report](), list[str](), list[ColumnMap]()
+    for table in tables:
+        sheet = f"sheet {table.sheet!r:.40}"
+        is_wanted = any(map(engine_names.parse, without_affix(table.names, profile)))
+        try:
+            if not (is_wanted or roles_in(table.names, profile)):
+                maps.append(ColumnMap(notes=[f"The {sheet} is not read, as it has no readings."]))
+                continue
+            found = _from_table(table, {}, profile)
+        except TooLargeError:
+            raise
+        except InputError as error:
+            rejected.append(f"{sheet}: {error}")
+            continue
+        reports += found.reports
+        rejected += (f"{sheet}, {reason}" for reason in found.rejected)
+        maps.append(found.read_as)
+        limits.check(len(reports) + len(rejected), 4 * MAX_SNAPSHOT_ROWS, "snapshots")
+    if not reports:
+        raise InputError(" ".join(rejected[:3]) or "none of its sheets holds reports.")
+    return SnapshotTable(reports, rejected, ColumnMap.of_all(maps))
 
 
 def _from_json(text: bytes, guessed_encoding: bool, profile: Profile) -> SnapshotTable:
@@ -110,8 +153,11 @@ def _line(line: bytes) -> Any:
 
 
 @follows_table
-def _message_layout(names: tuple[str, ...]) -> Layout:
-    return layout_of(names, [""] * len(names), NO_PROFILE)
+def _message_layout(names: tuple[str, ...]) -> tuple[Layout, ColumnMap] | None:
+    if roles_in(names, NO_PROFILE) or without_affix(names, NO_PROFILE) != names:
+        return None
+    layout = layout_of(names, [""] * len(names), NO_PROFILE)
+    return layout, columns_of(layout, names)
 
 
 def _from_message(record: Any) -> SnapshotTable | None:
@@ -120,11 +166,15 @@ def _from_message(record: Any) -> SnapshotTable | None:
         return None
     if sum(map(len, record)) > 50 * MAX_SNAPSHOT_COLUMNS:
         return None
-    layout, values = _message_layout(tuple(record)), list(record.values())
+    if not (known := _message_layout(tuple(record))):
+        return None
+    (layout, read_as), values = known, list(record.values())
     cells: list[Cell] = [None] * len(values)
     for channel, source in layout.sources.items():
         value = values[source.column]
         if channel.quantity in ("date", "zone") or source.zone:
+            return None
+        if channel.quantity == "mach" and _is_number(value) and value >= _LEAST_THOUSANDTHS:
             return None
         if channel.quantity in TEXT and type(value) in (str, int):
             cells[source.column] = str(value).strip() or None
@@ -143,7 +193,8 @@ def _from_message(record: Any) -> SnapshotTable | None:
     if not EARLIEST_S <= time_s <= LATEST_S:
         return None
     reports, faults = reports_in(cells, time_s, layout, 1)
-    return SnapshotTable(reports, [f"row 1: {' '.join(faults)}"] * bool(faults))
+    rejected = [f"row 1: {' '.join(faults)}"] * bool(faults)
+    return SnapshotTable(reports, rejected, with_review(read_as, [r.snapshot for r in reports]))
 
 
 def _is_number(value: object) -> bool:
@@ -163,7 +214,12 @@ def _plain_time_s(value: Any) -> float:
 def _from_table(table: Table, faults: dict[int, str], profile: Profile) -> SnapshotTable:
     """`faults` has the rows, from 0, that are already known to be bad."""
     limits.check(len(table.names), MAX_SNAPSHOT_COLUMNS, "columns")
-    layout = layout_of(table.names, table.units, profile)
+    table, faults, dropped = _reshaped(table, faults, profile)
+    given, labels = len(table.names), labels_in(without_affix(table.names, profile), profile)
+    is_owned = {"engine", "aircraft"} & {*labels.values()}
+    if labels and not is_owned and (engine := named_engine(table)):
+        table = with_column(table, "Engine", engine, min(labels))
+    layout = layout_of(without_affix(table.names, profile), table.units, profile)
     quantities = {source.column: channel.quantity for channel, source in layout.sources.items()}
     columns, too_long = table.load_leniently([*quantities, *layout.others], layout.others)
     faults |= dict.fromkeys(too_long, "it has more cells than the header. Check its quotes.")
@@ -180,25 +236,58 @@ def _from_table(table: Table, faults: dict[int, str], profile: Profile) -> Snaps
         else repeat(None, rows)
         for i, name in enumerate(table.names)
     ]
+    if (at := layout.column("mach")) is not None and _is_in_thousandths(mach := [*by_column[at]]):
+        by_column[at] = [cell / 1000 if isinstance(cell, float) else cell for cell in mach]
+        key = ChannelKey("mach")
+        layout.sources[key] = layout.sources[key]._replace(
+            unit=Unit("thousandths"), unit_is_assumed=True
+        )
     times_s, time_column, zoning = _times(layout, columns, decimal, profile)
     named = [i for i, quantity in quantities.items() if quantity in ("engine", "aircraft")]
 
-    found = SnapshotTable([], [])
+    found, numbers = SnapshotTable([], []), table.numbered(rows)
     for i, cells in enumerate(zip(*by_column, strict=True)):
         causes = [faults[i]] if i in faults else []
-        if not causes and all(cell is None for cell in cells):
+        if not causes and all(cell is None for cell in cells[:given]):
             continue
         if not causes and math.isnan(times_s[i]):
-            causes = [_time_fault(cells[time_column], zoning)]
+            causes = [_time_fault(table.names[time_column], cells[time_column], zoning)]
         if table.guessed_encoding and not all(str(cells[j]).isascii() for j in named):
             causes.append("the file is not UTF-8, so this name may be misread. Save it as UTF-8.")
         if not causes:
-            reports, causes = reports_in(cells, times_s[i], layout, i + 1)
+            reports, causes = reports_in(cells, times_s[i], layout, numbers[i])
             found.reports.extend(reports)
-        found.rejected.extend([f"row {i + 1}: {' '.join(causes)}"] * bool(causes))
+        found.rejected.extend([f"row {numbers[i]}: {' '.join(causes)}"] * bool(causes))
     if not (found.reports or found.rejected):
         raise InputError("it has a header but no rows.")
-    return found
+    read_as = columns_of(layout, table.names, dropped)
+    return found._replace(read_as=with_review(read_as, [r.snapshot for r in found.reports]))
+
+
+def _reshaped(
+    table: Table, faults: dict[int, str], profile: Profile
+) -> tuple[Table, dict[int, str], list[str]]:
+    """With a column for each parameter in place of a row. Also the headings that this drops."""
+    roles, dropped = roles_in(table.names, profile), []
+    if roles and (labels := labels_in(table.names, profile)):
+        if faults:
+            raise InputError(f"row {min(faults) + 1}: {faults[min(faults)]}")
+        taken = {*labels, *(i for columns in roles.values() for i in columns)}
+        rest = {i: name for i, name in enumerate(table.names) if i not in taken}
+        shared = [i for i, name in rest.items() if is_known(name, profile)]
+        dropped = [name for i, name in rest.items() if i not in shared]
+        table, faults = pivoted(table, labels, shared, roles)
+        limits.check(len(table.names), MAX_SNAPSHOT_COLUMNS, "parameters")
+    return table, faults, dropped
+
+
+def _is_in_thousandths(mach: Sequence[Cell]) -> bool:
+    numbers = [cell for cell in mach if isinstance(cell, float) and cell]
+    return (
+        bool(numbers)
+        and all(cell > 2 for cell in numbers)
+        and _LEAST_THOUSANDTHS <= median(numbers) < 1000
+    )
 
 
 def _cells(
@@ -241,8 +330,11 @@ def _times(
     return seconds.tolist(), source.column, zoning
 
 
-def _time_fault(cell: Cell, zoning: Zoning) -> str:
+def _time_fault(name: str, cell: Cell, zoning: Zoning) -> str:
     if cell is None:
         return "it has no time."
     zone = ", in a known zone" * bool(zoning.by_row)
-    return f"{cell!r:.60} is not a time from 1980 to 2100{zone}. Write it as 2025-03-01T08:30:00Z."
+    return (
+        f"{name!r:.60} is {cell!r:.40}, which is not a time from 1980 to 2100{zone}. "
+        "Write it as 2025-03-01T08:30:00Z."
+    )

@@ -19,6 +19,7 @@ from onwing_service.ledger.receipts import EventReceipt, FlightReceipt, Snapshot
 Receipt = EventReceipt | FlightReceipt | SnapshotReceipt
 
 _COUNTS = ("added", "duplicates", "held")
+_READ_AS = ("columns", "unused")
 
 
 class Loading(Connection):
@@ -33,7 +34,8 @@ class Loading(Connection):
 
         Returns:
             A row for each `file`: its `summary`, the number `added`, `duplicates` and `held`, the
-            `engines` that changed, and its `delivery`, by which `withdraw` takes it back.
+            `engines` that changed, and its `delivery`, by which `withdraw` takes it back. `columns`
+            says what each heading was read as, and `unused` has the others.
 
         Example:
             >>> fleet.add_events(["sample/events.csv", "sample/parts.csv"])
@@ -41,7 +43,7 @@ class Loading(Connection):
         """
         check_choice("errors", errors, get_args(OnError))
         outcomes = add_tables(self._intake, "events", sources_of(events))
-        return self._receipts(list(outcomes), _COUNTS, errors)
+        return self._receipts(list(outcomes), (*_COUNTS, *_READ_AS), errors)
 
     @plain_errors()
     def add_snapshots(self, snapshots: Tables, *, errors: OnError = "raise") -> pd.DataFrame:
@@ -66,7 +68,7 @@ class Loading(Connection):
             for name, each in outcomes
             if isinstance(each, SnapshotReceipt) and each.waiting
         ]
-        return self._receipts(outcomes, (*_COUNTS, "waiting", "rejected"), errors, idle)
+        return self._receipts(outcomes, (*_COUNTS, "waiting", "rejected", *_READ_AS), errors, idle)
 
     @plain_errors()
     def ingest(

@@ -91,9 +91,10 @@ def events(
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
     dry_run: options.DryRun = False,
+    sheet: options.Sheet = None,
 ) -> None:
     """Add engines, installations, maintenance and other events, or a list of parts."""
-    _add_tables("events", files, db, profile, as_json, dry_run)
+    _add_tables("events", files, db, profile, as_json, dry_run, sheet)
 
 
 def snapshots(
@@ -102,9 +103,10 @@ def snapshots(
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
     dry_run: options.DryRun = False,
+    sheet: options.Sheet = None,
 ) -> None:
     """Add the takeoff and cruise reports of engines. A bad row is listed, and stops no other."""
-    _add_tables("snapshots", files, db, profile, as_json, dry_run)
+    _add_tables("snapshots", files, db, profile, as_json, dry_run, sheet)
 
 
 def _add_tables(
@@ -114,15 +116,16 @@ def _add_tables(
     profile: Path | None,
     as_json: bool,
     dry_run: bool,
+    sheet: str | None,
 ) -> None:
     from onwing_service.cli.console.log_tables import print_receipt
     from onwing_service.inputs.files import Source
     from onwing_service.intake.files import add_tables, wrong_types
     from onwing_service.ledger.receipts import SnapshotReceipt
 
-    accepted, rejected, changed = [], [], set()
+    accepted, rejected, changed, told = [], [], set(), set[str]()
     sources = [Source(str(path)) for path in options.recordings_in(files)]
-    with options.open_intake(db, profile, dry_run=dry_run) as intake:
+    with options.open_intake(db, profile, dry_run=dry_run, sheet=sheet) as intake:
         added = add_tables(intake, kind, sources)
         for path, receipt in terminal.with_progress(added, len(sources), f"Adding {kind}"):
             if isinstance(receipt, InputError):
@@ -134,11 +137,13 @@ def _add_tables(
                 rejected += [{"file": path, "reason": reason} for reason in receipt.rejected]
                 for reason in receipt.rejected[:_ROWS_SHOWN]:
                     terminal.complain(f"{path}: {reason}")
+                if (more := len(receipt.rejected) - _ROWS_SHOWN) > 0:
+                    terminal.complain(f"{path}: and {more:,} more rows. --json lists them all.")
                 line += f"; {receipt.waiting} wait for an install event" * bool(receipt.waiting)
             else:
                 changed.update(receipt.engines)
             if not as_json:
-                print_receipt(line, receipt, with_changes=dry_run)
+                print_receipt(line, receipt, with_changes=dry_run, told=told)
         for warning in wrong_types(intake.ledger, changed):
             terminal.complain(warning)
     if as_json:

@@ -182,6 +182,7 @@ def add_snapshots(
             changes=deliveries.chief(changes),
             delivery=origin.id if is_new else None,
         )
+        receipt.tell(table.read_as)
         told += [DeliveryRecord(origin, "snapshots", receipt.summary, receipt.changes)] * is_new
         receipts.append(receipt)
     deliveries.add(connection, told)

@@ -7,6 +7,7 @@ from itertools import groupby
 import sqlalchemy as sa
 
 from onwing_service.events import Event, Placement, Register
+from onwing_service.inputs.event_files import EventFile
 from onwing_service.ledger.corrections import checks, doubts, slips
 from onwing_service.ledger.corrections.doubts import Raised
 from onwing_service.ledger.derived import configuration, statuses
@@ -79,6 +80,8 @@ def add_events(
         delivery=origin.id if is_new else None,
         **{name: count for name, count in counts.items() if name not in ALWAYS},
     )
+    if isinstance(happened, EventFile):
+        receipt.tell(happened.read_as)
     deliveries.add(
         connection, [DeliveryRecord(origin, "events", receipt.summary, receipt.changes)] * is_new
     )

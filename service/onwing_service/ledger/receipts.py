@@ -7,6 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from onwing_ingest.tables.column_map import ColumnMap, ColumnUse
 from onwing_models.flags import Flag
 from onwing_service.engine.status import utc
 from onwing_service.engine.wording import counted
@@ -60,7 +61,17 @@ class ChunkReceipt(Receipt):
     held: bool = False
 
 
-class SnapshotReceipt(Receipt):
+class TableReceipt(Receipt):
+    columns: list[ColumnUse] = Field(default_factory=list, description="What each was read as.")
+    unused: list[str] = Field(default_factory=list, description="The headings of the others.")
+
+    def tell(self, read_as: ColumnMap) -> None:
+        self.columns, self.unused = list(read_as.columns), list(read_as.unused)
+        self.warnings += [*read_as.warnings[:_MOST_WARNINGS], *read_as.notes[:_MOST_WARNINGS]]
+        self.unused_columns = list(read_as.notes)
+
+
+class SnapshotReceipt(TableReceipt):
     added: int
     duplicates: int
     waiting: int
@@ -77,7 +88,7 @@ class EventEntry(BaseModel):
     outcome: events.Outcome
 
 
-class EventReceipt(Receipt):
+class EventReceipt(TableReceipt):
     added: int = Field(description="Events that now stand, and voids that withdrew one.")
     duplicates: int
     engines: list[str]

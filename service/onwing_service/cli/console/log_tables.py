@@ -2,18 +2,33 @@
 
 from collections.abc import Sequence
 
+from onwing_ingest.tables.column_map import ColumnUse
 from onwing_service.cli.console.terminal import complain, print_table, say
 from onwing_service.ledger.corrections.doubts import Doubt
 from onwing_service.ledger.corrections.log import Delivered, Entry
 from onwing_service.ledger.effects import Effect
-from onwing_service.ledger.receipts import SHORT_ID, Receipt
+from onwing_service.ledger.receipts import SHORT_ID, Receipt, TableReceipt
 
 _EFFECTS_SHOWN = 8
+_UNUSED_SHOWN = 30
 
 
-def print_receipt(line: str, receipt: Receipt, *, with_changes: bool) -> None:
-    print_outcome(line, receipt, set())
+def print_receipt(
+    line: str, receipt: Receipt, *, with_changes: bool, told: set[str] | None = None
+) -> None:
+    print_outcome(line, receipt, set() if told is None else told)
     print_effects(receipt.changes, asked=with_changes)
+
+
+def print_columns(columns: Sequence[ColumnUse], unused: Sequence[str], told: set[str]) -> None:
+    """Once for a run of files of one layout."""
+    more = f", and {len(unused) - _UNUSED_SHOWN} more" * (len(unused) > _UNUSED_SHOWN)
+    lines = [f"  Read: {', '.join(map(str, columns))}"] * bool(columns)
+    lines += [f"  Not recognised: {', '.join(unused[:_UNUSED_SHOWN]):.1000}{more}"] * bool(unused)
+    for line in lines:
+        if line not in told:
+            say(line)
+    told.update(lines)
 
 
 def print_outcome(line: str, receipt: Receipt, told: set[str]) -> None:
@@ -22,6 +37,8 @@ def print_outcome(line: str, receipt: Receipt, told: set[str]) -> None:
     warnings = [each for each in receipt.warnings if columns.get(each) not in told]
     told.update(columns.values())
     say(line)
+    if isinstance(receipt, TableReceipt):
+        print_columns(receipt.columns, receipt.unused, told)
     for warning in warnings:
         complain(warning)
 

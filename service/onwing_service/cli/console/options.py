@@ -39,6 +39,9 @@ ProfilePath = Annotated[
         help="A TOML file that names the columns, units and formats that are not recognised.",
     ),
 ]
+Sheet = Annotated[
+    str | None, typer.Option(envvar="ONWING_SHEET", help="Of a workbook, the only sheet to read.")
+]
 Aircraft = Annotated[
     str,
     typer.Option(
@@ -75,7 +78,12 @@ def plain_errors(path: Path | None = None) -> Iterator[None]:
 
 @contextmanager
 def open_intake(
-    db: str, profile: Path | None = None, *, must_exist: bool = False, dry_run: bool = False
+    db: str,
+    profile: Path | None = None,
+    *,
+    must_exist: bool = False,
+    dry_run: bool = False,
+    sheet: str | None = None,
 ) -> Iterator["Intake"]:
     from onwing_ingest.profile import load_profile
     from onwing_service.intake.pipeline import Intake
@@ -91,7 +99,7 @@ def open_intake(
                 )
             if dry_run and is_missing:
                 db = str(Path(stack.enter_context(TemporaryDirectory()), "trial.db"))
-            reading = load_profile(profile)
+            reading = load_profile(profile, sheet)
             with open_ledger(db) as ledger:
                 for warning in outdated_types(ledger):
                     complain(warning)

@@ -11,8 +11,11 @@ from onwing_service.cli.console import options, terminal
 
 if TYPE_CHECKING:
     from onwing_ingest.inspection import Examined
+    from onwing_ingest.profile import Profile
+    from onwing_service.inputs.file_kinds import FileKind
 
 _UNUSED_SHOWN = 30
+_REJECTED_SHOWN = 10
 _SNAPSHOT = {
     "phase": "Snapshot",
     "time_s": "s from roll",
@@ -32,7 +35,7 @@ _SNAPSHOT = {
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A recording.")],
+    file: Annotated[Path, typer.Argument(help="A recording, or a table of reports or records.")],
     plot: Annotated[
         Path | None, typer.Option(help="Draw its flights and their phases in this HTML file.")
     ] = None,
@@ -42,16 +45,22 @@ def inspect(
     ] = None,
     profile: options.ProfilePath = None,
     as_json: options.Json = False,
+    sheet: options.Sheet = None,
 ) -> None:
-    """Show what was recognised in a recording, in which units, and what was dropped."""
+    """Show what was recognised in a file, in which units, and what was dropped."""
     from onwing_ingest import inspection
     from onwing_ingest.limits import read_file
     from onwing_ingest.profile import load_profile
+    from onwing_service.inputs.file_kinds import kind_of
 
     with options.plain_errors():
-        given = load_profile(profile)
+        given = load_profile(profile, sheet)
         try:
-            found = inspection.inspect(read_file(file), given)
+            data = read_file(file)
+            if (kind := kind_of(data, given)) != "flights":
+                _inspect_table(data, kind, given, write_profile, as_json)
+                return
+            found = inspection.inspect(data, given)
         except InputError as error:
             found = inspection.Inspection(refusal=str(error))
         if write_profile and found.columns:
@@ -75,6 +84,39 @@ def inspect(
     if found.refusal:
         terminal.complain(f"{file}: {found.refusal}")
         raise typer.Exit(1)
+
+
+def _inspect_table(
+    data: bytes, kind: "FileKind", given: "Profile", write_profile: Path | None, as_json: bool
+) -> None:
+    from onwing_ingest.inspection import table_profile
+    from onwing_service.cli.console.log_tables import print_columns
+    from onwing_service.inputs.delivery import Delivery
+    from onwing_service.inputs.event_files import read_events
+
+    rejected: list[str] = []
+    if kind == "events":
+        events = read_events(data, given)
+        count, read_as = len(events), events.read_as
+    else:
+        table = Delivery(kind, "", data).snapshots(given)
+        count, rejected, read_as = len(table.reports), table.rejected, table.read_as
+    if write_profile:
+        options.write(write_profile, table_profile(read_as, given), replace=False)
+    notes = [*read_as.warnings, *read_as.notes]
+    if as_json:
+        terminal.print_json(
+            {"kind": kind, kind: count, "recordings": [], "unused": read_as.unused, "refusal": None,
+             "columns": [each.model_dump() for each in read_as.columns], "notes": notes,
+             "rejected": rejected}
+        )  # fmt: skip
+        return
+    terminal.say(
+        f"A table of {kind}: {count:,} read, {len(rejected):,} rejected. `onwing {kind}` adds it."
+    )
+    print_columns(read_as.columns, read_as.unused, set())
+    for note in (*notes, *rejected[:_REJECTED_SHOWN]):
+        terminal.say(f"Note: {note}")
 
 
 def _report(examined: "Examined") -> dict[str, Any]:

@@ -1,14 +1,19 @@
 """The facts that a correction puts in place of wrong ones."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pyarrow as pa
 import sqlalchemy as sa
 
 from onwing_ingest.errors import InputError
+from onwing_ingest.numerals import read_cells
 from onwing_ingest.profile import NO_PROFILE
+from onwing_ingest.tables.layout import TEXT
 from onwing_ingest.time.clock import parse_time
+from onwing_models.channels import SWITCHES
 from onwing_service.engine.status import utc
 from onwing_service.events import checked_name
 from onwing_service.inputs.delivery import Delivery
@@ -50,10 +55,21 @@ def amended(
             configuration.check_types([event], in_force)
             right.append(Fact("event", events.row_of(event)))
         else:
+            _check_finite(own)
             data = json.dumps({n: v for n, v in record.items() if v not in ("", None)}).encode()
             table = Delivery("snapshots", "", data).snapshots(NO_PROFILE)
             right.append(Fact("snapshot", snapshots.rows_of(connection, table.reports)[0]))
     return right
+
+
+def _check_finite(changes: Mapping[str, Any]) -> None:
+    """A table's reader takes these for blanks, and would drop the reading that was to be mended."""
+    for name, value in changes.items():
+        is_reading = name not in (*TEXT, *SWITCHES) and value not in ("", None)
+        if is_reading and math.isnan(read_cells(pa.array([str(value)]), name)[0][0]):
+            raise InputError(
+                f"{name:.60} cannot be {value!r:.40}. Give a number, or nothing to clear it."
+            )
 
 
 def _flight(

@@ -19,6 +19,15 @@ function action(label, act, what, selection) {
   return button;
 }
 
+function columns({ columns: read = [], unused = [] }) {
+  const unit = (each) => (each.unit ? ` (${each.unit}${each.unit_is_assumed ? ", assumed" : ""})` : "");
+  const lines = [
+    ["Read", read.map((each) => `${each.column === each.channel ? "" : `${each.column} as `}${each.channel}${unit(each)}`)],
+    ["Not recognised", unused],
+  ];
+  return lines.filter(([, names]) => names.length).map(([label, names]) => element("p", { className: "note" }, `${label}: ${names.join(", ")}`));
+}
+
 function shown({ receipt, is_kept: isKept, name }, isNamed) {
   const entries = receipt.events ?? receipt.flights ?? [];
   const stuck = receipt.events ? "still_withdrawn" : "withdrawn";
@@ -31,6 +40,7 @@ function shown({ receipt, is_kept: isKept, name }, isNamed) {
     "div",
     {},
     ...(isNamed ? [element("b", {}, name)] : []),
+    ...columns(receipt),
     ...warnings.map((warning) => element("p", { className: "warned" }, warning)),
     ...(receipt.changes.length ? [list(receipt.changes.map((change) => change.description))] : []),
     element("div", { className: "buttons" }, ...buttons),
