@@ -1,6 +1,7 @@
 """Coverage-guided fuzzing of the readers: `make fuzz`. Anything but an InputError is a bug."""
 
 import gzip
+import random
 import sys
 import warnings
 from contextlib import suppress
@@ -12,12 +13,13 @@ with atheris.instrument_imports(include=["onwing_ingest", "onwing_service"]):
     from onwing_ingest.errors import InputError
     from onwing_ingest.flight import Flight
     from onwing_ingest.formats import hdf5, matlab, parquet, workbook  # noqa: F401
-    from onwing_ingest.inspection import inspect, starter_profile
+    from onwing_ingest.inspection import inspect, starter_profile, table_profile
     from onwing_ingest.pipeline import examine, recording_of
     from onwing_ingest.profile import NO_PROFILE
     from onwing_ingest.reconcile import reconcile
     from onwing_ingest.recordings.chunks import Chunk, assemble, named_aircraft
     from onwing_ingest.tables.snapshots import read_snapshots
+    from onwing_service.events import EVENT
     from onwing_service.inputs.event_files import read_events
     from onwing_service.reports.assessment import assess
 
@@ -28,11 +30,14 @@ from pilot import centre_flight, csv, with_engines
 
 def read(data):
     with suppress(InputError):
-        read_events(data)
+        for event in read_events(data):
+            assert EVENT.validate_json(event.body).id == event.id
     with suppress(InputError):
         named_aircraft(data)
     with suppress(InputError):
-        for report in read_snapshots(data).reports:
+        table = read_snapshots(data)
+        table_profile(table.read_as, NO_PROFILE)
+        for report in table.reports:
             report.snapshot.model_dump_json()
     found = inspect(data, NO_PROFILE)
     starter_profile(found, NO_PROFILE)
@@ -56,6 +61,7 @@ def seed(corpus):
     import test_event_files
     import test_forms
     import test_labels
+    import test_operators_tables as tables
     import test_snapshot_table
 
     forms = [make() for make in test_forms.FORMS.values()]
@@ -79,6 +85,10 @@ def seed(corpus):
         else:
             lines = data.splitlines(keepends=True)
             seeds.append(b"".join(lines[:4] + lines[4 :: len(lines) // 100 + 1]))
+    seeds += [path.read_bytes()[:1500] for path in sorted(tables.TABLES.iterdir())]
+    layouts = tables.report_layouts, tables.part_layouts, tables.move_layouts
+    for make, fleet in zip(layouts, tables.fleet_of(random.Random(0)), strict=True):
+        seeds += make(fleet)
     corpus.mkdir(parents=True, exist_ok=True)
     for number, data in enumerate([*seeds, *test_event_files.FORMS.values()]):
         (corpus / f"seed-{number}").write_bytes(data)

@@ -14,7 +14,11 @@ from onwing_ingest.pipeline import examine, no_flight
 from onwing_ingest.profile import Profile
 from onwing_ingest.recordings.recording import Recording, Signal, read_columns, recordings_of
 from onwing_ingest.tables.column_map import ColumnMap
+from onwing_ingest.tables.layout import is_label
+from onwing_ingest.tables.snapshots import read_snapshots
 from onwing_models.channels import SWITCHES
+
+_REPORTS_APART_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -92,6 +96,7 @@ def inspect(data: bytes, profile: Profile) -> Inspection:
             Examined(recording, {}, notes=list(recording.notes))
             for recording in recordings_of(contents, profile)
         ]
+        _refuse_reports(found, data, profile)
         for each in found.examined:
             each.cleaned = clean(each.recording)
             each.cleaned |= {c: clean_sensor(c, s) for c, s in each.recording.sensors.items()}
@@ -102,6 +107,16 @@ def inspect(data: bytes, profile: Profile) -> Inspection:
     except InputError as error:
         found.refusal = str(error)
     return found
+
+
+def _refuse_reports(found: Inspection, data: bytes, profile: Profile) -> None:
+    """A table of reports that cannot be read has a fault of its own, and no flights."""
+    steps_s = (np.diff(s[0]) for each in found.examined for s in each.recording.signals.values())
+    is_sparse = all(np.median(each) > _REPORTS_APART_S for each in steps_s if len(each))
+    if is_sparse and any(is_label(name, profile) for name in found.columns):
+        examined, found.examined = found.examined, []
+        read_snapshots(data, profile)
+        found.examined = examined
 
 
 def table_profile(read_as: ColumnMap, given: Profile) -> str:

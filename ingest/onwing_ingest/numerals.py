@@ -113,8 +113,10 @@ def as_name(cell: str) -> str:
     """A serial number as it was before a spreadsheet took it for a quantity."""
     if ERROR.fullmatch(cell):
         raise InputError(f"{cell} is a spreadsheet's error, and no name.")
-    if re.fullmatch(r"\d[.,]\d+E\+\d\d", cell):
-        raise InputError(f"{cell} may have lost digits. Format its column as text.")
+    if scientific := re.fullmatch(r"(\d)[.,](\d+)E\+(\d\d)", cell):
+        if len(scientific[2]) != int(scientific[3]):
+            raise InputError(f"{cell} has lost digits. Format its column as text.")
+        return scientific[1] + scientific[2]
     return cell[:-2] if re.fullmatch(r"\d{3,}[.,]0", cell) else cell
 
 

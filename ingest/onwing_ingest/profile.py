@@ -19,7 +19,7 @@ _FIELDS = re.compile(
     "(engine|cycles)(_[1-4])?|position|phase|parameter|value|unit|type|engine_type|model|hours|"
     "cycles_since_overhaul|damage|reason|fan|lpc|hpc|hpt|lpt|strain_pct|sensor|litres|note|void|"
     "part|part_number|serial|rating|(limit|remaining)_hours|due|due_cycles|met|installed|removed|"
-    "(limit_|remaining_)?cycles(@.+)?"
+    "event|entry|until|count|running|(limit_|remaining_)?cycles(@.+)?"
 )
 
 

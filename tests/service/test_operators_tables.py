@@ -89,10 +89,12 @@ DISK = b"900301,2025-03-01,Fan disk,FD01,"
         HEAD + b"CSN -7B24,CSN -7B26,Limit -7B24,Limit -7B26\n"
         + DISK + b"3000,15000,24900,20100",
         HEAD + b"24K cycles,27K cycles,24K limit,27K limit\n" + DISK + b"3000,15000,24900,20100",
-        HEAD + b"Cycles used,,Life limit,\n,,,,7B24,7B26,7B24,7B26\n" + DISK + b"3000,15000,24900,20100",
+        HEAD + b"Cycles used,,Life limit,\n,,,,7B24,7B26,7B24,7B26\n"
+        + DISK + b"3000,15000,24900,20100",
         b",,,,Used,,Limit,\n" + HEAD + b"A,B,A,B\n" + DISK + b"3000,15000,24900,20100",
         HEAD + b"CSN,Cycles used,Category,Limit\n"
         + DISK + b"18000,3000,A,24900\n" + DISK + b"18000,15000,B,20100",
+        table("parts_row_per_rating").replace(b"Fan disk,ZZ-100,FD01,C", b",ZZ-100,FD01,C"),
         HEAD + b"CSN,Limit,Cycles to go\n" + DISK + b"15000,20100,2678",
     ],
 )  # fmt: skip
@@ -129,7 +131,7 @@ LLP = HEAD + b"CSN,Limit\n" + DISK + b"1,9\n"
         (table("parts_first_row_without_digits"), "row 2: .*'S/N'"),
         (b"LLPs\n\n" + LLP + b"\n#REF!,2025-03-01,Shaft,S1,1,9", "row 6: 'ESN'"),
         (LLP + DISK + b"5,8", "row 2 and row 3 give one part different figures"),
-        (LLP.replace(b"900301", b"9.00301E+05"), "lost digits"),
+        (LLP.replace(b"900301", b"9.003E+05"), "lost digits"),
         (table("parts_title_block") + b"Serial No:,PCE-2\nShaft,1,S1,1,9", "row 6 begins another"),
         (book({"Fitted": LLP, "Removed": LLP.replace(b"FD01", b"FD00")}), "--sheet"),
         (b"ESN,Tail,Pos,Fitted,Removed\nE,A,1,2025-03-02,2025-03-01", "row 2: 'Removed'"),
@@ -216,6 +218,11 @@ def test_inspect_and_a_dry_run_show_the_columns(onwing):
     for command in (("inspect", path), ("snapshots", path, "--dry-run")):
         said = " ".join(onwing(*command).stdout.split())
         assert ("FF (PPH) as fuel (lb/h)" in said, "Flight" in said) == (True, False)
+
+
+def test_inspect_finds_no_flights_in_reports_that_it_cannot_read():
+    found = inspect(table("reports_eng_cycles").replace(b"FF (PPH)", b"FF"), NO_PROFILE)
+    assert (found.examined, "'FF' states no unit" in found.refusal) == ([], True)
 
 
 @pytest.mark.parametrize("cell", ["inf", "#N/A"])

@@ -24,17 +24,13 @@ _CHUNK_BYTES = 16 * limits.MIB
 def read_tables(data: bytes, vocabulary: Vocabulary, profile: Profile) -> list[Table]:
     """Each sheet of a workbook, or the one table of any other file."""
     if (data := unpack(data)).startswith(ZIP):
-        return _sheets(data, vocabulary, profile.sheet)
+        from onwing_ingest.formats.workbook import sheets_as_csv
+
+        sheets = sheets_as_csv(data, vocabulary.most_rows, profile.sheet).items()
+        return [replace(read_delimited(text, vocabulary), sheet=name) for name, text in sheets]
     if not isinstance(table := read(data, vocabulary, profile.encoding), Table):
         raise InputError("it is a flight recording, not a table. Use CSV, xlsx, JSON or Parquet.")
     return [table]
-
-
-def _sheets(data: bytes, vocabulary: Vocabulary, chosen: str | None) -> list[Table]:
-    from onwing_ingest.formats.workbook import sheets_as_csv
-
-    sheets = sheets_as_csv(data, vocabulary.most_rows, chosen)
-    return [replace(read_delimited(text, vocabulary), sheet=name) for name, text in sheets.items()]
 
 
 def read(
@@ -55,13 +51,9 @@ def read(
 
         return read_matlab(data)
     if data.startswith(ZIP):
-        table, *others = _sheets(data, vocabulary, sheet)
-        if others:
-            raise InputError(
-                f"the workbook has {len(others) + 1} sheets with a table, not one. "
-                f'Choose one, as by sheet = "{table.sheet}" in a profile.'
-            )
-        return table
+        from onwing_ingest.formats.workbook import workbook_as_csv
+
+        return read_delimited(workbook_as_csv(data, vocabulary.most_rows, sheet), vocabulary)
     text, guessed = to_utf8(data, encoding)
     if looks_like_json(text):
         return read_json(text, guessed, vocabulary)

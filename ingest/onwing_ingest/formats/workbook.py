@@ -13,6 +13,17 @@ from onwing_ingest.errors import InputError, parsing
 _LITERALS = re.compile(r'"[^"]*"|\\.')
 
 
+def workbook_as_csv(data: bytes, most_rows: int, chosen: str | None = None) -> bytes:
+    """For a reader of one table."""
+    (title, text), *others = sheets_as_csv(data, most_rows, chosen).items()
+    if others:
+        raise InputError(
+            f"the workbook has {len(others) + 1} sheets with a table, not one. "
+            f'Choose one, as by sheet = "{title}" in a profile.'
+        )
+    return text
+
+
 def sheets_as_csv(data: bytes, most_rows: int, chosen: str | None = None) -> dict[str, bytes]:
     """Those that hold a table, so that their titles and units are read like any CSV's."""
     sheets: dict[str, bytes] = {}

@@ -90,7 +90,10 @@ def with_column(table: Table, name: str, value: str, beside: int) -> Table:
 
 
 def pivoted(
-    table: Table, keys: Collection[int], shared: Collection[int], roles: Mapping[str, Sequence[int]]
+    table: Table,
+    keys: Mapping[int, str],
+    shared: Collection[int],
+    roles: Mapping[str, Sequence[int]],
 ) -> tuple[Table, dict[int, str]]:
     """A row for each parameter, to a column for each. Also the faults of its rows, from 0.
 
@@ -100,6 +103,9 @@ def pivoted(
     kept = [*keys, *shared]
     loaded, too_long = table.load_leniently([*kept, *(i for c in roles.values() for i in c)], ())
     text = {i: as_text(column, table.names[i]).to_pylist() for i, column in loaded.items()}
+
+    for i in (i for i, quantity in keys.items() if quantity in ("phase", "position")):
+        text[i] = [each and each.lower().strip(".") for each in text[i]]
 
     def cell(role: str, row: int) -> str:
         return next(filter(None, (text[i][row] for i in roles.get(role, ()))), "")

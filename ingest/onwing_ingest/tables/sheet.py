@@ -26,13 +26,16 @@ class Sheet:
     _DATA_WORDS: frozenset[str] = frozenset()
 
     def __init__(self, data: bytes, needed: Collection[str], profile: Profile = NO_PROFILE) -> None:
-        vocabulary = Vocabulary(lambda name: column_name(name) in needed, self._DATA_WORDS)
+        def named(heading: str) -> str:
+            return profile.field_in(heading) or column_name(heading)
+
+        vocabulary = Vocabulary(lambda name: named(name) in needed, self._DATA_WORDS)
         table = detect.read(data, vocabulary, profile.encoding, profile.sheet)
         if not isinstance(table, Table):
             raise InputError(
                 "it is a flight recording, not a table. Use CSV, xlsx, JSON or Parquet."
             )
-        columns = {i: name for i, name in enumerate(map(column_name, table.names)) if name}
+        columns = {i: name for i, name in enumerate(map(named, table.names)) if name}
         self.names = list(columns.values())
         self.require(needed)
         if len(set(self.names)) < len(self.names):

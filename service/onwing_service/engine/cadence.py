@@ -40,6 +40,8 @@ class CycleCounter(BaseModel):
     """The engine's cycles, less the counter's."""
     former_lead: int = 0
     is_read: bool = False
+    trusted_s: float = 0.0
+    """When the engine's total was last known, from this or from a registration."""
     stray: _Stray | None = None
     gaps: list[Gap] = Field(default_factory=list)
     """In which nothing was counted, before each new start."""
@@ -48,13 +50,14 @@ class CycleCounter(BaseModel):
         """The engine's, which was `cycles` when `since` began, and was surely `least`."""
         (counted_s, time_s), stray, was_read = since, self.stray, self.is_read
         self.stray, self.is_read = None, True
-        span_s = time_s - (stray.gap[0] if stray else counted_s)
+        trusted_s, self.trusted_s = self.trusted_s, time_s
+        span_s = time_s - trusted_s
         for lead in (self.lead, self.former_lead, 0):
             if least <= reading + lead <= cycles or could_fly(reading + lead - cycles, span_s):
                 self.lead = lead
                 return reading + lead
         if stray and reading == stray.reading:
-            self.stray = stray
+            self.stray, self.trusted_s = stray, trusted_s
             return cycles
         if (
             stray
@@ -67,6 +70,7 @@ class CycleCounter(BaseModel):
             return reading + self.lead
         if was_read and not self.lead and reading > cycles:
             return reading  # So far it has been the engine's own, and a rise is the safer error.
+        self.trusted_s = trusted_s
         from_zero = reading * (was_read and could_fly(reading, time_s - counted_s))
         pause_s = 0.0 if from_zero else time_s - counted_s
         self.stray = _Stray(

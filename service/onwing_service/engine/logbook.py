@@ -124,7 +124,7 @@ class Logbook(BaseModel):
             self._was_older(engine_type, event.cycles, event.time_s)
         settle(Reference.of(engine_type), [self.blades])
         if event.cycles is not None:
-            self.counter.gaps, self.counter.stray = [], None
+            self.counter.gaps, self.counter.stray, self.counter.trusted_s = [], None, event.time_s
         if event.hours is not None:
             self.hours, self.cycles_without_hours = event.hours, 0
         if event.damage is not None:
@@ -210,7 +210,7 @@ class Logbook(BaseModel):
 
     def _total_at(self, reading: int, time_s: float) -> int:
         if not self.is_age_stated:
-            self.counter.is_read = True
+            self.counter.is_read, self.counter.trusted_s = True, time_s
             return reading
         least = self.reported_rise[0] if self.reported_rise else self.cycles
         counted_s = max(self.stated_s, self.cadence.counted_s, self.last_landing_s or 0.0)

@@ -97,9 +97,8 @@ def _is_caption(row: Row, kind: Kind, engines: set[object]) -> bool:
         return is_total and not re.search(
             r"\d", cells.get("serial", "") + cells.get("part_number", "")
         )
-    return len(row.cells) == len(texts) == 1 or (
-        is_total and "time" not in row.cells and _is_bare(row, kind)
-    )
+    is_dated = any(isinstance(row.cells.get(name), float) for name in ("time", "installed"))
+    return len(row.cells) == len(texts) == 1 or (is_total and not is_dated)
 
 
 def _passed_over(rows: Sequence[Row], why: str) -> list[str]:
@@ -155,9 +154,11 @@ def _of_each_part(rows: Sequence[Row]) -> list[list[Row]]:
     """A part may have a row for each rating."""
     parts: dict[object, list[Row]] = {}
     for row in rows:
-        row.cells.setdefault("part", row.cells.get("part_number", ""))
-        key = [row.cells.get(name) for name in ("engine", "part", "part_number", "time", "void")]
-        own = parts.setdefault((*key, row.cells.get("serial", row.place)), [])
+        cells = row.cells
+        name = folded(cells.setdefault("part", cells.get("part_number", "")))
+        name = cells.get("part_number", name) if "rating" in cells else name
+        key = *map(cells.get, ("engine", "part_number", "time", "void")), name
+        own = parts.setdefault((*key, folded(cells.get("serial", row.place))), [])
         own += [row] * all(row.cells != other.cells for other in own[:MOST_RATINGS])
     return list(parts.values())
 
