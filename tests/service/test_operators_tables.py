@@ -108,6 +108,9 @@ def test_other_ways_of_giving_ratings(ledger, data):
     [
         (table("parts_not_limited"), "row 3 (LPT case)"),
         (HEAD + b"CSN,Limit,Soft life\n" + DISK + b"1,9,5", "a count: 'Soft life'"),
+        (HEAD + b"CSN,Limit,LifeLeft%\n" + DISK + b"1,9,5", "a count: 'LifeLeft%'"),
+        (HEAD + b"CSN,Limit\n" + DISK + b"1,9\n,,,,Lowest,8", "totals: row 3 (Lowest)"),
+        (b"ESN,Date,Task,Due,Remaining\nE,2025-03-01,AD,2026-01-01,9", "a count: 'Remaining'"),
         (HEAD + b"CSN,Limit,Remaining\n" + DISK + b"1,9,5", "in row 2. The smaller"),
         (b"type,engine,time,engine_type,cycles\nregister,E,2025-03-01,cfm56-class,n/a", "row 2"),
         (b"engine,time,n1,csn,T5 gas temp\nE,2025-03-01,80,1,600", 'egt = "T5 gas temp"'),
@@ -142,6 +145,11 @@ def test_what_is_ambiguous_is_refused(data, cause):
     assert kind_of(data, NO_PROFILE) == "events"
     with pytest.raises(InputError, match=cause):
         read_events(data)
+
+
+def test_hours_may_have_minutes():
+    (part,) = read_events(HEAD + b"TotalTime,HoursLeft\n" + DISK + b"950:30,49:30")
+    assert (part.hours, part.limit_hours, part.limit_cycles) == (950.5, 1000, None)
 
 
 def test_a_row_for_each_installation():
@@ -270,6 +278,11 @@ def report_layouts(frame):
         book(by_engine(frame) | {"Notes": b"Prepared by,Powerplant"}),
         book({f"Sheet{n}": s for n, s in enumerate(by_engine(frame, "Engine: {}\n").values())}),
         csv(frame.rename(columns=makers | {"time": "RecordedAt", "CSN": "Total Eng Cyc"})),
+        csv(
+            frame.assign(time=frame.time.str[11:], ReportDate=frame.time.str[:10]).rename(
+                columns={"time": "ReportTime"}
+            )
+        ),
         csv(frame.assign(ESN=frame.ESN + ".0", MACH=frame.MACH * 1000)),
         csv(frame.rename(columns={name: f"{name}_avg" for name in makers})),
     ]

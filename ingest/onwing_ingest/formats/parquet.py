@@ -28,6 +28,8 @@ def read_parquet(data: bytes, most_rows: int = limits.MAX_ROWS) -> Table:
             encoded = pq.ParquetFile(pa.BufferReader(data), read_dictionary=wanted)
             table = encoded.read(wanted, use_threads=False)
             table.validate(full=True)
+            if wanted and table.num_rows != sum(group.num_rows for group in groups):
+                raise InputError("its columns differ in length, so it is damaged. Export it again.")
             return [_decoded(table[names[column]]) for column in columns]
 
     return Table(names, [""] * len(names), load)

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
+from onwing_ingest.tables.reshaping import words
+
 _SHOWN = 6
 _LOOKS_COUNTED = re.compile(
-    r"(?<![a-z])(limit\w*|lim|life|remain\w*|rem|to go|due|expir\w*|cycles?|cyc|e?fc|[ct]s[no]|"
-    r"hours|hrs|fh|(days|months) left)(?![a-z])"
+    r"limit|remain|expir|cycle|hours|(?<![a-z])(lim|life|rem|to go|due|cyc|e?fc|[ct]s[no]|"
+    r"hrs|fh|(days|months) left)(?![a-z])"
 )
 
 
@@ -47,7 +49,7 @@ def listed(names: Iterable[object]) -> str:
 
 def uncounted(unused: Iterable[str]) -> list[str]:
     """A note on the unused headings that look like a limit, a remainder or a count."""
-    alike = [f"{name!r:.60}" for name in unused if _LOOKS_COUNTED.search(name[:100].lower())]
+    alike = [f"{name!r:.60}" for name in unused if _LOOKS_COUNTED.search(words(name))]
     return [
         f"Not used, though it may be a limit, a remainder or a count: {listed(alike)}. "
         "If it is one, rename it, or map it under [columns] in a profile."

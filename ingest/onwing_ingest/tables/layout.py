@@ -216,6 +216,10 @@ def _sources(
     if not {ChannelKey("time"), ChannelKey("date")} & sources.keys():
         for channel, i in _likely_times(names).items():
             sources[channel] = recognition.source_of(channel, i, names[i], stated[i], profile)
+    if (time := sources.get(ChannelKey("time"))) and ChannelKey("date") not in sources:
+        twin = re.sub(" (utc|gmt|z)$", "", words(time.name)).replace("time", "date")
+        for i in (i for i, name in enumerate(names) if "date" in twin and words(name) == twin):
+            sources[ChannelKey("date")] = Source(i, names[i], None)
     spare = {i for q in ("time", "date", "aircraft") for i in found.get(ChannelKey(q), [])}
     return sources, spare | {i for (_, channel), i in own if channel.quantity in TEXT}
 
@@ -224,7 +228,7 @@ def _likely_times(names: Sequence[str]) -> dict[ChannelKey, int]:
     """Any heading that speaks of a date or time, if there is no other that it could be."""
     found: dict[ChannelKey, list[int]] = {}
     for i, name in enumerate(names):
-        text = words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:_LONGEST_NAME]))
+        text = words(name)
         if (said := _OF_A_MOMENT.findall(text)) and not _OF_ANOTHER_MOMENT.search(text):
             found.setdefault(ChannelKey("date" if said[0][0] == "date" else "time"), []).append(i)
     return {} if any(each[1:] for each in found.values()) else {c: i for c, (i,) in found.items()}

@@ -25,7 +25,8 @@ _PERIOD = re.compile(
 
 def words(heading: str) -> str:
     """In lower case, and with spaces for its punctuation."""
-    text = " ".join(re.findall(r"[^\W_]+", heading[:100].lower().replace("#", " no")))
+    spaced = re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", heading[:100]).replace("%", " pct ")
+    text = " ".join(re.findall(r"[^\W_]+", spaced.lower().replace("#", " no")))
     return re.sub(r"\b(number|nr|num|nbr)\b", "no", text)
 
 

@@ -295,9 +295,17 @@ def _cells(name: str, column: pa.Array, label: str, decimal: str, profile: Profi
             for cell, s in zip(written, parsed, strict=True)
         ]
     if name in _NUMERIC:
+        if name.endswith("hours"):
+            written = list(map(_with_minutes, written))
         values = read_cells(column, name, decimal)[0].tolist()
         return [cell if math.isnan(v) else v for cell, v in zip(written, values, strict=True)]
     return written
+
+
+def _with_minutes(hours: str | None) -> str | float | None:
+    """Logbooks write 950.5 hours as 950:30."""
+    found = re.fullmatch(r"(\d{1,7}):([0-5]\d)", hours or "")
+    return round(int(found[1]) + int(found[2]) / 60, 2) if found else hours
 
 
 def _field(name: str, profile: Profile) -> str:

@@ -38,7 +38,7 @@ _HEADINGS = {
     "remaining_cycles": rf"(({_CYCLES}|cycle|life) )?{_LEFT}( life)?( {_CYCLES})?",
     "limit_hours": rf"({_HOURS}|hourly|time|tsn) {_LIMIT}|({_LIMIT}( in)?|max) {_HOURS}",
     "hours": r"((part|llp|total|used|current) )?"
-    rf"(tsn|tt|ttsn|{_HOURS}( since new| used)?|time since new)( {_HOURS})?",
+    rf"(tsn|tt|ttsn|{_HOURS}( since new| used)?|time since new|total time)( {_HOURS})?",
     "remaining_hours": rf"({_HOURS}|time) {_LEFT}|(life )?{_LEFT}( life)? ({_HOURS}|time)",
     "rating": r"((thrust|engine|life) )?(rating|category|cat)|thrust",
     "time": rf"time|date|{_AS_OF}|report date|(last )?updated",
@@ -62,6 +62,7 @@ _CATEGORY = r"(?:cat|category|rating|thrust)"
 # B, 7B26, 5B4/P, CFM56-7B26 or 27K
 _RATING = r"(?:[a-g]|[a-z]*\d[a-z0-9]*(?: [a-z]*\d[a-z0-9]*){0,2}(?: [a-z])?)"
 _RATED = re.compile(rf"(?:\bat )?\b(?:{_CATEGORY} )?({_RATING})\b(?: {_CATEGORY}\b)?")
+_YEAR = re.compile(r"(19|20)\d\d\b")
 _COUNTS = ("cycles", "cycles_now", "cycles_used", "cycles_fitted", "remaining_cycles")
 _NO_DATE = "it does not say when {}. Add a column named 'As of' with that date, such as 2025-03-01."
 
@@ -74,7 +75,7 @@ def parse(name: str, profile: Profile) -> str | None:
     field = _field(text)
     for found in () if field else _RATED.finditer(text):
         rest = " ".join((text[: found.start()] + text[found.end() :]).split())
-        if base := _BY_RATING.get(_field(rest) or ""):
+        if (base := _BY_RATING.get(_field(rest) or "")) and not _YEAR.match(found[1]):
             return f"{base}@{found[1].upper().replace(' ', '-')}"
     return None if field in profile.fields else field
 
@@ -95,7 +96,7 @@ def kind_of(names: Sequence[str], profile: Profile) -> Kind | None:
         return "deadlines"
     if any(map(engine_names.parse, names)):
         return None  # Reports may have these beside their readings.
-    if {"description", "serial", "remaining_cycles"} <= has:
+    if {"description", "serial"} <= has and has & {"remaining_cycles", "remaining_hours"}:
         return "parts"
     if "remaining_cycles" in has and has & {"reason", "description"}:
         return "deadlines"
@@ -107,6 +108,10 @@ def fields_of(table: Table, kind: Kind, profile: Profile) -> tuple[Table, dict[i
     found = {i: field for i, name in enumerate(table.names) if (field := parse(name, profile))}
     mapped = {field for i, field in found.items() if profile.field_in(table.names[i])}
     found = {i: f for i, f in found.items() if f not in mapped or profile.field_in(table.names[i])}
+    if kind == "deadlines":  # Beside a due date, a bare "Remaining" may be in days.
+        vague = (i for i in found if not re.search(rf"cycle|\b{_CYCLES}\b", words(table.names[i])))
+        for i in [i for i in vague if found[i] == "remaining_cycles" and found[i] not in mapped]:
+            del found[i]
     has = set(found.values())
     if kind == "installations" and "engine" not in has:
         found = {i: "engine" if field == "serial" else field for i, field in found.items()}

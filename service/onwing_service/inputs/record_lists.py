@@ -93,6 +93,11 @@ def _is_caption(row: Row, kind: Kind, engines: set[object]) -> bool:
         if len(cells) == 1 and kind == "parts":
             return True
     is_total = any(_TOTAL.fullmatch(words(text)) for text in texts)
+    if kind == "parts" and not cells.keys() & {"part", "part_number", "serial", "rating"}:
+        return (
+            any(isinstance(cell, str) for name, cell in cells.items() if name != "engine")
+            or is_total
+        )
     if kind == "parts":
         return is_total and not re.search(
             r"\d", cells.get("serial", "") + cells.get("part_number", "")
