@@ -53,4 +53,4 @@ def recorded(frame):
 def status_of(history, kind=CMAPSS, on_wing=None, **policy):
     """Of E1, with no ledger."""
     known = {"in_progress": None, "is_registered": True, "version": 1}
-    return report("E1", history, kind, Policy(**policy), on_wing=on_wing, **known)
+    return report("E1", history, kind, Policy(**policy), on_wing=on_wing, **known).status

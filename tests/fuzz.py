@@ -10,6 +10,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["onwing_ingest", "onwing_service"]):
+    import fuzz_messages
     from onwing_ingest.errors import InputError
     from onwing_ingest.flight import Flight
     from onwing_ingest.formats import hdf5, matlab, parquet, workbook  # noqa: F401
@@ -29,6 +30,7 @@ from pilot import centre_flight, csv, with_engines
 
 
 def read(data):
+    fuzz_messages.read(data)
     with suppress(InputError):
         for event in read_events(data):
             assert EVENT.validate_json(event.body).id == event.id
@@ -89,6 +91,7 @@ def seed(corpus):
     layouts = tables.report_layouts, tables.part_layouts, tables.move_layouts
     for make, fleet in zip(layouts, tables.fleet_of(random.Random(0)), strict=True):
         seeds += make(fleet)
+    seeds += fuzz_messages.seeds()
     corpus.mkdir(parents=True, exist_ok=True)
     for number, data in enumerate([*seeds, *test_event_files.FORMS.values()]):
         (corpus / f"seed-{number}").write_bytes(data)

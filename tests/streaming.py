@@ -32,9 +32,12 @@ class Topics:
         self.publish("events", [(e["engine"], json.dumps(e).encode()) for e in events])
 
     def statuses(self):
-        """The last on the status topic for each engine, as compaction would leave it."""
-        last = {record.key.decode(): record.value for record in self.kafka.records(self["status"])}
-        return {engine: json.loads(status) for engine, status in last.items() if status}
+        return self.latest("status")
+
+    def latest(self, name):
+        """The last message for each key, as compaction would leave it."""
+        last = {record.key.decode(): record.value for record in self.kafka.records(self[name])}
+        return {key: json.loads(body) for key, body in last.items() if body}
 
 
 def metric(api, name):

@@ -6,6 +6,8 @@ import tempfile
 from pathlib import Path
 
 from bench import (
+    alerts,
+    causes,
     fleet_size,
     growth,
     loading,
@@ -37,6 +39,8 @@ PARTS = {
     "fleet": fleet_size.large_fleet,
     "plan": plans.five_years,
     "policies": policies.compare,
+    "alerts": alerts.alerts,
+    "causes": causes.causes,
     "wear": wear.wear,
     "usage": usage.coverage,
 }

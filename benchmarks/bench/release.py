@@ -17,6 +17,7 @@ COMMIT = "fe09909"
 """The release that a job is compared with, unless it names another, such as 7d99591."""
 ROOT = Path(__file__).parents[2]
 FORMER_PATHS = {
+    "onwing_models.snapshot": "onwing_models.gas_path.snapshot",
     "onwing_service.engine.limits.blade_outlook": "onwing_service.engine.outlook",
     "onwing_ingest.recordings.chunks": "onwing_ingest.chunks",
     "onwing_service.inputs.delivery": "onwing_service.delivery",

@@ -1,44 +1,77 @@
 # Every worker exports the whole fleet, so engine rules aggregate by engine and fire once.
+# Their thresholds are those of the verdicts, and a test holds them to that.
 groups:
   - name: onwing-engines
     rules:
+      - alert: EngineToRemove
+        expr: max by (engine) (onwing_engine_verdict{call="remove"})
+        labels: { severity: critical, team: powerplant }
+        annotations:
+          summary: "The verdict on {{ $labels.engine }} is to take it off"
+          runbook: docs/runbook.md#enginetoremove
+
+      - alert: EngineFindingNow
+        expr: max by (engine, system, kind, channel) (onwing_engine_finding_alerted_timestamp_seconds{urgency="now"})
+        labels: { severity: critical, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }} must be inspected now: {{ $labels.kind }} in {{ $labels.channel }}"
+          runbook: docs/runbook.md#enginefindingnow
+
+      - alert: EngineFindingSoon
+        expr: max by (engine, system, kind, channel) (onwing_engine_finding_alerted_timestamp_seconds{urgency="soon"})
+        labels: { severity: warning, team: powerplant }
+        annotations:
+          summary: "{{ $labels.engine }} must be inspected within a week: {{ $labels.kind }} in {{ $labels.channel }}"
+          runbook: docs/runbook.md#enginefindingsoon
+
       # The worse of computed and measured damage, which is what a status's level follows.
       - record: engine:onwing_damage_ratio:max
         expr: max by (engine) (onwing_engine_measured_damage_ratio > onwing_engine_damage_ratio or onwing_engine_damage_ratio)
 
       - alert: EngineDamageWatch
-        expr: engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="watch"}))
+        expr: |
+          engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="watch"}))
+          unless on (engine) onwing_engine_verdict{call="fly on"}
         labels: { severity: info, team: powerplant }
         annotations:
           summary: "{{ $labels.engine }} has used {{ $value | humanizePercentage }} of its creep life"
           runbook: docs/runbook.md#enginedamagewatch
 
       - alert: EngineDamageWarning
-        expr: engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="warning"}))
+        expr: |
+          engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="warning"}))
+          unless on (engine) onwing_engine_verdict{call="fly on"}
         labels: { severity: warning, team: powerplant }
         annotations:
           summary: "{{ $labels.engine }} has used {{ $value | humanizePercentage }} of its creep life"
           runbook: docs/runbook.md#enginedamagewarning
 
       - alert: EngineDamageCritical
-        expr: engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="critical"}))
+        expr: |
+          engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="critical"}))
+          unless on (engine) onwing_engine_verdict{call="fly on"}
         labels: { severity: critical, team: powerplant }
         annotations:
           summary: "{{ $labels.engine }} has used {{ $value | humanizePercentage }} of its creep life"
           runbook: docs/runbook.md#enginedamagecritical
 
       - alert: EngineLifeShort
-        expr: >-
-          min by (engine) (onwing_engine_remaining_cycles{percentile="p50"}) < 20
-          or min by (engine) (onwing_engine_remaining_cycles{percentile="p50"})
-          < max by (engine) (onwing_engine_horizon_cycles)
+        expr: |
+          (
+            min by (engine) (onwing_engine_remaining_cycles{percentile="p50"}) < 20
+            or min by (engine) (onwing_engine_remaining_cycles{percentile="p50"})
+            < max by (engine) (onwing_engine_horizon_cycles)
+          )
+          unless on (engine) onwing_engine_verdict{call="fly on"}
         labels: { severity: warning, team: powerplant }
         annotations:
           summary: "{{ $labels.engine }} has about {{ $value }} cycles of blade life left"
           runbook: docs/runbook.md#enginelifeshort
 
       - alert: EngineFailureProbabilityHigh
-        expr: max by (engine) (onwing_engine_failure_probability_ratio{by="horizon"}) > 0.25
+        expr: |
+          max by (engine) (onwing_engine_failure_probability_ratio{by="horizon"}) > 0.25
+          unless on (engine) onwing_engine_verdict{call="fly on"}
         labels: { severity: warning, team: powerplant }
         annotations:
           summary: "{{ $labels.engine }} has a {{ $value | humanizePercentage }} chance of reaching its blades' limit within its forecast horizon"
@@ -60,7 +93,7 @@ groups:
           runbook: docs/runbook.md#enginetrendshift
 
       - alert: EngineLimitNear
-        expr: (min by (engine, kind, name) (onwing_engine_limit_due_timestamp_seconds) - time()) / 86400 < 90
+        expr: (min by (engine, kind, name) (onwing_engine_limit_due_timestamp_seconds) - time()) / 86400 <= 180
         labels: { severity: warning, team: powerplant }
         annotations:
           summary: '{{ $labels.engine }} is due off in {{ $value | printf "%.0f" }} days, for {{ $labels.name }}'
@@ -68,11 +101,11 @@ groups:
 
       - alert: EngineLimitDue
         expr: |
-          (min by (engine, kind, name) (onwing_engine_limit_due_timestamp_seconds) - time()) / 86400 < 7
+          (min by (engine, kind, name) (onwing_engine_limit_due_timestamp_seconds) - time()) / 86400 <= 14
           and on (engine) onwing_engine_info{aircraft!=""}
         labels: { severity: critical, team: powerplant }
         annotations:
-          summary: "{{ $labels.engine }} is on wing, and {{ $labels.name }} is due within a week or overdue"
+          summary: "{{ $labels.engine }} is on wing, and {{ $labels.name }} is due within two weeks or overdue"
           runbook: docs/runbook.md#enginelimitdue
 
       - alert: EnginePartCountInDoubt

@@ -49,12 +49,30 @@ tests:
           - { labels: '{alertname="EngineEgtMarginLow", engine="hot"}', value: 1 }
           - { labels: '{alertname="EngineTrendShift", engine="new"}', value: 1 }
 
+  - name: findings and verdicts
+    interval: 1m
+    input_series:
+      - { series: 'up{job="onwing"}', values: 1x10 }
+      - { series: 'onwing_engine_verdict{engine="spent", call="remove"}', values: 1x10 }
+      - { series: 'onwing_engine_verdict{engine="measured", call="fly on"}', values: 1x10 }
+      - { series: 'onwing_engine_damage_ratio{engine="measured"}', values: 0.8x10 }
+      - { series: 'onwing_damage_threshold_ratio{level="warning"}', values: 0.7x10 }
+      - { series: 'onwing_engine_finding_alerted_timestamp_seconds{engine="hot", urgency="now"}', values: 1x10 }
+      - { series: 'onwing_engine_finding_alerted_timestamp_seconds{engine="rough", urgency="soon"}', values: 1x10 }
+    promql_expr_test:
+      - expr: count by (alertname, engine) (ALERTS{alertstate="firing"})
+        eval_time: 5m
+        exp_samples:
+          - { labels: '{alertname="EngineToRemove", engine="spent"}', value: 1 }
+          - { labels: '{alertname="EngineFindingNow", engine="hot"}', value: 1 }
+          - { labels: '{alertname="EngineFindingSoon", engine="rough"}', value: 1 }
+
   - name: parts and deadlines
     interval: 5m
     input_series:
       - { series: 'up{job="onwing"}', values: 1x30 }
-      - { series: 'onwing_engine_limit_due_timestamp_seconds{engine="far", kind="part", name="Disk"}', values: 7900000x30 }
-      - { series: 'onwing_engine_limit_due_timestamp_seconds{engine="near", kind="part", name="Disk"}', values: 700000x30 }
+      - { series: 'onwing_engine_limit_due_timestamp_seconds{engine="far", kind="part", name="Disk"}', values: 15700000x30 }
+      - { series: 'onwing_engine_limit_due_timestamp_seconds{engine="near", kind="part", name="Disk"}', values: 1300000x30 }
       - { series: 'onwing_engine_limit_due_timestamp_seconds{engine="due", kind="deadline", name="Lease"}', values: 600000x30 }
       - { series: 'onwing_engine_limit_due_timestamp_seconds{engine="off", kind="deadline", name="Lease"}', values: 600000x30 }
       - { series: 'onwing_engine_info{engine="near", aircraft="A"}', values: 1x30 }

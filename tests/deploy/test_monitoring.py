@@ -13,6 +13,8 @@ import httpx
 import yaml
 
 from fleet import commissioning
+from onwing_service.engine import needs
+from onwing_service.engine.limits.egt_margin import LOW_MARGIN_C
 from pilot import DAY, T0, centre_flight, csv
 from processes import eventually, free_port, running
 from sensors import adapted, reports, step
@@ -42,6 +44,15 @@ def test_every_alert_has_a_runbook_entry_and_a_test():
     assert set(re.findall(r"^## (\w+)$", (ROOT / "docs/runbook.md").read_text(), re.M)) == alerts
     tested = Path(__file__).with_name("alerts_test.yml").read_text()
     assert set(re.findall(r'\{alertname="(\w+)"', tested)) == alerts
+
+
+def test_the_alerts_have_the_thresholds_of_the_verdicts():
+    groups = yaml.safe_load(RULES.read_text())["groups"]
+    rules = {rule.get("alert"): rule["expr"] for group in groups for rule in group["rules"]}
+    assert f"<= {needs.LEAD_DAYS}" in rules["EngineLimitNear"]
+    assert f"<= {needs.URGENT_DAYS}\n" in rules["EngineLimitDue"]
+    assert f"> {needs.RISK_CAP}\n" in rules["EngineFailureProbabilityHigh"]
+    assert rules["EngineEgtMarginLow"].endswith(f"< {LOW_MARGIN_C:g}")
 
 
 def test_the_compose_file_is_valid_pinned_and_holds_no_secret():
@@ -136,9 +147,12 @@ def test_an_engine_crosses_0_7_and_the_alert_is_delivered(tmp_path, topics):
 
         failing = reports(20, engine="E2", hpt=step(20, 12, 7.0), time=time.time() - T0 - 5 * DAY)
         topics.publish_events([register | {"engine": "E2", "engine_type": "mine"}])
-        topics.publish("snapshots", [("E2", csv(failing))])
+        topics.publish("snapshots", [("E2", csv(failing.assign(vib_n1=0.4, oil_pressure_kpa=330)))])
         assert eventually(lambda: delivered("EngineTrendShift"))[0]["labels"]["cause"] == "hpt"
         assert eventually(lambda: delivered("EngineEgtMarginLow"))[0]["labels"]["engine"] == "E2"
+        assert (
+            eventually(lambda: delivered("EngineFindingNow"))[0]["labels"]["system"] == "gas_path"
+        )
         receiver.shutdown()
 
         for panel in json.loads((DEPLOY / "grafana/fleet.json").read_text())["panels"]:

@@ -16,6 +16,7 @@ from onwing_models.engine_type import find_engine_type
 from onwing_models.gas_path.diagnosis import FAULTS, NOTHING, Belief, unresolved_indices
 from onwing_models.gas_path.margin import Deterioration
 from onwing_models.monitors.steps import Line, despiked
+from onwing_service.engine.monitors.gathering import as_shifts
 from phm2025 import found_among, histories
 from pilot import T0
 from sensors import FLIGHT_S, THREE, flight_of, followed, reports, step
@@ -26,6 +27,10 @@ CRUISE = ("cruise",)
 
 def at_flight(kind, flight, **fields):
     return event(kind, time=T0 + flight * FLIGHT_S - 3600, **fields)
+
+
+def shifts_of(history):
+    return as_shifts(history.gas_path.shifts, history.findings("E1", GENERIC))
 
 
 def health_of(history):
@@ -40,7 +45,8 @@ def test_a_step_of_15_k_is_found_within_5_flights_and_blamed_on_the_probe():
         shift = history.gas_path.shifts[-1]
         found["in time"] += 60 <= flight_of(shift.found_s) < 65
         found["dated"] += abs(flight_of(shift.time_s) - 60) <= 1
-        found[shift.cause] += 1
+        found[next(iter(shift.causes))] += 1
+        assert shift.cause in ("egt_sensor", "gas_path")  # None is named that is not sure.
         found["unworn"] += max(health_of(history).values()) < 0.6
     assert min(found[each] for each in ("in time", "dated", "egt_sensor", "unworn")) >= 19
 
@@ -59,7 +65,8 @@ def test_hpc_fouling_and_hpt_erosion_are_told_apart(index, over_flights):
     history = followed(GENERIC, reports(160, 3, **{index: wear_pct}))
     read = health_of(history)
     assert read == pytest.approx(dict.fromkeys(read, 0) | {index: 2}, abs=0.6)
-    assert {shift.cause for shift in history.gas_path.shifts} <= {index}
+    assert [finding.cause for finding in history.findings("E1", GENERIC)] == [index]
+    assert {shift.cause for shift in shifts_of(history)} <= {index}
 
 
 @pytest.mark.parametrize(
@@ -104,21 +111,21 @@ def test_three_reports_with_unrecorded_anti_ice_are_no_shift_but_a_leak_is():
     def causes(*later):
         rows = pd.concat([usual, *later], ignore_index=True)
         history = followed(GENERIC, rows.assign(time=table.time, cycles=table.cycles))
-        return [shift.cause for shift in history.gas_path.shifts]
+        return [shift.causes.get("bleed", 0) > 0.3 for shift in history.gas_path.shifts]
 
     assert causes(dry[-3:], iced[-3:], dry[-20:-3]) == []
-    assert causes(iced[-20:]) == ["bleed"]
+    assert causes(iced[-20:]) == [True]  # With the doubt in its signature, so is the HPT.
 
 
 def test_logged_work_explains_a_shift_but_excuses_no_fault():
     def shifts(*logged, **changes):
         history = followed(GENERIC, reports(80, 5, first_cycle=9000, **changes), *logged)
-        return [(s.cause, s.needs_attention) for s in history.gas_path.shifts], health_of(history)
+        return [(s.cause, s.needs_attention) for s in shifts_of(history)], health_of(history)
 
     fouled, wash = 2 - step(80, 50, 1.5), at_flight("wash", 50)
     assert shifts(wash, hpc=fouled)[0] == [("maintenance", False)]
     assert shifts(at_flight("wash", 53), hpc=fouled)[0] == [("maintenance", False)]
-    assert shifts(hpc=fouled)[0] == [("hpc", False)]
+    assert shifts(hpc=fouled)[0] == [("compressors", False)]
     assert shifts(wash, hpt=step(80, 50, 2.0))[0] == [("hpt", True)]
 
     probe = at_flight("sensor_change", 50, sensor="EGT")

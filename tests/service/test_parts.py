@@ -61,7 +61,12 @@ def test_a_part_has_its_tag_and_every_cycle_since_whatever_an_overhaul_does(ledg
     before = facts(ledger.status("E1"))
     ledger.add_events([part(4, cycles=19_900)])
     after = facts(ledger.status("E1"))
-    assert {name for name in after if after[name] != before[name]} == {"limits", "parts"}
+    assert {name for name in after if after[name] != before[name]} == {
+        "limits",
+        "parts",
+        "checked",
+        "unchecked",
+    }
     assert (left(ledger), limit(ledger).date) == ((94, 94, 94), date(2025, 6, 12))
     ledger.add_events([event("unrecorded", time=day(7), cycles=30), event("overhaul", time=day(8))])
     assert (left(ledger), limit(ledger).doubt) == ((64, 64, 64), None)

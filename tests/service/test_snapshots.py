@@ -94,9 +94,9 @@ def test_only_what_follows_a_snapshot_is_replayed(fleet, monkeypatch):
     taken, take = [], History._take
     monkeypatch.setattr(History, "_take", lambda *given: taken.append(take(*given)))
     send(fleet, table.loc[[299]])
-    assert len(taken) == 1
+    assert len(taken) == 2  # The last before it is not saved, as its sister's may yet come.
     send(fleet, table.loc[[290]])
-    assert len(taken) == 1 + 300 - 288
+    assert len(taken) == 2 + 300 - 288
 
 
 def test_a_bad_row_is_listed_and_stops_no_other(ledger):

@@ -202,7 +202,7 @@ def test_an_acknowledgement_is_a_fact_that_closes_the_alert_and_can_be_withdrawn
     api.post(route, json={"note": "Loose harness"}).raise_for_status()
     assert signals() == ("check data", 0, False, "acknowledge")
     assert api.post(route, json={"note": "Again"}).status_code == 404
-    moved = {"version", "shifts"}
+    moved = {"version", "shifts", "findings"}
     assert ledger.status("E1").model_dump(exclude=moved) == before.model_dump(exclude=moved)
 
     kept = api.get("/v1/events?engine=E1").json()["events"][0]
@@ -289,7 +289,7 @@ def test_a_trend_is_drawn_from_three_flights_and_stays_small_with_20_000():
             for n in range(flights)
         ]
         washes = [{"type": "wash", "time": utc(at(n)).isoformat()} for n in range(1, flights, 600)]
-        unknown = {"egt_margin_c": None, "egt_margin_cycles": None, "shifts": []}
+        unknown = {"egt_margin_c": None, "egt_margin_cycles": None, "shifts": [], "findings": []}
         trends = Trends(
             engine="E1", baseline="fitted", points=points, maintenance=washes, **unknown
         )

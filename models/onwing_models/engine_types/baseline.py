@@ -102,6 +102,8 @@ class Curve(Strict):
     """Between one engine's flights."""
     spread_pct: NonNegativeFloat | None = None
     """Between engines of one age. None until `level` has been fitted to a fleet."""
+    wander_pct: NonNegativeFloat | None = None
+    """Of one engine's level, from week to week. None until it has been learnt from a fleet."""
 
 
 class Baseline(Strict):
@@ -180,6 +182,11 @@ class Baseline(Strict):
     @cached_property
     def spread_pct(self) -> Floats:
         return self._column("spread_pct")
+
+    @cached_property
+    def wander_pct(self) -> Floats:
+        """NaN where it has not been learnt."""
+        return self._column("wander_pct")
 
     @cached_property
     def is_fitted(self) -> Mask:

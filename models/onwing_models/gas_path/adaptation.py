@@ -18,6 +18,7 @@ _BLOCK = 16  # Snapshots, over which an engine's wear is taken to stand still
 _PRIOR_READINGS, _PRIOR_ENGINES = 4, 3
 _SPREAD_OVER_SCATTER = 1.5  # Assumed, until there are engines enough to tell
 _OUTLIER_SIGMAS = 3.5
+_WEEK_S, _WANDER_WEEKS, _FEWEST_WEEKS = 7 * 86_400, 3, 12
 _MAD_TO_SIGMA = 1.4826
 _N1_FACTORS = ("n1_pct", "n1_corrected_pct")
 
@@ -43,6 +44,7 @@ class Fit(NamedTuple):
     scatter_pct: float | None
     spread_pct: float | None
     """Between engines, once their ages are allowed for."""
+    wander_pct: float | None
 
 
 def n1_scale(engine_type: EngineType, flown_n1_pct: Mapping[str, Sequence[float]]) -> float:
@@ -101,6 +103,7 @@ def fit_baseline(prior: Baseline, samples: Sequence[Sample]) -> tuple[Baseline, 
     centred = _centred(prior, readings)
     terms, excess_pct = centred.deviations(readings)
     excess_pct -= np.array([sample.wear_pct for sample in samples]) @ prior.influence.T
+    weeks = np.array([sample.snapshot.time_s // _WEEK_S for sample in samples], dtype=int)
     engines = np.unique([sample.engine for sample in samples], return_inverse=True)[1]
     curves, fits = dict(centred.sensors), []
     for i, sensor in enumerate(SENSORS):
@@ -111,6 +114,7 @@ def fit_baseline(prior: Baseline, samples: Sequence[Sample]) -> tuple[Baseline, 
                 terms[read],
                 excess_pct[read, i],
                 engines[read],
+                weeks[read],
             )
             fits.append(fit._replace(sensor=sensor))
     return Baseline.model_validate(centred.model_dump() | {"sensors": curves}), fits
@@ -143,7 +147,12 @@ def _centred(prior: Baseline, readings: Readings) -> Baseline:
 
 
 def _fit_curve(
-    prior: Curve, slope_sigmas: Floats, terms: Floats, excess_pct: Floats, engines: Ints
+    prior: Curve,
+    slope_sigmas: Floats,
+    terms: Floats,
+    excess_pct: Floats,
+    engines: Ints,
+    weeks: Ints,
 ) -> tuple[Curve, Fit]:
     blocks = _blocks(engines)
     slopes: Floats = np.zeros(len(TERMS))
@@ -165,6 +174,8 @@ def _fit_curve(
         "scatter_pct": max(scatter, 0.001),
         "spread_pct": _pooled(spread, len(own_pct) - 1, assumed, _PRIOR_ENGINES),
     }
+    if (wander := _wander(excess_pct - terms @ slopes, engines, weeks, scatter)) is not None:
+        fitted["wander_pct"] = wander
     has_scatter = len(engines) - len(np.unique(blocks)) >= 2 * _PRIOR_READINGS
     fit = Fit(
         sensor="",
@@ -175,8 +186,27 @@ def _fit_curve(
         scatter_before_pct=round(before, 3) if has_scatter else None,
         scatter_pct=round(scatter, 3) if has_scatter else None,
         spread_pct=round(spread, 3) if len(own_pct) >= _PRIOR_ENGINES else None,
+        wander_pct=wander and round(wander, 3),
     )
     return prior.model_copy(update={name: round(float(v), 4) for name, v in fitted.items()}), fit
+
+
+def _wander(values: Floats, engines: Ints, weeks: Ints, scatter: float) -> float | None:
+    """The sigma of an engine's weekly level beyond what its scatter explains, if enough are known.
+
+    It is taken from the changes over a few weeks, and robustly, so that washes count for little.
+    """
+    keys, groups, counts = np.unique(
+        engines * 10_000 + weeks, return_inverse=True, return_counts=True
+    )
+    is_known = counts >= _PRIOR_READINGS
+    keys, levels, counts = keys[is_known], _medians(values, groups)[is_known], counts[is_known]
+    is_near = keys[_WANDER_WEEKS:] - keys[:-_WANDER_WEEKS] <= 2 * _WANDER_WEEKS
+    changes = (levels[_WANDER_WEEKS:] - levels[:-_WANDER_WEEKS])[is_near]
+    if len(changes) < _FEWEST_WEEKS:
+        return None
+    total = _MAD_TO_SIGMA * float(np.median(np.abs(changes))) / math.sqrt(2)
+    return math.sqrt(max(total**2 - math.pi / 2 * scatter**2 / float(np.median(counts)), 0.0))
 
 
 def _blocks(engines: Ints) -> Ints:

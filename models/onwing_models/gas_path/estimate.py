@@ -44,7 +44,7 @@ class HealthEstimate(NamedTuple):
     error_pct: dict[SnapshotPhase, tuple[float, float]]
     """What the sensors and the air data add to those."""
     takeoff_egt_pct: tuple[float, float] | None
-    """Above the baseline, and its sigma. A probe that reads low gains it nothing."""
+    """Above the baseline, and its sigma. An instrument's error is taken out once it is sure."""
     suspect_sensors: list[str]
     shift: Shift | None
     """The latest, if it is not yet among the monitor's own."""
@@ -71,6 +71,9 @@ def estimate_health(monitor: HealthTracker, gas_path: GasPath, ageing: Ageing) -
     takeoff = monitor.tracks.get("takeoff")
     gauges = (zip(SENSORS, track.gauges, strict=True) for track in monitor.tracks.values())
     stuck = {name for each in gauges for name, gauge in each if gauge.is_stuck}
+    is_wrong = np.abs(belief.mean) > np.maximum(_SUSPECT_SIGMAS * sigmas, _SUSPECT_PCT)
+    wrong = {name for name, state in SENSOR_STATES.items() if is_wrong[state]}
+    unproved_pct = 0.0 if is_wrong[ERRORS].any() else max(errors[EGT], 0.0)
     return HealthEstimate(
         health_pct=_by_index(np.minimum(belief.wear_pct(), _WORST_PCT)),
         sigma_pct=_by_index(sigmas[WEAR]),
@@ -79,17 +82,12 @@ def estimate_health(monitor: HealthTracker, gas_path: GasPath, ageing: Ageing) -
         excess_pct=_by_phase(excess),
         error_pct=_by_phase(errors),
         takeoff_egt_pct=(
-            round(float(excess[EGT] + max(errors[EGT], 0.0)), 4),
+            round(float(excess[EGT] + unproved_pct), 4),
             round(_sigma(belief, responses[EGT]), 4),
         )
         if takeoff and takeoff.has_read[EGT]
         else None,
-        suspect_sensors=[
-            name
-            for name, state in SENSOR_STATES.items()
-            if abs(belief.mean[state]) > max(_SUSPECT_SIGMAS * sigmas[state], _SUSPECT_PCT)
-            or name in stuck
-        ],
+        suspect_sensors=[name for name in SENSOR_STATES if name in stuck or name in wrong],
         shift=appraisal.shift,
     )
 

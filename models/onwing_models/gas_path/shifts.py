@@ -1,6 +1,6 @@
 """A step in an engine's readings, and what could explain it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,6 @@ from onwing_models.gas_path.diagnosis import (
 from onwing_models.snapshot import PHASES
 
 _LOGGED_ODDS, _BLEED_ODDS = 100.0, 0.2
-_SAME_SHIFT_S, _LEAST_LIKENESS = 2 * 86_400.0, 0.7
 _INSTALLATION_PCT = 0.3  # Of a health index: what another nacelle and air data can look like
 
 
@@ -42,23 +41,6 @@ class Shift(NamedTuple):
     """The change in each health index."""
     is_recovery: bool
     logged: tuple[str, ...]
-
-    @property
-    def needs_attention(self) -> bool:
-        return self.cause != "maintenance" and not self.is_recovery
-
-
-def is_of_instruments(cause: str) -> bool:
-    return cause.endswith(("_sensor", "air_data"))
-
-
-def by_likelihood(causes: Mapping[str, float]) -> list[tuple[str, float]]:
-    """The causes, likeliest first.
-
-    Instruments come first only if together they are likelier than all the causes in the engine.
-    """
-    is_excused = sum(chance for cause, chance in causes.items() if is_of_instruments(cause)) > 0.5
-    return sorted(causes.items(), key=lambda c: (is_of_instruments(c[0]) != is_excused, -c[1]))
 
 
 class Step(BaseModel):
@@ -122,19 +104,3 @@ def _effects(
             yield Explanation.of(work, 1, *each_offset)
         else:
             yield diagnosis.new_sensor(work, 1)
-
-
-def is_of_the_aircraft(shift: Shift, sisters: Sequence[Sequence[Shift]]) -> bool:
-    """Whether every sister shifted alike at that time. Engines are washed together, too."""
-    if not sisters or shift.cause == "maintenance":
-        return False
-    if shift.is_recovery and shift.causes.get("air_data", 0.0) < 0.05:
-        return False
-    return all(any(_are_alike(shift, other) for other in theirs) for theirs in sisters)
-
-
-def _are_alike(one: Shift, other: Shift) -> bool:
-    shared = sorted(one.change_pct.keys() & other.change_pct.keys())
-    a, b = (np.array([each.change_pct[sensor] for sensor in shared]) for each in (one, other))
-    is_alike = 2 * a @ b > _LEAST_LIKENESS * (a @ a + b @ b)
-    return bool(is_alike) and abs(one.time_s - other.time_s) < _SAME_SHIFT_S

@@ -94,6 +94,11 @@ class Track(BaseModel):
             [self.excess_pct[1 - _LEARNING.window :], excess_pct[None]]
         )
 
+    @property
+    def latest_pct(self) -> Floats:
+        """The last reading, `normalised`."""
+        return self.normalised(self.terms[-1], self.excess_pct[-1])
+
     def restart(self, time_s: float) -> None:
         """Forget the readings before a step."""
         kept = slice(bisect_left(self.times_s, time_s), None)
@@ -167,6 +172,7 @@ class Track(BaseModel):
             + (STEP_TEST.young_pairs / (self.pairs + 4)) ** 2
         )
         variances = (variances + STEP_TEST.shared_scatter**2) * sigmas**2 * allowance
+        variances += 2 * np.nan_to_num(baseline.wander_pct) ** 2
         onset = int((sizes**2 / variances).sum(axis=1).argmax())
         if not (tested := sizes[onset] != 0).any():
             return None

@@ -11,6 +11,7 @@ from onwing_models.arrays import Floats
 from onwing_models.channels import SENSORS
 from onwing_models.engine_type import Ageing
 from onwing_models.engine_types.baseline import EGT, GasPath
+from onwing_models.gas_path.causes import Diagnosis, diagnose, is_of_instruments
 from onwing_models.gas_path.diagnosis import (
     ERRORS,
     FAULTS,
@@ -21,7 +22,7 @@ from onwing_models.gas_path.diagnosis import (
     Belief,
 )
 from onwing_models.gas_path.margin import Deterioration
-from onwing_models.gas_path.shifts import Shift, Step, by_likelihood, is_of_instruments
+from onwing_models.gas_path.shifts import Shift, Step
 from onwing_models.gas_path.track import SETTLED_READINGS, Levels, Track
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.snapshot import PHASES, Snapshot, SnapshotPhase
@@ -31,7 +32,6 @@ _LEAST_READINGS = 3  # After a step, fewer could be an outlier.
 _DRIFT_READINGS = 8  # With fewer since a step, the two ends of their line say the same.
 _LOG_SLACK_S = 2 * 86_400.0  # Maintenance is often logged only to the day.
 _SHOWN_SIGMAS = 4.0
-_WASHED = ("fan", "lpc", "compressors")
 _BY_PHASE = (len(PHASES), len(SENSORS))
 
 
@@ -167,8 +167,8 @@ class HealthTracker(BaseModel):
         if not (step := self.step):
             return Appraisal(prior, None)
         measured = levels.excess_pct[0], levels.variances[0]
-        change_pct, variances = prior.surprise(responses, measured[0])
-        change_pct, scores = _of_each_sensor(change_pct, variances + measured[1])
+        moved_pct, variances = prior.surprise(responses, measured[0])
+        change_pct, scores = _of_each_sensor(moved_pct, variances := variances + measured[1])
         explanations = step.explanations(gas_path, prior.mean[WEAR], ageing.wash_recovery, scores)
         belief, causes = prior.given(responses, *measured, explanations)
         # A step that was found, and that later readings do not bear out, was chance.
@@ -177,7 +177,11 @@ class HealthTracker(BaseModel):
             return Appraisal(belief, None)
 
         worn = belief.mean - prior.mean
-        ranked = by_likelihood(causes)
+        # A step is picked out for being large, so its noise is larger than most.
+        named = diagnose(gas_path, moved_pct, 1.5 * variances)
+        if causes.get("maintenance", 0.0) > 0.5:
+            chances = {"maintenance": round(causes["maintenance"], 3)}
+            named = Diagnosis("maintenance", chances, _worn_egt_pct(gas_path, worn) < 0)
         phase = max(self.tracks, key=lambda phase: self.tracks[phase].taken)
         level_pct = (responses @ prior.mean).reshape(_BY_PHASE)[PHASES.index(phase), EGT]
         egt_k = gas_path.baselines[phase].corrected_egt_k * math.exp(level_pct / 100)
@@ -187,14 +191,14 @@ class HealthTracker(BaseModel):
         shift = Shift(
             time_s=step.time_s,
             found_s=step.found_s or self._last_s(),
-            cause=ranked[0][0],
-            causes={cause: round(chance, 3) for cause, chance in ranked if chance >= 0.05},
+            cause=named.cause,
+            causes=named.causes,
             change_pct=changes,
             delta_egt_c=round(egt_k * math.expm1(changes["egt"] / 100), 1)
             if "egt" in changes
             else None,
             wear_pct=dict(zip(HEALTH_INDICES, (worn[WEAR].round(2) + 0.0).tolist(), strict=True)),
-            is_recovery=not is_of_instruments(ranked[0][0]) and _worn_egt_pct(gas_path, worn) < 0,
+            is_recovery=named.is_recovery,
             logged=tuple(step.logged),
         )
         return Appraisal(belief, shift)
@@ -240,7 +244,7 @@ class HealthTracker(BaseModel):
         self.belief, self.step = belief.bounded(ageing.at(self.age_cycles)), None
         if shift:
             self.shifts = [*self.shifts[1 - _SHIFTS_KEPT :], shift]
-            is_wash = "wash" in shift.logged or (shift.is_recovery and shift.cause in _WASHED)
+            is_wash = "wash" in shift.logged or (shift.is_recovery and shift.cause == "compressors")
             if not (is_wash or is_of_instruments(shift.cause)):
                 self.deterioration.discount(shift.change_pct.get("egt", 0.0))
 

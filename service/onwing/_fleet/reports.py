@@ -10,6 +10,7 @@ from onwing._fleet.connection import Connection
 from onwing._frames import frame, of_models, of_sheet, spread
 from onwing._inputs import Name, name_of, text_of
 from onwing_ingest.time.clock import parse_time
+from onwing_service.engine.findings import Finding
 from onwing_service.engine.status import Limit, Shift, Status
 from onwing_service.exports import tables
 from onwing_service.ledger.corrections.log import Search
@@ -132,8 +133,22 @@ class Reports(Connection):
         return of_models(self._trends(engine, since).shifts, Shift)
 
     @plain_errors()
+    def findings(self, engine: Name | None = None) -> pd.DataFrame:
+        """Every shift, drift and exceedance, closed ones too, the latest first.
+
+        Returns:
+            Each one's `id`, `engines`, `kind`, `system`, `channel`, `cause`, `urgency`, `action`
+            and `message`, its `size` and `unit`, and the `time` at which it began.
+
+        Example:
+            >>> fleet.findings().query("urgency != 'note'")[["engines", "action", "message"]]
+        """
+        name = None if engine is None else self._engine(engine)
+        return of_models(self._ledger.findings(name), Finding)
+
+    @plain_errors()
     def inbox(self) -> pd.DataFrame:
-        """What waits for a person: open shifts, and doubts on parts and on facts.
+        """What waits for a person: open alerts, and doubts on parts and on facts.
 
         Returns:
             Each item's `id`, `kind`, `engines`, `action` and `message`, and the id of any `fact`.
@@ -144,14 +159,31 @@ class Reports(Connection):
         return of_models(inbox.inbox(self._ledger, self._ledger.statuses()), inbox.Item)
 
     @plain_errors()
-    def acknowledge(self, item: str, note: str) -> None:
+    def acknowledge(
+        self,
+        item: str,
+        note: str,
+        *,
+        look_again: date | str | None = None,
+        look_again_cycles: int | None = None,
+    ) -> None:
         """Close the inbox's item with this id. The note says what was found, and is kept.
+
+        A finding comes back on the day `look_again`, or after `look_again_cycles` more.
 
         Example:
             >>> fleet.acknowledge(fleet.inbox().id[0], "Borescope: HPC blade tips rubbed")
         """
         origin = self._intake.origin("Python")
-        inbox.acknowledge(self._ledger, self._ledger.statuses(), str(item), note, origin)
+        inbox.acknowledge(
+            self._ledger,
+            self._ledger.statuses(),
+            str(item),
+            note,
+            origin,
+            look_again=text_of(look_again),
+            look_again_cycles=look_again_cycles,
+        )
 
     def _trends(self, engine: Name, since: date | str | None) -> Trends:
         since_s = 0.0 if (text := text_of(since)) is None else parse_time(text)

@@ -58,6 +58,7 @@ _JOBS: dict[str, dict[Callable[..., None], str]] = {
     "See how it stands": {
         status.status: "status ESN-7114",
         inbox.inbox: "inbox",
+        inbox.findings: "findings ESN-7114",
         trends.trends: "trends ESN-7114",
         status.history: "history ESN-7114",
         records.parts: "parts ESN-7131",

@@ -49,6 +49,9 @@ FAILING_PROBE = Engine("ESN-7162", 11_300, 3_900)
 SHORT_PART = Engine("ESN-7131", 15_200, 6_100)
 LEASED = Engine("ESN-7208", 9_800, 4_300)
 LOW_MARGIN = Engine("ESN-7145", 16_100, 8_600, wear=1.37)
+FAILING_BEARING = Engine("ESN-7190", 11_800, 3_500, 1.15)
+OIL_LEAK = Engine("ESN-7224", 12_000, 7_800, 0.9)
+OVERHEATED = Engine("ESN-7256", 8_900, 2_200, 1.1)
 
 ROUTES = (
     Route("ZZ-OWA", (60, 400), 35_000, 70, -4, 6.5, 5.0,
@@ -64,15 +67,15 @@ ROUTES = (
     Route("ZZ-OWF", (60, 300), 35_000, 75, -8, 6.0, 5.0,
           (Engine("ESN-7173", 18_700, 5_700), Engine("ESN-7177", 9_400, 2_400, is_measured=False))),
     Route("ZZ-OWG", (60, 30), 29_000, 30, -3, 7.5, 6.0,
-          (Engine("ESN-7184", 15_600, 7_100, 0.85), Engine("ESN-7190", 11_800, 3_500, 1.15))),
+          (Engine("ESN-7184", 15_600, 7_100, 0.85), FAILING_BEARING)),
     Route("ZZ-OWH", (60, 1_200), 35_000, 65, -4, 6.0, 5.0,
           (Engine("ESN-7195", 14_900, 5_000, 1.2), LEASED)),
     Route("ZZ-OWJ", (60, 100), 37_000, 130, -1, 7.0, 3.5,
           (Engine("ESN-7213", 10_200, 4_100, 0.9), Engine("ESN-7219", 16_800, 6_300))),
     Route("ZZ-OWK", (60, 500), 33_000, 50, -9, 5.0, 5.5,
-          (Engine("ESN-7224", 12_000, 7_800, 0.9), Engine("ESN-7238", 13_500, 3_300, 0.8))),
+          (OIL_LEAK, Engine("ESN-7238", 13_500, 3_300, 0.8))),
     Route("ZZ-OWL", (60, 250), 35_000, 80, -5, 6.5, 4.5,
-          (Engine("ESN-7241", 17_300, 4_500), Engine("ESN-7256", 8_900, 2_200, 1.1))),
+          (Engine("ESN-7241", 17_300, 4_500), OVERHEATED)),
     Route("ZZ-OWM", (60, 700), 33_000, 60, -3, 7.0, 5.0,
           (Engine("ESN-7262", 11_100, 5_900, 0.95), Engine("ESN-7279", 14_600, 3_700, 1.25))),
 )  # fmt: skip

@@ -28,6 +28,7 @@ ENGINE_TYPE = "cfm56-demo"
 
 # The year is thinned to be ready soon. Reports state the cycles, so every flight is still counted.
 _DAYS_PER_REPORT, _DAYS_IF_FAULTY = 6.0, 2.5
+_FAULTY = {airline.HPC_FAULT, airline.FAILING_PROBE, airline.FAILING_BEARING, airline.OIL_LEAK}
 _RECORDINGS = 13
 _REPORTS_TO_ADAPT = 12
 _SAMPLE_S = 2
@@ -112,7 +113,7 @@ class DemoFleet:
         return adaptation.adapt(self._generic, evidence, ENGINE_TYPE, 1, airline.RATING).engine_type
 
     def _reported(self, route: Route) -> range:
-        is_faulty = {airline.HPC_FAULT, airline.FAILING_PROBE} & {*route.engines}
+        is_faulty = _FAULTY & {*route.engines}
         every = round((_DAYS_IF_FAULTY if is_faulty else _DAYS_PER_REPORT) * route.flights_per_day)
         return range(-1, self._timetable.first_flight(route), -every)[::-1]
 

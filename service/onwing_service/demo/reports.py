@@ -13,7 +13,16 @@ from onwing_models.engine_type import EngineType
 from onwing_models.engine_types.baseline import EGT, Baseline, Readings
 from onwing_models.mission import HEALTH_INDICES
 from onwing_models.snapshot import PHASES, SnapshotPhase
-from onwing_service.demo.airline import FAILING_PROBE, HPC_FAULT, Engine, Route, Timetable
+from onwing_service.demo.airline import (
+    FAILING_BEARING,
+    FAILING_PROBE,
+    HPC_FAULT,
+    OIL_LEAK,
+    OVERHEATED,
+    Engine,
+    Route,
+    Timetable,
+)
 from onwing_service.demo.recorder import Plan, fan_speed_pct
 
 WASH_DAYS = 130
@@ -26,6 +35,9 @@ _FOULING = 0.55  # What the compressors' wear gains between washes, as a share o
 _COMPRESSORS = np.isin(HEALTH_INDICES, ("fan", "lpc", "hpc"))
 _HPC_FAULT = ((-31, -30, 0, 60), (0.0, 1.7, 2.5, 3.5))  # Days, and % of its index
 _PROBE_DAY, _PROBE_ERROR_C = -13, -24.0
+_BEARING = ((-45, -20, 0, 60), (0.0, 0.7, 1.9, 3.0))  # Days, and units of core vibration
+_LEAK = ((-40, 0, 60), (0.0, -70.0, -110.0))  # Days, and kPa of oil pressure
+_OVERHEAT_DAYS, _OVERHEAT_C = (-9.0, -3.0), 963.0
 _REPORTED = ("egt_c", "n2_pct", "fuel_kg_h", "t3_c", "ps3_kpa")
 
 
@@ -51,12 +63,16 @@ def reports(
             wear_pct = _wear_pct(generic, engine, np.array(flights, float), days)
             values = _sensed(baseline, flown, wear_pct @ baseline.influence.T + noise_pct)
             values["egt_c"] += _PROBE_ERROR_C * (engine is FAILING_PROBE) * (days > _PROBE_DAY)
+            if engine is OVERHEATED and phase == "takeoff":
+                is_within = (days > _OVERHEAT_DAYS[0]) & (days <= _OVERHEAT_DAYS[1])
+                values["egt_c"][np.flatnonzero(is_within)[:1]] = _OVERHEAT_C
             columns = {
                 "altitude_ft": flown.altitude_ft,
                 "mach": flown.mach,
                 "tat_c": flown.tat_k - atmosphere.ZERO_CELSIUS_K,
                 "n1_pct": flown.n1_pct,
             } | {name: values[name] for name in _REPORTED}
+            columns |= _mechanical(engine, phase, days, random)
             named = {
                 "engine": [engine.serial] * len(days),
                 "time": time_s.astype(np.int64),
@@ -90,6 +106,21 @@ def _wear_pct(generic: EngineType, engine: Engine, flights: Floats, days: Floats
     if engine is HPC_FAULT:
         wear_pct[:, HEALTH_INDICES.index("hpc")] += np.interp(days, *_HPC_FAULT)
     return wear_pct
+
+
+def _mechanical(
+    engine: Engine, phase: SnapshotPhase, days: Floats, random: np.random.Generator
+) -> dict[str, Floats]:
+    """Each engine has a level of its own, a little higher at takeoff."""
+    own, power = engine.cycles // 100 % 7 / 7, float(phase == "takeoff")
+    fan, core, oil = random.normal(size=(3, len(days)))
+    rough = np.interp(days, *_BEARING) * (engine is FAILING_BEARING)
+    lost_kpa = np.interp(days, *_LEAK) * (engine is OIL_LEAK)
+    return {
+        "vib_n1": np.abs(0.3 + 0.4 * own + 0.15 * power + 0.07 * fan),
+        "vib_n2": np.abs(0.15 + 0.2 * own + 0.05 * power + 0.04 * core) + rough,
+        "oil_pressure_kpa": (310 + 25 * own + 60 * power + 5 * oil + lost_kpa).round(),
+    }
 
 
 def _sensed(baseline: Baseline, flown: Readings, excess_pct: Floats) -> dict[str, Floats]:

@@ -1,6 +1,6 @@
 """Flights as one engine flew them, and what each is charged."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.gas_path.heat import with_creep_factors
 from onwing_models.mission import Segment
-from onwing_models.snapshot import HotReading, Sensed
+from onwing_models.snapshot import HotReading, Sensed, Snapshot
 from onwing_models.usage.estimate import Flown
 from onwing_models.usage.reference import Reference
 
@@ -36,9 +36,18 @@ class Cycle(NamedTuple):
     sensed: Sensed | None = None
     sisters: tuple[tuple[tuple[Segment, ...], tuple[HotReading, ...]], ...] = ()
     """The missions and hot readings of the aircraft's other engines."""
+    beside: tuple[tuple[str, Snapshot], ...] = ()
+    """Their snapshots, each with its engine's name, or "" if that is not known."""
 
     @classmethod
-    def of(cls, flight: Flight, position: int) -> "Cycle":
+    def of(cls, flight: Flight, position: int, names: Mapping[int, str] = {}) -> "Cycle":
+        """`names` has those of the aircraft's engines, by position."""
+        beside = tuple(
+            (names.get(other, ""), snapshot)
+            for other, sensed in sorted(flight.sensed.items())
+            if position in flight.sensed and other not in (position, ANY_POSITION)
+            for snapshot in sensed.snapshots
+        )
         sisters = tuple(
             (flight.mission(other)[0], sensed.hot_readings)
             for other, sensed in sorted(flight.sensed.items())
@@ -47,7 +56,9 @@ class Cycle(NamedTuple):
             and sensed.hot_readings
         )
         flown = flight.mission(position)
-        return cls(flight.start_s, flight.duration_s, *flown, flight.sensed_by(position), sisters)
+        return cls(
+            flight.start_s, flight.duration_s, *flown, flight.sensed_by(position), sisters, beside
+        )
 
 
 class Stint(NamedTuple):

@@ -19,9 +19,12 @@ from onwing_models.usage.reference import Reference
 from onwing_service import events
 from onwing_service.engine.blades import Wear, added, settle
 from onwing_service.engine.cycles import Cycle, Priced, Stint, priced, whole_flights
+from onwing_service.engine.findings import Finding
 from onwing_service.engine.limits.interface import LimitKind
 from onwing_service.engine.limits.kinds import KINDS
 from onwing_service.engine.logbook import Logbook
+from onwing_service.engine.monitors.exceedances import ExceedanceMonitor
+from onwing_service.engine.monitors.gathering import Responses
 from onwing_service.engine.monitors.interface import Reading
 from onwing_service.engine.registry import by_name
 from onwing_service.engine.snapshots import Happening, Repeats, Reported
@@ -54,9 +57,24 @@ class History(Logbook):
     facts: int = 0
     """Flights and reported snapshots."""
     repeats: Repeats = Field(default_factory=Repeats)
+    responses: Responses = Field(default_factory=Responses)
     limits: Annotated[dict[str, SerializeAsAny[LimitKind[Any]]], by_name(KINDS)] = Field(
         default_factory=dict, validate_default=True
     )
+
+    def findings(
+        self, engine: str, engine_type: EngineType, live: Sequence[Finding] = ()
+    ) -> list[Finding]:
+        """Closed ones too. `live` has those of a flight in the air."""
+        now = self.engine(engine_type)
+        found = [
+            finding
+            for each in self.monitors.values()
+            for finding in (
+                each.with_live(live) if isinstance(each, ExceedanceMonitor) else each.findings(now)
+            )
+        ]
+        return self.responses.gathered(engine, found)
 
     def advance(
         self,
@@ -94,7 +112,7 @@ class History(Logbook):
                 yield Unpriced(self, stints, log)
                 stints = []
             if isinstance(each, Reported):
-                self._report(engine_type, each.snapshot, seen)
+                self._report(engine_type, each, seen)
             elif each:
                 self._apply(engine_type, each)
             flown = due
@@ -111,20 +129,22 @@ class History(Logbook):
 
     def _sense(self, engine_type: EngineType, cycle: Cycle, seen: list[Seen] | None) -> Stint:
         for snapshot in self.repeats.new_in(cycle):
-            self._take(engine_type, snapshot, seen)
+            sisters = tuple(each for each in cycle.beside if each[1].phase == snapshot.phase)
+            self._take(engine_type, Reading.of(snapshot, sisters), seen)
         for monitor in self.monitors.values():
             monitor.fly(self.engine(engine_type), cycle)
         excess_pct = self.gas_path.excess_pct(self.engine(engine_type), cycle)
-        stint = self._count(engine_type, [cycle._replace(sensed=None, sisters=())])
+        stint = self._count(engine_type, [cycle._replace(sensed=None, sisters=(), beside=())])
         return stint._replace(excess_pct=excess_pct)
 
-    def _report(self, engine_type: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
+    def _report(self, engine_type: EngineType, report: Reported, seen: list[Seen] | None) -> None:
+        snapshot = report.snapshot
         self.facts, self.folded_s = self.facts + 1, snapshot.time_s
         if snapshot.cycles is not None:
             with self._recounting(engine_type, snapshot.time_s):
                 self._count_to(engine_type, snapshot.cycles, snapshot.time_s)
         if self.repeats.is_new(snapshot):
-            self._take(engine_type, snapshot, seen)
+            self._take(engine_type, Reading.of(*report), seen)
 
     @contextmanager
     def _recounting(
@@ -138,10 +158,10 @@ class History(Logbook):
         if is_total:
             self.stated_s, self.earlier_gaps = time_s, []
 
-    def _take(self, engine_type: EngineType, snapshot: Snapshot, seen: list[Seen] | None) -> None:
+    def _take(self, engine_type: EngineType, reading: Reading, seen: list[Seen] | None) -> None:
+        engine, snapshot = self.engine(engine_type), reading.snapshot
         self.snapshots += 1
         self.last_snapshot_s = max(self.last_snapshot_s or 0.0, snapshot.time_s)
-        engine, reading = self.engine(engine_type), Reading.of(snapshot)
         for monitor in self.monitors.values():
             monitor.take(engine, reading)
         for limit in self.limits.values():
@@ -178,6 +198,14 @@ class History(Logbook):
         self.recent = [*self.recent, *compress(cycles, whole)][-RECENT_FLIGHTS:]
 
     def _apply(self, engine_type: EngineType, event: Event) -> None:
+        if isinstance(event, events.Acknowledge):
+            known = self.findings(event.engine, engine_type)
+            meant = self.responses.acknowledge(event, known, self.cycles)
+            # Only the exceedance that was meant may end, and not another of its channel.
+            is_latest = meant and meant.kind == "exceedance" and not meant.acknowledged
+            event = event.model_copy(
+                update={"channel": meant.channel if meant and is_latest else None}
+            )
         for monitor in self.monitors.values():
             monitor.happen(self.engine(engine_type), event)
         for limit in self.limits.values():
@@ -186,8 +214,6 @@ class History(Logbook):
             case events.Register():
                 with self._recounting(engine_type, event.time_s, is_total=event.cycles is not None):
                     self._register(engine_type, event)
-            case events.Acknowledge():
-                self.gas_path.closures.acknowledge(event)
             case events.Install():
                 self.cadence.previous_s = None
                 self._log_work(engine_type, "install", event.time_s)
@@ -207,6 +233,7 @@ class History(Logbook):
             case events.Inspection(strain_pct=float(strain_pct)):
                 self.blades.measure(strain_pct, engine_type.strain_limit_pct.value)
             case events.Overhaul():
+                self.responses.overhaul(event.time)
                 self._overhaul(engine_type, event.time_s)
 
 

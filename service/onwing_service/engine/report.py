@@ -1,18 +1,29 @@
 """Writes an engine's status from its history. The wall clock plays no part."""
 
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from onwing_ingest.flight import Flight
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.mission import HEALTH_INDICES
+from onwing_service.engine.findings import Finding
 from onwing_service.engine.history import History
 from onwing_service.engine.limits.forecasts import Forecasts, forecasts
 from onwing_service.engine.limits.interface import EngineNow
 from onwing_service.engine.live import Aboard, progress
+from onwing_service.engine.monitors.gathering import as_shifts
+from onwing_service.engine.monitors.interface import Coverage
 from onwing_service.engine.placements import Installation
 from onwing_service.engine.status import Live, Policy, Status, utc
+
+_SHIFTS_SHOWN = 5
+
+
+class Report(NamedTuple):
+    status: Status
+    findings: list[Finding]
+    """Closed ones too."""
 
 
 def engine_now(
@@ -33,7 +44,7 @@ def report(
     is_registered: bool,
     version: int,
     ahead: Forecasts | None = None,
-) -> Status:
+) -> Report:
     """`ahead` has its limits' forecasts, if those have been worked out already."""
     now = engine_now(history, engine_type, policy, on_wing)
     ahead = ahead or forecasts([now], [history.limits], [None])[0]
@@ -59,9 +70,18 @@ def report(
     sigmas = history.health.sigma_pct(engine_type.ageing, history.cycles)
     aboard = on_wing and Aboard(on_wing.position, health_pct, fields["damage"])
     live = _live(in_progress, now, aboard)
-    found = [each for monitor in monitors for each in monitor.findings(history.engine(engine_type))]
-    found += live.exceedances if live else []
-    return Status(
+    found = history.findings(engine, engine_type, live.exceedances if live else ())
+    shifts = as_shifts(history.gas_path.shifts, found)
+    # Later washes must not push an open shift out of sight.
+    still_open = [shift for shift in shifts[:-_SHIFTS_SHOWN] if shift.is_open]
+    covered = [monitor.coverage(history.engine(engine_type)) for monitor in monitors]
+    for kind, entry in zip(history.limits.values(), entries, strict=True):
+        name = kind.title if kind.title[1].isupper() else kind.title.lower()
+        name += "s" * (len(entry.limits) > 1)
+        covered.append(
+            Coverage([name]) if entry.limits else Coverage((), [*filter(None, [kind.if_missing])])
+        )
+    status = Status(
         engine=engine,
         version=version,
         engine_type=engine_type.name,
@@ -86,8 +106,14 @@ def report(
         ),
         gaps=[(utc(start_s), utc(end_s)) for start_s, end_s in gaps],
         flags=sorted(flags),
+        shifts=still_open[-_SHIFTS_SHOWN:] + shifts[-_SHIFTS_SHOWN:],
+        acknowledged_doubts=history.responses.doubts,
+        checked=[what for each in covered for what in each.checked],
+        unchecked=[what for each in covered for what in each.unchecked]
+        + ["no parts list"] * (not fields["parts"]),
         **fields,
     )
+    return Report(status, found)
 
 
 def _live(flight: Flight | None, engine: EngineNow, aboard: Aboard | None) -> Live | None:

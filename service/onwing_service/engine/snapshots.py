@@ -15,10 +15,15 @@ from onwing_service.events import Event
 _SAME_TAKEOFF_S = 300.0
 
 
+Sisters = tuple[tuple[str, Snapshot], ...]
+"""What the aircraft's other engines read at one moment, with their names."""
+
+
 class Reported(NamedTuple):
     """A snapshot that came with no recording."""
 
     snapshot: Snapshot
+    sisters: Sisters = ()
 
     @property
     def time_s(self) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import UTC, date, datetime
-from typing import Annotated, Generic, Literal, NamedTuple, Self, TypeVar
+from typing import Annotated, Generic, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, Field, PositiveFloat, model_validator
@@ -85,14 +85,8 @@ class Live(BaseModel):
     exceedances: list[Finding] = Field(default_factory=list, description="In this flight so far.")
 
 
-class Closure(NamedTuple):
-    time_s: float
-    by: str
-    """The type of the event."""
-
-
 class Shift(BaseModel):
-    """A step in the engine's corrected readings."""
+    """A step in the engine's corrected readings, however small."""
 
     time: datetime = Field(description="When it began.")
     found: datetime = Field(description="When it could first be known.")
@@ -103,16 +97,16 @@ class Shift(BaseModel):
     delta_fuel_pct: float | None
     health_change_pct: dict[str, float]
     logged: list[str] = Field(description="Maintenance that was logged at about that time.")
-    needs_attention: bool = Field(description="It is neither maintenance nor an improvement.")
+    needs_attention: bool = Field(description="It is part of a finding that is an alert.")
     closed: datetime | None = Field(default=None, description="When it was dealt with.")
-    closed_by: str | None = Field(default=None, description="The type of the event that did so.")
+    closed_by: str | None = Field(default=None, description="As in its finding.")
 
     @property
     def is_open(self) -> bool:
         return self.needs_attention and not self.closed
 
     @classmethod
-    def of(cls, shift: shifts.Shift, closure: Closure | None = None) -> Self:
+    def of(cls, shift: shifts.Shift) -> Self:
         return cls(
             time=utc(shift.time_s),
             found=utc(shift.found_s),
@@ -123,9 +117,7 @@ class Shift(BaseModel):
             delta_fuel_pct=shift.change_pct.get("fuel"),
             health_change_pct=shift.wear_pct,
             logged=list(shift.logged),
-            needs_attention=shift.needs_attention,
-            closed=utc(closure.time_s) if closure else None,
-            closed_by=closure.by if closure else None,
+            needs_attention=False,
         )
 
 
@@ -156,6 +148,7 @@ class Status(BaseModel):
     version: int = Field(description="Rises whenever anything else here changes.")
     engine_type: str
     engine_type_version: int
+    model: str | None = Field(default=None, description="And thrust rating, if an event gave it.")
     aircraft: str | None
     position: int | None
     cycles: int

@@ -1,11 +1,13 @@
 """Phrases that the command line and the pages share."""
 
+from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING
 
 from onwing_models.channels import CHANNELS, SENSORS
 
 if TYPE_CHECKING:
+    from onwing_service.engine.findings import Finding
     from onwing_service.engine.status import Limit, Quantiles, Shift, Status
 
 CAVEAT = (
@@ -21,6 +23,10 @@ BASELINES = {
 _CAUSES = {
     "air_data": "the aircraft's air data",
     "bleed": "bleed air",
+    "core": "the core",
+    "gas_path": "the gas path",
+    "instruments": "an instrument",
+    "vsv": "the variable vanes",
     "compressors": "the compressors",
     "several_modules": "several modules",
     "fan": "the fan",
@@ -34,6 +40,11 @@ SEVERITY_AXES = {
     "temperature_c": "Sea-level temperature, °C",
 }
 WRONG_TYPE_FLAGS = frozenset({"unsuited_type", "beyond_type_life"})
+_CLOSED_BY = {
+    "readings": "The readings had settled or returned",
+    "overhaul": "Overhauled",
+    "sensor_change": "The sensor was changed",
+}
 _MOST_CYCLES = 50_000  # Beyond any engine's stay on wing
 
 
@@ -123,27 +134,50 @@ def cause(name: str) -> str:
     return _CAUSES.get(name) or "the " + name.upper().replace("_SENSOR", " sensor")
 
 
-def shift(step: "Shift", causes: int = 3) -> str:
+def sensor(name: str) -> str:
+    """As it stands within a sentence."""
+    return "fuel flow" if name == "fuel" else SENSOR_NAMES[name]
+
+
+def listed(items: Sequence[str], word: str = "and") -> str:
+    return f" {word} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def likeliest(name: str, causes: Mapping[str, float]) -> str:
+    """A cause if it is sure, and else the few that the sensors cannot tell apart."""
+    ranked = [f"{cause(n)} ({min(p, 0.99):.0%})".replace("%", " %") for n, p in causes.items()]
+    if name == "gas_path" and ranked:
+        return f"The sensors cannot tell whether it is {listed(ranked[:3], 'or')}."
+    return f"Likeliest: {ranked[0] if name in causes else cause(name)}."
+
+
+def shift(step: "Shift") -> str:
     """Its size, and the likeliest causes."""
     sizes = (("EGT", step.delta_egt_c, "+.0f", "°C"), ("N2", step.delta_n2_pct, "+.2f", "%"),
              ("fuel flow", step.delta_fuel_pct, "+.1f", "%"))  # fmt: skip
     size = ", ".join(f"{name} {v:{form}} {unit}" for name, v, form, unit in sizes if v is not None)
-    first, *others = (
-        f"{cause(name)} ({min(p, 0.99):.0%})".replace("%", " %") for name, p in step.causes.items()
-    )
     if step.cause == "maintenance":
         work = (f"new {SENSOR_NAMES[w]} sensor" if w in SENSOR_NAMES else w for w in step.logged)
         return f"{size}. It follows the logged {' and '.join(work)}."
-    improved = (
-        "" if step.needs_attention else " It is an improvement: was maintenance left unlogged?"
-    )
-    likeliest = ", or ".join([first, *others][:causes])
-    return f"{size}. Likeliest: {likeliest}.{improved}{_closing(step)}"
+    return f"{size}. {likeliest(step.cause, step.causes)}"
 
 
-def _closing(step: "Shift") -> str:
-    how = {"acknowledge": "Acknowledged", "overhaul": "Overhauled"}.get(step.closed_by or "")
-    return f" {how or 'The sensor was changed'} on {step.closed:%Y-%m-%d}." if step.closed else ""
+def finding(found: "Finding") -> str:
+    """Its message, and what has become of it."""
+    words = [found.message]
+    if said := found.acknowledged:
+        words.append(
+            f"Acknowledged on {said.time:%Y-%m-%d}" + (f": “{said.note}”" if said.note else ".")
+        )
+        cycles = said.look_again_cycles
+        when = [f"on {said.look_again}"] * bool(said.look_again) + [
+            f"at {cycles or 0:,} cycles"
+        ] * (cycles is not None)
+        words += [f"Look again {' or '.join(when)}."] * bool(when)
+        words += ["It has grown since."] * said.is_outgrown
+    if found.closed and (how := _CLOSED_BY.get(found.closed_by or "")):
+        words.append(f"{how} on {found.closed:%Y-%m-%d}.")
+    return " ".join(words)
 
 
 def index_name(index: str) -> str:

@@ -37,6 +37,7 @@ class SensorFit(BaseModel):
     scatter_before_pct: float | None = Field(description="Between flights, by that type's slopes.")
     scatter_pct: float | None
     spread_pct: float | None = Field(description="Between engines, allowing for their ages.")
+    wander_pct: float | None = Field(description="Of one engine's level, from week to week.")
 
 
 class Adapted(BaseModel):

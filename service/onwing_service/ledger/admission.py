@@ -152,7 +152,10 @@ def add_snapshots(
     counting = [each.row for each in added if each.outcome == "added" and each.row["engine"]]
     named = {row["engine"]: (row["id"], row["time_s"]) for row in reversed(counting)}
     raised = checks.of_names(connection, named, set())
-    effects = statuses.refresh(connection, in_force, [(r["engine"], r["time_s"]) for r in counting])
+    read = [(row["engine"], row["time_s"]) for row in counting]
+    effects = statuses.refresh(
+        connection, in_force, [*read, *installations.sisters(connection, read)]
+    )
     counts = (report.snapshot.cycles for table, _ in sent for report in table.reports)
     raised += checks.of_counts(connection, _far_counts(zip(added, counts, strict=True), effects))
     doubted = {each.fact: each.message for each in raised}

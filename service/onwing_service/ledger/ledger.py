@@ -21,7 +21,15 @@ from onwing_service.ledger.corrections.doubts import Doubt
 from onwing_service.ledger.corrections.revision import Revision
 from onwing_service.ledger.corrections.selection import Selection
 from onwing_service.ledger.derived import configuration, statuses
-from onwing_service.ledger.facts import deliveries, events, rejections, snapshots, telemetry, traces
+from onwing_service.ledger.facts import (
+    deliveries,
+    events,
+    installations,
+    rejections,
+    snapshots,
+    telemetry,
+    traces,
+)
 from onwing_service.ledger.facts.deliveries import DeliveryRecord, Origin, source_name
 from onwing_service.ledger.queries import Queries
 from onwing_service.ledger.receipts import (
@@ -129,7 +137,9 @@ class Ledger(Queries):
             alone = len({r.engine or (r.aircraft, r.position) for r in reports}) > _MOST_LOCKS
             lock(connection, "fleet", shared=not alone)
             rows = snapshots.rows_of(connection, reports)
-            lock(connection, "engine", () if alone else filter(None, (r["engine"] for r in rows)))
+            read = [(row["engine"], row["time_s"]) for row in rows if row["engine"]]
+            named = {engine for engine, _ in [*read, *installations.sisters(connection, read)]}
+            lock(connection, "engine", () if alone else named)
             return admission.add_snapshots(connection, self._configuration(connection), sent, rows)
 
     def withdraw(self, wanted: Selection, origin: Origin | None = None) -> CorrectionReceipt:

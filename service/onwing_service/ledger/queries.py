@@ -9,13 +9,14 @@ from onwing_ingest.errors import InputError, NotFoundError
 from onwing_ingest.flights.trace import Trace
 from onwing_models.engine_type import EngineType
 from onwing_models.snapshot import Snapshot
+from onwing_service.engine.findings import Finding
 from onwing_service.engine.history import History
 from onwing_service.engine.status import Policy, Status
 from onwing_service.events import Event, checked_name
 from onwing_service.ledger.corrections import doubts, log
 from onwing_service.ledger.corrections.doubts import Doubt
 from onwing_service.ledger.corrections.log import Delivered, Entry, Search
-from onwing_service.ledger.derived import checkpoints, configuration, saved, statuses
+from onwing_service.ledger.derived import checkpoints, configuration, findings, saved, statuses
 from onwing_service.ledger.derived.configuration import Configuration
 from onwing_service.ledger.facts import (
     cycles,
@@ -69,8 +70,11 @@ class Queries:
         with self.database.reading() as connection:
             engine_type = self._configuration(connection).engine_types[status.engine_type]
             history = saved.history_of(saved.read(connection, [status.engine])[status.engine])
-            later = events.within(connection, [Span.after(status.engine, history.folded_s)])
-        history.advance(engine_type, [], later.get(status.engine, []))
+            fitted = installations.of_engines(connection, [status.engine])
+            (later,) = cycles.facts(
+                connection, fitted, [Span.after(status.engine, history.folded_s)]
+            )
+        history.advance(engine_type, *later)
         return history, engine_type
 
     def traces(self, engine: str, start_s: float, end_s: float) -> list[tuple[float, Trace]]:
@@ -113,13 +117,15 @@ class Queries:
         with self.database.reading() as connection:
             return checkpoints.until(connection, engine, until_s)
 
-    def sisters(self, engine: str, time_s: float) -> list[str]:
-        with self.database.reading() as connection:
-            return sisters.at(connection, engine, time_s)
-
     def sister_snapshots(self, engine: str, since_s: float) -> list[list[Snapshot]]:
         with self.database.reading() as connection:
             return sisters.snapshots_of(connection, engine, since_s)
+
+    def findings(self, engine: str | None = None) -> list[Finding]:
+        """Closed ones too, the latest first."""
+        name = None if engine is None else self.known_status(engine).engine
+        with self.database.reading() as connection:
+            return findings.select(connection, name)
 
     def engine_types(self) -> dict[str, EngineType]:
         with self.database.reading() as connection:

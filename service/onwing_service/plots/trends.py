@@ -1,8 +1,8 @@
-"""An engine's trends, one above the other, with maintenance and shifts marked."""
+"""An engine's trends, one above the other, with maintenance and findings marked."""
 
 import html
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,12 @@ import numpy as np
 from onwing_ingest.columns.secondary import channel_of
 from onwing_models.channels import by_column
 from onwing_models.snapshot import PHASES
+from onwing_service.engine.findings import Finding
 from onwing_service.reports.trends import Point, Trends
 
 Figure = dict[str, Any]
 Series = dict[Any, tuple[list[str], list[float]]]
+"""Times and values, by phase."""
 
 # Each one's title, and the least span that it shows, so that scatter looks like scatter
 _PANELS = {
@@ -24,9 +26,13 @@ _PANELS = {
     "delta_n2_pct": ("N2<br>%", 1.5),
 }
 _REPORTED = ("egt_margin_c", "delta_egt_c", "egt_above_sisters_c", "delta_fuel_pct")
-_COLOURS = {"takeoff": "#e69f00", "cruise": "#2b8cd6", None: "#009e73"}
-_SYMBOLS = {"takeoff": "diamond", "cruise": "circle", None: "circle"}
+_OVER = "exceedance"
+_MARKED_BY = {"delta_egt_c": "egt_c", "egt_margin_c": "egt_c", "delta_n2_pct": "n2_pct"}
+_SAME_REPORT = timedelta(minutes=10)
+_COLOURS = {"takeoff": "#e69f00", "cruise": "#2b8cd6", None: "#009e73", _OVER: "#d55e00"}
+_SYMBOLS = {"takeoff": "diamond", "cruise": "circle", None: "circle", _OVER: "x"}
 _MOST_POINTS, _MOST_MARKS, _MOST_OTHERS, _MOST_WASHES = 600, 30, 6, 16
+_ALERT_LINE, _NOTE_LINE = ("Alert", "#d55e00", "dash"), ("Note", "#aaa", "dash")
 REPORT_DAYS = 365
 _FEWEST_POINTS = 3
 _PANEL_PX, _REPORT_PANEL_PX, _GAP = 95, 80, 0.14
@@ -38,20 +44,24 @@ def trend_figure(trends: Trends, days: int = 0) -> Figure | None:
     sent = {name for point in trends.points for name in point.others}
     others = sorted(name for name in sent if not channel_of(name))[:_MOST_OTHERS]
     points = _latest(trends.points, days)
-    panels = [(title, span, _series(points, name)) for name, (title, span) in _PANELS.items()]
+    panels = [
+        (title, span, _series(points, name, trends)) for name, (title, span) in _PANELS.items()
+    ]
     panels += [
-        (f"{channel.label}<br>{channel.symbol}", 0.0, _series(points, column))
+        (f"{channel.label}<br>{channel.symbol}", 0.0, _series(points, column, trends))
         for column, channel in by_column().items()
         if column in read
     ]
-    panels += [(html.escape(n[:14]), 0.0, _series(points, n, is_other=True)) for n in others]
+    panels += [
+        (html.escape(n[:14]), 0.0, _series(points, n, trends, is_other=True)) for n in others
+    ]
     return _figure(trends, points, [panel for panel in panels if panel[2]], _PANEL_PX)
 
 
 def report_figure(trends: Trends) -> Figure | None:
     """Small enough to share a printed page."""
     points = _latest(trends.points, REPORT_DAYS)
-    panels = {name: (*_PANELS[name], _series(points, name)) for name in _PANELS}
+    panels = {name: (*_PANELS[name], _series(points, name, trends)) for name in _PANELS}
     shown = [panels[name] for name in _REPORTED if panels[name][2]]
     return _figure(trends, points, shown[:2], _REPORT_PANEL_PX)
 
@@ -77,12 +87,12 @@ def _figure(
         layout[f"yaxis{number}"] = {
             "title": {"text": title, "font": {"size": 12}},
             "domain": [max(top - (1 - _GAP) / len(panels), 0.0), top],
-            "range": _range([v for _, values in series.values() for v in values], span),
+            "range": _range(series, span),
             "nticks": 5,
         }
         layout["xaxis"] = {"anchor": f"y{number}", "type": "date", "range": period}
         for phase, (times, values) in series.items():
-            size = 4 if len(values) > 60 else 7
+            size = 10 if phase == _OVER else 4 if len(values) > 60 else 7
             data.append({
                 "x": times, "y": values, "yaxis": f"y{number}", "mode": "markers",
                 "name": (phase or "other").capitalize(), "legendgroup": phase or "",
@@ -93,9 +103,11 @@ def _figure(
     return {"data": data, "layout": layout}
 
 
-def _series(points: Sequence[Point], name: str, *, is_other: bool = False) -> Series:
+def _series(
+    points: Sequence[Point], name: str, trends: Trends, *, is_other: bool = False
+) -> Series:
     """By phase. A long history is drawn as the medians of runs of points."""
-    series = {}
+    series: Series = {}
     for phase in (*PHASES, None):
         own = (
             (p.time, p.others.get(name) if is_other else getattr(p, name, None))
@@ -110,13 +122,29 @@ def _series(points: Sequence[Point], name: str, *, is_other: bool = False) -> Se
                 [time.isoformat() for time, _ in known[run // 2 :: run]],
                 medians.tolist(),
             )
+    over = [] if is_other else list(_exceedances(points, name, trends.findings))
+    if over:
+        series[_OVER] = [p.time.isoformat() for p in over], [getattr(p, name) for p in over]
     return series
 
 
-def _range(values: list[float], least_span: float) -> list[float]:
-    """A few wild points must not flatten the rest. The latest are always in view."""
+def _exceedances(points: Sequence[Point], name: str, findings: list[Finding]) -> Iterator[Point]:
+    """The first, last and farthest point of each, which no median or range may hide."""
+    for each in findings:
+        if each.kind == "exceedance" and each.channel == _MARKED_BY.get(name, name):
+            read = [p for p in points if getattr(p, name, None) is not None]
+            for time in {each.time, each.last_seen or each.time, each.peak_time or each.time}:
+                nearest = min(read, key=lambda p: abs(p.time - time), default=None)
+                if nearest and abs(nearest.time - time) <= _SAME_REPORT:
+                    yield nearest
+
+
+def _range(series: Series, least_span: float) -> list[float]:
+    """A few wild points must not flatten the rest. The latest and the exceedances are in view."""
+    values = [value for phase, (_, own) in series.items() if phase != _OVER for value in own]
+    kept = [*(v for _, own in series.values() for v in own[-3:]), *series.get(_OVER, ((), ()))[1]]
     low, high = np.percentile(values, [1, 99]) if len(values) > 100 else (min(values), max(values))
-    low, high = min(low, *values[-3:]), max(high, *values[-3:])
+    low, high = min(low, *kept), max(high, *kept)
     half = 0.62 * max(high - low, least_span) or 1.0
     return [float((low + high) / 2 - half), float((low + high) / 2 + half)]
 
@@ -128,9 +156,9 @@ def _marks(trends: Trends, since: datetime) -> list[Figure]:
     washes = [(time, "Wash", "#56b4e9", "dot") for time, kind in work if kind == "wash"]
     marks = [(t, k.replace("_", " ").capitalize(), "#888", "solid") for t, k in work if k != "wash"]
     marks += [
-        (shift.time.isoformat(), "Shift", "#d55e00", "dash")
-        for shift in trends.shifts
-        if shift.cause != "maintenance" and shift.time >= since
+        (each.time.isoformat(), *(_ALERT_LINE if each.alerted else _NOTE_LINE))
+        for each in trends.findings
+        if each.cause != "maintenance" and each.time >= since
     ]
     marks = sorted(marks)[-_MOST_MARKS:] + washes * (len(washes) <= _MOST_WASHES)
     names = [name for _, name, _, _ in marks]

@@ -16,6 +16,7 @@ from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.storage.database import LedgerError
 from onwing_service.planning.parts import discrepancies
 from onwing_service.reports.fleet_view import FleetView
+from onwing_service.triage.verdict import Verdicts
 
 _ESCAPES = str.maketrans({"\\": r"\\", "\n": r"\n", '"': r"\""})
 
@@ -25,6 +26,16 @@ class _Gauge(NamedTuple):
     samples: Callable[[Status], Iterable[tuple[Any, ...]]]
     """For one engine: each sample's labels, then its value. None leaves it out."""
     labels: tuple[str, ...] = ()
+
+
+def _unanswered(status: Status) -> list[tuple[Any, ...]]:
+    """Two that have the same labels are one series, the later."""
+    alerted = {
+        (f.system, f.kind, f.channel, f.urgency): f.alerted
+        for f in status.findings
+        if f.is_unanswered
+    }
+    return [(*labels, time.timestamp()) for labels, time in alerted.items() if time]
 
 
 # Each name follows `onwing_engine_`, and each has the label `engine` too.
@@ -95,6 +106,11 @@ _ENGINE_GAUGES = {
         "By learnt wear: 1 when new, 0 at removal.",
         lambda s: [(x.health_index,) for x in s.limits if x.kind == "wear"],
     ),
+    "finding_alerted_timestamp_seconds": _Gauge(
+        "When each alert that nobody has answered became one.",
+        _unanswered,
+        ("system", "kind", "channel", "urgency"),
+    ),
     "channel_level": _Gauge(
         "Where vibration, oil or another secondary channel stands, in the unit of its name.",
         lambda s: s.levels.items(),
@@ -124,7 +140,7 @@ class FleetCollector(Collector):
 
     def __init__(self, ledger: Ledger, view: FleetView) -> None:
         self._ledger, self._view = ledger, view
-        self._lock = threading.Lock()
+        self._lock, self._verdicts = threading.Lock(), Verdicts()
         self._lines: dict[str, tuple[Status, list[bytes]]] = {}
         """For each engine, its lines of each family, and the status that they were made from."""
 
@@ -180,7 +196,12 @@ class FleetCollector(Collector):
             "Serials that are fitted twice, or whose tags disagree with their history.",
             len(found),
         )
-        return [up, thresholds, idle, held, doubts, at_odds], fleet
+        calls = GaugeMetricFamily(
+            "onwing_engine_verdict", "Always 1: its verdict today.", labels=["engine", "call"]
+        )
+        for engine, given in self._verdicts.of(fleet).items():
+            calls.add_metric([engine, given.call], 1)
+        return [up, thresholds, idle, held, doubts, at_odds, calls], fleet
 
 
 class _Given(Collector):

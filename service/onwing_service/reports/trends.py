@@ -15,13 +15,14 @@ from onwing_models import GENERIC_ENGINE_TYPE
 from onwing_models.arrays import Floats
 from onwing_models.engine_type import EngineType, catalogue
 from onwing_models.engine_types.baseline import EGT, FUEL, N2, Baseline, GasPath, Readings
-from onwing_models.gas_path import shifts
 from onwing_models.gas_path.margin import margin_c
 from onwing_models.gas_path.track import SETTLED_READINGS, Track
 from onwing_models.monitors import sisters
 from onwing_models.snapshot import PHASES, Snapshot, SnapshotPhase
+from onwing_service.engine.findings import Finding
 from onwing_service.engine.history import History
 from onwing_service.engine.monitors.gas_path import GasPathMonitor
+from onwing_service.engine.monitors.gathering import as_shifts
 from onwing_service.engine.snapshots import distinct
 from onwing_service.engine.status import Quantiles, Shift, utc
 from onwing_service.ledger.ledger import Ledger
@@ -64,6 +65,7 @@ class Trends(BaseModel):
     egt_margin_cycles: Quantiles[int] | None
     points: list[Point]
     shifts: list[Shift]
+    findings: list[Finding]
     maintenance: list[dict[str, Any]] = Field(description="The events that may move a trend.")
 
 
@@ -87,22 +89,20 @@ def latest_trends(ledger: Ledger, engine: str, days: int) -> tuple[Trends, bool]
 
 def _trends(ledger: Ledger, engine: str, since_s: float, shifts_since_s: float) -> Trends:
     status = ledger.known_status(engine)
-    engine, (monitor, gas_path) = status.engine, _monitor(ledger, engine)
-    points = _all_points(ledger, engine, monitor, gas_path, since_s) if status.last_snapshot else []
-    shifts_of = cache(lambda sister: _monitor(ledger, sister)[0].shifts)
-    found = [
-        _beside_sisters(shift, list(map(shifts_of, ledger.sisters(engine, shift.time_s))))
-        for shift in monitor.shifts
-        if shift.time_s >= shifts_since_s
-    ]
-    closures = monitor.closures.of(monitor.shifts)
+    engine, (history, engine_type) = status.engine, _history(ledger, status.engine)
+    gas_path = engine_type.gas_path
+    assert gas_path
+    monitor, findings = history.gas_path, history.findings(engine, engine_type)
+    points = _all_points(ledger, engine, monitor, gas_path, since_s) if history.snapshots else []
+    since = utc(shifts_since_s)
     return Trends(
         engine=status.engine,
         baseline="fitted" if gas_path.is_adapted else "generic",
         egt_margin_c=status.egt_margin_c,
         egt_margin_cycles=status.egt_margin_cycles,
         points=sorted((p for p in points if p.time >= utc(since_s)), key=lambda point: point.time),
-        shifts=[Shift.of(shift, closures.get(shift.time_s)) for shift in found],
+        shifts=[each for each in as_shifts(monitor.shifts, findings) if each.time >= since],
+        findings=[each for each in findings if (each.last_seen or each.time) >= since],
         maintenance=[
             each.model_dump(mode="json", exclude_none=True)
             for each in ledger.events(engine)
@@ -111,7 +111,7 @@ def _trends(ledger: Ledger, engine: str, since_s: float, shifts_since_s: float) 
     )
 
 
-def _monitor(ledger: Ledger, engine: str) -> tuple[GasPathMonitor, GasPath]:
+def _history(ledger: Ledger, engine: str) -> tuple[History, EngineType]:
     """An engine whose own type has no gas path is followed afresh under the generic one."""
     history, engine_type = ledger.history(engine)
     if not engine_type.gas_path:
@@ -119,8 +119,7 @@ def _monitor(ledger: Ledger, engine: str) -> tuple[GasPathMonitor, GasPath]:
         if history.gas_path.has_sensors:
             history = History()
             history.advance(engine_type, *ledger.facts(engine))
-    assert engine_type.gas_path
-    return history.gas_path, engine_type.gas_path
+    return history, engine_type
 
 
 @cache
@@ -200,9 +199,3 @@ def _points(
 def _first_level(excess_pct: Floats) -> float:
     first = excess_pct[np.isfinite(excess_pct)][:SETTLED_READINGS]
     return float(np.median(first)) if len(first) else math.nan
-
-
-def _beside_sisters(shift: shifts.Shift, theirs: Sequence[Sequence[shifts.Shift]]) -> shifts.Shift:
-    if not shifts.is_of_the_aircraft(shift, theirs):
-        return shift
-    return shift._replace(cause="air_data", causes={"air_data": 1.0}, is_recovery=False)

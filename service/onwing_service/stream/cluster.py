@@ -107,7 +107,8 @@ class Cluster:
         }
         roomy = shape | {"configs": {"max.message.bytes": str(_LARGEST_BATCH_BYTES)}}
         topics: dict[str, dict[str, Any]] = {self.topic(kind): roomy for kind in KINDS}
-        topics[self.topic("status")] = shape | {"configs": {"cleanup.policy": "compact"}}
+        for name in ("status", "findings"):
+            topics[self.topic(name)] = shape | {"configs": {"cleanup.policy": "compact"}}
         topics[self.topic("rejected")] = shape
         with self.explaining(), closing(self.admin()) as admin:
             for name in topics.keys() - set(admin.list_topics()):

@@ -1,4 +1,4 @@
-"""Sends the outbox to the status and rejected topics."""
+"""Sends the outbox to the status, findings and rejected topics."""
 
 import asyncio
 import logging
@@ -85,6 +85,7 @@ class Publisher:
 
     def _send(self, batch: outbox.Batch) -> None:
         messages = [("status", queued.engine, queued.status) for queued in batch.statuses]
+        messages += [("findings", key, body) for key, body in batch.findings_by_id().items()]
         messages += [("rejected", key, body) for key, body in batch.rejections.items()]
         # A message with no value takes its key off a compacted topic.
         receipts = [

@@ -1,21 +1,22 @@
-"""Each thing about an engine that calls for action: its limits, its shifts and its data."""
+"""Each thing about an engine that calls for action: its limits, its findings and its data."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 
 from onwing_service.engine import wording
 from onwing_service.engine.data_age import STALE_DAYS, DataAge
+from onwing_service.engine.findings import URGENCIES, Acknowledgement, Finding
 from onwing_service.engine.limits.interface import Timing
 from onwing_service.engine.limits.kinds import KINDS, leading
 from onwing_service.engine.limits.risks import risks
 from onwing_service.engine.needs import LEAD_DAYS, RISK_CAP, Calendar, Need
-from onwing_service.engine.status import Limit, Shift, Status
+from onwing_service.engine.status import Limit, Status
 from onwing_service.planning.defaults import CONSEQUENCE, PART_COST
 from onwing_service.planning.removal_costs import Stakes, best_cycles, likeliest
 from onwing_service.triage.doubts import count_doubts
 
 _LEAD_SHARE = 0.25  # Of a whole life, for a type that lasts only months
-_SHIFT_DAYS = 7
+_SOON_DAYS = 7
 _STAKES = Stakes(PART_COST, CONSEQUENCE, RISK_CAP)
 
 
@@ -45,20 +46,38 @@ def _timings(
         yield limit, Timing(calendar, calendar.after(cycles), lead_days, is_due, lacks_data)
 
 
-def of_shifts(status: Status) -> Iterator[Need]:
-    for shift in filter(lambda shift: shift.is_open, reversed(status.shifts)):
-        why = f"Shift on {shift.time:%Y-%m-%d}: {wording.shift(shift, causes=1)}"
-        yield Need("inspect", remedy(shift), shift.found.date() + timedelta(_SHIFT_DAYS), why)
+def of_findings(status: Status, today: date) -> Iterator[Need]:
+    for finding in sorted(status.findings, key=lambda each: URGENCIES.index(each.urgency)):
+        if need := of_finding(finding, status, today):
+            yield need
 
 
-def remedy(shift: Shift) -> str:
-    if shift.cause.endswith("_sensor"):
-        return f"Check {wording.cause(shift.cause)}"
-    return {
-        "air_data": "Check the aircraft's air data",
-        "bleed": "Check for a bleed leak",
-        "several_modules": "Borescope it",
-    }.get(shift.cause, f"Borescope {wording.cause(shift.cause)}")
+def of_finding(finding: Finding, status: Status, today: date) -> Need | None:
+    if not (finding.alerted and finding.is_alert):
+        return None
+    said, why = finding.acknowledged, wording.finding(finding)
+    if finding.is_unanswered or not said:
+        since = said.time if said else finding.alerted
+        by = since.date() + timedelta(_SOON_DAYS * (finding.urgency == "soon"))
+        return Need(
+            "inspect", finding.action, min(by, today) if finding.urgency == "now" else by, why
+        )
+    if (again := next_look(said, status, today)) and (again - today).days <= _SOON_DAYS:
+        return Need("inspect", "Look at it again", again, why)
+    if finding.rate_per_day:
+        # An acknowledgement is no all-clear while the fault still grows.
+        return Need("plan", "Keep watch on it, as it is still growing", again, why)
+    return None
+
+
+def next_look(said: Acknowledgement, status: Status, today: date) -> date | None:
+    """By its date or its cycles, whichever comes first."""
+    days = [said.look_again]
+    if said.look_again_cycles is not None:
+        left = max(said.look_again_cycles - status.cycles, 0)
+        counted = status.forecast_from.date() if status.forecast_from else today
+        days.append(Calendar(today, counted, today, status.cycles_per_day).after(left))
+    return min(filter(None, days), default=None)
 
 
 def of_data(status: Status, age: DataAge) -> Iterator[Need]:

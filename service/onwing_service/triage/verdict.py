@@ -29,6 +29,8 @@ class Verdict(Action):
     as_of: datetime | None = Field(description="The latest flight or snapshot.")
     is_stale: bool
     also: list[Action] = Field(description="What else it needs, the most pressing first.")
+    checked: list[str] = Field(description="What it rests on.")
+    unchecked: list[str] = Field(description="What it cannot speak for, and why.")
 
 
 def verdict(status: Status, now: datetime | None = None) -> Verdict:
@@ -44,6 +46,8 @@ def verdict(status: Status, now: datetime | None = None) -> Verdict:
         as_of=age.as_of,
         is_stale=age.fault == "stale",
         also=others,
+        checked=status.checked,
+        unchecked=status.unchecked,
     )
 
 
@@ -79,17 +83,17 @@ def _expiry(status: Status, given: Verdict, now: datetime) -> datetime:
 
 
 def _needs(status: Status, age: DataAge, today: date) -> list[Need]:
-    shifts = list(needs.of_shifts(status))
+    alerts = list(needs.of_findings(status, today))
     # Snapshots can come from an engine that was never said to be on any wing.
     if not (status.aircraft or (status.last_snapshot and not status.last_flight)):
-        return [*shifts, *_off_wing(status, today)]
+        return [*alerts, *_off_wing(status, today)]
     since = status.forecast_from or age.as_of
     counted = since.date() if since else today
     is_unheard = age.fault in ("stale", "no data")
     calendar = Calendar(today, counted, counted if is_unheard else today, status.cycles_per_day)
     found = [
         *needs.of_limits(status, age, calendar),
-        *shifts,
+        *alerts,
         *needs.of_data(status, age),
     ]
     first = status.limits[0]

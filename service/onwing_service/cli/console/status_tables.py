@@ -83,8 +83,9 @@ def print_engine(status: Status) -> None:
         + " (estimated, where no record gives them)" * ("unrecorded_flights" in status.flags),
         "Last flight": status.last_flight and f"{status.last_flight:%Y-%m-%d %H:%M} UTC",
         "EGT margin": wording.margin(status.egt_margin_c, status.egt_margin_cycles),
-        "Last shift": status.shifts
-        and f"{status.shifts[-1].time:%Y-%m-%d}: {wording.shift(status.shifts[-1])}",
+        "Findings": " ".join(map(wording.finding, status.findings)),
+        "Checked": ", ".join(given.checked),
+        "Not checked": "; ".join(given.unchecked),
         "Health %": ", ".join(f"{index} {pct:.1f}" for index, pct in status.health_pct.items())
         + f" ({_HEALTH_SOURCES[status.health_source]})",
         "Not told apart": status.health_unresolved

@@ -46,8 +46,8 @@ def trends(
     )
     if margin := wording.margin(found.egt_margin_c, found.egt_margin_cycles):
         terminal.say(f"EGT margin: {margin}.")
-    for shift in found.shifts:
-        terminal.say(f"Shift on {shift.time:%Y-%m-%d}: {wording.shift(shift)}")
+    for finding in found.findings:
+        terminal.say(f"{finding.kind.capitalize()}: {wording.finding(finding)}")
 
 
 def _signed(value: float | None, digits: int) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from onwing_models.gas_path.causes import is_of_instruments
 from onwing_models.gas_path.estimate import Margin, margin
 from onwing_service.engine import wording
 from onwing_service.engine.limits.interface import EngineNow, Entry, LimitKind, Timing
@@ -14,6 +15,7 @@ LOW_MARGIN_C = 10.0
 class EgtMargin(LimitKind[Margin | None]):
     kind = "egt_margin"
     title = "EGT margin"
+    if_missing = "no EGT margin"
 
     def inputs(self, engine: EngineNow) -> object:
         tracker, estimate = engine.logbook.gas_path.tracker, engine.logbook.gas_path.estimate
@@ -40,6 +42,12 @@ class EgtMargin(LimitKind[Margin | None]):
         margin_c = status.egt_margin_c or 0.0
         said = f"Its EGT margin is {margin_c:.0f} °C"
         why = f"{said}: it should last {wording.lasting(limit.remaining_cycles)}."
+        # While an instrument has the engine read hot, checking it comes first.
+        if any(
+            is_of_instruments(f.cause) and f.changes.get("egt_c", 0) > 0 and f.is_unanswered
+            for f in status.findings
+        ):
+            return
         if margin_c <= 0:
             yield Need("remove", cls.last_resort(), timing.due, f"{said}: none is left.")
         elif timing.is_due:

@@ -81,6 +81,8 @@ class LimitKind(BaseModel, Generic[_Forecast]):
 
     kind: ClassVar[str]
     title: ClassVar[str]
+    if_missing: ClassVar[str | None] = None
+    """What a verdict says that it has not checked, where an engine has no such limit."""
     is_counted: ClassVar[bool] = False
     """A plan must meet a counted limit, where it only weighs the risk of a forecast one."""
     is_judged_alone: ClassVar[bool] = True

@@ -52,7 +52,10 @@ class LifeLimitedParts(LimitKind[list[PartLife]]):
 
     def entry(self, engine: EngineNow, forecast: list[PartLife]) -> Entry:
         limits = [self._limit(engine, life) for life in forecast]
-        return Entry(limits, {"parts": forecast, "former_parts": self.parts.former})
+        return Entry(
+            limits,
+            {"parts": forecast, "former_parts": self.parts.former, "model": self.parts.model},
+        )
 
     @classmethod
     def leading(cls, limits: Sequence[Limit]) -> Sequence[Limit]:

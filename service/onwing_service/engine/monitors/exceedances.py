@@ -1,6 +1,6 @@
 """Readings beyond the limits that the operator has set."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from pydantic import BaseModel, Field
 
@@ -73,6 +73,7 @@ class Episode(BaseModel):
             unit=channel.symbol,
             limit=limit.value,
             peak=worst.peak,
+            peak_time=utc(worst.time_s),
             seconds_over=worst.seconds,
         )
 
@@ -129,6 +130,19 @@ class ExceedanceMonitor(Monitor):
 
     def findings(self, engine: Engine) -> list[Finding]:
         return self._findings()
+
+    def with_live(self, live: Sequence[Finding]) -> list[Finding]:
+        """Its findings and those of a flight in the air, which may add to one that is open."""
+        found = {(each.channel, each.time): each for each in self._findings()}
+        for breach in live:
+            if episode := self.open.get(breach.channel):
+                earlier = episode.finding()
+                worst = max(breach, earlier, key=lambda each: (each.is_alert, abs(each.size)))
+                alerted = min(filter(None, (earlier.alerted, breach.alerted)), default=None)
+                times = {"time": earlier.time, "alerted": alerted, "last_seen": breach.last_seen}
+                breach = worst.model_copy(update=times)
+            found[breach.channel, breach.time] = breach
+        return list(found.values())
 
     def _findings(self) -> list[Finding]:
         found = (episode.finding() for episode in (*self.past, *self.open.values()))

@@ -7,7 +7,9 @@ from pydantic import Field
 
 from onwing_ingest.time.clock import DAY_S
 from onwing_models.arrays import Floats
+from onwing_models.channels import SENSORS
 from onwing_models.engine_type import EngineType
+from onwing_models.engine_types.baseline import GasPath
 from onwing_models.flags import Flag
 from onwing_models.gas_path import heat
 from onwing_models.gas_path.diagnosis import unresolved_indices
@@ -15,16 +17,16 @@ from onwing_models.gas_path.estimate import HealthEstimate, estimate_health
 from onwing_models.gas_path.health import Estimate
 from onwing_models.gas_path.shifts import Shift
 from onwing_models.gas_path.tracking import HealthTracker
-from onwing_models.mission import Phase
-from onwing_models.snapshot import has_sensors, is_correctable
-from onwing_service.engine import status
+from onwing_models.mission import HEALTH_INDICES, Phase
+from onwing_models.snapshot import Snapshot, has_sensors, is_correctable
+from onwing_service.engine import wording
 from onwing_service.engine.cycles import Cycle
-from onwing_service.engine.monitors.closures import Closures
-from onwing_service.engine.monitors.interface import Engine, Monitor, Reading
+from onwing_service.engine.findings import Finding
+from onwing_service.engine.monitors.gas_path_watch import GasPathWatch
+from onwing_service.engine.monitors.interface import Coverage, Engine, Monitor, Reading
 
 # Appraising costs as much as several snapshots, and a settled level moves slowly.
 _APPRAISE_EVERY = 4
-_SHIFTS_SHOWN = 5
 _SISTER_FLIGHTS = 16
 _UNCOUNTED_AFTER_S = 2 * DAY_S
 _LONGEST_ESTIMATE_S = 30 * DAY_S
@@ -43,7 +45,9 @@ class GasPathMonitor(Monitor):
     """When it last saw the count of cycles rise."""
     unappraised: int = 0
     estimate: HealthEstimate | None = None
-    closures: Closures = Field(default_factory=Closures)
+    changes: GasPathWatch = Field(default_factory=GasPathWatch)
+    aged_pct: list[float] = Field(default_factory=lambda: [0.0] * len(HEALTH_INDICES))
+    """The wear that the type's ageing allows for since monitoring began."""
 
     sister_sums: list[float] = Field(default_factory=lambda: [0.0] * (len(Phase) * 4))
     """For each phase's EGT and N2: the sum of its first excesses over its sisters, and how many."""
@@ -65,29 +69,40 @@ class GasPathMonitor(Monitor):
         return {flag for flag, applies in noted.items() if applies}
 
     def status_fields(self, engine: Engine) -> dict[str, Any]:
-        fields: dict[str, Any] = {
-            "shifts": self._shown_shifts(),
-            "acknowledged_doubts": self.closures.doubts,
-        }
+        fields: dict[str, Any] = {}
         if (gas_path := engine.engine_type.gas_path) and self.tracker and self.estimate:
             unresolved = unresolved_indices(gas_path.baselines["cruise"], self.tracker.sensors)
             fields["health_unresolved"] = [i for i in unresolved if i not in engine.health.read_pct]
         return fields
 
-    def _shown_shifts(self) -> list[status.Shift]:
-        """Later washes must not push an open shift out of sight."""
-        every = self.shifts
-        closures, earlier = self.closures.of(every), every[:-_SHIFTS_SHOWN]
-        still_open = [s for s in earlier if s.needs_attention and s.time_s not in closures]
-        shown = still_open[-_SHIFTS_SHOWN:] + every[-_SHIFTS_SHOWN:]
-        return [status.Shift.of(shift, closures.get(shift.time_s)) for shift in shown]
+    def findings(self, engine: Engine) -> list[Finding]:
+        return self.changes.findings()
+
+    def coverage(self, engine: Engine) -> Coverage:
+        watch = self.changes.watch
+        if not self.has_sensors:
+            return Coverage(unchecked=["no EGT, N2 or fuel flow data"])
+        if not engine.engine_type.gas_path:
+            return Coverage(unchecked=[f"{engine.engine_type.name} has no gas path to watch"])
+        if not watch.has_past:
+            return Coverage(unchecked=["too little gas path data yet"])
+        read = [
+            s for s in SENSORS if any(s in p for p in (*watch.own.values(), *watch.gaps.values()))
+        ]
+        checked = [wording.listed([wording.sensor(s) for s in read])]
+        lacks = {"no air data": not watch.own, "no sister to compare with": not watch.gaps}
+        return Coverage(checked, [what for what, is_so in lacks.items() if is_so])
 
     def take(self, engine: Engine, reading: Reading) -> None:
         if not has_sensors(snapshot := reading.snapshot):
             return
         self.has_sensors, self.is_corrected = True, is_correctable(snapshot)
-        if not (self.is_corrected and (gas_path := engine.engine_type.gas_path)):
-            return
+        if gas_path := engine.engine_type.gas_path:
+            own_pct = self._track(engine, gas_path, snapshot) if self.is_corrected else None
+            self.changes.take(gas_path, reading, own_pct, np.array(self.aged_pct))
+
+    def _track(self, engine: Engine, gas_path: GasPath, snapshot: Snapshot) -> Floats:
+        """Returns its sensors' excess over the baseline, in %."""
         if self.tracker is None:
             assumed_pct = engine.health.at(engine.engine_type.ageing, engine.cycles)
             self.tracker = HealthTracker.start(
@@ -101,10 +116,12 @@ class GasPathMonitor(Monitor):
         is_news = self.tracker.step is not step or self.tracker.is_changing
         if is_news or self.unappraised >= _APPRAISE_EVERY:
             self._appraise(self.tracker, engine)
+        assert snapshot.phase
+        return self.tracker.tracks[snapshot.phase].latest_pct
 
     def log(self, engine: Engine, work: str, time_s: float) -> None:
+        self.changes.log(work, time_s)
         if self.tracker and (gas_path := engine.engine_type.gas_path):
-            self.closures.log(work, time_s)
             self.sister_flights = _SISTER_FLIGHTS  # From here on, the indices carry the change.
             self._age(self.tracker, engine, time_s)
             self.tracker.log(gas_path, engine.engine_type.ageing, work, time_s)
@@ -156,7 +173,7 @@ class GasPathMonitor(Monitor):
         return excess_pct
 
     def _age(self, tracker: HealthTracker, engine: Engine, time_s: float) -> None:
-        elapsed_s = max(time_s - self.monitored_s, 0.0)
+        elapsed_s, clock_cycles = max(time_s - self.monitored_s, 0.0), tracker.clock_cycles
         if (flown := engine.cycles - self.monitored_cycles) > 0:
             # A mistyped count must not stretch the trends.
             tracker.clock_cycles += min(flown, max(100, _MOST_CYCLES_A_DAY * elapsed_s / DAY_S))
@@ -165,6 +182,9 @@ class GasPathMonitor(Monitor):
             days = min(elapsed_s, _LONGEST_ESTIMATE_S) / DAY_S
             tracker.clock_cycles += days * engine.engine_type.reference_usage.cycles_per_day
         tracker.age_cycles = engine.age_cycles
+        if passed := tracker.clock_cycles - clock_cycles:
+            ageing, age = engine.engine_type.ageing, engine.age_cycles
+            self.aged_pct = (self.aged_pct + ageing.at(age + passed) - ageing.at(age)).tolist()
         self.monitored_s, self.monitored_cycles = self.monitored_s + elapsed_s, engine.cycles
 
     def _appraise(self, tracker: HealthTracker, engine: Engine) -> None:

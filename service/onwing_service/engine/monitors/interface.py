@@ -1,7 +1,7 @@
 """What every monitor is given, and what it gives."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
@@ -12,6 +12,7 @@ from onwing_models.gas_path.health import Health
 from onwing_models.snapshot import Snapshot
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.findings import Finding
+from onwing_service.engine.snapshots import Sisters
 from onwing_service.events import Event
 
 
@@ -32,10 +33,13 @@ class Reading(NamedTuple):
     snapshot: Snapshot
     secondary: dict[str, float]
     """Its secondary channels, by their standard columns."""
+    sisters: Sequence[tuple[str, "Reading"]] = ()
+    """What the aircraft's other engines read at that moment, with their names."""
 
     @classmethod
-    def of(cls, snapshot: Snapshot) -> Self:
-        return cls(snapshot, secondary_values(snapshot.others))
+    def of(cls, snapshot: Snapshot, sisters: Sisters = ()) -> "Reading":
+        beside = [(name, cls.of(theirs)) for name, theirs in sisters]
+        return cls(snapshot, secondary_values(snapshot.others), beside)
 
 
 class Coverage(NamedTuple):

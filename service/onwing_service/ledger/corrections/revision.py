@@ -1,7 +1,7 @@
 """Withdraws, restores and corrects facts. Nothing is deleted: a fact only changes its state."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -195,7 +195,7 @@ class Revision:
 
 
 def _consequences(
-    connection: sa.Connection, moved: Iterable[Fact]
+    connection: sa.Connection, moved: Sequence[Fact]
 ) -> tuple[list[installations.Change], list[doubts.Raised]]:
     """Rework what is derived from facts whose state has changed, but for the statuses."""
     changes, happened, flown, named = [], [], [], dict[str, tuple[str, float]]()
@@ -212,6 +212,10 @@ def _consequences(
             changes.append((engine, fact.time_s))
             happened += [EVENT.validate_json(fact.row["body"])] if fact.kind == "event" else []
             named |= {engine: (fact.id, fact.time_s)} if fact.state == "standing" else {}
+    reported = [
+        (f.row["engine"], f.time_s) for f in moved if f.kind == "snapshot" and f.row["engine"]
+    ]
+    changes += installations.sisters(connection, reported)
     changes += installations.rebuild(
         connection, {e.engine for e in happened if isinstance(e, Placement)}
     )

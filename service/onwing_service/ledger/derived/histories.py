@@ -11,6 +11,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from onwing_models.engine_type import EngineType
+from onwing_models.monitors.sisters import SAME_MOMENT_S
 from onwing_service.engine.history import History, Unpriced, advance_together
 from onwing_service.engine.snapshots import Reported
 from onwing_service.ledger.derived import checkpoints
@@ -27,10 +28,9 @@ class Update:
     engine_type: EngineType
     history: History
     saved: Pieces = field(default_factory=dict)
-    """The history as of its last flight or snapshot.
+    """The history as of its last flight or snapshot, but for reports whose sisters' may yet come.
 
-    Events often run ahead of recordings, and the next flight should not have to replay the past on
-    their account.
+    Neither those, nor events that run ahead of the recordings, should make it replay the past.
     """
 
 
@@ -43,6 +43,7 @@ def resumed(
     if stored.engine_type != engine_type.name or since_s <= 0:
         return checkpoints.before(connection, stored.engine, 0.0)
     saved = history_of(pieces)
+    since_s -= SAME_MOMENT_S  # An earlier report may have gained a sister's.
     if since_s > saved.folded_s:
         return saved
     return checkpoints.before(connection, stored.engine, since_s)
@@ -91,11 +92,21 @@ def _advancing(connection: sa.Connection, update: Update, new: Facts) -> Iterato
             yield from history.advancing(update.engine_type, cycles[:flown], happened[:told])
             del cycles[:flown], happened[:told]
 
-    if due := checkpoints.due(folded, folded + len(times_s)):
-        for count in due:
-            yield from to(times_s[count - folded - 1])
-            checkpoints.save(connection, update.engine, count, history)
+    unsettled_s = times_s[-1] - 2 * SAME_MOMENT_S if times_s else math.inf
+    is_awaited = bool(reported_s) and reported_s[-1] >= unsettled_s
+    kept_s = max(
+        (s for s in times_s if s < unsettled_s or not is_awaited), default=history.folded_s
+    )
+    due = {
+        times_s[count - folded - 1]: count
+        for count in checkpoints.due(folded, folded + len(times_s))
+    }
+    for time_s in sorted({*due, kept_s}):
+        yield from to(time_s)
+        if time_s in due:
+            checkpoints.save(connection, update.engine, due[time_s], history)
+        if time_s == kept_s:
+            update.saved = pieces_of(history)
+    if due:
         checkpoints.thin(connection, update.engine, folded + len(times_s))
-    yield from to(times_s[-1] if times_s else history.folded_s)
-    update.saved = pieces_of(history)
     yield from to(math.inf)

@@ -7,11 +7,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from onwing_service.engine.findings import Finding
 from onwing_service.engine.limits.forecasts import Forecasts, as_json, forecasts
 from onwing_service.engine.placements import STILL_ON_WING_S
 from onwing_service.engine.report import engine_now, report
 from onwing_service.engine.status import Status
-from onwing_service.ledger.derived import histories, saved
+from onwing_service.ledger.derived import findings, histories, saved
 from onwing_service.ledger.derived.configuration import Configuration
 from onwing_service.ledger.derived.histories import Update
 from onwing_service.ledger.effects import Brief, Effect
@@ -50,7 +51,7 @@ def refresh(
     live = telemetry.live_flights_of(connection, (i.aircraft for i in on_wing.values()))
     live = {name: f for name, f in live.items() if not flights.is_withdrawn(connection, name, f)}
     registered = events.registered_types(connection, since_s)
-    changed = dict[str, Effect]()
+    changed, found = dict[str, Effect](), dict[str, list[Finding]]()
 
     def is_gone(update: Update) -> bool:
         engine = update.engine
@@ -59,7 +60,7 @@ def refresh(
 
     def row_of(update: Update, ahead: Forecasts, stored: Any, last_version: int) -> dict[str, Any]:
         engine, installed = update.engine, on_wing.get(update.engine)
-        status = report(
+        status, found[engine] = report(
             engine,
             update.history,
             update.engine_type,
@@ -88,13 +89,13 @@ def refresh(
     ) -> Iterator[tuple[Update, Forecasts]]:
         for engine_type, alike in histories.of_each_type(updates):
             policy = in_force.policy
-            found = forecasts(
+            ahead = forecasts(
                 [engine_now(u.history, engine_type, policy, on_wing.get(u.engine)) for u in alike],
                 [u.history.limits for u in alike],
                 [stored[u.engine].forecasts if u.engine in stored else None for u in alike],
                 in_force.digest_for(engine_type.name),
             )
-            yield from zip(alike, found, strict=True)
+            yield from zip(alike, ahead, strict=True)
 
     sisters_together = sorted(since_s, key=lambda e: (histories.last_aircraft(fitted, e), e))
     for first in range(0, len(since_s), _BATCH_ENGINES):
@@ -128,6 +129,7 @@ def refresh(
         for row in rows:
             row["sequence"] = numbered.get(row["engine"], row["sequence"])
         upsert(connection, engines, *rows)
+        findings.write(connection, {engine: found.pop(engine, []) for engine in batch})
     outbox.queue(connection, sorted(changed))
     return dict(sorted(changed.items()))
 

@@ -1,15 +1,18 @@
 """Reads what engines have flown and been through."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from onwing_ingest.flight import Flight
+from onwing_models.monitors.sisters import SAME_MOMENT_S
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.placements import Installation
-from onwing_service.engine.snapshots import Happening, in_time
-from onwing_service.ledger.facts import events, snapshots
+from onwing_service.engine.snapshots import Happening, Reported, in_time
+from onwing_service.ledger.facts import events, installations, snapshots
 from onwing_service.ledger.storage.schema import flights, recorded_flights
 from onwing_service.ledger.storage.spans import ANY_NUMBER, Span, SpanQuery
 
@@ -20,6 +23,8 @@ _FLOWN = SpanQuery(
     flights.c.aircraft,
     flights.c.start_s,
 )
+
+_TIME = attrgetter("time_s")
 
 Fitted = Mapping[str, Sequence[Installation]]
 
@@ -37,16 +42,19 @@ def facts(
     """For each span, which names an engine. Past `most` flights or reports, `TooManyRowsError`."""
     aboard = [[(i.position, _aboard(i, span)) for i in fitted[span.name]] for span in spans]
     flights_of = _flown(connection, (span for own in aboard for _, span in own), most)
-    reports, happened = snapshots.within(connection, spans, most), events.within(connection, spans)
+    beside = installations.beside(connection, {span.name: fitted[span.name] for span in spans})
+    theirs = [_around(each, span) for span in spans for each in beside[span.name]]
+    reports = snapshots.within(connection, [*spans, *theirs], most)
+    happened = events.within(connection, spans)
     return [
         Facts(
             [
-                Cycle.of(flight, position)
+                Cycle.of(flight, position, _names(beside[span.name], flight.start_s))
                 for position, (aircraft, from_s, end_s) in own
                 for flight in flights_of.get(aircraft, ())
                 if from_s <= flight.start_s < end_s
             ],
-            in_time(happened.get(span.name, ()), reports.get(span.name, ())),
+            in_time(happened.get(span.name, ()), _paired(span, reports, beside[span.name])),
         )
         for span, own in zip(spans, aboard, strict=True)
     ]
@@ -86,6 +94,35 @@ def _any_of(fitted: Iterable[Installation]) -> sa.ColumnElement[bool]:
 def _aboard(installation: Installation, span: Span) -> Span:
     from_s, end_s = max(installation.start_s, span.from_s), min(installation.end_s, span.end_s)
     return Span(installation.aircraft, from_s, end_s)
+
+
+def _names(beside: Sequence[Installation], time_s: float) -> dict[int, str]:
+    return {each.position: each.engine for each in beside if each.start_s <= time_s < each.end_s}
+
+
+def _around(sister: Installation, span: Span) -> Span:
+    from_s, end_s = span.from_s - SAME_MOMENT_S, span.end_s + SAME_MOMENT_S
+    return Span(sister.engine, max(from_s, sister.start_s), min(end_s, sister.end_s))
+
+
+def _paired(
+    span: Span, reports: Mapping[str, list[Reported]], beside: Sequence[Installation]
+) -> Iterator[Reported]:
+    """An engine's reports, each with the nearest of each sister's in the same phase."""
+    for own, _ in reports.get(span.name, ()):
+        if not span.from_s <= own.time_s < span.end_s:
+            continue
+        sisters = []
+        for sister in (each for each in beside if each.start_s <= own.time_s < each.end_s):
+            near = _around(sister, Span(span.name, own.time_s, own.time_s))
+            theirs = reports.get(sister.engine, [])
+            first, end = (bisect_left(theirs, s, key=_TIME) for s in (near.from_s, near.end_s))
+            alike = [each for each, _ in theirs[first:end] if each.phase == own.phase]
+            if alike:
+                sisters.append(
+                    (sister.engine, min(alike, key=lambda s: abs(s.time_s - own.time_s)))
+                )
+        yield Reported(own, tuple(sisters))
 
 
 def _flown(

@@ -26,7 +26,7 @@ _FIRST_OUTCOMES: dict[str, Outcome] = {
 }
 _EVENTS_LOOKED_BACK = 12
 _PLACEMENT = events.c.type.in_(("install", "remove"))
-_STANDING = sa.select(events.c.body).where(standing(events))
+_STANDING = sa.select(events.c.body, events.c.note).where(standing(events))
 _REGISTRATIONS = _STANDING.where(events.c.engine.in_(NAMES), events.c.type == "register")
 _WITHIN = SpanQuery(_STANDING, events.c.engine, events.c.time_s)
 _OWN = _STANDING.where(events.c.engine == sa.bindparam("engine"))
@@ -165,4 +165,10 @@ def has_any(connection: sa.Connection, engine: str) -> bool:
 
 
 def _parsed(rows: Iterable[sa.Row[Any]]) -> list[Event]:
-    return sorted((EVENT.validate_json(row.body) for row in rows), key=in_order)
+    return sorted(map(_event, rows), key=in_order)
+
+
+def _event(row: sa.Row[Any]) -> Event:
+    """An acknowledgement's note is the one that a status shows."""
+    event = EVENT.validate_json(row.body)
+    return event.model_copy(update={"note": row.note}) if event.type == "acknowledge" else event

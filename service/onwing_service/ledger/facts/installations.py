@@ -1,7 +1,7 @@
 """Which engine was on which wing, as the stored events have it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -36,6 +36,39 @@ def of_aircraft(connection: sa.Connection, aircraft: str) -> list[Installation]:
     return [Installation(*row) for row in among(connection, _OF_AIRCRAFT, [aircraft])]
 
 
+def beside(
+    connection: sa.Connection, fitted: Mapping[str, Sequence[Installation]]
+) -> dict[str, list[Installation]]:
+    """Each engine's sisters, by position, each for the time that the two shared an aircraft."""
+    on = defaultdict(list)
+    for row in among(
+        connection, _OF_AIRCRAFT, (i.aircraft for own in fitted.values() for i in own)
+    ):
+        on[row.aircraft].append(Installation(*row))
+    return {
+        engine: [
+            other._replace(start_s=start_s, end_s=end_s)
+            for mine in own
+            for other in sorted(on[mine.aircraft])
+            if other.position != mine.position
+            and (start_s := max(mine.start_s, other.start_s))
+            < (end_s := min(mine.end_s, other.end_s))
+        ]
+        for engine, own in fitted.items()
+    }
+
+
+def sisters(connection: sa.Connection, changes: Sequence[Change]) -> list[Change]:
+    """Given snapshots that have come or gone, the engines that flew beside theirs."""
+    near = beside(connection, of_engines(connection, {engine for engine, _ in changes}))
+    since_s: dict[str, float] = {}
+    for engine, time_s in changes:
+        for each in near[engine]:
+            if each.start_s <= time_s < each.end_s:
+                since_s[each.engine] = min(time_s, since_s.get(each.engine, time_s))
+    return sorted(since_s.items())
+
+
 def aboard(
     connection: sa.Connection, times_s: Mapping[str, list[float]]
 ) -> defaultdict[str, list[Change]]:
@@ -59,6 +92,12 @@ def rebuild(connection: sa.Connection, moved: Iterable[str]) -> list[Change]:
         if changed := _differences(stored[aircraft], new):
             changes += changed
             from_s[aircraft] = min(time_s for _, time_s in changed)
+            # The engines beside them have gained or lost a sister.
+            changes += (
+                (i.engine, max(i.start_s, from_s[aircraft]))
+                for i in new
+                if i.end_s > from_s[aircraft]
+            )
             rows += (installation._asdict() for installation in new)
     for_each(connection, _CLEAR, [{"of": aircraft} for aircraft in from_s])
     for_each(connection, installations.insert(), rows)

@@ -1,4 +1,4 @@
-"""The engines that shared an aircraft with one, and what they read. No status depends on these."""
+"""What the engines that shared an aircraft with one have read, for its trends."""
 
 from collections import defaultdict
 
@@ -6,19 +6,9 @@ import sqlalchemy as sa
 
 from onwing_ingest.flight import ANY_POSITION
 from onwing_models.snapshot import Snapshot
-from onwing_service.engine.placements import Installation
 from onwing_service.ledger.facts import installations, snapshots
 from onwing_service.ledger.facts.cycles import flown
 from onwing_service.ledger.storage.spans import Span
-
-
-def at(connection: sa.Connection, engine: str, time_s: float) -> list[str]:
-    return [
-        other.engine
-        for own in installations.of_engines(connection, [engine])[engine]
-        for other in _beside(connection, own)
-        if max(own.start_s, other.start_s) <= time_s < min(own.end_s, other.end_s)
-    ]
 
 
 def snapshots_of(connection: sa.Connection, engine: str, since_s: float) -> list[list[Snapshot]]:
@@ -32,20 +22,8 @@ def snapshots_of(connection: sa.Connection, engine: str, since_s: float) -> list
                     each.model_copy(update={"time_s": flight.start_s + each.time_s})
                     for each in flight.sensed[position].snapshots
                 )
-        for other in _beside(connection, own):
-            span = Span.after(
-                other.engine, max(from_s, other.start_s) - 1, min(own.end_s, other.end_s)
-            )
+        for other in installations.beside(connection, {engine: [own]})[engine]:
+            span = Span.after(other.engine, max(from_s, other.start_s) - 1, other.end_s)
             reports = snapshots.within(connection, [span]).get(other.engine, ())
             found[other.position] += (each.snapshot for each in reports)
     return [sorted(each, key=lambda snapshot: snapshot.time_s) for _, each in sorted(found.items())]
-
-
-def _beside(connection: sa.Connection, own: Installation) -> list[Installation]:
-    return [
-        other
-        for other in installations.of_aircraft(connection, own.aircraft)
-        if other.position != own.position
-        and other.start_s < own.end_s
-        and own.start_s < other.end_s
-    ]

@@ -3,12 +3,13 @@
 import secrets
 from collections.abc import Iterable
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from onwing_service.engine.findings import Finding, distinct
 from onwing_service.ledger.storage.database import NAMES, among, upsert
-from onwing_service.ledger.storage.schema import departed, engines, outbox, rejected
+from onwing_service.ledger.storage.schema import departed, engines, findings, outbox, rejected
 
 _BATCH = 500
 _QUEUED = (
@@ -22,6 +23,20 @@ _UNPUBLISHED = (
     .where(rejected.c.published == sa.false())
     .order_by(rejected.c.time_s)
     .limit(_BATCH)
+)
+_CHANGED_FINDINGS = (
+    findings.select()
+    .where(
+        findings.c.id.in_(
+            sa.select(findings.c.id).where(findings.c.published == sa.false()).limit(_BATCH)
+        )
+    )
+    .order_by(findings.c.engine, findings.c.id)
+)
+_AS_SENT = (
+    findings.c.engine == sa.bindparam("of"),
+    findings.c.id == sa.bindparam("key"),
+    sa.func.coalesce(findings.c.body, "") == sa.bindparam("sent"),
 )
 _VERSIONS = sa.select(engines.c.engine, engines.c.version).where(engines.c.engine.in_(NAMES))
 _DONE = outbox.delete().where(
@@ -41,6 +56,14 @@ class Batch(NamedTuple):
     statuses: list[Queued]
     rejections: dict[str, str]
     """JSON, by id."""
+    findings: list[Any]
+    """Every row of each finding that has changed: those that sisters share have several."""
+
+    def findings_by_id(self) -> dict[str, str | None]:
+        """As `onwing findings` has each. None if it has been undone."""
+        found = distinct(Finding.model_validate_json(row.body) for row in self.findings if row.body)
+        undone = {row.id for row in self.findings} - {row.id for row in self.findings if row.body}
+        return dict.fromkeys(undone) | {each.id: each.model_dump_json() for each in found}
 
 
 def queue(connection: sa.Connection, names: Iterable[str]) -> None:
@@ -48,6 +71,7 @@ def queue(connection: sa.Connection, names: Iterable[str]) -> None:
 
 
 def queue_fleet(connection: sa.Connection) -> None:
+    connection.execute(findings.update().values(published=False))
     queue(
         connection,
         sorted(connection.scalars(sa.select(engines.c.engine).union(sa.select(departed.c.engine)))),
@@ -56,7 +80,11 @@ def queue_fleet(connection: sa.Connection) -> None:
 
 def pending(connection: sa.Connection) -> Batch:
     statuses = [Queued(*row) for row in connection.execute(_QUEUED)]
-    return Batch(statuses, dict(connection.execute(_UNPUBLISHED).all()))
+    return Batch(
+        statuses,
+        dict(connection.execute(_UNPUBLISHED).all()),
+        list(connection.execute(_CHANGED_FINDINGS)),
+    )
 
 
 def settle(connection: sa.Connection, batch: Batch, *, delivered: bool) -> None:
@@ -70,6 +98,9 @@ def settle(connection: sa.Connection, batch: Batch, *, delivered: bool) -> None:
     def is_settled(queued: Queued) -> bool:
         return delivered and versions.get(queued.engine) == queued.version
 
+    if delivered and batch.findings:
+        sent = [{"of": row.engine, "key": row.id, "sent": row.body or ""} for row in batch.findings]
+        connection.execute(findings.update().where(*_AS_SENT).values(published=True), sent)
     # Rows are touched in order of name, as every writer does, to rule out deadlock.
     for is_done, run in groupby(sorted(batch.statuses), is_settled):
         if is_done:

@@ -4,7 +4,7 @@ import { element, forgetReceipts, showReceipts } from "./receipts.js";
 
 const ROUTES = { withdraw: "v1/withdrawals", restore: "v1/restorations", correct: "v1/corrections" };
 const CLOSINGS = { settle: "Settled.", acknowledge: "Acknowledged. The note is in the log." };
-const LABELS = { time: "Time, UTC", strain_pct: "Strain, %" };
+const LABELS = { time: "Time, UTC", strain_pct: "Strain, %", look_again: "Look again on", look_again_cycles: "Or in so many cycles" };
 const INDICES = ["fan", "lpc", "hpc", "hpt", "lpt"];
 
 function fieldFor([name, value]) {
@@ -12,6 +12,8 @@ function fieldFor([name, value]) {
   const label = LABELS[name] ?? (INDICES.includes(name) ? `${name.toUpperCase()} wear, %` : words);
   const input = element("input", { name });
   if (name === "time") Object.assign(input, { type: "datetime-local", step: 1 });
+  if (name === "look_again") input.type = "date";
+  if (name === "look_again_cycles") Object.assign(input, { type: "number", min: 0 });
   if (name === "engine" || name === "aircraft") input.setAttribute("list", `${name}-names`);
   input.value = name === "time" ? value.slice(0, 19) : String(value ?? "");
   input.dataset.was = input.value;
@@ -29,7 +31,7 @@ export function attachCorrections(refresh) {
   function request(dryRun) {
     const note = form.elements.why.value;
     if (asked.act === "settle") return post(`v1/doubts/${asked.doubt}/settlement`, {}, { note });
-    if (asked.act === "acknowledge") return post(`v1/inbox/${asked.item}/acknowledgement`, {}, { note });
+    if (asked.act === "acknowledge") return post(`v1/inbox/${asked.item}/acknowledgement`, {}, { note, ...changed() });
     const body = { ...JSON.parse(asked.selection), note };
     if (asked.act === "correct") body.fields = changed();
     return post(ROUTES[asked.act], { dry_run: dryRun }, body);
