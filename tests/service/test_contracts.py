@@ -53,6 +53,12 @@ def test_a_viewer_must_sign_in_again_to_write(api):
     assert api.get("/login").is_redirect
 
 
+def test_a_viewer_is_offered_no_way_to_write(api):
+    for route, control in (("/data", 'id="upload"'), ("/log", "data-act=")):
+        assert control in api.get(route, headers=WRITER).text
+        assert control not in api.get(route, headers=READER).text
+
+
 def test_the_two_tokens_must_differ(onwing, monkeypatch):
     for name in ("ONWING_TOKEN", "ONWING_READ_TOKEN"):
         monkeypatch.setenv(name, "sesame")

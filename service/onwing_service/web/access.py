@@ -8,7 +8,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from onwing_service.web.rendering import page, wants_page
+from onwing_service.web.rendering import can_sign_out, can_write, page, wants_page
 
 READING = ("GET", "HEAD")
 
@@ -69,6 +69,8 @@ class Access:
             detail = "Without ONWING_TOKEN, this server answers only as localhost."
             return None if is_loopback(_hostname(host)) else JSONResponse({"detail": detail}, 403)
         held = next((key for key in self._keys if key.is_held_by(request)), None)
+        can_write.set(bool(held and held.may_write))
+        can_sign_out.set(bool(held))
         if request.scope["path"] == "/login":
             if request.method == "POST":
                 return await self._sign_in(request)

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
+from contextvars import ContextVar
 from datetime import UTC, datetime
 from http import HTTPStatus
 from typing import Any
@@ -27,6 +28,21 @@ _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data: blob:; "
     "frame-ancestors 'none'"
 )
+
+
+class Permission:
+    """True or false for the request in hand. Imported macros see only globals, so this is one."""
+
+    def __init__(self, name: str, *, default: bool) -> None:
+        self._value = ContextVar(name, default=default)
+        self.set = self._value.set
+
+    def __bool__(self) -> bool:
+        return self._value.get()
+
+
+can_write = Permission("can_write", default=True)
+can_sign_out = Permission("can_sign_out", default=False)
 
 
 def link(path: str, **query: object) -> str:
@@ -57,8 +73,9 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True, lstrip_blocks=True,
 )  # fmt: skip
 _TEMPLATES.globals.update(
-    caveat=CAVEAT, meaning=MEANING, link=link, wording=wording, limit_kinds=KINDS
-)
+    caveat=CAVEAT, meaning=MEANING, link=link, wording=wording, limit_kinds=KINDS,
+    can_write=can_write, can_sign_out=can_sign_out,
+)  # fmt: skip
 _TEMPLATES.tests.update(stale=lambda time: (datetime.now(UTC) - time).days > STALE_DAYS)
 _TEMPLATES.filters.update(
     chance=lambda p: chance(p).replace(" ", "\u00a0"),
