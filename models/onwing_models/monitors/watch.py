@@ -198,8 +198,9 @@ class Watch(BaseModel):
         tolerances: Mapping[str, Tolerance],
     ) -> Iterator[tuple[float, Change]]:
         for channel, value in values.items():
-            for direction in (1, -1) if (tolerance := tolerances.get(channel)) else ():
-                assert tolerance
+            if not (tolerance := tolerances.get(channel)):
+                continue
+            for direction in (1, -1):
                 if not (matters := tolerance.matters(direction)):
                     continue
                 strength, is_shared = self._judge(phase, channel, value, direction, tolerance)
@@ -261,9 +262,7 @@ class Watch(BaseModel):
         if not lead or len(lead.recent) < 3:
             return False
         onset = lead.onset(change.direction)
-        if (before := lead.level_before(onset)) is None:
-            return False
-        if _moved(lead, onset) is None:
+        if (before := lead.level_before(onset)) is None or _moved(lead, onset) is None:
             return False
         change.onset, change.before, change.allowed = onset, before, lead.allowed
         change.moves = {}
@@ -330,9 +329,10 @@ class Watch(BaseModel):
                 series.rebase(since_s)
 
     def _lead(self, change: Change) -> Series | None:
-        return (
-            (self.gaps if change.is_of_gap else self.own).get(change.phase, {}).get(change.channel)
-        )
+        if change.is_of_gap and change.sisters != self.sisters:
+            return None  # The gap from another sister neither bears it out nor ends it
+        each = self.gaps if change.is_of_gap else self.own
+        return each.get(change.phase, {}).get(change.channel)
 
 
 def _series(by_phase: dict[str, dict[str, Series]], phase: str, channel: str) -> Series:

@@ -1,6 +1,7 @@
 """An engine's trends, one above the other, with maintenance and findings marked."""
 
 import html
+import textwrap
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any
@@ -8,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from onwing_ingest.columns.secondary import channel_of
-from onwing_models.channels import by_column
+from onwing_models.channels import Channel, by_column
 from onwing_models.snapshot import PHASES
 from onwing_service.engine.findings import Finding
+from onwing_service.engine.monitors.secondary import RULES
 from onwing_service.reports.trends import Point, Trends
 
 Figure = dict[str, Any]
@@ -48,7 +50,7 @@ def trend_figure(trends: Trends, days: int = 0) -> Figure | None:
         (title, span, _series(points, name, trends)) for name, (title, span) in _PANELS.items()
     ]
     panels += [
-        (f"{channel.label}<br>{channel.symbol}", 0.0, _series(points, column, trends))
+        (_title(channel), _span(column), _series(points, column, trends))
         for column, channel in by_column().items()
         if column in read
     ]
@@ -64,6 +66,23 @@ def report_figure(trends: Trends) -> Figure | None:
     panels = {name: (*_PANELS[name], _series(points, name, trends)) for name in _PANELS}
     shown = [panels[name] for name in _REPORTED if panels[name][2]]
     return _figure(trends, points, shown[:2], _REPORT_PANEL_PX)
+
+
+def _title(channel: Channel) -> str:
+    """Short enough for the height of a panel."""
+    words = (
+        channel.label.replace("vibration", "vib.")
+        .replace("emperature", "emp.")
+        .replace("Reported", "Their")
+    )
+    words += f", {channel.symbol}" * (channel.system != "vibration")
+    return "<br>".join(textwrap.wrap(words, 14))
+
+
+def _span(column: str) -> float:
+    """A change that matters fills about half of it."""
+    rule = RULES.get(column)
+    return 1.5 * (rule.tolerance.fall or rule.tolerance.rise or 0.0) if rule else 0.0
 
 
 def _latest(points: list[Point], days: int) -> list[Point]:

@@ -19,7 +19,8 @@ class Size(NamedTuple):
     digits: int
 
     def __str__(self) -> str:
-        return f"{self.label} {self.amount:+,.{self.digits}f} {self.unit}".rstrip()
+        amount = round(self.amount, self.digits) + 0.0
+        return f"{self.label} {amount:+,.{self.digits}f} {self.unit}".rstrip()
 
 
 def urgency_of(change: Change, now_times: float = _NOW_TIMES) -> Urgency:

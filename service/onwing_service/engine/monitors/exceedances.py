@@ -57,7 +57,7 @@ class Episode(BaseModel):
         channel, limit = by_column()[worst.column], worst.limit
         alerted_s = next((each.time_s for each in self.breaches if not each.is_allowed), None)
         action = _ACTIONS.get(channel.name) or _ACTIONS.get(channel.system, "Find the cause")
-        repeats = f" That was on {utc(worst.time_s):%Y-%m-%d}, the worst of {self.count} times."
+        repeats = f" That was the worst of {self.count} times."
         return Finding(
             kind="exceedance",
             system=_SYSTEMS.get(channel.system, "other"),
@@ -208,9 +208,11 @@ def _qualifiers(limit: OperatingLimit) -> list[str]:
 
 
 def _name(limit: OperatingLimit) -> str:
-    label = limit.of.label
-    label = label.lower() if label[1:].islower() and label.split()[0][-1].isalpha() else label
-    return " ".join([*_qualifiers(limit), label, "limit"])
+    return " ".join([*_qualifiers(limit), _in_sentence(limit.of.label), "limit"])
+
+
+def _in_sentence(label: str) -> str:
+    return label.lower() if label[1:].islower() and label.split()[0][-1].isalpha() else label
 
 
 def _told(breach: Breach, channel: Channel) -> str:
@@ -218,8 +220,8 @@ def _told(breach: Breach, channel: Channel) -> str:
     went, side = ("reached", "over") if limit.sign > 0 else ("fell to", "under")
     kind = " ".join([*(word for word in _qualifiers(limit) if word != "low"), "limit"])
     text = (
-        f"{channel.label} {went} {limit.in_words(breach.peak)}, "
-        f"{side} the {kind} of {limit.in_words(limit.value)}"
+        f"On {utc(breach.time_s):%Y-%m-%d}, {_in_sentence(channel.label)} {went} "
+        f"{limit.in_words(breach.peak)}, {side} the {kind} of {limit.in_words(limit.value)}"
     )
     if breach.seconds is None:
         text += ". A report does not say for how long"
