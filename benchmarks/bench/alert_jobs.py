@@ -129,7 +129,7 @@ def adapted(path, alerts):
             )
         else:
             alerts.update(
-                {e: int(fleet.shifts(e).needs_attention.sum()) for e in fleet.statuses().index}
+                {e: int(fleet.shifts(e).needs_attention.sum()) for e in fleet.statuses().engine}
             )
     return load_engine_type(output)
 
