@@ -15,7 +15,7 @@ from pilot import DAY, T0, centre_flight, csv, with_engines
 from sensors import POINTS, reports, step
 
 ADAPT = ("adapt", "--from", "cfm56-class", "--name", "mine", "--output", "mine.json")
-RATING = ("--rated-n1", 96, "--redline-egt", 950)
+RATING = ("--rated-n1", 96, "--redline-egt", 965)
 AGEING = find_engine_type("cfm56-class").ageing
 
 
@@ -82,10 +82,9 @@ def test_a_shift_on_every_engine_at_once_is_the_aircrafts(onwing):
 def true_margin_c(wear_pct):
     """Redline less pyCycle's takeoff EGT at 96 % of corrected N1, on a day of 30 C."""
     p = POINTS["takeoff"]
-    new_k = (
-        p.levels[0] * (96 / 93) ** p.n1_exponents[0] * (303.15 / p.tat_k) ** p.theta_exponents[0]
-    )
-    return 950 + 273.15 - new_k * np.exp(wear_pct @ np.array(p.per_index_pct)[:, 0] / 100)
+    warmer = 303.15 * (1 + 0.2 * p.mach**2) / p.tat_k
+    new_k = p.levels[0] * (96 / 93) ** p.n1_exponents[0] * warmer ** p.theta_exponents[0]
+    return 965 + 273.15 - new_k * np.exp(wear_pct @ np.array(p.per_index_pct)[:, 0] / 100)
 
 
 def test_adapt_fits_a_fleet_of_many_ages_and_gives_its_margins(onwing):
@@ -126,6 +125,19 @@ def test_adapt_fits_a_fleet_of_many_ages_and_gives_its_margins(onwing):
     assert "gone in about" in onwing("status", "E5").stdout
     assert onwing(*ADAPT, "--json").json["engines"] == 5
     assert find_engine_type("mine.json").version == 2
+
+
+def test_no_takeoff_shows_more_margin_than_it_had_to_the_redline(onwing):
+    """At full power on the flat-rating day, and then harder than that."""
+    n1_pct = 96 * np.sqrt(303.15 * 1.0125 / 288.15)
+    hot_day = {"engine": "E1", "phase": "takeoff", "altitude_ft": 0, "mach": 0.25, "sat_c": 30}
+    hot_day |= {"time": T0 + DAY * np.array([20, 21]), "n1_pct": [n1_pct, 103], "egt_c": [965, 970]}
+    load(onwing, reports(60, scatter=0.3))
+    onwing(*ADAPT, *RATING)
+    onwing("reprice", "--to", "mine.json", "--apply")
+    load(onwing, pd.DataFrame(hot_day))
+    at, over = (p["egt_margin_c"] for p in onwing("trends", "E1", "--json").json["points"][-2:])
+    assert (-2 < at <= 0, over) == (True, -5)
 
 
 def fly(onwing, aircraft, days, change=lambda frame: frame, hotter_k=(0.0, 0.0)):

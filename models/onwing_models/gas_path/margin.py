@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from scipy.special import ndtri
 
 from onwing_models.arrays import Floats
-from onwing_models.atmosphere import ZERO_CELSIUS_K
+from onwing_models.atmosphere import ZERO_CELSIUS_K, ram_ratio
 from onwing_models.engine_types.baseline import EGT, GasPath
 
 LONGEST_CYCLES = 100_000
@@ -38,7 +38,9 @@ def margin_c(gas_path: GasPath, excess_pct: Floats | float) -> Floats | None:
     rating, baseline = gas_path.rating, gas_path.baselines["takeoff"]
     if not (rating.rated_n1_pct and rating.redline_egt_c and baseline.is_fitted[EGT]):
         return None
-    new_k = baseline.egt_k(rating.rated_n1_pct, rating.flat_rating_c + ZERO_CELSIUS_K)
+    # The flat rating is of the outside air. The inlet is warmer, by the aircraft's speed.
+    inlet_k = (rating.flat_rating_c + ZERO_CELSIUS_K) * float(ram_ratio(np.array(baseline.mach)))
+    new_k = baseline.egt_k(rating.rated_n1_pct, inlet_k)
     margin: Floats = (
         rating.redline_egt_c + ZERO_CELSIUS_K - new_k * np.exp(np.divide(excess_pct, 100))
     )

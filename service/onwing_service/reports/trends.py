@@ -175,6 +175,9 @@ def _points(
     baseline = gas_path.baselines[phase]
     rise = np.expm1((excess_pct - zero_pct) / 100)
     margins_c = margin_c(gas_path, excess_pct[:, EGT]) if phase == "takeoff" else None
+    if margins_c is not None:
+        egt_c = np.array([snapshot.egt_c for snapshot in own], dtype=float)
+        margins_c = np.minimum(margins_c, (gas_path.rating.redline_egt_c or math.inf) - egt_c)
     columns = {
         "delta_egt_c": (baseline.corrected_egt_k * np.exp(zero_pct[EGT] / 100) * rise[:, EGT], 1),
         "delta_n2_pct": (100 * rise[:, N2], 3),
