@@ -41,6 +41,7 @@ def fill(ledger):
             event("wash", "E2", void=True),
         ]
     )
+    ledger.add_events([event("wash", time=T0 + 1.5 * DAY)])  # A row that two files share
     intake.telemetry(Delivery("telemetry", "sample", csv(IN_THE_AIR[:HEARD_ROWS]), "A"))
     with suppress(InputError):
         intake.flights(Delivery("flights", "empty.csv", b"", "A"))

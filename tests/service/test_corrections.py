@@ -197,6 +197,6 @@ def test_a_rehearsal_gives_true_receipts_and_keeps_nothing(desk):
     assert (desk.fleet(), desk.ledger.extent(), desk.ledger.rejected()) == (*before, [])
     desk.intake = real
     for rehearsed in tried:
-        assert desk.fly().model_dump(exclude={"delivery"}) == rehearsed.model_dump(
-            exclude={"delivery"}
+        assert desk.fly().model_dump(exclude={"delivery", "repeats"}) == rehearsed.model_dump(
+            exclude={"delivery", "repeats"}
         )

@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 from fleet import event, facts, flight, recorded
 from onwing_ingest.tables.snapshots import Report, SnapshotTable
 from onwing_models.snapshot import Snapshot
+from onwing_service.ledger.corrections.log import Search
 from onwing_service.ledger.corrections.selection import Selection
 from onwing_service.ledger.facts import snapshots
+from onwing_service.ledger.facts.deliveries import Origin
 from onwing_service.ledger.ledger import Ledger, Recorded
 from pilot import DAY, T0, centre_flight
 
@@ -156,6 +158,58 @@ def test_what_is_withdrawn_was_never_there(new_database, tmp_path_factory, steps
             for number, fact in enumerate(REVISABLE):
                 if flight_of(number) not in withdrawn:
                     send(clean, fact)
+            assert outcome(ledger) == outcome(clean)
+
+
+def load(ledger, rows, source):
+    """They are all of one kind."""
+    found = [SHARED[row] for row in sorted(rows)]
+    if reports := [r for f in found if isinstance(f, SnapshotTable) for r in f.reports]:
+        ledger.add_snapshots([SnapshotTable(reports, [])], [Origin.now(source)])
+    elif isinstance(found[0], tuple):
+        ledger.add_recordings([Recorded("A", [(f, None) for _, f in found], Origin.now(source))])
+    else:
+        ledger.add_events(found, Origin.now(source))
+
+
+SHARED = [*FACTS[:4], *REPORTS, *FACTS[13:17]]
+FILES = st.lists(
+    st.sampled_from([0, 4, 8]).flatmap(lambda n: st.frozensets(st.integers(n, n + 3), min_size=1)),
+    min_size=5,
+    max_size=8,
+    unique=True,
+)
+VERBS = st.sampled_from(["load", "withdraw", "withdraw", "restore", "undo", "stream"])
+
+
+@settings(max_examples=4)
+@given(FILES, st.lists(st.tuples(VERBS, st.integers(0, 7)), min_size=10, max_size=20))
+def test_a_row_stands_while_any_standing_file_brought_it(
+    new_database, tmp_path_factory, files, steps
+):
+    stands, last = {}, None
+    with Ledger(new_database()) as ledger:
+        for verb, number in steps:
+            rows = files[number % len(files)]
+            whole = Selection(source=f"{number % len(files)}.csv")
+            if verb != "undo":
+                load(ledger, rows, whole.source)  # Once it is known, that changes nothing.
+                stands.setdefault(rows, True)
+            if verb == "stream":
+                load(ledger, [min(rows)], f"topic partition 0 offset {number}")
+            elif verb == "undo" and last:
+                key, rows = last
+                last = ledger.withdraw(Selection(delivery=key)).delivery, rows
+                stands[rows] = not stands[rows]
+            elif verb in ("withdraw", "restore"):
+                if key := getattr(ledger, verb)(whole).delivery:
+                    last = key, rows
+                stands[rows] = verb == "restore"
+            expected = {row for rows, is_standing in stands.items() if is_standing for row in rows}
+            assert len(ledger.log(Search(state="standing"))) == len(expected)
+        with Ledger(str(tmp_path_factory.mktemp("clean") / "ledger.db")) as clean:
+            for row in expected:
+                send(clean, SHARED[row])
             assert outcome(ledger) == outcome(clean)
 
 

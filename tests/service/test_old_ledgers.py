@@ -5,9 +5,11 @@ import pytest
 from fleet import event
 from onwing_service.inputs.delivery import Delivery
 from onwing_service.intake.pipeline import Intake
+from onwing_service.ledger.corrections.log import Search
+from onwing_service.ledger.corrections.selection import Selection
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.storage import schema
-from pilot import T0, csv
+from pilot import DAY, T0, centre_flight, csv
 from sample_ledger import HEARD_ROWS, IN_THE_AIR, SAMPLES, fill, restored
 
 
@@ -44,3 +46,16 @@ def test_an_old_ledger_carries_on_like_a_new_one(dump, new_database):
             ledger.add_events([event("health", time=T0, hpt=2)])  # Replays the stored flights
         agree()
         assert old.status("E1").cycles == 6
+
+
+def test_the_files_of_an_old_ledger_are_known_again_and_share_their_rows(new_database):
+    with Ledger(restored(SAMPLES / "0002.sql", new_database())) as old:
+        first, *_ = flown = [each for each in reversed(old.deliveries()) if each.kind == "flights"]
+        assert [each.aircraft for each in flown] == ["A", "A", "A", "B"]
+        again = Intake(old).flights(Delivery("flights", "sample", csv(centre_flight()), "A"))
+        assert (again.delivery, again.repeats) == (None, first.id)
+
+        wash = event("wash", time=T0 + 1.5 * DAY)
+        old.add_events([wash])
+        old.withdraw(Selection(delivery=old.log(Search(id=wash.id))[0].delivery))
+        assert [each.type for each in old.events("E1") if each.time_s > T0] == ["wash"]

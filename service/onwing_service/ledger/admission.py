@@ -16,7 +16,9 @@ from onwing_ingest.tables.snapshots import SnapshotTable
 from onwing_service.engine.cadence import MOST_CYCLES_A_DAY
 from onwing_service.engine.status import utc
 from onwing_service.inputs.delivery import Examined
-from onwing_service.ledger.corrections import checks
+from onwing_service.ledger.corrections import checks, files, revision
+from onwing_service.ledger.corrections.facts import Kind
+from onwing_service.ledger.corrections.files import Filed, Sent
 from onwing_service.ledger.derived import live_statuses, statuses
 from onwing_service.ledger.derived.configuration import Configuration
 from onwing_service.ledger.effects import Effect
@@ -58,11 +60,30 @@ class Recorded(NamedTuple):
         return cls(aircraft, flown, None, unused_columns)
 
 
+def file(
+    connection: sa.Connection, kind: Kind, sent: Sequence[Sent]
+) -> tuple[list[Filed], list[installations.Change]]:
+    """Before their facts are stored. The changes are those of corrected copies that come back."""
+    filed, copies = files.arrive(connection, kind, sent)
+    if not copies:
+        return filed, []
+    lock(connection, "fleet")  # Out of turn, but seldom. A deadlock only has one writer try again.
+    return filed, revision.consequences(connection, copies)[0]
+
+
 def add_recordings(
     connection: sa.Connection, in_force: Configuration, recordings: Sequence[Recorded]
 ) -> list[FlightReceipt]:
     sent = [(each, each.origin or Origin.now()) for each in recordings]
     arrivals = [Arrival(r.aircraft, *each, origin) for r, origin in sent for each in r.flights]
+    filed, revived = file(
+        connection,
+        "flight",
+        [
+            Sent(o, [flights.id_of(r.aircraft, f) for f, _ in r.flights if o.is_file])
+            for r, o in sent
+        ],
+    )
     added = flights.add(connection, arrivals)
     changed_s: dict[str, list[float]] = {recorded.aircraft: [] for recorded, _ in sent}
     for arrival, each in zip(arrivals, added, strict=True):
@@ -70,10 +91,10 @@ def add_recordings(
     raised = checks.of_flights(connection, [each.row for each in added if each.outcome == "added"])
     doubted = {each.fact: each.message for each in raised}
     unfitted = waiting.counts(connection, changed_s)
-    effects = refresh_aboard(connection, in_force, changed_s)
+    effects = refresh_aboard(connection, in_force, changed_s, revived)
 
     outcomes, receipts, told = iter(added), [], []
-    for (aircraft, flown, _, unused), origin in sent:
+    for ((aircraft, flown, _, unused), origin), (content, repeats) in zip(sent, filed, strict=True):
         own = list(islice(outcomes, len(flown)))
         changes = effects[aircraft] if any(each.changed_s for each in own) else []
         entries = [
@@ -87,14 +108,15 @@ def add_recordings(
         warnings += few(doubted[e.id] for e in entries if e.outcome == "added" and e.id in doubted)
         if aircraft in unfitted and changes:
             warnings += _unfitted_warning(connection, aircraft, flown[-1][0])
-        summary, is_new = summary_of(e.outcome for e in entries), any(a.is_new for a in own)
-        told += [DeliveryRecord(origin, "flights", summary, changes)] * is_new
+        summary = summary_of(e.outcome for e in entries)
+        is_new = bool(content) or any(a.is_new for a in own)
+        told += [DeliveryRecord(origin, "flights", summary, changes, content, aircraft)] * is_new
         receipts.append(
             FlightReceipt(
                 aircraft=aircraft, flights=entries, engines=[each.engine for each in changes],
                 waiting=unfitted.get(aircraft, 0), summary=summary, warnings=[*warnings, *unused],
                 changes=changes, delivery=origin.id if is_new else None,
-                unused_columns=list(unused),
+                repeats=repeats, unused_columns=list(unused),
             )
         )  # fmt: skip
     deliveries.add(connection, told)
@@ -128,13 +150,16 @@ def add_chunk(
 
 
 def refresh_aboard(
-    connection: sa.Connection, in_force: Configuration, changed_s: Mapping[str, list[float]]
+    connection: sa.Connection,
+    in_force: Configuration,
+    changed_s: Mapping[str, list[float]],
+    others: Sequence[installations.Change] = (),
 ) -> dict[str, list[Effect]]:
     """Given when each aircraft's flights changed, return what that did to its engines."""
     aboard = installations.aboard(connection, changed_s)
     changes = [change for own in aboard.values() for change in own]
     lock(connection, "engine", (engine for engine, _ in changes))
-    effects = statuses.refresh(connection, in_force, changes)
+    effects = statuses.refresh(connection, in_force, [*changes, *others])
     return {name: _among(effects, (e for e, _ in aboard[name])) for name in changed_s}
 
 
@@ -148,26 +173,30 @@ def add_snapshots(
     origins = (origin for table, origin in sent for _ in table.reports)
     for row, origin in zip(rows, origins, strict=True):
         row.update(state=origin.state_at(row["time_s"]), delivery=origin.id)
+    keys = (row["id"] for row in rows)
+    filed, revived = file(
+        connection, "snapshot", [Sent(o, list(islice(keys, len(t.reports)))) for t, o in sent]
+    )
     added = snapshots.add(connection, rows)
     counting = [each.row for each in added if each.outcome == "added" and each.row["engine"]]
     named = {row["engine"]: (row["id"], row["time_s"]) for row in reversed(counting)}
     raised = checks.of_names(connection, named, set())
     read = [(row["engine"], row["time_s"]) for row in counting]
     effects = statuses.refresh(
-        connection, in_force, [*read, *installations.sisters(connection, read)]
+        connection, in_force, [*read, *installations.sisters(connection, read), *revived]
     )
     counts = (report.snapshot.cycles for table, _ in sent for report in table.reports)
     raised += checks.of_counts(connection, _far_counts(zip(added, counts, strict=True), effects))
     doubted = {each.fact: each.message for each in raised}
 
     outcomes, receipts, told = iter(added), [], []
-    for table, origin in sent:
+    for (table, origin), (content, repeats) in zip(sent, filed, strict=True):
         own = list(islice(outcomes, len(table.reports)))
         new = [each.row for each in own if each.outcome == "added"]
         changes = _among(effects, (row["engine"] for row in new))
         held_s = [each.row["time_s"] for each in own if each.outcome == "held"]
         withdrawn = [each.row["id"] for each in own if each.outcome == "still_withdrawn"]
-        is_new = any(each.is_new for each in own)
+        is_new = bool(content) or any(each.is_new for each in own)
         receipt = SnapshotReceipt(
             added=len(new),
             duplicates=sum(not each.is_new for each in own),
@@ -184,9 +213,12 @@ def add_snapshots(
             + few(doubted[row["id"]] for row in new if row["id"] in doubted),
             changes=deliveries.chief(changes),
             delivery=origin.id if is_new else None,
+            repeats=repeats,
         )
         receipt.tell(table.read_as)
-        told += [DeliveryRecord(origin, "snapshots", receipt.summary, receipt.changes)] * is_new
+        told += [
+            DeliveryRecord(origin, "snapshots", receipt.summary, receipt.changes, content)
+        ] * is_new
         receipts.append(receipt)
     deliveries.add(connection, told)
     return receipts

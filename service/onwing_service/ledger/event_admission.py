@@ -8,8 +8,10 @@ import sqlalchemy as sa
 
 from onwing_service.events import Event, Placement, Register
 from onwing_service.inputs.event_files import EventFile
+from onwing_service.ledger import admission
 from onwing_service.ledger.corrections import checks, doubts, slips
 from onwing_service.ledger.corrections.doubts import Raised
+from onwing_service.ledger.corrections.files import Sent
 from onwing_service.ledger.derived import configuration, statuses
 from onwing_service.ledger.derived.configuration import Configuration
 from onwing_service.ledger.facts import deliveries, events, installations
@@ -30,13 +32,16 @@ def add_events(
     connection: sa.Connection, in_force: Configuration, happened: Sequence[Event], origin: Origin
 ) -> EventReceipt:
     configuration.check_types(happened, in_force)
-    added = list(zip(happened, events.add_all(connection, happened, origin), strict=True))
+    keys = ([e.id for e in happened if e.void == is_void] for is_void in (False, True))
+    ((content, repeats),), revived = admission.file(connection, "event", [Sent(origin, *keys)])
+    outcomes = events.add_all(connection, happened, origin, is_new_file=bool(content))
+    added = list(zip(happened, outcomes, strict=True))
     changed = [event for event, a in added if a.outcome in ("added", "withdrawn")]
     changes = [(event.engine, event.time_s) for event in changed]
     moved = installations.rebuild(
         connection, {e.engine for e in changed if isinstance(e, Placement)}
     )
-    changes += moved
+    changes += [*moved, *revived]
     restated = [(event.engine, event.time_s) for event in changed if isinstance(event, Register)]
 
     voided = {a.id for _, a in added if a.outcome == "withdrawn"}
@@ -65,25 +70,28 @@ def add_events(
         EventEntry(id=a.id, outcome="without_effect" if a.is_new and a.id in idle else a.outcome)
         for _, a in added
     ]
-    counts, is_new = Counter(e.outcome for e in entries), any(a.is_new for _, a in added)
+    counts = Counter(e.outcome for e in entries)
+    is_new = bool(content) or any(a.is_new for _, a in added)
     warnings = held_warning([event.time_s for event, a in added if a.outcome == "held"])
     warnings += withdrawn_warning([a.id for _, a in added if a.outcome == "still_withdrawn"])
     restored = [_restored_warning(e) for e, a in added if a.outcome == "without_effect"]
     receipt = EventReceipt(
         added=len(changed),
-        duplicates=sum(not a.is_new for _, a in added) + len(matched),
+        duplicates=sum(not a.is_new or a.outcome == "duplicate" for _, a in added) + len(matched),
         engines=list(effects),
         events=entries,
         summary=summary_of((entry.outcome for entry in entries), ALWAYS),
         warnings=warnings + few([*restored, *(each.message for each in [*unmatched, *raised])]),
         changes=deliveries.chief(effects.values()),
         delivery=origin.id if is_new else None,
+        repeats=repeats,
         **{name: count for name, count in counts.items() if name not in ALWAYS},
     )
     if isinstance(happened, EventFile):
         receipt.tell(happened.read_as)
     deliveries.add(
-        connection, [DeliveryRecord(origin, "events", receipt.summary, receipt.changes)] * is_new
+        connection,
+        [DeliveryRecord(origin, "events", receipt.summary, receipt.changes, content)] * is_new,
     )
     return receipt
 

@@ -32,8 +32,9 @@ class Receipt(BaseModel):
     warnings: list[str] = Field(default_factory=list, description="What the sender should check.")
     changes: list[Effect] = Field(default_factory=list, description="For up to 200 engines.")
     delivery: str | None = Field(
-        default=None, description="Its id in the log, if anything was new."
+        default=None, description="Its id in the log, unless it is a mere repeat."
     )
+    repeats: str | None = Field(default=None, description="The id of the same file, sent earlier.")
     unused_columns: list[str] = Field(default_factory=list, exclude=True)
     """The warnings that every file of the same layout will get, and so need no answer."""
 

@@ -40,11 +40,6 @@ def for_a_browser(message: str) -> str:
     return message
 
 
-def source(text: str) -> str:
-    """An upload goes by its file's name alone."""
-    return re.sub(r"^POST /v1/(flights|events|snapshots|files) ", "", text)
-
-
 def editable(entry: Entry) -> dict[str, Any]:
     """The fields of the form that corrects a fact."""
     own, when = entry.model_extra or {}, {"time": entry.time.isoformat()}

@@ -19,6 +19,7 @@ from onwing_service.engine import wording
 from onwing_service.engine.data_age import STALE_DAYS
 from onwing_service.engine.limits.kinds import KINDS
 from onwing_service.engine.wording import CAVEAT, chance, index_name
+from onwing_service.ledger.corrections.selection import file_name
 from onwing_service.web import form_words
 
 _PAGE_ROWS = 50
@@ -90,7 +91,7 @@ _TEMPLATES.filters.update(
     as_json=json.dumps,  # Jinja's own sorts the keys.
     editable=form_words.editable,
     for_a_browser=form_words.for_a_browser,
-    source=form_words.source,
+    source=file_name,
     sentence=lambda text: text[:1].upper() + text[1:],
     minute=lambda time: f"{time:%Y-%m-%d %H:%M}",
 )

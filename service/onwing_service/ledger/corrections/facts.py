@@ -30,6 +30,11 @@ class Fact(NamedTuple):
         return state
 
     @property
+    def counts(self) -> bool:
+        """Or will, once it is released."""
+        return self.state in ("standing", "held")
+
+    @property
     def time_s(self) -> float:
         return float(self.row["start_s" if self.kind == "flight" else "time_s"])
 
@@ -58,6 +63,11 @@ def begins_with(ids: sa.ColumnElement[str], key: str) -> sa.ColumnElement[bool]:
 def where(connection: sa.Connection, kind: Kind, *conditions: sa.ColumnElement[bool]) -> list[Fact]:
     rows = connection.execute(TABLES[kind].select().where(*conditions))
     return [Fact(kind, row._asdict()) for row in rows]
+
+
+def update(connection: sa.Connection, fact: Fact, **values: object) -> None:
+    table = TABLES[fact.kind]
+    connection.execute(table.update().where(table.c.id == fact.id), values)
 
 
 def by_id(connection: sa.Connection, ids: Iterable[str]) -> dict[str, Fact]:

@@ -9,12 +9,12 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from onwing_service.engine.status import utc
 from onwing_service.events import Name
-from onwing_service.ledger.corrections import doubts, facts, selection
+from onwing_service.ledger.corrections import doubts, facts, files, selection
 from onwing_service.ledger.corrections.descriptions import describe
 from onwing_service.ledger.corrections.facts import TABLES, Fact, Kind
 from onwing_service.ledger.effects import Effect
 from onwing_service.ledger.facts import installations
-from onwing_service.ledger.facts.deliveries import EFFECTS, Action, source_name
+from onwing_service.ledger.facts.deliveries import EFFECTS, Action, source_name, withdrawn
 from onwing_service.ledger.storage.database import NAMES, among
 from onwing_service.ledger.storage.schema import (
     State,
@@ -110,6 +110,8 @@ class Delivered(BaseModel):
     received: datetime
     kind: str
     source: str
+    aircraft: str | None = Field(description="Of a recording.")
+    is_withdrawn: bool = False
     summary: str
     changes: list[Effect]
 
@@ -138,7 +140,9 @@ def delivered(
     """The latest first."""
     query = deliveries.select().where(*[deliveries.c.id == source_name(key)] if key else [])
     query = query.order_by(deliveries.c.id.desc()).limit(limit).offset(offset)
-    return list(map(_delivered, connection.execute(query)))
+    rows = connection.execute(query).all()
+    gone = withdrawn(connection, (row.id for row in rows))
+    return [_delivered(row, is_withdrawn=row.id in gone) for row in rows]
 
 
 def held(connection: sa.Connection) -> dict[Kind, int]:
@@ -170,12 +174,11 @@ def _conditions(
     if search.delivery:
         key = source_name(search.delivery)
         acted_on = sa.select(corrections.c.fact).where(corrections.c.delivery == key)
-        yield table.c.id.in_(
-            acted_on.union(sa.select(table.c.id).where(table.c.delivery == key).correlate(None))
-        )
+        sent = sa.select(deliveries.c.id).where(deliveries.c.id == key)
+        yield files.brought_by(table, sent, acted_on)
     if search.source:
         sent = sa.select(deliveries.c.id).where(selection.from_source(source_name(search.source)))
-        yield table.c.delivery.in_(sent)
+        yield files.brought_by(table, sent)
     if search.state == "current":
         yield (table.c.state == "held") | standing(table) & (
             _COUNTS if kind == "flight" else sa.true()
@@ -186,9 +189,9 @@ def _conditions(
         yield set_aside(table) & (table.c.state == search.state)
 
 
-def _delivered(row: Any) -> Delivered:
+def _delivered(row: Any, *, is_withdrawn: bool = False) -> Delivered:
     parsed = {"received": utc(row.received_s), "changes": EFFECTS.validate_json(row.changes)}
-    return Delivered(**row._asdict() | parsed)
+    return Delivered(**row._asdict() | parsed, is_withdrawn=is_withdrawn)
 
 
 def _described(connection: sa.Connection, found: Sequence[Fact]) -> list[Entry]:

@@ -1,7 +1,6 @@
 """Which facts a person means."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import sqlalchemy as sa
 from pydantic import Field
@@ -10,12 +9,11 @@ from onwing_ingest.errors import InputError, NotFoundError
 from onwing_ingest.time.clock import parse_time
 from onwing_models.schema import Strict
 from onwing_service.events import Name, Note
-from onwing_service.ledger.corrections import facts
+from onwing_service.ledger.corrections import facts, files
 from onwing_service.ledger.corrections.facts import TABLES, Fact
 from onwing_service.ledger.facts import flights
 from onwing_service.ledger.facts.deliveries import source_name
-from onwing_service.ledger.storage.database import NAMES, among
-from onwing_service.ledger.storage.schema import corrections, deliveries, recorded_flights
+from onwing_service.ledger.storage.schema import deliveries, recorded_flights
 
 _TAKEOFF_WITHIN_S = 60.0  # Pages and tables show it to the minute.
 # A file that was sent over HTTP has its name after the route's.
@@ -42,12 +40,7 @@ def chosen(connection: sa.Connection, wanted: Selection) -> list[Fact]:
     if sum(map(bool, ways)) != 1 or bool(wanted.aircraft) != bool(wanted.takeoff):
         raise InputError("name facts in one way: by id, by aircraft and takeoff, or by their file.")
     if wanted.is_whole:
-        keys = deliveries_of(connection, wanted)
-        return [
-            Fact(kind, row._asdict())
-            for kind, table in TABLES.items()
-            for row in among(connection, table.select().where(table.c.delivery.in_(NAMES)), keys)
-        ]
+        return list(files.brought(connection, deliveries_of(connection, wanted)).values())
     if wanted.aircraft and wanted.takeoff:
         return _flown(connection, wanted.aircraft, wanted.takeoff)
     return list({f.id: f for f in (with_id(connection, key) for key in wanted.ids)}.values())
@@ -71,10 +64,7 @@ def deliveries_of(connection: sa.Connection, wanted: Selection) -> list[str]:
     matches = deliveries.c.id == name if wanted.delivery else from_source(name)
     if keys := list(connection.scalars(sa.select(deliveries.c.id).where(matches))):
         return keys
-    raise NotFoundError(
-        f"nothing new came from {name!r:.200}. Name it as the log does. "
-        "A file that only repeated others has no facts of its own."
-    )
+    raise NotFoundError(f"nothing new came from {name!r:.200}. Name it as the log does.")
 
 
 def from_source(name: str) -> sa.ColumnElement[bool]:
@@ -83,6 +73,11 @@ def from_source(name: str) -> sa.ColumnElement[bool]:
         deliveries.c.source.in_([name, *(route + name for route in _ROUTES)]),
         sa.func.substr(deliveries.c.source, 1, len(folder)) == folder,
     )
+
+
+def file_name(source: str) -> str:
+    """An upload goes by its file's name alone."""
+    return next((source.removeprefix(r) for r in _ROUTES if source.startswith(r)), source)
 
 
 def with_copies(connection: sa.Connection, found: Iterable[Fact]) -> list[Fact]:
@@ -96,14 +91,6 @@ def with_copies(connection: sa.Connection, found: Iterable[Fact]) -> list[Fact]:
                 whole[row.id] = Fact("flight", row._asdict())
                 unsearched.append(whole[row.id])
     return list(whole.values())
-
-
-def latest_corrections(connection: sa.Connection, ids: Iterable[str]) -> dict[str, Any]:
-    """By fact. Settling a doubt changes no fact, and is left out."""
-    query = corrections.select().where(
-        corrections.c.fact.in_(NAMES), corrections.c.action != "settled"
-    )
-    return {row.fact: row for row in among(connection, query.order_by(corrections.c.delivery), ids)}
 
 
 def _flown(connection: sa.Connection, aircraft: str, takeoff: str) -> list[Fact]:

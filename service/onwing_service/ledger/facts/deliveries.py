@@ -1,17 +1,18 @@
 """Where facts came from and when, what each delivery changed, and what it did to earlier facts."""
 
 import math
+import re
 import secrets
 import time
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from onwing_ingest.time.clock import DAY_S
 from onwing_service.ledger.effects import Effect
-from onwing_service.ledger.storage.database import for_each, upsert
+from onwing_service.ledger.storage.database import NAMES, among, for_each, insert_new, upsert
 from onwing_service.ledger.storage.schema import corrections, deliveries
 from onwing_service.text import printable
 
@@ -22,6 +23,12 @@ GRACE_S = 2 * DAY_S
 EFFECTS = TypeAdapter(list[Effect])
 _EFFECTS_KEPT = 200
 _INSERT = deliveries.insert()
+_NOTES = (
+    corrections.select()
+    .where(corrections.c.fact.in_(NAMES), corrections.c.action != "settled")
+    .order_by(corrections.c.delivery)
+)
+_STREAMED = re.compile(r"telemetry|\S+ partition \d+ offset \d+")
 
 
 class Origin(NamedTuple):
@@ -39,17 +46,24 @@ class Origin(NamedTuple):
         key = f"{now_ns:016x}{secrets.token_hex(2)}"
         return cls(key, source_name(source), now_ns / 1e9, held_after_s)
 
+    @property
+    def is_file(self) -> bool:
+        """A stream repeats itself with no one's intent, so its repeats vouch for nothing."""
+        return not _STREAMED.fullmatch(self.source)
+
     def state_at(self, time_s: float) -> Literal["standing", "held"]:
         return "held" if time_s > self.held_after_s else "standing"
 
 
 class DeliveryRecord(NamedTuple):
-    """A line of the log. A delivery that brought nothing new has none."""
+    """A line of the log. A mere repeat has none."""
 
     origin: Origin
     kind: str
     summary: str
     effects: Sequence[Effect] = ()
+    content: str | None = None
+    aircraft: str | None = None
 
 
 def source_name(given: str) -> str:
@@ -57,17 +71,18 @@ def source_name(given: str) -> str:
 
 
 def chief(effects: Iterable[Effect]) -> list[Effect]:
-    """Changes of level or wing first, and no more than anyone would read."""
+    """The notable changes first, and no more than anyone would read."""
     return sorted(effects, key=lambda effect: not effect.is_notable)[:_EFFECTS_KEPT]
 
 
 def add(connection: sa.Connection, told: Sequence[DeliveryRecord]) -> None:
     rows, written = [], dict[tuple[int, ...], str]()
-    for origin, kind, summary, effects in told:
+    for origin, kind, summary, effects, content, aircraft in told:
         # Those stored together share their effects, which are written out once.
         if (same := tuple(map(id, effects))) not in written:
             written[same] = EFFECTS.dump_json(list(effects), exclude_computed_fields=True).decode()
         row = {"id": origin.id, "received_s": origin.received_s, "source": origin.source}
+        row |= {"content": content, "aircraft": aircraft}
         rows.append(row | {"kind": kind, "summary": summary, "changes": written[same]})
     for_each(connection, _INSERT, rows)
 
@@ -83,7 +98,36 @@ def note(
     facts: Iterable[str],
     text: str | None = None,
     replacement: str | None = None,
+    *,
+    with_file: bool = False,
 ) -> None:
     """Keep what a delivery did to facts that were there already."""
     done = {"delivery": delivery, "action": action, "note": text, "replacement": replacement}
-    upsert(connection, corrections, *({"fact": fact, **done} for fact in facts))
+    rows = ({"fact": fact, "with_file": with_file, **done} for fact in facts)
+    upsert(connection, corrections, *rows)
+
+
+def release(connection: sa.Connection, delivery: str, fact: str) -> None:
+    """A delivery that has just restored the fact has said enough."""
+    row = {"fact": fact, "delivery": delivery, "action": "released"}
+    insert_new(connection, corrections, row)
+
+
+def notes(connection: sa.Connection, keys: Iterable[str]) -> list[Any]:
+    """Of facts or deliveries, in order. Settling a doubt changes none, and is left out."""
+    return among(connection, _NOTES, keys)
+
+
+def latest_notes(connection: sa.Connection, keys: Iterable[str]) -> dict[str, Any]:
+    return {row.fact: row for row in notes(connection, keys)}
+
+
+def withdrawn(connection: sa.Connection, keys: Iterable[str]) -> set[str]:
+    """Those of these deliveries that do not stand."""
+    return {key for key, n in latest_notes(connection, keys).items() if n.action == "withdrawn"}
+
+
+def lapsed(connection: sa.Connection, facts: Iterable[str]) -> set[str]:
+    """Those that are withdrawn only because their files are."""
+    latest = latest_notes(connection, facts).values()
+    return {row.fact for row in latest if row.action == "withdrawn" and row.with_file}

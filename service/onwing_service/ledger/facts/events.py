@@ -61,7 +61,9 @@ def add(connection: sa.Connection, event: Event, origin: Origin) -> Added:
     return add_all(connection, [event], origin)[0]
 
 
-def add_all(connection: sa.Connection, happened: Sequence[Event], origin: Origin) -> list[Added]:
+def add_all(
+    connection: sa.Connection, happened: Sequence[Event], origin: Origin, is_new_file: bool = False
+) -> list[Added]:
     """As if one by one, in this order."""
     rows = [
         row_of(event) | {"state": _state(event, origin), "delivery": origin.id}
@@ -71,6 +73,8 @@ def add_all(connection: sa.Connection, happened: Sequence[Event], origin: Origin
     return [
         Added(row["id"], _FIRST_OUTCOMES[row["state"]])
         if is_new
+        else _void(connection, event, origin, is_new_file)
+        if event.void
         else _again(connection, event, origin)
         for event, row, is_new in zip(happened, rows, inserted, strict=True)
     ]
@@ -83,8 +87,6 @@ def _state(event: Event, origin: Origin) -> State:
 def _again(connection: sa.Connection, event: Event, origin: Origin) -> Added:
     state = _state(event, origin)
     stored = connection.execute(_STORED, {"key": event.id}).one()
-    if event.void:
-        return _void(connection, stored, event.note, origin)
     if event.note and event.note != stored.note:
         connection.execute(_UPDATE, {"key": stored.id, "note": event.note})
     if stored.state == "unmatched":
@@ -93,21 +95,28 @@ def _again(connection: sa.Connection, event: Event, origin: Origin) -> Added:
         return Added(stored.id, "still_withdrawn")
     if (stored.state, state) == ("held", "standing"):
         connection.execute(_UPDATE, {"key": stored.id, "state": state})
-        deliveries.note(connection, origin.id, "released", [stored.id])
+        deliveries.release(connection, origin.id, stored.id)
         return Added(stored.id, "added")
     outcomes: dict[str, Outcome] = {"held": "held", "withdrawn": "still_withdrawn"}
     return Added(stored.id, outcomes.get(stored.state, "duplicate"), is_new=False)
 
 
-def _void(connection: sa.Connection, stored: Any, note: str | None, origin: Origin) -> Added:
+def _void(connection: sa.Connection, void: Event, origin: Origin, is_new_file: bool) -> Added:
     """A void is a fact too, so its repeat changes nothing, even after a restoration."""
-    if stored.void:
-        outcomes: dict[str, Outcome] = {"unmatched": "unmatched", "withdrawn": "duplicate"}
-        return Added(stored.id, outcomes.get(stored.state, "without_effect"), is_new=False)
-    connection.execute(_UPDATE, {"key": stored.id, "void": True, "state": "withdrawn"})
+    stored = connection.execute(_STORED, {"key": void.id}).one()
     if stored.state == "withdrawn":
-        return Added(stored.id, "duplicate", is_new=False)
-    deliveries.note(connection, origin.id, "withdrawn", [stored.id], note)
+        connection.execute(_UPDATE, {"key": stored.id, "void": True})
+        latest = deliveries.latest_notes(connection, [stored.id]).get(stored.id)
+        # It must stay withdrawn if the reason that it is so now is undone.
+        is_new = is_new_file or not stored.void
+        if is_new := is_new and not (latest and latest.replacement):
+            deliveries.note(connection, origin.id, "withdrawn", [stored.id], void.note)
+        return Added(stored.id, "duplicate", is_new)
+    if stored.void:
+        outcome: Outcome = "unmatched" if stored.state == "unmatched" else "without_effect"
+        return Added(stored.id, outcome, is_new=False)
+    connection.execute(_UPDATE, {"key": stored.id, "void": True, "state": "withdrawn"})
+    deliveries.note(connection, origin.id, "withdrawn", [stored.id], void.note)
     return Added(stored.id, "withdrawn")
 
 

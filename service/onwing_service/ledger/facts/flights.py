@@ -81,12 +81,14 @@ def add(
     _count(connection, [_counted_row(a.aircraft, row["id"], a.flight) for a, row in lone])
     traces.add(connection, [(row["id"], *a[:3]) for a, row in zip(arrivals, rows, strict=True)])
     added = [
-        Added("added", [a.flight.start_s], row) if plain else _add_one(connection, a.flight, row)
-        for a, row, plain in zip(arrivals, rows, is_plain, strict=True)
+        Added("added", [a.flight.start_s], row) if plain else _add_one(connection, a.flight, row, o)
+        for a, row, plain, o in zip(arrivals, rows, is_plain, origins, strict=True)
     ]
     if is_draft:
         told = [
-            deliveries.DeliveryRecord(origin, "telemetry", f"1 flight {each.outcome}")
+            deliveries.DeliveryRecord(
+                origin, "telemetry", f"1 flight {each.outcome}", aircraft=each.row["aircraft"]
+            )
             for origin, each in zip(origins, added, strict=True)
             if each.is_new
         ]
@@ -94,7 +96,9 @@ def add(
     return added
 
 
-def _add_one(connection: sa.Connection, flight: Flight, row: dict[str, Any]) -> Added:
+def _add_one(
+    connection: sa.Connection, flight: Flight, row: dict[str, Any], origin: Origin
+) -> Added:
     found = connection.execute(_STORED, {"key": row["id"]}).first()
     stored = found.state if found else None
     if found and (len(row["flight"]), row["flight"]) > (len(found.flight), found.flight):
@@ -104,12 +108,12 @@ def _add_one(connection: sa.Connection, flight: Flight, row: dict[str, Any]) -> 
             changed_s = [flight.start_s, *recount(connection, row["aircraft"], flight)[1]]
             return Added("duplicate", changed_s, row, is_new=False)
     if stored is None:
-        if is_withdrawn(connection, row["aircraft"], flight):
+        if is_withdrawn(connection, row["aircraft"], flight, by_name=origin.is_file):
             row["state"] = "withdrawn"
         connection.execute(recorded_flights.insert(), row)
     elif (stored, row["state"]) == ("held", "standing"):
         connection.execute(_UPDATE, {"key": row["id"], "state": "standing"})
-        deliveries.note(connection, row["delivery"], "released", [row["id"]])
+        deliveries.release(connection, row["delivery"], row["id"])
     else:
         return Added("duplicate" if stored == "standing" else stored, [], row, is_new=False)
     if row["state"] != "standing":
@@ -155,18 +159,28 @@ def set_aside_in(
     return found
 
 
-def is_withdrawn(connection: sa.Connection, aircraft: str, flight: Flight) -> bool:
-    return any(row.state == "withdrawn" for row in copies(connection, aircraft, flight))
+def is_withdrawn(
+    connection: sa.Connection, aircraft: str, flight: Flight, *, by_name: bool = False
+) -> bool:
+    """With `by_name`, it is not enough that some file of it was."""
+    gone = [row.id for row in copies(connection, aircraft, flight) if row.state == "withdrawn"]
+    if by_name:
+        return any(not n.with_file for n in deliveries.latest_notes(connection, gone).values())
+    return bool(gone)
 
 
 def span(aircraft: str, from_s: float, to_s: float) -> dict[str, str | float]:
     return {"of": aircraft, "from_s": from_s, "to_s": to_s, "reach_s": to_s + _LONGEST_CLAIM_S}
 
 
+def id_of(aircraft: str, flight: Flight, is_draft: bool = False) -> str:
+    return digest(aircraft, flight.identity(), "draft" * is_draft)
+
+
 def row_of(aircraft: str, flight: Flight, is_draft: bool = False) -> dict[str, Any]:
     body, (start_s, end_s) = flight.model_dump_json(), claim(flight)
     return {
-        "id": digest(aircraft, flight.identity(), "draft" * is_draft),
+        "id": id_of(aircraft, flight, is_draft),
         "aircraft": aircraft,
         "claim_start_s": start_s,
         "claim_end_s": end_s,

@@ -86,7 +86,7 @@ def add(connection: sa.Connection, rows: Sequence[Row]) -> list[Added]:
             if (states.get(key), row["state"]) != ("held", "standing"):
                 return Added(row, _REPEATS[states.get(key, "standing")], is_new=False)
             connection.execute(_RELEASE, {"key": key})
-            deliveries.note(connection, row["delivery"], "released", [key])
+            deliveries.release(connection, row["delivery"], key)
         states[key] = row["state"]
         return Added(row, "held" if row["state"] == "held" else "added", is_new=True)
 

@@ -17,6 +17,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
     literal_column,
     text,
 )
@@ -137,16 +138,28 @@ deliveries = Table(
     Column("source", Text, nullable=False),
     Column("summary", Text, nullable=False),
     Column("changes", Text, nullable=False),
+    Column("aircraft", Text),  # Of a recording
+    Column("content", Text),  # A digest of a file's facts, by which its repeat is known
+    Index("deliveries_by_content", "content"),
+)
+
+repeats = Table(  # What a file held that an earlier delivery had brought
+    "repeats",
+    metadata,
+    Column("delivery", Text, primary_key=True),
+    Column("repeated", Text, primary_key=True),  # A fact, or a delivery for all that was new in it
+    Index("repeats_by_repeated", "repeated"),
 )
 
 corrections = Table(
     "corrections",
     metadata,
-    Column("fact", Text, primary_key=True),
+    Column("fact", Text, primary_key=True),  # Or a delivery, if that was withdrawn or restored
     Column("delivery", Text, primary_key=True),
     Column("action", Text, nullable=False),
     Column("note", Text),
     Column("replacement", Text),
+    Column("with_file", Boolean, nullable=False, server_default=false()),  # And not by name
     Index("corrections_by_delivery", "delivery"),
 )
 
