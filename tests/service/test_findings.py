@@ -327,6 +327,7 @@ def test_a_bearing_an_oil_leak_a_worn_compressor_and_an_overtemperature_are_aler
         "890019": ("exceedance", "gas_path"),
         "890023": ("exceedance", "gas_path"),
     }
+    assert found["890001"]["size"] == pytest.approx(4.1 - 0.5, abs=0.4)
     assert found["890005"]["size"] == pytest.approx(25, abs=5)
     assert (found["890019"]["peak"], found["890019"]["time"][:10]) == (972, "2026-12-21")
 

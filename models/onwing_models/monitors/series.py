@@ -92,6 +92,11 @@ class Series:
         values = [value for time_s, value in self.recent[-readings:] if time_s >= since_s]
         return _level(values or [self.recent[-1][1]])
 
+    def level_now(self, readings: int) -> float:
+        """As `level`, but of the last three alone where a quick drift has left it behind."""
+        level, latest = self.level(readings), self.level(3)
+        return latest if abs(latest - level) > 3 * max(self.scatter, self.quantum) else level
+
     def count_since(self, time_s: float) -> int:
         return sum(each_s >= time_s for each_s, _ in self.recent[-_LONGEST:])
 

@@ -307,13 +307,14 @@ class Watch(BaseModel):
             if not is_back:
                 self._refine(change)
         else:
-            change.size = lead.level(_latest(change.onset)) - change.before
+            level = Series.level if change.is_shared or change.onset.is_step else Series.level_now
+            change.size = level(lead, _latest(change.onset)) - change.before
             change.greatest = max(change.greatest, change.direction * change.size)
             moves, each = change.moves[phase], (self.gaps if change.is_of_gap else self.own)[phase]
             for channel in (
                 c for c in moves.keys() & values.keys() if c in each and each[c].recent
             ):
-                size = each[channel].level(_latest(change.onset)) - moves[channel].before
+                size = level(each[channel], _latest(change.onset)) - moves[channel].before
                 moves[channel] = moves[channel]._replace(size=float(f"{size:.4g}"))
         if not change.path or time_s - change.path[-1][0] >= DAY_S:
             path = [each for each in change.path if time_s - each[0] < _PATH_DAYS * DAY_S]
