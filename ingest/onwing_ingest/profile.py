@@ -75,6 +75,15 @@ class Profile(Strict):
         channels = {key: name for key, name in columns.items() if key not in fields}
         return given | {"columns": channels, "fields": fields} if fields else given
 
+    def amended(self, other: "Profile") -> "Profile":
+        """With what `other` states in place of its own."""
+        if not self.model_fields_set:
+            return other
+        stated = {name: getattr(other, name) for name in other.model_fields_set}
+        for name in stated.keys() & {"columns", "fields", "units"}:
+            stated[name] = getattr(self, name) | stated[name]
+        return self.model_copy(update=stated)
+
     def field_in(self, heading: str) -> str | None:
         """The field or label to which it maps a heading."""
         labels = {key: name for key, name in self.columns.items() if key in _LABELS}

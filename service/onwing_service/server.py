@@ -12,7 +12,10 @@ from typing import Protocol
 import uvicorn
 
 from onwing_ingest.errors import InputError
+from onwing_service.intake.loading import Loaded
 from onwing_service.intake.pipeline import Intake
+from onwing_service.intake.watching import Watcher
+from onwing_service.text import printable
 from onwing_service.web.access import is_loopback
 from onwing_service.web.app import create_app
 
@@ -27,6 +30,27 @@ class Job(Protocol):
 
     def trouble(self) -> str | None:
         """Why the process is not ready, if it is not."""
+
+
+class Watching:
+    """The job of loading a folder."""
+
+    def __init__(self, watcher: Watcher) -> None:
+        self._watcher = watcher
+
+    async def run(self, stopping: asyncio.Event) -> None:
+        stop, asked = threading.Event(), asyncio.create_task(stopping.wait())
+        asked.add_done_callback(lambda _: stop.set())
+        await asyncio.to_thread(self._watcher.run, stop, self._tell)
+
+    def trouble(self) -> None:
+        return None
+
+    @staticmethod
+    def _tell(loaded: Loaded) -> None:
+        receipt = loaded.receipt
+        outcome = f"refused: {receipt}" if isinstance(receipt, InputError) else receipt.summary
+        _log.info("%s", printable(f"{loaded.file}: {outcome}"))
 
 
 def listen(host: str, port: int, token: str | None) -> socket.socket:
@@ -59,6 +83,7 @@ def serve(
         is_stopping=lambda: server.should_exit,
         trouble=lambda: next(filter(None, (job.trouble() for job in jobs)), None),
     )
+    app.state.intake = intake
     server = uvicorn.Server(
         uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=_GRACE_S)
     )

@@ -27,6 +27,7 @@ _NAMES = {
     "cycles": "cycles cycle csn cyclessincenew enginecycles totalcycles ecsn ecyc",
 }
 _KNOWN = engine_names.ranked(_NAMES)
+_MODELS = ("enginemodel", "engmodel", "enginevariant", "enginetype", "engtype", "model")
 _LOOSE_RANK = 100
 _LOOSELY = {
     "cycles": re.compile(
@@ -103,6 +104,14 @@ def is_known(name: str, profile: Profile) -> bool:
 def is_label(name: str, profile: Profile) -> bool:
     own = _own_name(name, profile)
     return own is not None and own[1].quantity == "engine"
+
+
+def model_in(names: Sequence[str], profile: Profile) -> int | None:
+    """The column of the engine's model. It is no part of a snapshot."""
+    if "model" in profile.fields:
+        return next((i for i, n in enumerate(names) if profile.field_in(n) == "model"), None)
+    plain = [re.sub("[^a-z]", "", name.lower()) for name in names]
+    return next((plain.index(name) for name in _MODELS if name in plain), None)
 
 
 def roles_in(names: Sequence[str], profile: Profile) -> dict[str, list[int]]:

@@ -21,12 +21,16 @@ _NEEDED = {
 }
 
 
-def columns_of(layout: Layout, names: Sequence[str], dropped: Sequence[str] = ()) -> ColumnMap:
+def columns_of(
+    layout: Layout, names: Sequence[str], dropped: Sequence[str] = (), model: int | None = None
+) -> ColumnMap:
     uses: dict[int, ColumnUse] = {}
 
     def use(i: int, channel: str, unit: str | None, is_assumed: bool) -> None:
         uses[i] = ColumnUse(column=names[i], channel=channel, unit=unit, unit_is_assumed=is_assumed)
 
+    if model is not None:
+        use(model, "model", None, False)
     for key, source in layout.sources.items():
         entry = CHANNELS.get(key.quantity)
         has_unit = entry and entry.units is not SWITCH and key.quantity != "mach"

@@ -42,6 +42,7 @@ class Report(NamedTuple):
     """Timed from 1970."""
     row: int
     """As a spreadsheet numbers it. In JSON and Parquet, from 1."""
+    model: str | None = None
 
 
 def reports_in(

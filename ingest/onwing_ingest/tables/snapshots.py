@@ -37,6 +37,7 @@ from onwing_ingest.tables.layout import (
     is_label,
     labels_in,
     layout_of,
+    model_in,
     roles_in,
     without_affix,
 )
@@ -58,6 +59,7 @@ MAX_SNAPSHOT_COLUMNS = 200
 MAX_SNAPSHOT_CELLS = 5_000_000
 
 _LEAST_THOUSANDTHS = 100
+_LONGEST_MODEL = 80
 _MAY_BE_NUMBER = re.compile(r"[^a-df-zA-DF-Z]*\d[^a-df-zA-DF-Z]*")
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-](0\d|1[0-3]):\d\d)?")
 
@@ -76,14 +78,28 @@ def read_snapshots(data: bytes, profile: Profile = NO_PROFILE) -> SnapshotTable:
         text, guessed_encoding = to_utf8(data, profile.encoding)
         if looks_like_json(text):
             return _from_json(text, guessed_encoding, profile)
-    vocabulary = Vocabulary(
+    tables = detect.read_tables(data, _vocabulary(profile), profile)
+    return _from_sheets(tables, profile) if tables[1:] else _from_table(tables[0], {}, profile)
+
+
+def headings_in(data: bytes, profile: Profile = NO_PROFILE) -> list[str]:
+    """Of a table's first sheet. JSON has none, and nor has what cannot be read as a table."""
+    try:
+        data = detect.unpack(data, MAX_SNAPSHOT_BYTES)
+        if looks_like_json(data):
+            return []
+        return list(detect.read_tables(data, _vocabulary(profile), profile)[0].names)
+    except InputError:
+        return []
+
+
+def _vocabulary(profile: Profile) -> Vocabulary:
+    return Vocabulary(
         lambda name: is_known(name, profile),
         frozenset(PHASE_WORDS),
         MAX_SNAPSHOT_ROWS,
         lambda name: is_label(name, profile),
     )
-    tables = detect.read_tables(data, vocabulary, profile)
-    return _from_sheets(tables, profile) if tables[1:] else _from_table(tables[0], {}, profile)
 
 
 def _from_sheets(tables: Sequence[Table], profile: Profile) -> SnapshotTable:
@@ -156,6 +172,8 @@ def _line(line: bytes) -> Any:
 def _message_layout(names: tuple[str, ...]) -> tuple[Layout, ColumnMap] | None:
     if roles_in(names, NO_PROFILE) or without_affix(names, NO_PROFILE) != names:
         return None
+    if model_in(names, NO_PROFILE) is not None:
+        return None
     layout = layout_of(names, [""] * len(names), NO_PROFILE)
     return layout, columns_of(layout, names)
 
@@ -221,7 +239,10 @@ def _from_table(table: Table, faults: dict[int, str], profile: Profile) -> Snaps
         table = with_column(table, "Engine", engine, min(labels))
     layout = layout_of(without_affix(table.names, profile), table.units, profile)
     quantities = {source.column: channel.quantity for channel, source in layout.sources.items()}
-    columns, too_long = table.load_leniently([*quantities, *layout.others], layout.others)
+    model = model_in(table.names, profile)
+    wanted = [*quantities, *layout.others]
+    wanted += [] if model is None or model in wanted else [model]
+    columns, too_long = table.load_leniently(wanted, layout.others)
     faults |= dict.fromkeys(too_long, "it has more cells than the header. Check its quotes.")
     rows = len(columns[next(iter(quantities))])
     limits.check(rows, MAX_SNAPSHOT_ROWS, "rows")
@@ -245,6 +266,8 @@ def _from_table(table: Table, faults: dict[int, str], profile: Profile) -> Snaps
     times_s, time_column, zoning = _times(layout, columns, decimal, profile)
     named = [i for i, quantity in quantities.items() if quantity in ("engine", "aircraft")]
 
+    models = [None] * rows if model is None else _models(columns[model], table.names[model])
+
     found, numbers = SnapshotTable([], []), table.numbered(rows)
     for i, cells in enumerate(zip(*by_column, strict=True)):
         causes = [faults[i]] if i in faults else []
@@ -256,12 +279,20 @@ def _from_table(table: Table, faults: dict[int, str], profile: Profile) -> Snaps
             causes.append("the file is not UTF-8, so this name may be misread. Save it as UTF-8.")
         if not causes:
             reports, causes = reports_in(cells, times_s[i], layout, numbers[i])
-            found.reports.extend(reports)
+            found.reports.extend(r._replace(model=models[i]) if models[i] else r for r in reports)
         found.rejected.extend([f"row {numbers[i]}: {' '.join(causes)}"] * bool(causes))
     if not (found.reports or found.rejected):
         raise InputError("it has a header but no rows.")
-    read_as = columns_of(layout, table.names, dropped)
+    read_as = columns_of(layout, table.names, dropped, model)
     return found._replace(read_as=with_review(read_as, [r.snapshot for r in found.reports]))
+
+
+def _models(column: pa.Array, name: str) -> Sequence[str | None]:
+    cells = as_text(column, name).to_pylist()
+    tidy = {
+        cell: "".join(filter(str.isprintable, " ".join((cell or "").split()))) for cell in {*cells}
+    }
+    return [tidy[cell][:_LONGEST_MODEL].strip() or None for cell in cells]
 
 
 def _reshaped(
@@ -274,7 +305,8 @@ def _reshaped(
             raise InputError(f"row {min(faults) + 1}: {faults[min(faults)]}")
         taken = {*labels, *(i for columns in roles.values() for i in columns)}
         rest = {i: name for i, name in enumerate(table.names) if i not in taken}
-        shared = [i for i, name in rest.items() if is_known(name, profile)]
+        model = model_in(table.names, profile)
+        shared = [i for i, name in rest.items() if is_known(name, profile) or i == model]
         dropped = [name for i, name in rest.items() if i not in shared]
         table, faults = pivoted(table, labels, shared, roles)
         limits.check(len(table.names), MAX_SNAPSHOT_COLUMNS, "parameters")

@@ -19,7 +19,6 @@ class Fleet(Loading, Reports, Corrections, EngineTypes, Planning, Figures):
 
     Example:
         >>> with onwing.Fleet("fleet.db") as fleet:
-        ...     fleet.add_events("sample/events.csv")
-        ...     fleet.ingest("sample/recordings/ZZ-OWA", aircraft="ZZ-OWA")
+        ...     fleet.load(["sample/events.csv", "sample/recordings"])
         ...     fleet.statuses()
     """

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from onwing._errors import InputError, plain_errors, warn
+from onwing._errors import InputError, plain_errors, refuse, warn
 from onwing._fleet.connection import Connection
 from onwing._frames import frame, of_models, spread
 from onwing._inputs import Name, PathLike, listed, name_of, path_of
@@ -15,9 +15,11 @@ from onwing_service.engine.status import Status
 from onwing_service.fitting import wear as learning
 from onwing_service.fitting.adaptation import SensorFit
 from onwing_service.fitting.engine_types import Wanted, add_wear, fit_type, move_engines
+from onwing_service.fitting.models import Adoption, adapt_models
 from onwing_service.fitting.wear_histories import histories_in
 from onwing_service.inputs.files import write
 
+_WHEN = ("before", "after")
 _COMPARED = ("engine_type", "engine_type_version", "level", "damage", "egt_margin_c")
 
 
@@ -25,10 +27,12 @@ class EngineTypes(Connection):
     @plain_errors()
     def adapt(
         self,
-        from_type: PathLike,
+        from_type: PathLike | None = None,
         *,
-        name: str,
-        output: PathLike,
+        model: str | None = None,
+        apply: bool = False,
+        name: str = "",
+        output: PathLike | None = None,
         rated_n1: float | None = None,
         redline_egt: float | None = None,
         flat_rating_c: float | None = None,
@@ -36,12 +40,14 @@ class EngineTypes(Connection):
         wear: WearModel | PathLike | None = None,
         limits: str | Iterable[str] | None = None,
     ) -> pd.DataFrame:
-        """Fit an engine type to this fleet's engines. No status changes until `reprice`.
+        """Fit a type to each model's engines. The ratings and limits last given are kept.
 
         Args:
-            from_type: The type to start from, such as "cfm56-class". Its engines are the evidence.
-            name: What to call the new type.
-            output: Its JSON file.
+            from_type: The type to start from, if not "cfm56-class".
+            model: Only this one. A rating needs it, if the fleet has several.
+            apply: Move the engines to their model's type, rather than show what would change.
+            name: With `output`: fit one type, so named, to all the engines of `from_type`.
+            output: That type's JSON file. No status changes until `reprice`.
             rated_n1: The corrected N1 of a full-power takeoff, in %. EGT margin needs it.
             redline_egt: The takeoff limit, in °C. EGT margin needs it too.
             flat_rating_c: The hottest day that gives rated thrust, in °C. 30 if omitted.
@@ -50,22 +56,27 @@ class EngineTypes(Connection):
             limits: Operating limits, such as "oil_pressure>13psi". Earlier ones are kept.
 
         Returns:
-            A row for each `phase` and `sensor`, with its scatter between flights in % before and
-            after. `attrs` has the `n1_scale`, `new_engine_margin_c` and the fleet's `usage`.
+            A row for each `engine`, with its `model`, and its type, verdict and EGT margin before
+            and after. `attrs["models"]` has each model's fit.
+            With `output`, a row for each `phase` and `sensor`, with its scatter between flights
+            in % before and after. `attrs` has the `n1_scale`, `new_engine_margin_c` and `usage`.
 
         Example:
-            >>> fleet.adapt("cfm56-class", name="mine", output="mine.json", rated_n1=97,
-            ...             redline_egt=950)
+            >>> fleet.adapt(rated_n1=97, redline_egt=950, apply=True)
         """
-        path = path_of(output)
-        if path.suffix != ".json":
+        path = None if output is None else path_of(output)
+        if path and path.suffix != ".json":
             raise InputError(f"output is {path}, but a type's file must end in .json.")
         if typical_life is not None and not 10 <= typical_life <= 1_000_000:
             raise InputError(f"typical_life is {typical_life}. Give 10 to 1,000,000 cycles.")
-        model = wear if wear is None or isinstance(wear, WearModel) else WearModel.load(wear)
+        given = wear if wear is None or isinstance(wear, WearModel) else WearModel.load(wear)
         rating = rated_n1, redline_egt, flat_rating_c
-        learnt, stated = model._learnt if model else None, tuple(map(str, listed(limits)))
-        wanted = Wanted(str(path_of(from_type)), name, *rating, typical_life, learnt, stated)
+        learnt, stated = given._learnt if given else None, tuple(map(str, listed(limits)))
+        base = "" if from_type is None else str(path_of(from_type))
+        wanted = Wanted(base, name, *rating, typical_life, learnt, stated)
+        wanted = wanted.checked(has_output=bool(path), is_by_model=model is not None or apply)
+        if not path:
+            return self._adapt_models(model, wanted, apply)
         if wanted.is_only_wear:
             write(path, as_json(add_wear(wanted, self._ledger.engine_types().values())[1]))
             return of_models([], SensorFit)
@@ -74,6 +85,18 @@ class EngineTypes(Connection):
         warn([*fitted.gas_path.warnings, *fitted.usage.warnings])
         found = of_models(fitted.gas_path.fits, SensorFit)
         found.attrs = {key: value for key, value in fitted.report().items() if key != "fits"}
+        return found
+
+    def _adapt_models(self, model: str | None, wanted: Wanted, apply: bool) -> pd.DataFrame:
+        outcomes = list(adapt_models(self._ledger, model, wanted, apply=apply))
+        fits = [each.report() for each in outcomes if isinstance(each, Adoption)]
+        warn(w for fit in fits for w in (*fit["warnings"], *fit["usage"]["warnings"]))
+        refused = [str(each) for each in outcomes if isinstance(each, InputError)]
+        refuse(refused, "raise", "The other models are adapted." * bool(fits and apply))
+        rows = [{"model": fit["model"]} | row for fit in fits for row in fit.pop("changes")]
+        names = ("engine_type", "verdict", "egt_margin_c")
+        found = frame(rows, ["engine", "model", *(f"{n}_{w}" for n in names for w in _WHEN)])
+        found.attrs["models"] = {fit["model"]: fit for fit in fits}
         return found
 
     @plain_errors()
@@ -109,7 +132,7 @@ class EngineTypes(Connection):
             for before, after in changes
         )
         figures = (*_COMPARED, *spread("remaining_cycles", None))
-        return frame(rows, ["engine", *(f"{n}_{w}" for n in figures for w in ("before", "after"))])
+        return frame(rows, ["engine", *(f"{n}_{w}" for n in figures for w in _WHEN)])
 
     @plain_errors()
     def fit_wear(

@@ -1,6 +1,7 @@
 """Adding facts."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from datetime import datetime
 from typing import get_args
 
@@ -14,7 +15,9 @@ from onwing_service.inputs.files import check_start
 from onwing_service.inputs.readers import read_each
 from onwing_service.intake import stand_ins
 from onwing_service.intake.files import add_recordings, add_tables, wrong_types
+from onwing_service.intake.loading import load
 from onwing_service.ledger.receipts import EventReceipt, FlightReceipt, SnapshotReceipt
+from onwing_service.reports.readiness import lacking
 
 Receipt = EventReceipt | FlightReceipt | SnapshotReceipt
 
@@ -23,6 +26,45 @@ _READ_AS = ("columns", "unused")
 
 
 class Loading(Connection):
+    @plain_errors()
+    def load(
+        self,
+        files: Tables,
+        *,
+        register: bool = False,
+        aircraft: Name | None = None,
+        dry_run: bool = False,
+        errors: OnError = "raise",
+    ) -> pd.DataFrame:
+        """Add reports, events, lists and recordings, each told by what is in it.
+
+        Args:
+            files: A file, a folder, a DataFrame, or a list of those.
+            register: Add the engines, models, installations and engine changes that reports show.
+            aircraft: For recordings that are not in a folder named after their aircraft.
+            dry_run: Give the outcome, but keep nothing.
+            errors: A bad file or row stops no other. It then raises, or with "warn" warns.
+
+        Returns:
+            A row for each `file`, with its `kind`, its `summary`, the `engines` that changed and
+            its `delivery`. `attrs["needs"]` has what the fleet's set-up still lacks.
+
+        Example:
+            >>> fleet.load("sample/reports.csv", register=True)
+        """
+        check_choice("errors", errors, get_args(OnError))
+        sources, flown_by = sources_of(files), None if aircraft is None else name_of(aircraft)
+        with self._intake.rehearsal() if dry_run else nullcontext(self._intake) as intake:
+            loaded = list(load(intake, sources, register=register, aircraft=flown_by))
+            needs = lacking(intake.ledger.statuses(), intake.ledger.engine_types())
+            notes = [w for each in loaded if each.registered for w in each.registered.warnings]
+            notes += stand_ins.waiting_for_engines(intake.ledger)
+        outcomes = [(each.file, each.receipt) for each in loaded]
+        found = self._receipts(outcomes, (), errors, notes, is_kept=not dry_run)
+        found.insert(1, "kind", [e.kind for e in loaded if not isinstance(e.receipt, InputError)])
+        found.attrs["needs"] = [need.model_dump() for need in needs]
+        return found
+
     @plain_errors()
     def add_events(self, events: Tables, *, errors: OnError = "raise") -> pd.DataFrame:
         """Add registrations, installations, washes and other events, or a list of parts.
@@ -115,6 +157,7 @@ class Loading(Connection):
         columns: Iterable[str],
         errors: OnError,
         notes: Iterable[str] = (),
+        is_kept: bool = True,
     ) -> pd.DataFrame:
         stored = [(name, each) for name, each in outcomes if not isinstance(each, InputError)]
         refused = [f"{name}: {each}" for name, each in outcomes if isinstance(each, InputError)]
@@ -129,7 +172,7 @@ class Loading(Connection):
                 *wrong_types(self._ledger, changed),
             ]
         )
-        refuse(refused, errors, "The rest is stored." * bool(stored))
+        refuse(refused, errors, "The rest is stored." * bool(stored and is_kept))
         return frame(
             (dict(each) | {"file": name} for name, each in stored),
             ("file", "summary", *columns, "engines", "warnings", "delivery"),

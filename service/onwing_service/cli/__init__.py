@@ -28,7 +28,8 @@ def _print_version(asked: bool) -> None:
 
 app = group(
     "Fleet health for jet engines: EGT margin, faults, remaining life and shop visits.",
-    "New here? `onwing sample sample` writes the files that most examples use, and "
+    "New here? `onwing load --register FILES`, then `onwing adapt --apply`. "
+    "`onwing sample sample` writes the files that most examples use, and "
     "`onwing COMMAND --help` has each command's example.",
 )
 
@@ -42,20 +43,10 @@ def onwing(
     """Takes the options that come before a command."""
 
 
-_MODELS = "Fit models to your fleet"
+_RESEARCH = "Research tools"
 _JOBS: dict[str, dict[Callable[..., None], str]] = {
-    "Try it": {
-        serving.demo: "demo --port 8000",
-        sampling.sample: "sample sample",
-        assessing.assess: "assess sample/recordings/ZZ-OWA/flight-01.csv --engine-type cfm56-class",
-        inspecting.inspect: "inspect sample/recordings/ZZ-OWA/flight-01.csv --plot flight.html",
-    },
-    "Load your fleet": {
-        loading.events: "events sample/events.csv sample/parts.csv",
-        loading.snapshots: "snapshots sample/reports.csv",
-        loading.ingest: "ingest sample/recordings/ZZ-OWA --aircraft ZZ-OWA",
-    },
-    "See how it stands": {
+    "Every day": {
+        loading.load: "load sample/events.csv sample/reports.csv sample/recordings",
         status.status: "status ESN-7114",
         inbox.inbox: "inbox",
         inbox.findings: "findings ESN-7114",
@@ -63,6 +54,7 @@ _JOBS: dict[str, dict[Callable[..., None], str]] = {
         status.history: "history ESN-7114",
         records.parts: "parts ESN-7131",
         records.export: "export fleet --output fleet.xlsx",
+        serving.serve: "serve --port 8000",
     },
     "Plan": {
         planning.plan: "plan --spares 1 --xlsx visits.xlsx",
@@ -70,7 +62,6 @@ _JOBS: dict[str, dict[Callable[..., None], str]] = {
         planning.what_if: "what-if ESN-7145 --derate-pct 2",
         planning.least_change: "least-change ESN-7114 --budget 0.00002",
         planning.washes: "washes",
-        assessing.severity: "severity --rated-n1 97 --plot severity.html",
     },
     "Mend mistakes": {
         mending.log: "log ESN-7101 --kind event",
@@ -80,23 +71,31 @@ _JOBS: dict[str, dict[Callable[..., None], str]] = {
         mending.withdraw: "withdraw --file sample/parts.csv --note 'An old list'",
         mending.restore: "restore --file sample/parts.csv",
     },
-    _MODELS: {
-        adapting.adapt: "adapt --from cfm56-class --name mine --output mine.json "
-        "--rated-n1 97 --redline-egt 950",
+    "Set up": {
+        adapting.adapt: "adapt --rated-n1 97 --redline-egt 950 --apply",
         repricing.reprice: "reprice --to mine.json --apply",
+        loading.events: "events sample/events.csv sample/parts.csv",
+        loading.snapshots: "snapshots sample/reports.csv",
+        loading.ingest: "ingest sample/recordings/ZZ-OWA --aircraft ZZ-OWA",
+    },
+    "Try it": {
+        serving.demo: "demo --port 8000",
+        sampling.sample: "sample sample",
+        assessing.assess: "assess sample/recordings/ZZ-OWA/flight-01.csv --engine-type cfm56-class",
+        inspecting.inspect: "inspect sample/recordings/ZZ-OWA/flight-01.csv --plot flight.html",
+        serving.replay: "replay sample/recordings/ZZ-OWA --aircraft ZZ-OWA --kafka localhost:9092",
+    },
+    _RESEARCH: {
+        assessing.severity: "severity --rated-n1 97 --plot severity.html",
         calibrating.calibrate: "calibrate --reason creep --output calibrated.json",
         calibrating.backtest: "backtest --reason creep",
-    },
-    "Run it as a service": {
-        serving.serve: "serve --port 8000",
-        serving.replay: "replay sample/recordings/ZZ-OWA --aircraft ZZ-OWA --kafka localhost:9092",
     },
 }
 for job, examples in _JOBS.items():
     for function, example in examples.items():
         command(app, example, job)(function)
 for name, module in {"wear": wear, "life": life, "risk": risk, "train": training}.items():
-    app.add_typer(module.app, name=name, rich_help_panel=_MODELS)
+    app.add_typer(module.app, name=name, rich_help_panel=_RESEARCH)
 
 
 def main() -> None:

@@ -1,10 +1,13 @@
-"""The commands under "Load your fleet": `events`, `snapshots` and `ingest`."""
+"""The commands under "Load your fleet": `load`, `events`, `snapshots` and `ingest`."""
 
+import json
 import os
+import threading
+from collections import Counter
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,8 +16,113 @@ from onwing_service.cli.console import options, terminal
 
 if TYPE_CHECKING:
     from onwing_service.intake.files import TableKind
+    from onwing_service.intake.loading import Loaded
 
 _ROWS_SHOWN = 10
+
+
+class _Tally:
+    """Tells of each file as it is stored, and keeps what the summary needs."""
+
+    def __init__(self, *, as_json: bool, dry_run: bool) -> None:
+        self.as_json, self.dry_run = as_json, dry_run
+        self.accepted: list[dict[str, Any]] = []
+        self.rejected: list[dict[str, str]] = []
+        self.changed, self._told = set[str](), set[str]()
+
+    def tell(self, loaded: "Loaded") -> None:
+        from onwing_service.cli.console.log_tables import print_receipt
+        from onwing_service.ledger.receipts import SnapshotReceipt
+
+        path, _, receipt, registered = loaded
+        if isinstance(receipt, InputError):
+            self.rejected.append(terminal.refusal(Path(path), receipt))
+            return
+        self.accepted.append(loaded.report())
+        line = f"{path}: {receipt.summary}"
+        if isinstance(receipt, SnapshotReceipt):
+            self.rejected += [{"file": path, "reason": reason} for reason in receipt.rejected]
+            for reason in receipt.rejected[:_ROWS_SHOWN]:
+                terminal.complain(f"{path}: {reason}")
+            if (more := len(receipt.rejected) - _ROWS_SHOWN) > 0:
+                terminal.complain(f"{path}: and {more:,} more rows. --json lists them all.")
+            line += f"; {receipt.waiting} wait for an install event" * bool(receipt.waiting)
+        else:
+            self.changed.update(receipt.engines)
+        if self.as_json:
+            return
+        print_receipt(line, receipt, with_changes=self.dry_run, told=self._told)
+        if registered and registered.events:
+            line = f"Registrations and engine changes: {registered.summary}"
+            print_receipt(line, registered, with_changes=False)
+
+
+def load(
+    paths: Annotated[
+        list[Path], typer.Argument(help="Reports, events, lists or recordings, or folders of them.")
+    ],
+    register: options.Register = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Keep loading what comes to the folders, until Ctrl-C.")
+    ] = False,
+    aircraft: Annotated[
+        str | None,
+        typer.Option(help="For recordings that are not in a folder named after their aircraft."),
+    ] = None,
+    db: options.Db = options.DEFAULT_DB,
+    profile: options.ProfilePath = None,
+    as_json: options.Json = False,
+    dry_run: options.DryRun = False,
+    sheet: options.Sheet = None,
+) -> None:
+    """Add files of any kind, and say what the fleet still needs. A bad file stops no other."""
+    from onwing_service.cli.console.status_tables import print_waiting
+    from onwing_service.engine.wording import counted
+    from onwing_service.inputs.files import Source
+    from onwing_service.intake import loading
+    from onwing_service.intake.files import wrong_types
+    from onwing_service.intake.watching import Watcher
+    from onwing_service.reports.readiness import lacking
+
+    def tell_and_forget(loaded: "Loaded") -> None:
+        _Tally(as_json=as_json, dry_run=False).tell(loaded)
+        if as_json:
+            print(json.dumps(loaded.report()), flush=True)
+
+    with options.plain_errors():
+        if watch and dry_run:
+            raise InputError("--watch cannot be a dry run. Try the folder without it first.")
+    tally = _Tally(as_json=as_json, dry_run=dry_run)
+    with options.open_intake(db, profile, dry_run=dry_run, sheet=sheet) as intake:
+        if watch:
+            watcher = Watcher(intake, paths, register=register, aircraft=aircraft)
+            terminal.complain("watching. Ctrl-C stops it.")
+            with suppress(KeyboardInterrupt):
+                watcher.run(threading.Event(), tell_and_forget)
+            return
+        sources = [Source(str(path)) for path in options.recordings_in(paths)]
+        loaded = loading.load(intake, sources, register=register, aircraft=aircraft)
+        for each in terminal.with_progress(loaded, len(sources), "Loading"):
+            tally.tell(each)
+        for warning in wrong_types(intake.ledger, tally.changed):
+            terminal.complain(warning)
+        fleet = intake.ledger.statuses()
+        needs = lacking(fleet, intake.ledger.engine_types())
+        if as_json:
+            lists = {"files": tally.accepted, "rejected": tally.rejected}
+            terminal.print_json(lists | {"needs": [need.model_dump() for need in needs]})
+        else:
+            models = sorted(Counter(status.model for status in fleet if status.model).items())
+            terminal.say(
+                f"Loaded {len(tally.accepted):,} of {counted(len(sources), 'file')}. The fleet has "
+                + counted(len(fleet), "engine")
+                + "".join(f", {count} of {model}" for model, count in models)
+                + "."
+            )
+            print_waiting(intake.ledger)
+            for need in needs:
+                terminal.say(f"Still needed: {need}")
+    raise typer.Exit(bool(tally.rejected))
 
 
 def ingest(
@@ -118,34 +226,18 @@ def _add_tables(
     dry_run: bool,
     sheet: str | None,
 ) -> None:
-    from onwing_service.cli.console.log_tables import print_receipt
     from onwing_service.inputs.files import Source
     from onwing_service.intake.files import add_tables, wrong_types
-    from onwing_service.ledger.receipts import SnapshotReceipt
+    from onwing_service.intake.loading import Loaded
 
-    accepted, rejected, changed, told = [], [], set(), set[str]()
+    tally = _Tally(as_json=as_json, dry_run=dry_run)
     sources = [Source(str(path)) for path in options.recordings_in(files)]
     with options.open_intake(db, profile, dry_run=dry_run, sheet=sheet) as intake:
         added = add_tables(intake, kind, sources)
         for path, receipt in terminal.with_progress(added, len(sources), f"Adding {kind}"):
-            if isinstance(receipt, InputError):
-                rejected.append(terminal.refusal(Path(path), receipt))
-                continue
-            accepted.append({"file": path, **receipt.model_dump(mode="json")})
-            line = f"{path}: {receipt.summary}"
-            if isinstance(receipt, SnapshotReceipt):
-                rejected += [{"file": path, "reason": reason} for reason in receipt.rejected]
-                for reason in receipt.rejected[:_ROWS_SHOWN]:
-                    terminal.complain(f"{path}: {reason}")
-                if (more := len(receipt.rejected) - _ROWS_SHOWN) > 0:
-                    terminal.complain(f"{path}: and {more:,} more rows. --json lists them all.")
-                line += f"; {receipt.waiting} wait for an install event" * bool(receipt.waiting)
-            else:
-                changed.update(receipt.engines)
-            if not as_json:
-                print_receipt(line, receipt, with_changes=dry_run, told=told)
-        for warning in wrong_types(intake.ledger, changed):
+            tally.tell(Loaded(path, kind, receipt))
+        for warning in wrong_types(intake.ledger, tally.changed):
             terminal.complain(warning)
     if as_json:
-        terminal.print_json({"files": accepted, "rejected": rejected})
-    raise typer.Exit(bool(rejected))
+        terminal.print_json({"files": tally.accepted, "rejected": tally.rejected})
+    raise typer.Exit(bool(tally.rejected))

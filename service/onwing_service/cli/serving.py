@@ -1,4 +1,4 @@
-"""The commands under "Run it as a service", and `demo`, which serves a simulated fleet."""
+"""The commands that run a service: `serve`, `replay`, and `demo` for a simulated fleet."""
 
 from contextlib import closing
 from pathlib import Path
@@ -30,10 +30,18 @@ def serve(
     port: Port = 8000,
     kafka: Annotated[str | None, typer.Option(envvar="ONWING_KAFKA", help=_BROKERS)] = None,
     profile: options.ProfilePath = None,
+    watch: Annotated[
+        list[Path] | None,
+        typer.Option(
+            envvar="ONWING_WATCH", help="A folder to keep loading, as `load --watch` does."
+        ),
+    ] = None,
+    register: options.Register = False,
 ) -> None:
     """Serve the dashboard, the HTTP API and metrics; with --kafka, also read the topics."""
     from onwing_service import server
     from onwing_service.expiry import Expiry
+    from onwing_service.intake.watching import Watcher
     from onwing_service.settings import Settings
 
     with options.plain_errors():
@@ -42,6 +50,8 @@ def serve(
     with options.open_intake(db, profile) as intake:
         intake.ledger.database.wait_s = intake.ledger.database.settings.wait_s
         jobs: list[server.Job] = [Expiry(intake.ledger, Settings())]
+        if watch:
+            jobs.append(server.Watching(Watcher(intake, watch, register=register)))
         if kafka:
             from onwing_service.stream.cluster import Cluster
             from onwing_service.stream.publisher import Publisher

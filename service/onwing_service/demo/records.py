@@ -26,6 +26,7 @@ _STRAIN_PCT_PER_CYCLE = 0.5 / 17_000  # Its blades last somewhat longer than the
 _HOURS_BESIDE_CRUISE = 0.65
 
 Record = dict[str, Any]
+MODEL = "SIM-26"
 
 
 def records(timetable: Timetable, route: Route, engine_type: str) -> Iterator[Record]:
@@ -36,6 +37,7 @@ def records(timetable: Timetable, route: Route, engine_type: str) -> Iterator[Re
         yield first | {
             "type": "register",
             "engine_type": engine_type,
+            "model": MODEL,
             "cycles": cycles,
             "cycles_since_overhaul": engine.cycles_since_overhaul + before,
             "hours": round(cycles * (route.cruise_minutes / 60 + _HOURS_BESIDE_CRUISE)),

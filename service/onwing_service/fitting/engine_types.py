@@ -1,9 +1,10 @@
 """Makes an operator's engine type from another, and moves engines to it."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from onwing_ingest.errors import InputError, validating
+from onwing_ingest.tables.column_map import listed
 from onwing_models import GENERIC_ENGINE_TYPE
 from onwing_models.engine_type import EngineType, catalogue, find_engine_type
 from onwing_models.engine_types.baseline import Rating
@@ -14,15 +15,17 @@ from onwing_service.engine.status import Status
 from onwing_service.fitting import Progress, adaptation, stated_limits, unseen
 from onwing_service.fitting.adaptation import Adapted
 from onwing_service.fitting.fleet_usage import UsageFit, fit_usage
+from onwing_service.fitting.populations import two_populations
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.settings import Settings
+from onwing_service.text import folded
 
 
 class Wanted(NamedTuple):
     """What an operator says of the new type."""
 
-    from_type: str
-    name: str
+    from_type: str = ""
+    name: str = ""
     rated_n1_pct: float | None = None
     redline_egt_c: float | None = None
     flat_rating_c: float | None = None
@@ -39,6 +42,15 @@ class Wanted(NamedTuple):
     def is_only_wear(self) -> bool:
         return bool(self.wear) and not (self.rating or self.typical_life or self.limits)
 
+    def checked(self, *, has_output: bool, is_by_model: bool) -> "Wanted":
+        """A type goes either to a file, under a name, or to a model."""
+        if has_output != bool(self.name) or (has_output and is_by_model):
+            raise InputError(
+                "give --name with --output to write a type to a file, or neither to fit each "
+                "model's. --model and --apply are for the second."
+            )
+        return self._replace(from_type=self.from_type or GENERIC_ENGINE_TYPE * has_output)
+
 
 class Fitted(NamedTuple):
     engine_type: EngineType
@@ -50,7 +62,10 @@ class Fitted(NamedTuple):
         return self.gas_path.model_dump(mode="json") | {"usage": usage}
 
 
-def fit_type(ledger: Ledger, wanted: Wanted, progress: Progress = unseen) -> Fitted:
+def fit_type(
+    ledger: Ledger, wanted: Wanted, progress: Progress = unseen, engines: Sequence[str] = ()
+) -> Fitted:
+    """To `engines`, or else to those of the type that it starts from."""
     base, name = _base_type(ledger, wanted.from_type), wanted.name
     earlier = ledger.engine_types().get(name)
     limits, redline_c = stated_limits.settled(base, earlier, wanted.limits, wanted.redline_egt_c)
@@ -64,7 +79,7 @@ def fit_type(ledger: Ledger, wanted: Wanted, progress: Progress = unseen) -> Fit
     with validating("the rating is not valid: {}"):
         own = dict(base.gas_path.rating if base.gas_path else {})
         rating = Rating.model_validate({**own, **wanted.rating})
-    engines = _engines_of(ledger, base.name, name)
+    engines = engines or _engines_of(ledger, base.name, name)
     if wanted.limits:
         checking = progress(engines, len(engines), "Checking limits")
         stated_limits.refuse_slips(limits.with_redline(redline_c), map(ledger.facts, checking))
@@ -76,6 +91,9 @@ def fit_type(ledger: Ledger, wanted: Wanted, progress: Progress = unseen) -> Fit
         found = adaptation.adapt(base, evidence, name, version, rating)
     else:
         found = adaptation.unfitted(base, evidence, name, version)
+    found.warnings += _mixed(ledger, engines) or (
+        two_populations(base.gas_path, evidence.snapshots) if base.gas_path else []
+    )
     assessing = progress(engines, len(engines), "Fitting usage")
     usage = fit_usage(found.engine_type, map(ledger.facts, assessing), wanted.typical_life)
     added: dict[str, Any] = {"wear": wanted.wear} if wanted.wear else {}
@@ -115,6 +133,16 @@ def move_engines(
             "--from or --engine names an engine that is not there. See `onwing status`."
         )
     return ledger.reprice(find_engine_type(to, Settings().engine_types), is_chosen, commit=apply)
+
+
+def _mixed(ledger: Ledger, engines: Collection[str]) -> list[str]:
+    models = {
+        folded(s.model): s.model for s in ledger.statuses() if s.model and s.engine in engines
+    }
+    return [
+        f"One type was fitted to several models: {listed(sorted(models.values()))}. "
+        "`onwing adapt --apply` fits one to each."
+    ] * (len(models) > 1)
 
 
 def _base_type(ledger: Ledger, name: str) -> EngineType:

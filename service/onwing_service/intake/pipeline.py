@@ -7,15 +7,18 @@ from copy import copy
 from datetime import UTC, datetime
 from typing import Any, NamedTuple, Self
 
+from pydantic import TypeAdapter
+
 from onwing_ingest.acars.layout import load_layouts
 from onwing_ingest.acars.messages import read_log
 from onwing_ingest.acars.reports import Reading
 from onwing_ingest.errors import InputError
 from onwing_ingest.formats.detect import unpack
+from onwing_ingest.formats.text import looks_like_json
 from onwing_ingest.pipeline import recording_of
 from onwing_ingest.profile import NO_PROFILE, Profile
 from onwing_ingest.recordings.chunks import MAX_CHUNK_BYTES, Chunk, named_aircraft
-from onwing_ingest.tables.snapshots import SnapshotTable
+from onwing_ingest.tables.snapshots import SnapshotTable, headings_in
 from onwing_service.digest import digest
 from onwing_service.inputs.delivery import Delivery, aircraft_name, checked_table
 from onwing_service.inputs.event_files import read_events
@@ -31,8 +34,9 @@ from onwing_service.ledger.receipts import (
     SnapshotReceipt,
 )
 from onwing_service.settings import Settings
-from onwing_service.text import printable
+from onwing_service.text import folded, printable
 
+_PROFILES = TypeAdapter(dict[str, Profile])
 _ROWS_LISTED = 500  # Of one file, so that it cannot push every other rejection off the list
 
 
@@ -65,6 +69,22 @@ class Intake:
     def origin(self, source: str) -> Origin:
         """The one place where the clock decides anything about a fact."""
         return Origin.now(source, holds_future=self.holds_future)
+
+    def profile_for(self, data: bytes) -> Profile:
+        """With what was remembered for tables of these headings, unless its own says otherwise."""
+        kept = {} if looks_like_json(data) else self._remembered()  # A stream's is never looked up.
+        own = kept.get(_layout_key(data)) if kept else None
+        return own.amended(self.profile) if own else self.profile
+
+    def remember(self, data: bytes, corrections: Profile) -> None:
+        """How to read every table with the headings of this one."""
+        if key := _layout_key(data):
+            kept = self._remembered()
+            kept[key] = kept.get(key, NO_PROFILE).amended(corrections)
+            self.ledger.remember("profiles", _PROFILES.dump_json(kept, exclude_unset=True).decode())
+
+    def _remembered(self) -> dict[str, Profile]:
+        return _PROFILES.validate_json(self.ledger.recall("profiles") or "{}")
 
     @contextmanager
     def rehearsal(self) -> Iterator[Self]:
@@ -114,7 +134,7 @@ class Intake:
 
     def events(self, delivery: Delivery) -> EventReceipt:
         with self._handling(delivery):
-            happened = read_events(delivery.data, self.profile)
+            happened = read_events(delivery.data, self.profile_for(delivery.data))
             return self.ledger.add_events(happened, self.origin(delivery.source))
 
     def snapshots(self, delivery: Delivery) -> SnapshotReceipt:
@@ -124,7 +144,7 @@ class Intake:
         """The first half of `snapshots`. It lists the bad rows, which stop no other."""
         with self._rejecting(delivery) as began_s:
             acars = self._read_acars(delivery)
-            table = acars.table if acars else delivery.snapshots(self.profile)
+            table = acars.table if acars else delivery.snapshots(self.profile_for(delivery.data))
         if reasons := table.rejected[:_ROWS_LISTED]:
             if unlisted := len(table.rejected) - len(reasons):
                 reasons.append(f"{unlisted:,} more rows were refused. The receipt has them all.")
@@ -170,6 +190,11 @@ class Intake:
         except InputError as error:
             self.reject(delivery, str(error))
             raise
+
+
+def _layout_key(data: bytes) -> str:
+    headings = headings_in(data)
+    return digest(*sorted(map(folded, headings))) if headings else ""
 
 
 def _rejection(delivery: Delivery, reason: str) -> Rejection:

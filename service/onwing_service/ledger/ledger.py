@@ -7,14 +7,14 @@ from typing import Any, Self
 
 import sqlalchemy as sa
 
-from onwing_ingest.errors import NotFoundError
+from onwing_ingest.errors import InputError, NotFoundError
 from onwing_ingest.flight import Flight
 from onwing_ingest.recordings.chunks import Chunk
-from onwing_ingest.tables.snapshots import SnapshotTable
+from onwing_ingest.tables.snapshots import Report, SnapshotTable
 from onwing_models.engine_type import EngineType, catalogue
 from onwing_service.engine.status import Status
 from onwing_service.events import Event, Placement, tidy_note
-from onwing_service.ledger import admission, event_admission
+from onwing_service.ledger import admission, event_admission, roster
 from onwing_service.ledger.admission import Recorded as Recorded
 from onwing_service.ledger.corrections import doubts
 from onwing_service.ledger.corrections.doubts import Doubt
@@ -165,34 +165,60 @@ class Ledger(Queries):
         with self.database.writing() as connection:
             return doubts.settle(connection, doubt, tidy_note(note), origin or Origin.now())
 
+    def register(self, reports: Sequence[Report], origin: Origin) -> EventReceipt:
+        """Add the engines, models and engine changes that these reports show."""
+        with self.database.writing() as connection:
+            lock(connection, "fleet")
+            return roster.register(connection, self._configuration(connection), reports, origin)
+
+    def remember(self, name: str, body: str) -> None:
+        """For `recall`. No status may rest on it."""
+        with self.database.writing() as connection:
+            configuration.remember(connection, name, body)
+
     def reprice(
-        self, engine_type: EngineType, chosen: Callable[[Status], bool], *, commit: bool
+        self,
+        engine_type: EngineType,
+        chosen: Callable[[Status], bool],
+        *,
+        commit: bool,
+        model: configuration.Model | None = None,
     ) -> list[tuple[Status, Status]]:
         """Store an engine type, and move the chosen engines to it. Those already on it follow.
 
         Returns each changed status before and after. Without `commit`, nothing is kept.
+        With a `model`, it is that model's type from now on.
         """
+        name = engine_type.name
         with self.database.writing() as connection:
             lock(connection, "fleet")
             stored = self._configuration(connection)
             before = {status.engine: status for status in statuses.select(connection)}
-            if any(status.engine_type == engine_type.name for status in before.values()):
-                configuration.check_version(engine_type, stored.engine_types[engine_type.name])
+            if any(status.engine_type == name for status in before.values()):
+                configuration.check_version(engine_type, stored.engine_types[name])
             stale = configuration.write(
-                connection, configuration.revision(stored, {engine_type.name: engine_type}, {})
+                connection, configuration.revision(stored, {name: engine_type}, {}, model)
             )
+            in_force = self._configuration(connection)
+            # An engine that has joined the model since it was fitted is not among the chosen.
+            types = configuration.types_of(connection, in_force, before)
+            stale += [(n, 0.0) for n in types if types[n] != before[n].engine_type]
             moved = [
-                n for n, s in before.items() if chosen(s) and s.engine_type != engine_type.name
+                n for n, s in before.items() if chosen(s) and types.get(n, s.engine_type) != name
             ]
-            origin = Origin.now("onwing reprice")
+            origin = Origin.now("onwing adapt" if model else "onwing reprice")
             for engine in moved:
-                events.reregister(connection, engine, engine_type.name, origin)
+                events.reregister(connection, engine, name, origin)
                 stale.append((engine, 0.0))
-            changed = statuses.refresh(connection, self._configuration(connection), stale)
-            told = DeliveryRecord(
-                origin, "events", f"{len(moved)} added", deliveries.chief(changed.values())
-            )
-            deliveries.add(connection, [told] * bool(moved))
+            if {*configuration.types_of(connection, in_force, moved).values()} - {name}:
+                raise InputError(
+                    f"an engine of {name} takes its model's own type, once that has one. "
+                    "`onwing adapt --apply` fits that again."
+                )
+            changed = statuses.refresh(connection, in_force, stale)
+            summary = model.summary(engine_type) if model else f"{len(moved)} added"
+            told = DeliveryRecord(origin, "events", summary, deliveries.chief(changed.values()))
+            deliveries.add(connection, [told] * bool(moved or model))
             after = [status for status in statuses.select(connection) if status.engine in changed]
             if not commit:
                 connection.rollback()

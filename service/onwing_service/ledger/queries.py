@@ -131,6 +131,19 @@ class Queries:
         with self.database.reading() as connection:
             return self._configuration(connection).engine_types
 
+    def models(self) -> dict[str, configuration.Model]:
+        with self.database.reading() as connection:
+            return self._configuration(connection).models
+
+    def recall(self, name: str) -> str | None:
+        with self.database.reading() as connection:
+            return configuration.recall(connection, name)
+
+    def aircraft(self) -> set[str]:
+        """Those on which an engine was ever installed."""
+        with self.database.reading() as connection:
+            return set(connection.scalars(sa.select(schema.installations.c.aircraft).distinct()))
+
     def extent(self) -> tuple[int, int]:
         """The number of engines, and the sequence number of the latest change."""
         query = sa.select(sa.func.count(), sa.func.coalesce(sa.func.max(engines.c.sequence), 0))

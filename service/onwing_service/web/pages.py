@@ -15,12 +15,15 @@ from onwing_service.ledger.ledger import Ledger
 from onwing_service.planning import plan
 from onwing_service.planning.parts import fleet_parts
 from onwing_service.reports.fleet_view import FleetView, Sort
+from onwing_service.reports.readiness import lacking
 from onwing_service.triage import inbox
 from onwing_service.triage.verdict import CALLS, Verdict, Verdicts
 from onwing_service.web.form_words import PLAN_FIELDS, with_plan_labels
 from onwing_service.web.planning import fleet_removals, fleet_washes
 from onwing_service.web.ranking import Rankings
 from onwing_service.web.rendering import page, paged
+from onwing_service.web.setup.page import setup_page_routes
+from onwing_service.web.setup.routes import setup_routes
 from onwing_service.web.timeline import Timeline
 
 _MOST_DOUBTS = 1000
@@ -52,6 +55,7 @@ def page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
             calls={c: ranked.calls[c] for c in CALLS if ranked.calls[c] or c != "off wing"},
             has_margins=ranked.has_margins,
             as_of=ranked.as_of,
+            needs=view.derived("needs", lambda fleet: lacking(fleet, ledger.engine_types())),
             open_items=len(view.derived("inbox", inbox.of_engines)),
             waiting=sum(each.flights for each in ledger.waiting()),
             unsettled=ledger.unsettled(),
@@ -108,7 +112,10 @@ def page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
         path = str(files("plotly") / "package_data" / "plotly.min.js")
         return FileResponse(path, headers={"Cache-Control": "max-age=86400"})
 
-    return router
+    every = APIRouter()
+    for each in (router, setup_page_routes(ledger, view), setup_routes(ledger, view)):
+        every.include_router(each)
+    return every
 
 
 def _searched(status: Status, given: Verdict) -> str:

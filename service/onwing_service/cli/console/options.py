@@ -31,6 +31,17 @@ Json = Annotated[
     bool, typer.Option("--json", envvar="ONWING_JSON", help="Print JSON, for another program.")
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the outcome, but keep nothing.")]
+Apply = Annotated[
+    bool, typer.Option("--apply", help="Make the change. Without this, it is only shown.")
+]
+Register = Annotated[
+    bool,
+    typer.Option(
+        "--register",
+        envvar="ONWING_REGISTER",
+        help="Add the engines, models, installations and engine changes that reports show.",
+    ),
+]
 ProfilePath = Annotated[
     Path | None,
     typer.Option(
@@ -95,7 +106,7 @@ def open_intake(
             is_missing = (path := sqlite_path(db)) and not path.exists()
             if must_exist and is_missing:
                 raise InputError(
-                    f"there is no ledger at {db}. Check --db, or start with `onwing events`."
+                    f"there is no ledger at {db}. Check --db, or start with `onwing load`."
                 )
             if dry_run and is_missing:
                 db = str(Path(stack.enter_context(TemporaryDirectory()), "trial.db"))

@@ -1,24 +1,24 @@
 """`onwing adapt`: an engine type fitted to the fleet's own engines."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from onwing_ingest.errors import InputError
 from onwing_service.cli.console import options, terminal
 
 if TYPE_CHECKING:
     from onwing_service.fitting.adaptation import Adapted
-    from onwing_service.fitting.engine_types import Wanted
+    from onwing_service.fitting.engine_types import Fitted, Wanted
     from onwing_service.fitting.fleet_usage import UsageFit
 
 
 def adapt(
-    from_type: Annotated[
-        str, typer.Option("--from", help="The type to start from. Its engines are the evidence.")
-    ],
-    name: Annotated[str, typer.Option(help="What to call the new type.")],
-    output: Annotated[Path, typer.Option(help="The JSON file to write the new type to.")],
+    model: Annotated[
+        str | None, typer.Option(help="Only this model, such as CFM56-7B26. Else each in turn.")
+    ] = None,
+    apply: options.Apply = False,
     rated_n1: Annotated[
         float | None,
         typer.Option(help="The corrected N1 of a full-power takeoff, in %. EGT margin needs it."),
@@ -49,10 +49,19 @@ def adapt(
             "Repeat it for each. Earlier ones are kept."
         ),
     ] = None,
+    from_type: Annotated[
+        str, typer.Option("--from", help="The type to start from, if not cfm56-class.")
+    ] = "",
+    name: Annotated[
+        str, typer.Option(help="With --output: fit one type, so named, to all engines of --from.")
+    ] = "",
+    output: Annotated[
+        Path | None, typer.Option(help="The JSON file for that type, which `reprice` takes.")
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """Fit an engine type to your own engines, which gives them an EGT margin."""
+    """Fit a type to each model's engines, for their EGT margin. Ratings and limits are kept."""
     from onwing_models.training.assembly import as_json as type_json
     from onwing_service.fitting.engine_types import Wanted, fit_type
     from onwing_service.fitting.wear import read_model
@@ -61,6 +70,11 @@ def adapt(
         learnt = read_model(wear) if wear else None
     rating = rated_n1, redline_egt, flat_rating_c
     wanted = Wanted(from_type, name, *rating, typical_life, learnt, tuple(limit or ()))
+    with options.plain_errors():
+        wanted = wanted.checked(has_output=bool(output), is_by_model=model is not None or apply)
+    if not output:
+        _adapt_models(model, wanted, apply, db, as_json)
+        return
     if wanted.is_only_wear:
         _add_wear_only(wanted, output, db, as_json)
         return
@@ -70,11 +84,54 @@ def adapt(
     if as_json:
         terminal.print_json({"file": str(output), "name": name, **fitted.report()})
     else:
-        _print_adapted(fitted.gas_path)
-        _print_usage(fitted.usage)
-        if limits := fitted.engine_type.limits_in_force.limits:
-            terminal.say(f"Operating limits: {'; '.join(map(str, limits))}.")
+        _print_fitted(fitted)
         terminal.say(f"Wrote {output}. `onwing reprice --to {output}` shows what it would change.")
+
+
+def _adapt_models(model: str | None, wanted: "Wanted", apply: bool, db: str, as_json: bool) -> None:
+    from onwing_service.fitting.models import NO_MODEL, adapt_models
+    from onwing_service.reports.readiness import lacking
+
+    reports, refused = [], []
+    with options.open_intake(db, must_exist=True) as intake:
+        ledger = intake.ledger
+        for each in adapt_models(
+            ledger, model, wanted, apply=apply, progress=terminal.with_progress
+        ):
+            if isinstance(each, InputError):
+                refused.append(str(each))
+                terminal.complain(str(each))
+                continue
+            reports.append(report := each.report())
+            if not as_json:
+                terminal.say(f"{each.model or NO_MODEL}, as the type {report['engine_type']}:")
+                _print_fitted(each.fitted)
+                terminal.print_table(
+                    ["Engine", "Verdict", "EGT margin, °C"], map(_change, report["changes"]), left=2
+                )
+                terminal.say()
+        needs = lacking(ledger.statuses(), ledger.engine_types()) if apply else []
+    if as_json:
+        terminal.print_json({"applied": apply, "models": reports, "refused": refused})
+    elif reports:
+        terminal.say("Applied." if apply else "Nothing has changed yet. Add --apply to do it.")
+        for need in needs:
+            terminal.say(f"Still needed: {need}")
+    raise typer.Exit(bool(refused))
+
+
+def _change(row: dict[str, Any]) -> list[str]:
+    margins = (row["egt_margin_c_before"], row["egt_margin_c_after"])
+    calls = (row["verdict_before"], row["verdict_after"])
+    pairs = calls, ["none" if each is None else f"{each:.0f}" for each in margins]
+    return [row["engine"], *(" → ".join(dict.fromkeys(pair)) for pair in pairs)]
+
+
+def _print_fitted(fitted: "Fitted") -> None:
+    _print_adapted(fitted.gas_path)
+    _print_usage(fitted.usage)
+    if limits := fitted.engine_type.limits_in_force.limits:
+        terminal.say(f"Operating limits: {'; '.join(map(str, limits))}.")
 
 
 def _add_wear_only(wanted: "Wanted", output: Path, db: str, as_json: bool) -> None:

@@ -16,9 +16,7 @@ def reprice(
         str | None, typer.Option("--from", help="Only engines of this type.")
     ] = None,
     engine: Annotated[list[str] | None, typer.Option(help="Only this engine. Repeatable.")] = None,
-    apply: Annotated[
-        bool, typer.Option("--apply", help="Make the change. Without this, it is only shown.")
-    ] = False,
+    apply: options.Apply = False,
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:

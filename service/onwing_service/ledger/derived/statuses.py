@@ -13,7 +13,7 @@ from onwing_service.engine.placements import STILL_ON_WING_S
 from onwing_service.engine.report import engine_now, report
 from onwing_service.engine.status import Status
 from onwing_service.ledger.derived import findings, histories, saved
-from onwing_service.ledger.derived.configuration import Configuration
+from onwing_service.ledger.derived.configuration import Configuration, types_of
 from onwing_service.ledger.derived.histories import Update
 from onwing_service.ledger.effects import Brief, Effect
 from onwing_service.ledger.facts import events, flights, installations, telemetry
@@ -50,7 +50,7 @@ def refresh(
     on_wing = {i.engine: i for own in fitted.values() for i in own if i.end_s == STILL_ON_WING_S}
     live = telemetry.live_flights_of(connection, (i.aircraft for i in on_wing.values()))
     live = {name: f for name, f in live.items() if not flights.is_withdrawn(connection, name, f)}
-    registered = events.registered_types(connection, since_s)
+    registered = types_of(connection, in_force, since_s)
     changed, found = dict[str, Effect](), dict[str, list[Finding]]()
 
     def is_gone(update: Update) -> bool:

@@ -1,0 +1,1 @@
+"""Setting a fleet up, over HTTP and in the browser."""
