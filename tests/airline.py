@@ -14,9 +14,11 @@ from onwing_models.blades.creep import SegmentTable, price
 from onwing_models.engine_types.baseline import Rating
 from onwing_models.mission import COLUMNS, HEALTH_INDICES, Phase, Segment
 from onwing_models.reliability.vmea import BudgetTerm
+from onwing_models.snapshot import PHASES, Snapshot
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
 from onwing_service.engine.limits.blade_outlook import outlook
+from onwing_service.engine.snapshots import Reported
 from onwing_service.fitting import adaptation
 from onwing_service.fitting.fleet_usage import fit_usage
 
@@ -76,6 +78,18 @@ class Engine:
         return [
             Cycle(t, m[-1].end_s + 1200, m, ()) for t, m in zip(times_s, missions, strict=False)
         ]
+
+    def reports(self, count):
+        """Of the same flights, each a moment that is not quite like its phase."""
+        random = np.random.default_rng(self.entry)
+        for number, cycle in enumerate(self.cycles(count), self.entry + 1):
+            for phase, s in zip(PHASES, cycle.mission[::2], strict=True):
+                n1_error, tat_error = random.normal(0, [0.3, 1.0])
+                yield Reported(Snapshot(
+                    time_s=cycle.start_s + s.start_s + 40, phase=phase, cycles=number,
+                    altitude_ft=s.altitude_ft, mach=s.mach,
+                    n1_pct=s.n1_pct + n1_error, tat_c=s.inlet_temp_c + tat_error,
+                ))  # fmt: skip
 
     def life(self, kind, capacity=1.0, wear_factor=1.0):
         """The number of the flight on which its damage reaches `capacity`."""
@@ -142,6 +156,11 @@ def adapted(kind, engines, flights, typical_life):
     return fit_usage(found.engine_type, facts.values(), typical_life).engine_type
 
 
+def anchored(kind, typical_life):
+    """What `onwing adapt --typical-life` would write, with no flights."""
+    return fit_usage(kind, [([], [])], typical_life).engine_type
+
+
 def but_for_usage(kind):
     """The type with no doubt but that of usage."""
     budget = [BudgetTerm(name="None", kind="scatter", sigma=0.02)]
@@ -188,6 +207,15 @@ def _covered(forecast, left):
     if left > 0:
         return low <= left <= high
     return max(min(forecast.probability_now, 0.95) - 0.05, 0) / max(forecast.probability_now, 0.05)
+
+
+def damage_both_ways(kind, engine, flights):
+    """The damage of its first flights: from their recordings, and from their reports alone."""
+    told, found = engine.events("E", kind), []
+    for facts in ((engine.cycles(flights), told), ([], [*told, *engine.reports(flights)])):
+        (history := History()).advance(kind, *facts)
+        found.append(history.blades.wear.total(0.0))  # With nothing for the cycles before them
+    return found
 
 
 def forecast_lives(kind, engines, flights):

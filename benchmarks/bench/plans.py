@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from airline import anchored
 from bench.timing import Row, duration
 from fleet import event, status_of
 from flying import TYPES
@@ -16,7 +17,7 @@ from onwing_service.planning.plan import PlanRequest, plan
 from pilot import T0
 
 ENGINES, PARTS, WEEKS = 1_000, 18, 261
-KIND = TYPES["cfm56-class"]
+KIND = anchored(TYPES["cfm56-class"], 11_600)
 
 
 def airline():

@@ -31,7 +31,7 @@ groups:
       - alert: EngineDamageWatch
         expr: |
           engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="watch"}))
-          unless on (engine) onwing_engine_verdict{call="fly on"}
+          unless on (engine) (onwing_engine_verdict{call="fly on"} or onwing_engine_blades_unanchored == 1)
         labels: { severity: info, team: powerplant }
         annotations:
           summary: "{{ $labels.engine }} has used {{ $value | humanizePercentage }} of its creep life"
@@ -40,7 +40,7 @@ groups:
       - alert: EngineDamageWarning
         expr: |
           engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="warning"}))
-          unless on (engine) onwing_engine_verdict{call="fly on"}
+          unless on (engine) (onwing_engine_verdict{call="fly on"} or onwing_engine_blades_unanchored == 1)
         labels: { severity: warning, team: powerplant }
         annotations:
           summary: "{{ $labels.engine }} has used {{ $value | humanizePercentage }} of its creep life"
@@ -49,7 +49,7 @@ groups:
       - alert: EngineDamageCritical
         expr: |
           engine:onwing_damage_ratio:max >= scalar(max(onwing_damage_threshold_ratio{level="critical"}))
-          unless on (engine) onwing_engine_verdict{call="fly on"}
+          unless on (engine) (onwing_engine_verdict{call="fly on"} or onwing_engine_blades_unanchored == 1)
         labels: { severity: critical, team: powerplant }
         annotations:
           summary: "{{ $labels.engine }} has used {{ $value | humanizePercentage }} of its creep life"
@@ -62,7 +62,7 @@ groups:
             or min by (engine) (onwing_engine_remaining_cycles{percentile="p50"})
             < max by (engine) (onwing_engine_horizon_cycles)
           )
-          unless on (engine) onwing_engine_verdict{call="fly on"}
+          unless on (engine) (onwing_engine_verdict{call="fly on"} or onwing_engine_blades_unanchored == 1)
         labels: { severity: warning, team: powerplant }
         annotations:
           summary: "{{ $labels.engine }} has about {{ $value }} cycles of blade life left"
@@ -71,7 +71,7 @@ groups:
       - alert: EngineFailureProbabilityHigh
         expr: |
           max by (engine) (onwing_engine_failure_probability_ratio{by="horizon"}) > 0.25
-          unless on (engine) onwing_engine_verdict{call="fly on"}
+          unless on (engine) (onwing_engine_verdict{call="fly on"} or onwing_engine_blades_unanchored == 1)
         labels: { severity: warning, team: powerplant }
         annotations:
           summary: "{{ $labels.engine }} has a {{ $value | humanizePercentage }} chance of reaching its blades' limit within its forecast horizon"

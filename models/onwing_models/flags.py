@@ -39,6 +39,10 @@ class Flag(StrEnum):
     INSPECTION_DISAGREES = "inspection_disagrees"
     UNSUITED_TYPE = "unsuited_type"
     BEYOND_TYPE_LIFE = "beyond_type_life"
+    UNANCHORED_LIFE = "unanchored_life"
+    USAGE_FROM_REPORTS = "usage_from_reports"
+    DERATE_UNSEEN = "derate_unseen"
+    REPORTS_WITHOUT_N1 = "reports_without_n1"
 
     # Found in an engine's own sensors
     GENERIC_BASELINE = "generic_baseline"
@@ -90,6 +94,15 @@ MEANING = {
     Flag.BEYOND_TYPE_LIFE: "The blades have flown over three times their type's life. Register "
     "`cycles_since_overhaul`, or run `onwing reprice --to cfm56-class` or "
     "`onwing adapt --typical-life`.",
+    Flag.UNANCHORED_LIFE: "Blade life is a generic model's, so it orders nothing. Anchor it with "
+    "`onwing adapt --typical-life`, with your removals (`onwing calibrate`), or with an "
+    "`inspection` event that gives a measured strain.",
+    Flag.USAGE_FROM_REPORTS: "How hard it is flown is worked out from its reports. They do not see "
+    "the climb, which is taken to follow the takeoff.",
+    Flag.DERATE_UNSEEN: "It sends cruise reports but no takeoff reports, so its climate is judged "
+    "from the air aloft, and its derate is assumed.",
+    Flag.REPORTS_WITHOUT_N1: "Its reports have no N1, and creep cannot be worked out from EPR. Its "
+    "blade life rests on its cycles, any recordings, and its type's usual flight.",
     Flag.GENERIC_BASELINE: "The type does not know what your engines read when new, so trends show "
     "only change, and there is no EGT margin. `onwing adapt` fits it to them.",
     Flag.SENSORS_UNUSED: "This engine type takes no account of EGT, N2 or fuel flow. "

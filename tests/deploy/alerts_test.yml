@@ -56,6 +56,10 @@ tests:
       - { series: 'onwing_engine_verdict{engine="spent", call="remove"}', values: 1x10 }
       - { series: 'onwing_engine_verdict{engine="measured", call="fly on"}', values: 1x10 }
       - { series: 'onwing_engine_damage_ratio{engine="measured"}', values: 0.8x10 }
+      - { series: 'onwing_engine_blades_unanchored{engine="rough"}', values: 1x10 }
+      - { series: 'onwing_engine_damage_ratio{engine="rough"}', values: 1.5x10 }
+      - { series: 'onwing_engine_remaining_cycles{engine="rough", percentile="p50"}', values: 0x10 }
+      - { series: 'onwing_engine_failure_probability_ratio{engine="rough", by="horizon"}', values: 0.7x10 }
       - { series: 'onwing_damage_threshold_ratio{level="warning"}', values: 0.7x10 }
       - { series: 'onwing_engine_finding_alerted_timestamp_seconds{engine="hot", urgency="now"}', values: 1x10 }
       - { series: 'onwing_engine_finding_alerted_timestamp_seconds{engine="rough", urgency="soon"}', values: 1x10 }

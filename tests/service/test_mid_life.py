@@ -19,7 +19,10 @@ from onwing_models.usage.reference import Reference
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.history import History
 from onwing_service.engine.snapshots import Reported
+from onwing_service.engine.status import utc
 from onwing_service.ledger.ledger import Ledger
+from onwing_service.ledger.opening import open_ledger, outdated_types
+from onwing_service.reports.damage_history import damage_history
 from pilot import DAY, T0, Pilot, csv
 from sample_ledger import SAMPLES
 
@@ -256,3 +259,28 @@ def test_a_simulated_airlines_lives_are_forecast_and_covered():
     assert airline.coverage(ours, others, (1, 10, 100), random) == pytest.approx(
         np.full((2, 3), 0.9), abs=0.08
     )
+
+
+def test_the_charts_band_meets_the_limit_when_the_status_says(ledger):
+    installed = event("install", aircraft="A", position=1)
+    ledger.add_events([event("register", engine_type="cfm56-class", cycles=900), installed])
+    told = damage_history(ledger, "E1")
+    for edge, quantile in (("p95", "p05"), ("p50", "p50")):
+        shares = [getattr(point.damage, edge) for point in told.fan]
+        met = utc(np.interp(1, shares, [point.time.timestamp() for point in told.fan]))
+        assert abs((met.date() - getattr(told.status.limit_date, quantile)).days) <= 1
+
+
+def test_the_first_releases_horizon_is_warned_of_until_someone_chooses(tmp_path, monkeypatch):
+    db = str(tmp_path / "old.db")
+    with Ledger(db, TYPES, {"horizon_cycles": 20}) as ledger:
+        ledger.add_events([event("register", engine_type="cmapss-90k")])
+        assert outdated_types(ledger) == []
+        ledger.add_events([event("register", "E2", engine_type="cfm56-class")])
+        (warning,) = outdated_types(ledger)
+    assert "would look 500" in warning
+    assert "ONWING_HORIZON_CYCLES=type" in warning
+    for chosen in ("20", "type"):
+        monkeypatch.setenv("ONWING_HORIZON_CYCLES", chosen)
+        with open_ledger(db) as ledger:
+            assert outdated_types(ledger) == []

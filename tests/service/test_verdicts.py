@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from fastapi.testclient import TestClient
 
+from airline import anchored
 from fleet import event, status_of
 from flying import TYPES
 from onwing_service.engine import wording
@@ -29,16 +30,17 @@ from pilot import DAY, T0
 from sensors import FLIGHT_S, followed, reports, step
 
 CFM = TYPES["cfm56-class"]
+ANCHORED = anchored(CFM, 11_600)
 ON_WING = Installation(engine="E1", aircraft="A", position=1, start_s=T0 - DAY, end_s=1e18)
 FLIGHTS = 12
 NOW = utc(T0 + FLIGHTS * FLIGHT_S)
 
 
-def engine(age, *events, on_wing=ON_WING, table=None):
+def engine(age, *events, on_wing=ON_WING, table=None, kind=CFM):
     """So many cycles since new, and then a few days of steady reports, at five flights a day."""
     table = reports(FLIGHTS, phases=["cruise"], first_cycle=age) if table is None else table
     registered = event("register", engine_type=CFM.name, cycles=age)
-    return status_of(followed(CFM, table, registered, *events), CFM, on_wing)
+    return status_of(followed(kind, table, registered, *events), kind, on_wing)
 
 
 def part(left):
@@ -46,12 +48,22 @@ def part(left):
     return event("part", cycles=20_000 - left - FLIGHTS, **tag)
 
 
-def test_a_mid_life_engine_that_is_merely_uncertain_is_asked_for_a_measurement():
-    status = engine(6000)
-    assert status.failure_probability.horizon > 0.25
+def test_blade_life_orders_nothing_until_it_is_anchored():
+    status = engine(14_000)
     given = verdict(status, NOW)
-    assert (given.call, given.action) == ("plan", "Measure its blades' strain")
-    assert "uncertain, not short" in given.why
+    assert (status.level, "unanchored_life" in status.flags) == ("critical", True)
+    assert (given.call, given.also, "Blades" in given.why) == ("fly on", [], False)
+    assert ("blades" in given.checked, "blade life is not anchored" in given.unchecked) == (
+        False,
+        True,
+    )
+    assert verdict(engine(14_000, on_wing=None, table=reports(0)), NOW).action.startswith("Log its")
+
+
+def test_anchored_blades_ask_for_nothing_in_mid_life_and_a_measurement_decides():
+    status = engine(7000, kind=ANCHORED)
+    assert (status.level, status.failure_probability.now > 0.25) == ("warning", True)
+    assert verdict(status, NOW).call == "fly on"
     as_computed, creeping = (
         verdict(engine(6000, event("inspection", strain_pct=pct)), NOW) for pct in (0.2, 0.49)
     )
@@ -59,8 +71,8 @@ def test_a_mid_life_engine_that_is_merely_uncertain_is_asked_for_a_measurement()
 
 
 def test_an_age_with_no_recordings_behind_it_takes_no_engine_off():
-    status = engine(14_000)
-    assert (status.level, verdict(status, NOW).call) == ("critical", "inspect")
+    status = engine(14_000, kind=ANCHORED)
+    assert (status.level, verdict(status, NOW).call) == ("critical", "plan")
     gauged = engine(14_000, event("inspection", strain_pct=0.15))
     assert (gauged.level, verdict(gauged, NOW).call) == ("critical", "fly on")
 
@@ -68,7 +80,7 @@ def test_an_age_with_no_recordings_behind_it_takes_no_engine_off():
 @pytest.mark.parametrize("strain_pct", [None, *np.linspace(0.2, 0.44, 7).round(2)])
 def test_the_plan_takes_an_engine_off_when_its_verdict_says(strain_pct):
     measured = [event("inspection", strain_pct=strain_pct)] if strain_pct else []
-    status = engine(4200, *measured)
+    status = engine(4200, *measured) if measured else engine(11_000, kind=ANCHORED)
     given, planned = verdict(status, NOW), plan([status], PlanRequest(start=NOW.date()))
     days = (planned.visits[0].date - NOW.date()).days if planned.visits else 365
     if given.call == "fly on":
@@ -88,12 +100,12 @@ def test_the_plan_takes_an_engine_off_when_its_verdict_says(strain_pct):
     ],
 )
 def test_uncertain_blades_hide_no_other_limit(kind, cycles, call):
-    status, left = engine(6000), Quantiles.of(cycles)
+    status, left = engine(6000, kind=ANCHORED), Quantiles.of(cycles)
     status.limits.append(Limit(kind=kind, name=kind, remaining_cycles=left, date=None))
     status.egt_margin_c = left.p50 / 300 if kind == "egt_margin" else None
     given = verdict(status, NOW)
-    calls = [each.call for each in (given, *given.also) if "blades" not in each.why]
-    assert calls == [call] * bool(call)
+    calls = [each.call for each in (given, *given.also)]
+    assert calls == [call or "fly on"]
 
 
 @pytest.mark.parametrize(
@@ -275,6 +287,21 @@ def test_doubts_on_parts_and_facts_are_acknowledged_from_the_command_line(onwing
 )
 def test_ranges_are_written_for_people(cycles, words):
     assert wording.spread(Quantiles.of(cycles)) == words
+
+
+def test_a_look_with_no_measurement_adds_nothing_to_the_life_of_real_blades():
+    looked = engine(10_000, event("inspection"), kind=ANCHORED)
+    assert looked.remaining_cycles == engine(10_000, kind=ANCHORED).remaining_cycles
+
+
+def test_an_unregistered_airliner_shows_no_share_of_a_laboratory_engines_life(ledger):
+    api = TestClient(create_app(Intake(ledger)), base_url="http://127.0.0.1")
+    table = reports(3, first_cycle=20_000)
+    api.post("/v1/snapshots", content=table.to_csv(index=False)).raise_for_status()
+    status = ledger.status("E1")
+    assert (status.damage > 100, wording.used(status)) == (True, "an unknown share")
+    assert verdict(status, NOW).call == "check data"
+    assert 'blades_unanchored{engine="E1"} 1' in api.get("/metrics").text
 
 
 def test_shares_have_no_exponents():

@@ -52,6 +52,10 @@ class Flown(NamedTuple):
     severity: float
     has_weather: bool = True
     """False if it was given a standard day, and so has no season in it."""
+    day_c: float | None = None
+    """At sea level, if it is known."""
+    unseen: float = 0.0
+    """The lasting error of such flights' severity, as a share of the spread between engines."""
 
 
 class Usage(NamedTuple):
@@ -89,6 +93,7 @@ class Sample:
     timetable: tuple[float, float] = (0.0, 0.0)
     swing: float = 0.0
     swing_squared: float = 0.0
+    unseen: float = 0.0
     last_s: float = 0.0
 
     def add(self, spread: UsageDistribution, flown: Flown, most_severity: float = math.inf) -> None:
@@ -109,6 +114,7 @@ class Sample:
         self.timetable = _shared(self.timetable, weight, keep, apart_days / TIMETABLE_DAYS)
         self.swing = self.swing * keep + weight * swing
         self.swing_squared = self.swing_squared * keep + weight * swing**2
+        self.unseen = self.unseen * keep + weight * flown.unseen
         self.last_s = flown.time_s
 
     @property
@@ -177,7 +183,8 @@ class UsageRecord(BaseModel):
         """
         justified, credibility = _justified(self.sample, spread) if self.flights else (0.0, 0.0)
         trusted = credibility * (1 - _CAUTION.distrust**self.flights)
-        unsettled = math.sqrt(1 - trusted * (1 - _CAUTION.sigma_floor**2))
+        floor = max(_CAUTION.sigma_floor, self.sample.unseen / (self.sample.weight or 1))
+        unsettled = math.sqrt(1 - trusted * (1 - floor**2))
         own = math.hypot(spread.engine_sigma * unsettled, justified - self.shift)
         # Once its own flights have seen the seasons, the doubt about the fleet's is past.
         unseen = max(self.sample.year_unseen(spread), 0.0) if self.flights else 1.0

@@ -10,10 +10,14 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from onwing_models.arrays import Floats
+from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.mission import Phase
 from onwing_models.usage.reference import Reference
-from onwing_service.engine.cycles import Priced
+from onwing_service.engine.cycles import Priced, PricedReport
+
+LABORATORY_TYPES = frozenset({"cmapss-90k", "abbas-2010"})
+"""The engine of Abbas (2010), whose life is by definition what its surfaces give."""
 
 
 class Wear(NamedTuple):
@@ -23,9 +27,21 @@ class Wear(NamedTuple):
     unrecorded_cycles: int = 0
     unrecorded_damage: float = 0.0
     """Had each been the reference flight, at the health that the engine had then."""
+    reported_damage: float = 0.0
+    """Of the flights whose takeoff was reported. A stated count takes in those flights too."""
+    reported_as_reference: float = 0.0
+    """Their part of `unrecorded_damage`, once they are counted."""
+    before_reports: float | None = None
+    """The part that is surely not theirs."""
+
+    @property
+    def unseen_damage(self) -> float:
+        """What is left of `unrecorded_damage`, to be charged at the engine's usage."""
+        least = min(self.before_reports or 0.0, self.unrecorded_damage)
+        return max(self.unrecorded_damage - self.reported_as_reference, least)
 
     def total(self, severity: float) -> float:
-        return self.damage + self.unrecorded_damage * severity
+        return self.damage + self.reported_damage + self.unseen_damage * severity
 
     def after_each(self, damages: Iterable[float]) -> list["Wear"]:
         totals = accumulate(damages, initial=self.damage)
@@ -63,6 +79,8 @@ class Blades(BaseModel):
     """The wear at the last inspection that found them within limits."""
     measured: tuple[Wear, float] | None = None
     """The wear at the last measurement, and the strain it found, in %."""
+    is_gauged: bool = False
+    """Whether the wear rests on a measured strain, even one from before any computed damage."""
     fatigue_damage: float = 0.0
     fatigue_cycles: int = 0
     """The recorded flights behind `fatigue_damage`."""
@@ -83,22 +101,45 @@ class Blades(BaseModel):
     def forget_last_run(self) -> int:
         """Of unrecorded cycles. Returns how many it held."""
         cycles = self.wear.unrecorded_cycles - self.before_last_run.unrecorded_cycles
-        self.wear = self.before_last_run._replace(damage=self.wear.damage)
+        _, count, so_far, *_ = self.before_last_run
+        self.wear = self.wear._replace(unrecorded_cycles=count, unrecorded_damage=so_far)
         return cycles
+
+    def begin_reports(self, reference: Reference, health_pct: Floats) -> None:
+        """With their first reported flight. It and the next may have been counted already."""
+        if self.wear.before_reports is None:
+            settle(reference, [self])
+            earlier = self.wear.unrecorded_damage - 2 * float(reference.damage(health_pct)[0])
+            self.wear = self.wear._replace(before_reports=max(earlier, 0.0))
+
+    def fly_reported(self, flights: Sequence[PricedReport]) -> None:
+        wear = self.wear
+        self.wear = wear._replace(
+            reported_damage=added(wear.reported_damage, (f.damage for f in flights)),
+            reported_as_reference=added(wear.reported_as_reference, (f.reference for f in flights)),
+        )
 
     def open_at(self, damage: float) -> None:
         """Stated damage replaces all that went before."""
         self.opening_damage, self.wear, self.exposure = damage, Wear(damage), {}
         self.passed_at, self.measured, self.before_last_run = Wear(), None, Wear()
+        self.is_gauged = False
 
     def measure(self, strain_pct: float, limit_pct: float) -> None:
         if self.wear == Wear():
             # There is no computed damage to compare it with, so it is life already used.
             self.open_at(strain_pct / limit_pct)
-            return
-        self.measured = (self.wear, strain_pct)
+        else:
+            self.measured = (self.wear, strain_pct)
+        self.is_gauged = True
         if strain_pct >= limit_pct:
             self.passed_at = Wear()
+
+    def is_anchored(self, engine_type: EngineType, *, is_registered: bool) -> bool:
+        """Whether anything ties their computed life to real blades."""
+        is_scaled = engine_type.reference_usage.typical_life or engine_type.calibration
+        is_chosen = is_registered and engine_type.name in LABORATORY_TYPES
+        return bool(self.is_gauged or is_scaled or is_chosen)
 
     def keep_recorded(self, most_flights: int) -> int:
         """Drop the unrecorded cycles, and any recorded ones beyond so many. Returns those left."""
@@ -124,8 +165,10 @@ def settle(reference: Reference, sets: Iterable[Blades]) -> None:
         wear = before = blades.wear
         for cycles, health_pct in blades.unpriced:
             amount = added(0.0, islice(damages, len(health_pct))) * cycles / len(health_pct)
-            before, (damage, count, so_far) = wear, wear
-            wear = Wear(damage, count + cycles, so_far + amount)
+            before, (_, count, so_far, *_) = wear, wear
+            wear = wear._replace(
+                unrecorded_cycles=count + cycles, unrecorded_damage=so_far + amount
+            )
         blades.before_last_run, blades.wear, blades.unpriced = before, wear, []
 
 

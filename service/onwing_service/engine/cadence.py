@@ -128,14 +128,17 @@ class Cadence(BaseModel):
 
     def cycles_per_day(self) -> float | None:
         """None until the flights span a day, and so a night."""
-        if self.counts and self.counts[-1][0] > (self.previous_s or 0.0) - _SHORTEST_GAP_S:
+        counted = None
+        if self.counts:
             (first_s, first), (last_s, last) = self.counts[0], self.counts[-1]
             if last_s - first_s >= DAY_S and last > first:
-                return (last - first) * DAY_S / (last_s - first_s)
+                counted = (last - first) * DAY_S / (last_s - first_s)
+                if last_s > (self.previous_s or 0.0) - _SHORTEST_GAP_S:
+                    return counted
         unusual_s = self._unusual_s()
         usual_s = [interval for interval in self.intervals_s if interval <= unusual_s]
         enough = sum(usual_s) >= DAY_S or len(usual_s) == _RECENT_INTERVALS
-        return DAY_S / fmean(usual_s) if enough else None
+        return DAY_S / fmean(usual_s) if enough else counted
 
     def _unusual_s(self) -> float:
         return max(_SHORTEST_GAP_S, _GAP_OVER_USUAL * median_low(self.intervals_s or [0.0]))

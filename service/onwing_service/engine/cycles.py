@@ -15,6 +15,7 @@ from onwing_models.flags import Flag
 from onwing_models.gas_path.heat import with_creep_factors
 from onwing_models.mission import Segment
 from onwing_models.snapshot import HotReading, Sensed, Snapshot
+from onwing_models.usage import ratings, reports
 from onwing_models.usage.estimate import Flown
 from onwing_models.usage.reference import Reference
 
@@ -149,10 +150,27 @@ def doubts(cycles: Sequence[Cycle], pricing: Pricing) -> list[dict[Flag, float]]
     return each
 
 
-def whole_flights(cycles: Sequence[Cycle], severities: Sequence[float]) -> list[Flown]:
-    """Those that say something of an engine's usage."""
-    return [
-        Flown(cycle.start_s, severity, Flag.ASSUMED_TEMPERATURE not in cycle.flags)
-        for cycle, severity in zip(cycles, severities, strict=True)
-        if Flag.PARTIAL_FLIGHT not in cycle.flags
-    ]
+class PricedReport(NamedTuple):
+    cycle: Cycle
+    damage: float
+    reference: float
+    """The reference flight's damage, at the same health."""
+
+
+def priced_reports(engine_type: EngineType, stints: Sequence[Stint]) -> Iterator[PricedReport]:
+    """`priced`, for flights that only their reports show."""
+    cycles, health_pct = as_measured(engine_type, stints), np.vstack([s.health_pct for s in stints])
+    damage = price(engine_type, [cycle.mission for cycle in cycles], health_pct).damage
+    reference = Reference.of(engine_type).damage(health_pct)
+    yield from map(PricedReport, cycles, damage.tolist(), reference.tolist())
+
+
+def as_flown(cycle: Cycle, severity: float) -> Flown:
+    """What a whole flight says of an engine's usage."""
+    first, unseen = cycle.mission[0], 0.0
+    if Flag.USAGE_FROM_REPORTS in cycle.flags:
+        has_takeoff = Flag.DERATE_UNSEEN not in cycle.flags
+        unseen = reports.UNSEEN_WITH_TAKEOFF if has_takeoff else reports.UNSEEN_WITHOUT
+    day_c = None if first.sea_level_temp_f is None else ratings.day_c(first)
+    has_weather = Flag.ASSUMED_TEMPERATURE not in cycle.flags
+    return Flown(cycle.start_s, severity, has_weather, day_c, unseen)

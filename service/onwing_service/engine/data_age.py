@@ -40,7 +40,7 @@ def data_age(status: "Status", now: datetime | None = None) -> DataAge:
     # Snapshots can come from an engine that was never said to be on any wing.
     is_expected = status.aircraft or (status.last_snapshot and not status.last_flight)
     quiet_days = min(days, (now - status.forecast_from).days) if status.forecast_from else days
-    is_trended = status.health_source == "sensors" and not status.last_flight
+    is_trended = status.health_source == "sensors" or "reports_without_n1" in status.flags
     fault: Fault | None = None
     if as_of is None:
         fault = "no data"

@@ -4,8 +4,9 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import compress, groupby, islice
-from operator import attrgetter
+from heapq import merge
+from itertools import compress, groupby, islice, starmap
+from operator import attrgetter, itemgetter
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -17,8 +18,8 @@ from onwing_models.flags import Flag
 from onwing_models.snapshot import Snapshot
 from onwing_models.usage.reference import Reference
 from onwing_service import events
-from onwing_service.engine.blades import Wear, added, settle
-from onwing_service.engine.cycles import Cycle, Priced, Stint, priced, whole_flights
+from onwing_service.engine.blades import LABORATORY_TYPES, Wear, added, settle
+from onwing_service.engine.cycles import Cycle, Priced, Stint, as_flown, priced, priced_reports
 from onwing_service.engine.findings import Finding
 from onwing_service.engine.limits.interface import LimitKind
 from onwing_service.engine.limits.kinds import KINDS
@@ -27,6 +28,7 @@ from onwing_service.engine.monitors.exceedances import ExceedanceMonitor
 from onwing_service.engine.monitors.gathering import Responses
 from onwing_service.engine.monitors.interface import Reading
 from onwing_service.engine.registry import by_name
+from onwing_service.engine.reported_flights import ReportedFlights
 from onwing_service.engine.snapshots import Happening, Repeats, Reported
 from onwing_service.events import Event
 
@@ -57,6 +59,7 @@ class History(Logbook):
     facts: int = 0
     """Flights and reported snapshots."""
     repeats: Repeats = Field(default_factory=Repeats)
+    reported: ReportedFlights = Field(default_factory=ReportedFlights)
     responses: Responses = Field(default_factory=Responses)
     limits: Annotated[dict[str, SerializeAsAny[LimitKind[Any]]], by_name(KINDS)] = Field(
         default_factory=dict, validate_default=True
@@ -96,7 +99,7 @@ class History(Logbook):
         seen: list[Seen] | None = None,
     ) -> Iterator["Unpriced"]:
         """`advance`, pausing whenever flights must be priced. `advance_together` prices them."""
-        flown, stints = 0, list[Stint]()
+        flown, stints, reported = 0, list[Stint](), list[tuple[float, Stint]]()
         for each in [*happened, None]:
             due = bisect_left(cycles, each.time_s if each else math.inf, key=_TAKEOFF)
             for is_sensed, group in groupby(cycles[flown:due], key=lambda c: c.sensed is not None):
@@ -108,11 +111,14 @@ class History(Logbook):
                 )
             # Pricing is quicker in bulk, so it waits for a fact that needs the blades' wear.
             is_due = stints or (self.blades.unpriced and not isinstance(each, Reported))
-            if is_due and not _leaves_blades_alone(each):
-                yield Unpriced(self, stints, log)
-                stints = []
+            needs_wear = not _leaves_blades_alone(each)
+            if (is_due and needs_wear) or (
+                reported and (stints or (needs_wear and not isinstance(each, Reported)))
+            ):
+                yield Unpriced(self, stints, reported, log)
+                stints, reported = [], []
             if isinstance(each, Reported):
-                self._report(engine_type, each, seen)
+                reported += self._report(engine_type, each, seen)
             elif each:
                 self._apply(engine_type, each)
             flown = due
@@ -122,6 +128,7 @@ class History(Logbook):
             engine_type.ageing, self.cycles + np.arange(float(len(cycles)))
         )
         self.cycles += len(cycles)
+        self.reported.record(engine_type, cycles)
         for limit in self.limits.values():
             limit.fly(cycles)
         self.facts, self.folded_s = self.facts + len(cycles), cycles[-1].start_s
@@ -137,7 +144,10 @@ class History(Logbook):
         stint = self._count(engine_type, [cycle._replace(sensed=None, sisters=(), beside=())])
         return stint._replace(excess_pct=excess_pct)
 
-    def _report(self, engine_type: EngineType, report: Reported, seen: list[Seen] | None) -> None:
+    def _report(
+        self, engine_type: EngineType, report: Reported, seen: list[Seen] | None
+    ) -> list[tuple[float, Stint]]:
+        """Returns the reported flight that it ends, if any, with its own time."""
         snapshot = report.snapshot
         self.facts, self.folded_s = self.facts + 1, snapshot.time_s
         if snapshot.cycles is not None:
@@ -145,6 +155,14 @@ class History(Logbook):
                 self._count_to(engine_type, snapshot.cycles, snapshot.time_s)
         if self.repeats.is_new(snapshot):
             self._take(engine_type, Reading.of(*report), seen)
+            if cycle := self.reported.take(engine_type, report):
+                health_pct = self.health.at(engine_type.ageing, self.cycles)[None]
+                self.blades.begin_reports(Reference.of(engine_type), health_pct)
+                excess = self.reported.excess_pct(
+                    engine_type, cycle.mission, self.gas_path.estimate
+                )
+                return [(report.time_s, Stint([cycle], health_pct, False, excess))]
+        return []
 
     @contextmanager
     def _recounting(
@@ -187,15 +205,17 @@ class History(Logbook):
         self.last_takeoff_s, self.last_landing_s = cycles[-1].start_s, landing_s
         self.blades.fly(flights)
         self.cadence.fly([cycle.start_s for cycle in cycles])
-        severities = [flight.severity for flight in flights]
-        self.usage.fly(Reference.of(engine_type).spread, whole_flights(cycles, severities))
         hours = [cycle.duration_s / 3600 for cycle in cycles]
         self.hours = added(self.hours, hours)
 
         whole = [Flag.PARTIAL_FLIGHT not in cycle.flags for cycle in cycles]
         self.whole_flights += sum(whole)
         self.whole_hours = added(self.whole_hours, compress(hours, whole))
-        self.recent = [*self.recent, *compress(cycles, whole)][-RECENT_FLIGHTS:]
+
+    def learn_usage(self, engine_type: EngineType, flights: Sequence[tuple[Cycle, float]]) -> None:
+        """From whole flights, recorded or reported, and their severities."""
+        self.usage.fly(Reference.of(engine_type).spread, starmap(as_flown, flights))
+        self.recent = [*self.recent, *(cycle for cycle, _ in flights)][-RECENT_FLIGHTS:]
 
     def _apply(self, engine_type: EngineType, event: Event) -> None:
         if isinstance(event, events.Acknowledge):
@@ -228,7 +248,8 @@ class History(Logbook):
                 self._log_work(engine_type, "wash", event.time_s)
             case events.Unrecorded():
                 self._flew_unrecorded(engine_type, event)
-            case events.Inspection(strain_pct=None):
+            case events.Inspection(strain_pct=None) if engine_type.name in LABORATORY_TYPES:
+                # No one sees 0.5 % of strain on a real blade, so there a look proves nothing.
                 self.blades.passed_at = self.blades.wear
             case events.Inspection(strain_pct=float(strain_pct)):
                 self.blades.measure(strain_pct, engine_type.strain_limit_pct.value)
@@ -240,6 +261,8 @@ class History(Logbook):
 class Unpriced(NamedTuple):
     history: History
     stints: list[Stint]
+    reported: list[tuple[float, Stint]]
+    """Each with the time at which it was known to be over."""
     log: list[Charged] | None
 
 
@@ -254,9 +277,22 @@ def advance_together(engine_type: EngineType, advancing: Sequence[Iterator[Unpri
             for d, n in zip(dues, counts, strict=True)
         ]
         flights = priced(engine_type, [s for due in dues for s in due.stints], np.concatenate(ages))
+        reported = priced_reports(engine_type, [s for due in dues for _, s in due.reported])
         for due, count in zip(dues, counts, strict=True):
-            if count:
-                due.history.charge(engine_type, list(islice(flights, count)), due.log)
+            told = [(time_s, next(reported)) for time_s, _ in due.reported]
+            # Without a takeoff, reports cannot tell one flight from the next.
+            due.history.blades.fly_reported(
+                [f for _, f in told if Flag.DERATE_UNSEEN not in f.cycle.flags]
+            )
+            if own := list(islice(flights, count)):
+                due.history.charge(engine_type, own, due.log)
+            whole = (f for f in own if Flag.PARTIAL_FLIGHT not in f.cycle.flags)
+            in_order = merge(
+                [(time_s, f.cycle, f.damage / f.reference) for time_s, f in told],
+                [(f.cycle.start_s, f.cycle, f.severity) for f in whole],
+                key=itemgetter(0),
+            )
+            due.history.learn_usage(engine_type, [each[1:] for each in in_order])
 
 
 def _leaves_blades_alone(happening: Happening | None) -> bool:

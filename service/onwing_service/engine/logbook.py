@@ -78,6 +78,7 @@ class Logbook(BaseModel):
     whole_flights: int = 0
     whole_hours: float = 0.0
     recent: list[Cycle] = Field(default_factory=list)
+    """Recorded or reported."""
     usage: UsageRecord = Field(default_factory=UsageRecord)
 
     @property

@@ -52,7 +52,11 @@ def report(
     gaps, monitors = history.cadence.gaps(), history.monitors.values()
     noted = {
         Flag.UNREGISTERED: not is_registered,
+        Flag.UNANCHORED_LIFE: not history.blades.is_anchored(
+            engine_type, is_registered=is_registered
+        ),
         Flag.OFF_WING: on_wing is None,
+        Flag.REPORTS_WITHOUT_N1: history.reported.lacks_n1,
         Flag.RECORDING_GAP: bool(gaps),
         Flag.ASSUMED_USAGE: history.cadence.cycles_per_day() is None,
         Flag.UNCOUNTED_FLIGHTS: history.has_uncounted_flights,
@@ -78,8 +82,9 @@ def report(
     for kind, entry in zip(history.limits.values(), entries, strict=True):
         name = kind.title if kind.title[1].isupper() else kind.title.lower()
         name += "s" * (len(entry.limits) > 1)
+        is_checked = entry.limits and kind.void_if not in flags
         covered.append(
-            Coverage([name]) if entry.limits else Coverage((), [*filter(None, [kind.if_missing])])
+            Coverage([name]) if is_checked else Coverage((), [*filter(None, [kind.if_missing])])
         )
     status = Status(
         engine=engine,

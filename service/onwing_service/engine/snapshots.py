@@ -12,7 +12,7 @@ from onwing_service.engine.cycles import Cycle
 from onwing_service.events import Event
 
 # A report's clock and a recorder's differ by less than a circuit takes.
-_SAME_TAKEOFF_S = 300.0
+SAME_TAKEOFF_S = 300.0
 
 
 Sisters = tuple[tuple[str, Snapshot], ...]
@@ -53,9 +53,9 @@ class Repeats(BaseModel):
         for snapshot in cycle.sensed.snapshots if cycle.sensed else ():
             phase = snapshot.phase or ""
             reported_s = self.last_report.get(phase, (-math.inf,))[0]
-            if phase == "takeoff" and cycle.start_s - reported_s < _SAME_TAKEOFF_S:
+            if phase == "takeoff" and cycle.start_s - reported_s < SAME_TAKEOFF_S:
                 continue
-            until_s = snapshot.time_s + _SAME_TAKEOFF_S if phase == "takeoff" else cycle.duration_s
+            until_s = snapshot.time_s + SAME_TAKEOFF_S if phase == "takeoff" else cycle.duration_s
             self.recorded_until_s[phase] = cycle.start_s + until_s
             yield snapshot.model_copy(update={"time_s": cycle.start_s + snapshot.time_s})
 

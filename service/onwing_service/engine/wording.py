@@ -81,6 +81,8 @@ def life_used(status: "Status") -> float:
 
 
 def used(status: "Status") -> str:
+    if "unanchored_life" in status.flags and not WRONG_TYPE_FLAGS.isdisjoint(status.flags):
+        return "an unknown share"  # Its damage counts the lives of some other engine.
     return "under 1 %" if 0 < life_used(status) < 0.0095 else share(life_used(status))
 
 

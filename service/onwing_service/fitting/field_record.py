@@ -75,7 +75,7 @@ def blade_lives(
             flagged = max(
                 engine_type.life_sigmas(shares)[0] ** 2 - engine_type.life_sigmas({})[0] ** 2, 0
             )
-            unrecorded = then.usage.severity * ended.blades.wear.unrecorded_damage
+            unrecorded = then.usage.severity * ended.blades.wear.unseen_damage
             yield BladeLife(
                 facts=facts,
                 flights=range(first, last),

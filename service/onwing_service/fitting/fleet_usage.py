@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -10,15 +11,13 @@ from pydantic import BaseModel, Field
 
 from onwing_models.engine_type import EngineType, ReferenceUsage
 from onwing_models.engine_types.usage import YEAR_DAYS, TypicalLife, UsageDistribution
-from onwing_models.flags import Flag
 from onwing_models.numerics.quadrature import running_integral
 from onwing_models.reliability.vmea import BudgetTerm
 from onwing_models.usage import ratings
-from onwing_models.usage.estimate import UsageRecord
+from onwing_models.usage.estimate import Flown, UsageRecord
 from onwing_models.usage.fitting import FlownIn, fit_distribution
 from onwing_models.usage.reference import Reference
-from onwing_service.engine.cycles import whole_flights
-from onwing_service.engine.history import Charged, History
+from onwing_service.engine.history import History
 from onwing_service.fitting.field_record import Facts
 
 TYPICAL_LIFE_SIGMA = 0.25
@@ -74,22 +73,21 @@ def fit_usage(
     )
 
 
+class _Kept(UsageRecord):
+    flown: list[Flown] = Field(default_factory=list)
+
+    def fly(self, spread: UsageDistribution, flights: Iterable[Flown]) -> None:
+        self.flown += flights
+
+
 def _replayed(engine_type: EngineType, facts: Facts) -> _Engine:
-    history, log, reference = History(), list[Charged](), Reference.of(engine_type)
-    history.advance(engine_type, *facts, log)
-    whole = [each for each in log if Flag.PARTIAL_FLIGHT not in each.cycle.flags]
-    if not whole:
-        return _Engine(history, [])
-    damages = np.array([each.damage for each in whole])
-    severities = damages / reference.damage(np.array([each.health_pct for each in whole]))
-    cycles = [each.cycle for each in whole]
-    warmths = [
-        reference.per_kelvin * (ratings.day_c(first) - ratings.STANDARD_DAY_C)
-        if (first := cycle.mission[0]).sea_level_temp_f is not None
-        else None
-        for cycle in cycles
+    history, per_kelvin = History(usage=(kept := _Kept())), Reference.of(engine_type).per_kelvin
+    history.advance(engine_type, *facts)
+    flights = [
+        FlownIn(f, None if f.day_c is None else per_kelvin * (f.day_c - ratings.STANDARD_DAY_C))
+        for f in sorted(kept.flown, key=attrgetter("time_s"))
     ]
-    return _Engine(history, list(map(FlownIn, whole_flights(cycles, severities.tolist()), warmths)))
+    return _Engine(history, flights)
 
 
 def _with_flights(engine_type: EngineType, engines: Sequence[_Engine]) -> EngineType:
@@ -104,9 +102,10 @@ def _with_flights(engine_type: EngineType, engines: Sequence[_Engine]) -> Engine
         Reference.of(engine_type).assumed_spread,
         max(_MEMORY_YEARS * YEAR_DAYS * pace, 20.0),
     )
+    hours = [each.whole_hours / each.whole_flights for each in histories if each.whole_flights]
     return _with_usage(
         engine_type,
-        flight_hours=round(fmean(each.whole_hours / each.whole_flights for each in histories), 3),
+        flight_hours=round(fmean(hours or [engine_type.reference_usage.flight_hours]), 3),
         cycles_per_day=pace,
         source=spread.source,
         distribution=spread,
@@ -163,7 +162,7 @@ def _warnings(
     has_flights: bool, spread: UsageDistribution | None, life: TypicalLife | None
 ) -> list[str]:
     found = {
-        "No whole flight is recorded, so the reference usage was not fitted.": not has_flights,
+        "No whole flight is recorded or reported, so usage was not fitted.": not has_flights,
         "The flights are too few, or cover too little of the year, to settle the fleet's usage. "
         "The intervals allow for that. Adapt again later.": spread
         and spread.severity_sigma > _WELL_KNOWN_SIGMA,

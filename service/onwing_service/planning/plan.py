@@ -34,7 +34,9 @@ class Visit(BaseModel):
     life_discarded: float = Field(description="The expected share of its life that is left unused.")
     cost: float
     silent_days: int = Field(description="Before the start, with no data but assumed to be flown.")
-    cause: str = Field(default="blades", description="The kind of limit that it forestalls.")
+    cause: str = Field(
+        default="blades", description="The kind of limit that it forestalls, or pin."
+    )
     limit: str = Field(default="Blades", description="That limit's name.")
     due: dt.date | None = Field(default=None, description="Its first part's or deadline's day.")
     pinned: bool = False
@@ -155,8 +157,7 @@ def _guessed(flying: Sequence[Status], visits: Sequence[Visit]) -> list[str]:
     guessed = [status.engine for status in unseen if status.engine in for_blades]
     warning = (
         f"The blades of {_some(guessed)} come off on an estimate of their unrecorded past. A "
-        "measured strain, or your blades' typical life (`onwing adapt --typical-life`), may move "
-        "those visits by years."
+        "measured strain may move those visits by years."
     )
     return [warning] * bool(guessed)
 
@@ -192,14 +193,14 @@ def _visit(
     cycles = float(cycles_by(status, day, np.zeros(1))[0])
     risk = driving_risk(status, cycles, _stakes(request), _hard_cycles(status))
     cause = risk or (hard and hard[0])
-    assert cause
+    kind, name = (cause.kind, cause.name) if cause else ("pin", "Booked visit")
     run = (request.run_cycles or next_run_cycles(status)) if status.parts else None
     probability, discarded, cost = outcome
     return Visit(
         engine=status.engine, aircraft=status.aircraft, week=week, date=day,
         back=day + timedelta(weeks=request.turnaround_weeks),
         probability=probability, life_discarded=discarded, cost=cost,
-        silent_days=silent_days(status, start), cause=cause.kind, limit=cause.name,
+        silent_days=silent_days(status, start), cause=kind, limit=name,
         due=hard and hard[1], pinned=pin is not None,
         run_cycles=run, short_parts=short_parts(status, day, run or 0),
     )  # fmt: skip

@@ -11,9 +11,11 @@ from scipy.special import ndtr, ndtri
 from onwing_models.arrays import Floats, Ints
 from onwing_models.engine_type import EngineType
 from onwing_service.engine.limits.blade_damage import USAGE_TERM
+from onwing_service.engine.limits.blade_life import BladeLife
+from onwing_service.engine.limits.curves import Risk
 from onwing_service.engine.limits.kinds import KINDS
 from onwing_service.engine.limits.risks import any_by, hard_limit, risks
-from onwing_service.engine.status import Status, score_by
+from onwing_service.engine.status import Status
 from onwing_service.planning.calendar import cycles_by, fleet_today
 
 _COMMON_SCORES = ndtri((np.arange(40) + 0.5) / 40)
@@ -48,16 +50,19 @@ def removals_by_month(
         for m in range(today.month - 1, today.month + months)
     ]
     days = np.array([(first - today).days for first in firsts[1:]], dtype=float)
-    scores = np.array([score_by(status, cycles_by(status, today, days)) for status in flying])
     own = np.array([[_own_share(status, types[status.engine_type])] for status in flying])
-    spared, by_cause = np.ones(scores.shape), np.zeros((len(KINDS), months))
+    by_blades, spared = np.zeros((len(flying), months)), np.ones((len(flying), months))
+    by_cause = np.zeros((len(KINDS), months))
     for row, status in enumerate(flying):
+        each, cycles = risks(status), cycles_by(status, today, days)
+        by_blades[row] = any_by([risk for risk in each if risk.kind == BladeLife.kind], cycles)
         if len(status.limits) > 1:
-            spared[row], own_causes = _other_limits(status, today, days)
+            spared[row], own_causes = _other_limits(status, each, today, days)
             by_cause += own_causes
         else:
-            by_cause[0] += np.diff(ndtr(scores[row]), prepend=0.0)
+            by_cause[0] += np.diff(by_blades[row], prepend=0.0)
 
+    scores = ndtri(by_blades)
     counts, below = np.arange(len(flying) + 1), np.zeros((months, len(flying) + 1))
     for common in _COMMON_SCORES:
         lasting = spared * ndtr((np.sqrt(1 - own**2) * common - scores) / own)
@@ -75,28 +80,31 @@ def removals_by_month(
     ]
 
 
-def _other_limits(status: Status, today: date, days: Floats) -> tuple[Floats, Floats]:
+def _other_limits(
+    status: Status, each: list[Risk], today: date, days: Floats
+) -> tuple[Floats, Floats]:
     """The chance that only blades could have taken it off by each of the months' ends, `days`;
     and the chance that each kind of limit takes it off in each month.
 
     Within a short step, competing risks share the removals in proportion to their hazards.
     """
-    each, hard = risks(status), hard_limit(status, cautious=False)
+    hard = hard_limit(status, cautious=False)
     hard_day = (hard[1] - today).days if hard else math.inf
     ends = np.arange(1, len(days) * _STEPS_A_MONTH + 1) / _STEPS_A_MONTH
     steps = np.interp(ends, np.arange(len(days) + 1), np.append(0.0, days))
     cycles = cycles_by(status, today, np.minimum(steps, hard_day))
-    chances = np.minimum([risk.probability_by(cycles) for risk in each], 1 - 1e-12)
+    chances = np.reshape([risk.probability_by(cycles) for risk in each], (-1, len(cycles)))
+    chances = np.minimum(chances, 1 - 1e-12)
     lasting = (1 - chances).prod(axis=0)
     hazards = np.diff(-np.log1p(-chances), prepend=0.0).clip(min=1e-300)
     removed = -np.diff(lasting, prepend=1.0) * hazards / hazards.sum(axis=0)
     by_cause = np.zeros((len(KINDS), len(days)))
     by_cause[[list(KINDS).index(r.kind) for r in each]] = removed.reshape(
-        len(each), len(days), -1
+        len(each), len(days), _STEPS_A_MONTH
     ).sum(2)
     if hard and hard_day < days[-1]:
         by_cause[list(KINDS).index(hard[0].kind), np.argmax(hard_day < days)] = lasting[-1]
-    others = any_by(each[1:], cycles_by(status, today, days)) if each[1:] else 0.0
+    others = any_by([r for r in each if r.kind != BladeLife.kind], cycles_by(status, today, days))
     return np.where(days <= hard_day, 1 - others, 0.0), by_cause
 
 

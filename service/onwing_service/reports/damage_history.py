@@ -82,8 +82,15 @@ def damage_history(ledger: Ledger, engine: str, most_flights: int | None = None)
         if takeoffs_s
         else []
     )
-    capacities = [ahead.capacity.quantile(1 - quantile) for quantile in QUANTILES]
-    days = (cycles / status.cycles_per_day for cycles, _ in ahead.forecast.curve)
+    # Each edge of the band meets the limit just when the status says that it will.
+    further = [cycles for cycles, _ in ahead.forecast.curve]
+    capacities = [
+        float(np.interp(left, further, ahead.forecast.damage_on_curve))
+        if left
+        else min(ahead.capacity.quantile(quantile), ahead.damage) or 1.0
+        for quantile, left in zip(QUANTILES, ahead.forecast.remaining_cycles, strict=True)
+    ][::-1]
+    days = (cycles / status.cycles_per_day for cycles in further)
     fan = [
         FanPoint(
             time=status.forecast_from + timedelta(day),

@@ -55,6 +55,9 @@ _ENGINE_GAUGES = {
         "Damage with the flight in progress; only while airborne.",
         lambda s: [(s.live and s.live.provisional_damage,)],
     ),
+    "blades_unanchored": _Gauge(
+        "1 while its blade life orders nothing.", lambda s: [(int("unanchored_life" in s.flags),)]
+    ),
     "flown_cycles": _Gauge("Flights flown, recorded or not.", lambda s: [(s.cycles,)]),
     "horizon_cycles": _Gauge(
         "How many flights ahead its risk is judged.",

@@ -8,11 +8,11 @@ from onwing_service.engine.data_age import STALE_DAYS, DataAge
 from onwing_service.engine.findings import URGENCIES, Acknowledgement, Finding
 from onwing_service.engine.limits.interface import Timing
 from onwing_service.engine.limits.kinds import KINDS, leading
-from onwing_service.engine.limits.risks import risks
+from onwing_service.engine.limits.risks import binding, risks
 from onwing_service.engine.needs import LEAD_DAYS, RISK_CAP, Calendar, Need
 from onwing_service.engine.status import Limit, Status
 from onwing_service.planning.defaults import CONSEQUENCE, PART_COST
-from onwing_service.planning.removal_costs import Stakes, best_cycles, likeliest
+from onwing_service.planning.removal_costs import Stakes, best_cycles, soonest
 from onwing_service.triage.doubts import count_doubts
 
 _LEAD_SHARE = 0.25  # Of a whole life, for a type that lasts only months
@@ -33,9 +33,10 @@ def _timings(
         is_due = (due - calendar.today).days <= LEAD_DAYS
         yield limit, Timing(calendar, due, LEAD_DAYS, is_due, lacks_data)
     # The plan's own rule dates the visit, so that the two cannot disagree.
-    each = risks(status)
+    if not (each := risks(status)):
+        return
     best = best_cycles(status, each, _STAKES)
-    driver = likeliest(each, best) if each[1:] else each[0]
+    driver = soonest(status, each, _STAKES)
     for risk in sorted(each, key=lambda risk: not KINDS[risk.kind].is_judged_alone):
         # A limit that is merely uncertain must not hide another.
         is_alone = KINDS[risk.kind].is_judged_alone and risk is not driver
@@ -103,5 +104,5 @@ def of_data(status: Status, age: DataAge) -> Iterator[Need]:
 
 def spent(status: Status) -> Iterator[str]:
     """Why an engine that is off wing should not go back on as it is."""
-    ordered = sorted(status.limits, key=lambda limit: not KINDS[limit.kind].is_judged_alone)
+    ordered = sorted(binding(status), key=lambda limit: not KINDS[limit.kind].is_judged_alone)
     return filter(None, (KINDS[limit.kind].spent(status, limit) for limit in ordered))

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from onwing_service.engine import wording
 from onwing_service.engine.data_age import DataAge, data_age
+from onwing_service.engine.limits.risks import binding
 from onwing_service.engine.needs import LEAD_DAYS, Calendar, Call, Need
 from onwing_service.engine.status import Status
 from onwing_service.triage import needs
@@ -53,7 +54,8 @@ def verdict(status: Status, now: datetime | None = None) -> Verdict:
 
 def most_pressing_first(status: Status, given: Verdict) -> tuple[int, date, date, str]:
     """A sort key. Engines that need nothing follow their first limits."""
-    return *_pressing(given), status.limits[0].date or date.max, status.engine
+    first = next((limit.date for limit in binding(status)), None)
+    return *_pressing(given), first or date.max, status.engine
 
 
 class Verdicts:
@@ -96,9 +98,14 @@ def _needs(status: Status, age: DataAge, today: date) -> list[Need]:
         *alerts,
         *needs.of_data(status, age),
     ]
-    first = status.limits[0]
+    return found or [Need("fly on", "Fly on", None, _first_limit(status, today))]
+
+
+def _first_limit(status: Status, today: date) -> str:
+    if not (first := next(iter(binding(status)), None)):
+        return "None of its limits is known."
     when = wording.limit_date(first, today) or wording.limit_cycles(first) + " cycles"
-    return found or [Need("fly on", "Fly on", None, f"Its first limit is {first.name}: {when}.")]
+    return f"Its first limit is {first.name}: {when}."
 
 
 def _off_wing(status: Status, today: date) -> list[Need]:

@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from airline import anchored
 from fleet import event, status_of
 from flying import TYPES
 from onwing_ingest.errors import InputError
 from onwing_service.engine.history import History
+from onwing_service.engine.limits.risks import risks
 from onwing_service.engine.placements import STILL_ON_WING_S, Installation
 from onwing_service.engine.status import Limit, Quantiles
 from onwing_service.planning import programme
@@ -19,12 +21,12 @@ from onwing_service.planning.plan import PlanRequest, plan, weekly_costs
 from onwing_service.planning.removals import removals_by_month
 from pilot import T0
 
-KIND = TYPES["cfm56-class"]
+KIND = anchored(TYPES["cfm56-class"], 11_600)
 PACE = KIND.reference_usage.cycles_per_day
 START = date(2025, 3, 1)
 
 
-def engine(name="E0", *, aircraft=None, age=100, due=None, parts=(), margin=None):
+def engine(name="E0", *, aircraft=None, age=100, due=None, parts=(), margin=None, kind=KIND):
     """`due` is in days from the start, `parts` in cycles left, and `margin` is a median."""
     facts = [event("register", time=T0, engine_type=KIND.name, cycles=age)]
     for n, left in enumerate(parts):
@@ -32,8 +34,8 @@ def engine(name="E0", *, aircraft=None, age=100, due=None, parts=(), margin=None
         facts.append(event("part", time=T0, part=f"Disk {n}", **tag))
     if due is not None:
         facts.append(event("deadline", time=T0, reason="Lease", due=START + timedelta(due)))
-    (history := History()).advance(KIND, [], facts)
-    status = status_of(history, KIND, Installation(aircraft or name, 1, T0, STILL_ON_WING_S, name))
+    (history := History()).advance(kind, [], facts)
+    status = status_of(history, kind, Installation(aircraft or name, 1, T0, STILL_ON_WING_S, name))
     if margin:
         cycles = Quantiles.of(round(c) for c in margin_life(margin).ppf([0.05, 0.5, 0.95]))
         status.limits.append(Limit(kind="egt_margin", name="M", remaining_cycles=cycles, date=None))
@@ -132,7 +134,7 @@ def test_plans_with_hard_limits_and_bookings_match_brute_force(monkeypatch, by_c
 
 def test_a_visit_has_its_cause_and_the_parts_that_would_not_last():
     fleet = [
-        engine("blades", age=6000),
+        engine("blades", age=11_000),
         engine("lease", due=100, parts=[19_000]),
         engine("margin", margin=1500),
         engine("part", parts=[round(30 * PACE), 3000, 19_000]),
@@ -151,6 +153,45 @@ def test_a_visit_has_its_cause_and_the_parts_that_would_not_last():
     assert unlisted == "No life-limited parts are known for blades, margin, new."
     assert guessed.startswith("The blades of blades come off on an estimate")
     assert (visits["margin"].week > 10, visits["margin"].probability < 0.25) == (True, True)
+
+
+def test_a_wide_risk_does_not_take_the_name_of_the_sharp_one_that_sets_the_date():
+    status = engine(age=10_000)
+    sharp = Quantiles.of((780, 800, 820))
+    status.limits.append(Limit(kind="egt_margin", name="M", remaining_cycles=sharp, date=None))
+    (visit,) = plan([status], PlanRequest()).visits
+    blades, margin = (
+        r.probability_by(np.array([7 * PACE * visit.week - 7 * PACE])) for r in risks(status)
+    )
+    assert (visit.cause, blades > margin) == ("egt_margin", True)
+
+
+def test_unanchored_blades_are_never_planned_or_expected_off():
+    fleet = [engine(name, age=30_000, kind=TYPES["cfm56-class"]) for name in "AB"]
+    assert (fleet[0].level, plan(fleet, PlanRequest(weeks=261)).visits) == ("critical", [])
+    assert {(m.expected, m.p95) for m in removals_by_month(fleet, TYPES)} == {(0, 0)}
+    (pinned,) = plan(fleet, PlanRequest(pin="A=3")).visits
+    assert (pinned.cause, pinned.probability) == ("pin", 0)
+
+
+@pytest.mark.parametrize("age", [6_000, 12_000, 33_000])
+def test_blades_that_still_fly_have_only_the_chance_from_today(age):
+    """Against the lognormal's own conditional survival, with damage accruing at today's rate."""
+    status = engine(age=age)
+    (blades,) = risks(status)
+    life = stats.lognorm(status.log_life_sigma)
+    later = status.damage + 200 * status.damage_per_cycle
+    expected = [0, 1 - life.sf(later) / life.sf(status.damage)]
+    assert blades.probability_by(np.array([0.0, 200.0])) == pytest.approx(expected, rel=0.15)
+
+
+def test_a_fleet_in_steady_state_is_planned_at_the_pace_that_its_typical_life_implies():
+    fleet = [engine(f"E{n}", age=190 * n) for n in range(61)]
+    a_year = 61 * 365 * PACE / 11_600
+    months = removals_by_month(fleet, {KIND.name: KIND})
+    assert months[0].expected < 1
+    assert a_year / 2 < sum(month.expected for month in months) < a_year * 1.1
+    assert 0 < len(plan(fleet, PlanRequest()).visits) <= a_year + 1
 
 
 def test_margin_and_learnt_wear_add_their_risks():
@@ -201,8 +242,9 @@ def test_removals_by_cause_match_monte_carlo():
     status, draws = engine(age=9000, due=200, margin=700), np.random.default_rng(0)
     count = 100_000
     cycles, chances = np.array(status.failure_curve).T
+    still_flying = draws.uniform(chances[0], 1, count)
     days = {
-        "blades": np.interp(draws.random(count), chances, cycles) / PACE,
+        "blades": np.interp(still_flying, chances, cycles) / PACE,
         "egt_margin": margin_life(700).rvs(count, draws) / PACE,
         "deadline": np.full(count, 200),
     }

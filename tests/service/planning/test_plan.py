@@ -131,6 +131,8 @@ def test_a_plan_starts_at_the_latest_flight_and_names_silence(ledger):
         commission(ledger, name, name)
         ledger.add_flights(name, [flight(T0 + day * DAY)])
     ledger.add_events([event("install", "E3", T0 + 99 * DAY, aircraft="C", position=1)])
+    assert "E3" not in [v.engine for v in plan(ledger.statuses(), PlanRequest()).visits]
+    ledger.add_events([event("register", "E3", engine_type=CMAPSS.name)])
     planned = plan(ledger.statuses(), PlanRequest())
     assert planned.start == date(2025, 3, 31)
     assert {v.engine: v.silent_days for v in planned.visits} == {"E1": 30, "E2": 0, "E3": 0}

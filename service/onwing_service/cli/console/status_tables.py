@@ -23,7 +23,8 @@ def print_fleet(ledger: Ledger) -> None:
     if fleet := ledger.statuses():
         judged = sorted(((s, verdict(s)) for s in fleet), key=lambda j: most_pressing_first(*j))
         _print_verdicts(judged)
-        print_flags(flag for s in fleet for flag in s.flags if flag in WRONG_TYPE_FLAGS)
+        explained = {*WRONG_TYPE_FLAGS, "unanchored_life"}
+        print_flags(flag for s in fleet for flag in s.flags if flag in explained)
         say(f"`onwing status ENGINE` says more. {CAVEAT}")
     else:
         say("No engines yet. Add register and install events with `onwing events`.")

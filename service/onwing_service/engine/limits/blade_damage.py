@@ -15,7 +15,7 @@ from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
 from onwing_models.usage.estimate import Usage
 from onwing_models.usage.reference import Reference
-from onwing_service.engine.blades import Wear
+from onwing_service.engine.blades import LABORATORY_TYPES, Wear
 from onwing_service.engine.cycles import Cycle
 from onwing_service.engine.logbook import Logbook
 
@@ -73,11 +73,11 @@ def present_of(
     flags = set(exposure)
     flags |= {Flag.ASSUMED_USAGE} if usage.credibility < _MOSTLY else set()
     capacity = given = Capacity(sigma, proven=blades.passed_at.total(usage.severity))
-    now, when_proven = (
-        usage.severity * w.unrecorded_damage for w in (blades.wear, blades.passed_at)
-    )
+    now, when_proven = (usage.severity * w.unseen_damage for w in (blades.wear, blades.passed_at))
     unrecorded = Unrecorded(now, when_proven)
     at_usage, measured_damage = unrecorded.now + max(1.0 - damage, 0.0), None
+    if blades.is_gauged and engine_type.name not in LABORATORY_TYPES:
+        measured_damage = damage  # Unless it is set below, the strain was the opening damage.
     if blades.measured:
         found, measured_damage, disagrees = _measured(sigma, logbook, engine_type, usage)
         flags |= {Flag.INSPECTION_DISAGREES} if disagrees else set()
@@ -88,14 +88,16 @@ def present_of(
                 at_usage - found.unrecorded,
             )
     usage_sigma = usage.sigma * max(at_usage, 0.0) / max(damage, 1.0)
+    recorded_s = [c.duration_s for c in ahead.flights if Flag.USAGE_FROM_REPORTS not in c.flags]
+    average_hours = _average_hours(logbook, engine_type)
     present = Present(
         damage=damage,
         measured_damage=measured_damage,
         usage=usage,
-        hours=logbook.hours + logbook.cycles_without_hours * _average_hours(logbook, engine_type),
+        hours=logbook.hours + logbook.cycles_without_hours * average_hours,
         health_pct=ahead.health_pct,
         damage_per_cycle=per_cycle,
-        hours_per_cycle=fmean([cycle.duration_s for cycle in ahead.flights]) / 3600,
+        hours_per_cycle=fmean(recorded_s) / 3600 if recorded_s else average_hours,
         capacity=replace(given, sigma=math.hypot(given.sigma, usage_sigma)),
         budget=budget | {USAGE_TERM: usage_sigma},
         flags=frozenset(flags),
@@ -109,10 +111,10 @@ def _exposure(
 ) -> dict[Flag, float]:
     """The doubts of a whole life: those behind the damage so far, and those behind the rest."""
     exposure, wear = defaultdict(float, logbook.blades.exposure), logbook.blades.wear
-    damage, unrecorded = wear.total(usage.severity), usage.severity * wear.unrecorded_damage
+    damage, unrecorded = wear.total(usage.severity), usage.severity * wear.unseen_damage
     left, total = max(1.0 - damage, 0.0), sum(ahead.damages) or 1.0
-    if wear.unrecorded_cycles:
-        exposure[Flag.UNRECORDED_FLIGHTS] += unrecorded
+    if wear.unrecorded_cycles or wear.reported_damage:
+        exposure[Flag.UNRECORDED_FLIGHTS] += unrecorded + wear.reported_damage
     # What is doubtful in its flights matters only as far as its usage rests on them.
     on_its_flights = (left + unrecorded) * usage.credibility
     for amounts in ahead.doubts:
@@ -162,7 +164,7 @@ def _measured(
     readable_pct = max(strain_pct, gauge.gauge_resolution_pct)
     noise = math.hypot(gauge.gauge_sigma, gauge.gauge_resolution_pct / readable_pct)
     computed = max(wear.total(usage.severity), 1e-9)
-    unrecorded = usage.severity * wear.unrecorded_damage
+    unrecorded = usage.severity * wear.unseen_damage
     measured = readable_pct / engine_type.strain_limit_pct.value
     since = logbook.blades.wear.total(usage.severity) - computed
     grown = strain_pct / engine_type.strain_limit_pct.value + max(since, 0.0)

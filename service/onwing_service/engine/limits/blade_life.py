@@ -5,12 +5,16 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
+from scipy.special import log_ndtr, ndtri
 
 from onwing_models import DEFAULT_ENGINE_TYPE, QUANTILES
+from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
 from onwing_models.usage.reference import Reference, is_unsuited
 from onwing_service.engine import wording
+from onwing_service.engine.blades import LABORATORY_TYPES
 from onwing_service.engine.limits.blade_outlook import Outlook, outlooks
 from onwing_service.engine.limits.curves import Risk
 from onwing_service.engine.limits.interface import EngineNow, Entry, LimitKind, Timing
@@ -23,9 +27,13 @@ from onwing_service.engine.status import (
     Status,
     age_cycles,
     probability_by,
+    score_by,
 )
 
 _MOST_LIVES = 3
+_END_OF_CURVE = (
+    0.8  # A failure curve stops at 95 %, so from this chance on it is too short to read.
+)
 _READ = {
     "cycles", "hours", "cycles_without_hours", "blades", "health", "usage", "recent",
     "whole_flights", "whole_hours",
@@ -56,6 +64,8 @@ class BladeForecast(BaseModel):
 class BladeLife(LimitKind[BladeForecast]):
     kind = "blades"
     title = "Blades"
+    if_missing = "blade life is not anchored"
+    void_if = Flag.UNANCHORED_LIFE
     is_judged_alone = False
 
     def inputs(self, engine: EngineNow) -> object:
@@ -84,18 +94,28 @@ class BladeLife(LimitKind[BladeForecast]):
 
     @classmethod
     def risk(cls, status: Status, limit: Limit) -> Risk:
-        return Risk(
-            cls.kind,
-            cls.title,
-            partial(probability_by, status),
-            max(age_cycles(status) + status.remaining_cycles.p50, 1.0),
-            math.hypot(*status.uncertainty_budget.values()),
-            status.failure_curve[-1][0],
+        age, left = age_cycles(status), status.remaining_cycles.p50
+        sigma, far = math.hypot(*status.uncertainty_budget.values()), status.failure_curve[-1][0]
+        whole = Risk(
+            cls.kind, cls.title, partial(probability_by, status), max(age + left, 1.0), sigma, far
         )
+        is_measured = status.measured_damage is not None
+        if status.engine_type in LABORATORY_TYPES or (is_measured and _is_spent(status)):
+            return whole
+        ahead = whole._replace(
+            probability_by=partial(_from_today, status),
+            sigma=status.log_life_sigma,
+            far_cycles=max(far, age),
+        )
+        if is_measured:
+            return ahead
+        # The fleet already runs its blades to their median life, so cost alone ends none sooner.
+        return ahead._replace(sigma=0.0, free_cycles=left)
 
     @classmethod
     def needs(cls, status: Status, limit: Limit, timing: Timing) -> Iterator[Need]:
-        for need in _needs(status, timing):
+        is_known = status.measured_damage is not None or status.engine_type in LABORATORY_TYPES
+        for need in (_by_level if is_known else _by_chance)(status, timing):
             if not wording.WRONG_TYPE_FLAGS.isdisjoint(status.flags):
                 if need.call != "plan" or status.level != "ok":
                     why = f"{need.why} That may only be because its engine type is wrong."
@@ -105,8 +125,7 @@ class BladeLife(LimitKind[BladeForecast]):
 
     @classmethod
     def spent(cls, status: Status, limit: Limit) -> str | None:
-        is_spent = status.level == "critical" and not _is_cleared(status)
-        return f"Its blades have used {_used(status)}." if is_spent else None
+        return f"Its blades have used {_used(status)}." if _is_spent(status) else None
 
 
 def _summary(engine: EngineNow, ahead: Outlook, horizon_cycles: int) -> BladeForecast:
@@ -143,7 +162,38 @@ def _summary(engine: EngineNow, ahead: Outlook, horizon_cycles: int) -> BladeFor
     )
 
 
-def _needs(status: Status, timing: Timing) -> Iterator[Need]:
+def _from_today(status: Status, cycles: Floats) -> Floats:
+    """The chance of reaching the limit, for blades that were still flying when last heard of."""
+    heard, counted = status.last_snapshot, status.forecast_from
+    flown = max((heard - counted).days, 0) * status.cycles_per_day if heard and counted else 0.0
+    asked, now = np.append(np.maximum(cycles, flown), flown), status.failure_probability.now
+    if now < _END_OF_CURVE:
+        scores = score_by(status, asked)
+    else:
+        older = np.log1p(asked / max(age_cycles(status), 1.0))
+        scores = ndtri(min(now, 1 - 1e-15)) + older / status.log_life_sigma
+    log_lasting = log_ndtr(-scores)
+    chance: Floats = -np.expm1(np.minimum(log_lasting[:-1] - log_lasting[-1], 0.0)) + 0.0
+    return chance
+
+
+def _by_chance(status: Status, timing: Timing) -> Iterator[Need]:
+    """Computed damage is no finding: blades that nobody has measured are never called off."""
+    if timing.is_due or not status.remaining_cycles.p50:
+        ahead = timing.calendar.today - timing.calendar.counted
+        cycles = np.array([(ahead.days + timing.lead_days) * status.cycles_per_day])
+        why = (
+            f"Its blades have used {_used(status)}, as computed, with a "
+            f"{wording.chance(_from_today(status, cycles)[0])} chance of reaching their limit "
+            f"within {timing.lead_days:.0f} days. A measured strain may spare it a shop visit."
+        )
+        if timing.is_due:
+            yield Need("plan", SHOP_VISIT, timing.due, why, is_firm=False)
+        else:
+            yield Need("plan", "Measure its blades' strain", None, why)
+
+
+def _by_level(status: Status, timing: Timing) -> Iterator[Need]:
     """A wide interval asks for a measurement. Only a short life asks for the shop."""
     level = "ok" if _is_cleared(status) else status.level
     is_measured, median = status.measured_damage is not None, status.remaining_cycles.p50
@@ -165,6 +215,10 @@ def _needs(status: Status, timing: Timing) -> Iterator[Need]:
             "A measurement may spare it a shop visit."
         )
         yield Need("plan", "Measure its blades' strain", due if due > calendar.today else None, why)
+
+
+def _is_spent(status: Status) -> bool:
+    return status.level == "critical" and not _is_cleared(status)
 
 
 def _is_cleared(status: Status) -> bool:

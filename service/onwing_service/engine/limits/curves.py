@@ -26,6 +26,8 @@ class Risk(NamedTuple):
     """Of the logarithm of that."""
     far_cycles: float
     """From now, when it has very likely been reached."""
+    free_cycles: float = 0.0
+    """From now. Until then the risk counts against the cap, but is no reason to come off early."""
 
 
 def risk_of(limit: Limit, age: int) -> Risk:

@@ -83,10 +83,12 @@ class LimitKind(BaseModel, Generic[_Forecast]):
     title: ClassVar[str]
     if_missing: ClassVar[str | None] = None
     """What a verdict says that it has not checked, where an engine has no such limit."""
+    void_if: ClassVar[Flag | None] = None
+    """With this flag the limit is shown, but counts as missing: it orders nothing."""
     is_counted: ClassVar[bool] = False
     """A plan must meet a counted limit, where it only weighs the risk of a forecast one."""
     is_judged_alone: ClassVar[bool] = True
-    """Otherwise it asks for a visit only when it is the likeliest of the forecast limits."""
+    """Otherwise it asks for a visit only when it is the forecast limit that sets the date."""
 
     # Its state. Facts come in order of time.
 

@@ -2,24 +2,31 @@
 
 from datetime import date
 
+import numpy as np
+
 from onwing_models.arrays import Floats
 from onwing_service.engine.limits.curves import Risk
 from onwing_service.engine.limits.kinds import KINDS
 from onwing_service.engine.status import Limit, Status
 
 
+def binding(status: Status) -> list[Limit]:
+    """The limits that may order a visit, soonest first."""
+    return [limit for limit in status.limits if KINDS[limit.kind].void_if not in status.flags]
+
+
 def risks(status: Status) -> list[Risk]:
-    """Its forecast limits: the blades, which every engine has, and then the rest, soonest first."""
-    forecast = [(KINDS[x.kind], x) for x in status.limits if not KINDS[x.kind].is_counted]
+    """Its binding forecast limits: any blades, and then the rest, soonest first."""
+    forecast = [(KINDS[x.kind], x) for x in binding(status) if not KINDS[x.kind].is_counted]
     forecast.sort(key=lambda each: each[0].is_judged_alone)
     return [kind.risk(status, limit) for kind, limit in forecast]
 
 
 def any_by(each: list[Risk], cycles: Floats) -> Floats:
     """The probability of reaching any of them, taken as independent."""
-    probability = each[0].probability_by(cycles)
-    for risk in each[1:]:
-        probability = 1 - (1 - probability) * (1 - risk.probability_by(cycles))
+    probability = np.zeros(np.shape(cycles))
+    for risk in each:
+        probability += (1 - probability) * risk.probability_by(cycles)
     return probability
 
 
