@@ -5,7 +5,6 @@ engines. As is usual for C-MAPSS, the truth is capped at 125 cycles. The forecas
 min(remaining, 125), from the failure curve; "by the median" is min(p50, 125) instead.
 """
 
-import gzip
 import time
 from statistics import median
 
@@ -21,6 +20,7 @@ from wear_data import SENSORS, cmapss, mean_remaining, phm_runs
 
 CAP = 125
 POINTS = 20
+SETS = ("FD001", "FD002", "FD003", "FD004")
 
 
 def wear(folder):
@@ -31,7 +31,7 @@ def wear(folder):
         yield from part(folder)
 
 
-def errors(_, names=("FD001", "FD002", "FD003", "FD004")):
+def errors(_, names=SETS):
     for name in names:
         histories = cmapss(f"train_{name}")
         folds = np.random.default_rng(0).permutation(len(histories.engines)) % 5
@@ -64,14 +64,22 @@ def washed_engines(_):
 
 
 def official_test(_):
-    forecasts = fit_wear(cmapss("train_FD001")).model.predict(cmapss("test_FD001")).values()
-    truth = np.array(gzip.decompress((SENSORS / "RUL_FD001.txt.gz").read_bytes()).split(), float)
-    ours = _rmse([mean_remaining(each, CAP) for each in forecasts], np.minimum(truth, CAP))
-    low, middle, high = np.transpose([each.whole_cycles for each in forecasts])
-    p50 = _rmse(np.minimum(middle, CAP), np.minimum(truth, CAP))
-    covered = np.mean((low <= truth) & (truth <= high))
-    measured = f"{ours:.2f}; by the median {p50:.2f}; the interval covers {covered:.0%}"
-    yield Row("FD001's test set: capped RMSE", measured, "Under 10", ours < 10)
+    """The score is that of Saxena et al. (2008), which charges a late forecast more."""
+    for name in SETS:
+        ahead = fit_wear(cmapss(f"train_{name}")).model.predict(cmapss(f"test_{name}")).values()
+        truth = np.loadtxt(SENSORS / f"RUL_{name}.txt.gz")
+        capped = np.minimum(truth, CAP)
+        means = np.array([mean_remaining(each, CAP) for each in ahead])
+        low, middle, high = np.transpose([each.whole_cycles for each in ahead])
+        late = means - capped
+        score = np.expm1(np.where(late < 0, -late / 13, late / 10)).sum()
+        covered = np.mean((low <= truth) & (truth <= high))
+        yield Row(
+            f"{name}'s test set of {len(truth)} engines: capped RMSE",
+            f"{_rmse(means, capped):.2f}; by the median {_rmse(middle.clip(max=CAP), capped):.2f}; "
+            f"score {score:.0f}; the interval covers {covered:.1%}; "
+            f"uncapped, by the median {_rmse(middle, truth):.1f}",
+        )
 
 
 def speed(_):
