@@ -18,10 +18,8 @@ pd.set_option("display.width", 160, "display.max_columns", 20, "display.max_colw
 # %%
 sample = onwing.write_sample("sample")
 fleet = onwing.Fleet("notebook.db")
-fleet.add_events([sample / "events.csv", sample / "parts.csv"])
-for folder in sorted((sample / "recordings").iterdir()):
-    fleet.ingest(folder, aircraft=folder.name)
-fleet.add_snapshots(pd.read_csv(sample / "reports.csv", parse_dates=["time"]))
+fleet.load([sample / "events.csv", sample / "parts.csv", sample / "recordings"])
+fleet.load(pd.read_csv(sample / "reports.csv", parse_dates=["time"]))
 print(fleet.statuses()[["engine", "aircraft", "cycles", "verdict", "action"]])
 
 # %% [markdown]
@@ -29,9 +27,8 @@ print(fleet.statuses()[["engine", "aircraft", "cycles", "verdict", "action"]])
 # The warning is fair: blade life stays on a generic scale until `typical_life` is given.
 
 # %%
-fit = fleet.adapt("cfm56-class", name="mine", output="mine.json", rated_n1=97, redline_egt=950)
-print(f"A new engine has {fit.attrs['new_engine_margin_c']:.0f} °C of EGT margin.")
-fleet.reprice("mine.json", apply=True)
+fit = fleet.adapt(rated_n1=97, redline_egt=950, apply=True).attrs["models"]["SIM-26"]
+print(f"A new engine has {fit['new_engine_margin_c']:.0f} °C of EGT margin.")
 margins_c = fleet.statuses().set_index("engine").egt_margin_c
 print(f"{margins_c.idxmin()} has the least: {margins_c.min():.0f} °C.")
 
@@ -52,7 +49,7 @@ figure.write_html("ESN-7114.html")
 # 15 was typed for 1.5. onwing warns of it, and lists it in the inbox.
 
 # %%
-fleet.add_events(sample / "test-cell.csv")
+fleet.load(sample / "test-cell.csv")
 doubtful = fleet.inbox().query("kind == 'fact'").fact
 if len(doubtful):  # It is gone when this cell is run again.
     fleet.correct(doubtful, set={"hpt": 1.5}, note="Decimal point")

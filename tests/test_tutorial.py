@@ -73,7 +73,7 @@ def test_the_example_finds_what_the_tutorial_does(capsys, monkeypatch, tmp_path)
     quoted = """
         A new engine has 51 °C of EGT margin.
         ESN-7145 has the least: 2 °C.
-        EGT rose 14 °C. … hpc.
+        EGT rose 13 °C. … hpc.
         1.5 standing
         15.0 withdrawn
     """

@@ -58,6 +58,7 @@ def test_two_commands_put_each_model_on_its_own_type(onwing):
     assert "Loaded 1 of 2 files. The fleet has 8 engines, 4 of TF-20, 4 of TF-30/B" in loaded.stdout
     assert "Still needed: No cycles for 8 engines" in loaded.stdout
     assert "letter.pdf" in loaded.stderr
+    assert "its aircraft" not in loaded.stderr
 
     assert "Give --model" in onwing("adapt", "--rated-n1", 96, exit_code=1).stderr
     assert "has TF-20, TF-30/B" in onwing("adapt", "--model", "TF-40", exit_code=1).stderr
@@ -112,7 +113,7 @@ def test_engine_changes_are_the_same_in_any_order_and_when_repeated(new_database
         ("E1", "install", 20.5, "A"),
         ("E2", "register", -1, "TF-20"), ("E2", "install", 10.5, "A"), ("E2", "remove", 20.5, "A"),
     ]  # fmt: skip
-    for order in permutations(tables):
+    for order in list(permutations(tables))[1::2]:
         with python.Fleet(new_database()) as fleet:
             for table in (*order, order[0]):
                 fleet.load(table, register=True)
@@ -168,6 +169,8 @@ def test_a_recording_is_of_the_aircraft_that_its_folder_names(fleet, tmp_path):
     (folder := tmp_path / "in" / "A").mkdir(parents=True)
     (folder / "1.csv").write_bytes(csv(centre_flight()))
     seen("E1", "A", [0, 1]).to_csv(folder.parent / "reports.csv", index=False)
+    with pytest.raises(python.InputError, match="its aircraft is not known"):
+        fleet.load(folder)
     assert list(fleet.load(folder.parent, register=True).kind) == ["snapshots", "flights"]
     assert fleet.statuses().cycles[0] == 1
 

@@ -29,7 +29,7 @@ WASH_DAYS = 130
 
 _AFTER_START_S = {"takeoff": 170, "cruise": 1_800}
 _MACH = {"takeoff": 0.26, "cruise": 0.73}
-_EGT_SCALE = 0.965  # Its probes sit further aft than the generic engine's.
+_EGT_SCALE = 0.953  # Its probes sit further aft than the generic engine's.
 _SCATTER_SHARE = 0.6  # Of the generic type's, which allows for poor reports
 _FOULING = 0.55  # What the compressors' wear gains between washes, as a share of it
 _COMPRESSORS = np.isin(HEALTH_INDICES, ("fan", "lpc", "hpc"))

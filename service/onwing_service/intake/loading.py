@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from onwing_ingest.errors import InputError
+from onwing_ingest.recordings.recording import read_recordings
 from onwing_service.inputs.delivery import Delivery
 from onwing_service.inputs.file_kinds import FileKind, kind_of
 from onwing_service.inputs.files import Source
-from onwing_service.inputs.readers import read_each
+from onwing_service.inputs.readers import Read, Refused, read_each
 from onwing_service.intake.files import add_recordings, add_tables
 from onwing_service.intake.pipeline import Intake, ReadSnapshots
 from onwing_service.ledger.receipts import EventReceipt, FlightReceipt, SnapshotReceipt
@@ -57,12 +58,28 @@ def load(
     yield from _load_reports(intake, tables, register)
     known = intake.ledger.aircraft() if recordings else set()
 
-    def flown_by(source: Source) -> str:
+    def read(source: Source) -> Read:
         folders = (folder.name for folder in Path(source.name).absolute().parents)
-        return aircraft or next((name for name in folders if name in known), "")
+        name = aircraft or next((name for name in folders if name in known), "")
+        (found,) = read_each([source], name, None, intake.profile)
+        if not name and isinstance(found.found, Refused):
+            return found._replace(found=found.found._replace(reason=_unplaced(intake, source)))
+        return found
 
-    read = (each for s in recordings for each in read_each([s], flown_by(s), None, intake.profile))
-    yield from (Loaded(name, "flights", each) for name, each in add_recordings(intake, read))
+    stored = add_recordings(intake, map(read, recordings))
+    yield from (Loaded(name, "flights", each) for name, each in stored)
+
+
+def _unplaced(intake: Intake, source: Source) -> str:
+    """Only a file that is a recording is refused for lacking an aircraft."""
+    try:
+        read_recordings(source.read(), intake.profile)
+    except InputError as error:
+        return str(error)
+    return (
+        "it is a recording, and its aircraft is not known. Give --aircraft, or put it in a folder "
+        "named after an aircraft whose engines are installed."
+    )
 
 
 def _load_reports(intake: Intake, sources: Sequence[Source], register: bool) -> Iterator[Loaded]:

@@ -12,7 +12,7 @@ from onwing_models.flags import Flag
 from onwing_service.engine.status import Status
 from onwing_service.engine.wording import counted
 
-Step = Literal["register", "adapt", "rating", "limits", "ages"]
+Step = Literal["register", "adapt", "rating", "limits", "ages", "overhauls"]
 
 _LACKING: dict[Step, tuple[str, str]] = {
     "register": (
@@ -35,6 +35,10 @@ _LACKING: dict[Step, tuple[str, str]] = {
     "ages": (
         "No cycles for {}, so blades and wear are taken to be new.",
         "Load register events with cycles and cycles_since_overhaul.",
+    ),
+    "overhauls": (
+        "No overhaul for {}, so all cycles since new are taken to be on one set of blades.",
+        "Load register events with cycles_since_overhaul.",
     ),
 }
 
@@ -77,6 +81,9 @@ def _steps(status: Status, engine_type: EngineType) -> list[Step]:
         "rating": is_adapted and status.egt_margin_c is None,
         "limits": is_adapted and not engine_type.operating_limits,
         "ages": is_read and not status.cycles,
+        "overhauls": is_read
+        and status.cycles_since_overhaul == status.cycles
+        and status.damage > 1,
     }
     return [step for step in applies if applies[step]]
 
