@@ -13,8 +13,10 @@ from scipy.stats import multivariate_normal
 from fleet import event
 from flying import real
 from onwing_models.engine_type import find_engine_type
+from onwing_models.engine_types.baseline import MarginLoss
+from onwing_models.gas_path.deterioration import Deterioration
 from onwing_models.gas_path.diagnosis import FAULTS, NOTHING, Belief, unresolved_indices
-from onwing_models.gas_path.margin import Deterioration
+from onwing_models.gas_path.margin_forecast import Futures, Run
 from onwing_models.monitors.steps import Line, despiked
 from onwing_service.engine.monitors.gathering import as_shifts
 from phm2025 import found_among, histories
@@ -209,10 +211,8 @@ def test_the_rate_of_wear_is_learnt_from_sparse_reports_between_washes():
     flights = np.arange(3000)
     table = reports(3000, 6, phases=["takeoff"], hpt=flights / 1000, hpc=flights % 500 / 1000)[::30]
     history = followed(GENERIC, table, *(at_flight("wash", n) for n in flights[500::500]))
-    until = history.gas_path.tracker.deterioration.cycles_until
-    low, median, high = until(2.0, 0.1, 3e-4, np.array([0.05, 0.5, 0.95]))
-    assert median == pytest.approx(2 / 0.852e-3, rel=0.25)  # pyCycle's EGT for 1 % of HPT
-    assert high < 4 * low
+    pace = history.gas_path.tracker.deterioration.pace(3e-4)
+    assert 3e-4 * pace == pytest.approx(0.852e-3, rel=0.25)  # pyCycle's EGT for 1 % of HPT
 
 
 def test_two_marks_give_no_rate_since_their_scatter_is_unknown():
@@ -224,13 +224,12 @@ def test_two_marks_give_no_rate_since_their_scatter_is_unknown():
 
 def test_cycles_until_the_margin_is_gone_cover_the_truth():
     """Wear at each engine's own steady rate, with a wash's sawtooth on top."""
-    rng, usual, covered = np.random.default_rng(1), 2e-4, []
-    for rate in usual * rng.lognormal(0, 0.7, 300):
-        record = Deterioration()
-        for cycles in range(0, rng.choice([100, 500, 2000]), 32):
-            record.mark(
-                cycles, cycles, rate * cycles + 0.3 * (cycles % 400 / 400) + rng.normal(0, 0.08)
-            )
-        low, high = record.cycles_until(2 + rng.normal(0, 0.1), 0.1, usual, np.array([0.05, 0.95]))
-        covered.append(low < 2 / rate < high)
+    rng, loss, covered = np.random.default_rng(1), MarginLoss(wash_cycles=400, wash_pct=0.3), []
+    for rate in loss.steady_pct / 1000 * rng.lognormal(0, 0.7, 300):
+        ages = np.arange(8000, 80_000)
+        egt_pct, now = rate * ages + 0.3 * (ages % 400 / 400), rng.choice([100, 500, 2000])
+        marks = egt_pct[:now:32] + rng.normal(0, 0.12, len(ages[:now:32]))
+        futures = Futures.of(loss, Run(ages[:now:32], marks, list(ages[:now:400])), ages[now])
+        low, high = np.quantile(futures.cycles_until(2 + rng.normal(0, 0.1), 0.1), [0.05, 0.95])
+        covered.append(low < np.argmax(egt_pct[now:] > egt_pct[now] + 2) < high)
     assert 0.88 < np.mean(covered) < 0.99

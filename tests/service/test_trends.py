@@ -102,7 +102,7 @@ def test_adapt_fits_a_fleet_of_many_ages_and_gives_its_margins(onwing):
     )
     found = onwing(*ADAPT, *RATING, "--json").json
     assert found["new_engine_margin_c"] == pytest.approx(true_margin_c(np.zeros(5)), abs=4)
-    assert found["warnings"] == []
+    assert [warning[:19] for warning in found["warnings"]] == ["From a rating alone"]
     fit = next(f for f in found["fits"] if (f["phase"], f["sensor"]) == ("cruise", "fuel"))
     assert (fit["engines"], fit["snapshots"]) == (5, 300)
     assert fit["scatter_before_pct"] > fit["scatter_pct"] == pytest.approx(0.6, abs=0.1)

@@ -6,7 +6,14 @@ from operator import attrgetter
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from onwing_models.arrays import Floats, Mask
 from onwing_models.atmosphere import (
@@ -217,13 +224,62 @@ class Baseline(Strict):
 
 
 class Rating(Strict):
-    """From the engine's manual. EGT margin needs all three."""
+    """From the engine's manual."""
 
     rated_n1_pct: float | None = Field(default=None, ge=50, le=130)
     """The corrected fan speed of a full-power takeoff."""
+    rated_epr: float | None = Field(default=None, gt=1, le=2.5, exclude_if=lambda v: v is None)
+    """In its place, for an engine whose power is set by EPR."""
     redline_egt_c: float | None = Field(default=None, ge=400, le=1_400)
     flat_rating_c: float = Field(default=30, ge=0, le=60)
     """The hottest day, at sea level, on which the engine gives its rated thrust."""
+
+
+class Projection(Strict):
+    """From a takeoff's EGT to the hot day's, as the maker's own margins show it to be done."""
+
+    limit_c: float = Field(ge=400, le=1_600)
+    """From which margins count down: the redline, or an estimate of it, which matters little."""
+    new_egt_c: float = Field(ge=200, le=1_600)
+    """On the hot day, of an engine that reads as its baseline does."""
+    slopes: tuple[float, float, float, float, float, float, float, float]
+    """What the maker adds, in % of EGT, for each of `TERMS` and for a step of the N1 modifier."""
+    usual_n1_modifier: float
+    sigma_c: NonNegativeFloat
+    """Of a margin, about the maker's."""
+    takeoffs: PositiveInt
+
+
+class MarginLoss(Strict):
+    """How takeoff EGT rises, in %, of which one is about 12 °C. The defaults are assumed.
+
+        early_pct (1 - exp(-age / early_cycles)) + steady_pct age / 1,000 + fouling since a wash
+
+    with age in cycles since overhaul.
+    """
+
+    restored_pct: float = 0.0
+    """Above the baseline, as an engine leaves the shop."""
+    restored_sigma_pct: PositiveFloat = 0.8
+    early_pct: NonNegativeFloat = 1.2
+    early_sigma_pct: PositiveFloat = 0.6
+    early_cycles: PositiveFloat = 700.0
+    steady_pct: PositiveFloat = 0.25
+    steady_sigma: PositiveFloat = 0.7
+    """Of its logarithm, for one engine."""
+    wander_pct: PositiveFloat = 0.15
+    """Of the level, with the seasons and the routes."""
+    wash_pct: NonNegativeFloat = 0.5
+    """What a wash takes off, after the usual interval."""
+    wash_sigma_pct: PositiveFloat = 0.3
+    wash_cycles: PositiveFloat | None = None
+    """That interval. None if the fleet logs no washes."""
+    wash_cycles_sigma: PositiveFloat = 0.4
+    """Of its logarithm."""
+    fuel_per_egt: NonNegativeFloat = 0.8
+    """The % of cruise fuel that a wash saves, for each % of EGT."""
+    washes: NonNegativeInt = 0
+    """How many it was learnt from."""
 
 
 class CreepShift(Strict):
@@ -239,6 +295,11 @@ class GasPath(Strict):
     """The same for segments' hot readings, where recordings were there to fit them."""
     creep: CreepShift
     rating: Rating = Rating()
+    projection: Projection | None = Field(default=None, exclude_if=lambda v: v is None)
+    """It takes the place of the rated N1 in EGT margin."""
+    margin_loss: MarginLoss | None = Field(default=None, exclude_if=lambda v: v is None)
+    power_setting: Literal["epr"] | None = Field(default=None, exclude_if=lambda v: v is None)
+    """What the baselines were fitted against, if not N1."""
     n1_scale: PositiveFloat = 1.0
     """This engine's N1 over the generic one's. The surfaces' ranges already allow for it."""
     source: str

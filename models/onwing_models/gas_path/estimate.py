@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onwing_models import QUANTILES
 from onwing_models.arrays import Floats
-from onwing_models.atmosphere import ZERO_CELSIUS_K
 from onwing_models.channels import SENSORS
 from onwing_models.engine_type import Ageing
 from onwing_models.engine_types.baseline import EGT, N2, GasPath
@@ -18,7 +16,6 @@ from onwing_models.gas_path.diagnosis import (
     WEAR,
     Belief,
 )
-from onwing_models.gas_path.margin import margin_c
 from onwing_models.gas_path.shifts import Shift
 from onwing_models.gas_path.tracking import HealthTracker
 from onwing_models.mission import HEALTH_INDICES
@@ -48,12 +45,6 @@ class HealthEstimate(NamedTuple):
     suspect_sensors: list[str]
     shift: Shift | None
     """The latest, if it is not yet among the monitor's own."""
-
-
-class Margin(NamedTuple):
-    margin_c: float
-    remaining_cycles: tuple[float, ...]
-    """Until it is gone, at each of `QUANTILES`."""
 
 
 def estimate_health(monitor: HealthTracker, gas_path: GasPath, ageing: Ageing) -> HealthEstimate:
@@ -90,25 +81,6 @@ def estimate_health(monitor: HealthTracker, gas_path: GasPath, ageing: Ageing) -
         suspect_sensors=[name for name in SENSOR_STATES if name in stuck or name in wrong],
         shift=appraisal.shift,
     )
-
-
-def margin(
-    monitor: HealthTracker, gas_path: GasPath, ageing: Ageing, found: HealthEstimate
-) -> Margin | None:
-    """EGT margin in °C, and the cycles until it is gone.
-
-    None without takeoff snapshots, a fitted baseline and a rating.
-    """
-    if not found.takeoff_egt_pct:
-        return None
-    excess_pct, sigma_pct = found.takeoff_egt_pct
-    if (left_c := margin_c(gas_path, excess_pct)) is None:
-        return None
-    redline_k = (gas_path.rating.redline_egt_c or 0.0) + ZERO_CELSIUS_K
-    room_pct = 100 * math.log(redline_k / (redline_k - left_c))
-    rate = _usual_rate(monitor, gas_path, ageing)
-    cycles = monitor.deterioration.cycles_until(room_pct, sigma_pct, rate, np.array(QUANTILES))
-    return Margin(round(float(left_c), 1), tuple(cycles.tolist()))
 
 
 def _usual_rate(monitor: HealthTracker, gas_path: GasPath, ageing: Ageing) -> float:

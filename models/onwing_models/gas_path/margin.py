@@ -1,114 +1,129 @@
-"""Hot-day EGT margin, how fast it is going, and the cycles until it is gone."""
+"""Hot-day EGT margin: from a rating, or as the maker's own margins show it to be worked out."""
 
 import math
-from functools import lru_cache
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, Field
-from scipy.special import ndtri
 
 from onwing_models.arrays import Floats
 from onwing_models.atmosphere import ZERO_CELSIUS_K, ram_ratio
-from onwing_models.engine_types.baseline import EGT, GasPath
+from onwing_models.engine_types.baseline import EGT, Baseline, GasPath, Projection, Readings
+from onwing_models.gas_path.epr import rated_power_pct
+from onwing_models.snapshot import Snapshot
 
-LONGEST_CYCLES = 100_000
+Basis = Literal["rating", "maker", "reported", "expected"]
 
-_MARK_CYCLES, _MARK_READINGS, _MARKS = 32, 16, 64
-_RECENT_CYCLES, _QUICKENING_SIGMAS = 100, 2.5
-# All assumed. Engines wear at different rates, and an engine's next thousand cycles are not quite
-# like its last.
-_MARK_ERROR_PCT = 0.08
-_TAIL_DEGREES = 4
-_BETWEEN_ENGINES_SIGMA = 0.9
-_FUTURE_SIGMA = 0.3
-_LOG_PACES = np.linspace(-4.0, 6.0, 201)
-_PACES = np.exp(_LOG_PACES)
-# Student's t, so that an engine that wears unlike any other is soon believed
-_LOG_PRIOR = np.log1p((_LOG_PACES / _BETWEEN_ENGINES_SIGMA) ** 2 / _TAIL_DEGREES)
-_LOG_PRIOR *= -(_TAIL_DEGREES + 1) / 2
-_NORMAL_SCORES = ndtri((np.arange(15) + 0.5) / 15)
+RATING_SIGMA_C = 15.0
+"""Three models of CFM56 were 6, 6 and 26 °C from their maker's margins, on average."""
+
+# Assumed: how far a maker's slopes lie from the fleet's, and its margins from a smooth function.
+_SLOPE_SIGMAS = np.array([0.08, 1.0, 0.05, 0.03, 0.02, 0.7, 0.7, 0.1])
+_MISFIT_PCT, _WILD_SIGMAS = 0.12, 2.5
+_LIMIT_OVER_HOTTEST = 1.04
 
 
-def margin_c(gas_path: GasPath, excess_pct: Floats | float) -> Floats | None:
-    """Redline less the EGT of a full-power takeoff on the flat-rating day, in °C.
+class HotDay(NamedTuple):
+    """Turns takeoff EGT above the baseline into margin."""
 
-    `excess_pct` is takeoff EGT above the baseline. None unless that baseline was fitted to the
-    fleet, and the type has a rated N1 and a redline.
+    limit_k: float
+    new_k: float
+    sigma_c: float
+    """The error that all the type's engines share."""
+    basis: Basis
+
+    def margin_c(self, excess_pct: Floats | float) -> Floats:
+        margin: Floats = self.limit_k - self.new_k * np.exp(np.divide(excess_pct, 100))
+        return margin
+
+    def excess_pct(self, margin_c: float) -> float:
+        return 100 * math.log((self.limit_k - margin_c) / self.new_k)
+
+
+REPORTED = HotDay(1_223.0, 1_223.0, 0.0, "reported")
+"""For a vendor's margins, which come out as they went in whatever the redline."""
+
+
+def hot_day(gas_path: GasPath) -> HotDay | None:
+    """A full-power takeoff on the flat-rating day.
+
+    None without a fitted baseline, and either the maker's margins or a rating with a redline.
     """
     rating, baseline = gas_path.rating, gas_path.baselines["takeoff"]
-    if not (rating.rated_n1_pct and rating.redline_egt_c and baseline.is_fitted[EGT]):
+    if learnt := gas_path.projection:
+        limit_k, new_k = learnt.limit_c + ZERO_CELSIUS_K, learnt.new_egt_c + ZERO_CELSIUS_K
+        return HotDay(limit_k, new_k, learnt.sigma_c, "maker")
+    rated_pct = rated_power_pct(gas_path)
+    if not (rated_pct and rating.redline_egt_c and baseline.is_fitted[EGT]):
         return None
     # The flat rating is of the outside air. The inlet is warmer, by the aircraft's speed.
     inlet_k = (rating.flat_rating_c + ZERO_CELSIUS_K) * float(ram_ratio(np.array(baseline.mach)))
-    new_k = baseline.egt_k(rating.rated_n1_pct, inlet_k)
-    margin: Floats = (
-        rating.redline_egt_c + ZERO_CELSIUS_K - new_k * np.exp(np.divide(excess_pct, 100))
+    new_k = baseline.egt_k(rated_pct, inlet_k)
+    return HotDay(rating.redline_egt_c + ZERO_CELSIUS_K, new_k, RATING_SIGMA_C, "rating")
+
+
+def projected_pct(learnt: Projection, baseline: Baseline, takeoffs: Sequence[Snapshot]) -> Floats:
+    """Each takeoff's EGT above the baseline, in %, corrected as the maker corrects it."""
+    terms, excess_pct = _terms(baseline, takeoffs, learnt.usual_n1_modifier)
+    corrected_pct: Floats = excess_pct + (terms * learnt.slopes).sum(axis=1)
+    return corrected_pct
+
+
+def fit_projection(
+    baseline: Baseline,
+    takeoffs: Sequence[Snapshot],
+    margins_c: Floats,
+    redline_c: float | None,
+) -> Projection | None:
+    """A robust ridge regression, so that a few margins set the level, and more the slopes too.
+
+    Args:
+        baseline: Of takeoff, fitted to the fleet.
+        takeoffs: All of the fleet's.
+        margins_c: The maker's for each, or NaN.
+        redline_c: If it is known.
+
+    Returns:
+        None if no takeoff has both an EGT and the maker's margin.
+    """
+    modifiers = np.array(list(map(_n1_modifier, takeoffs)))
+    usual = float(np.nanmedian(modifiers)) if np.isfinite(modifiers).any() else 0.0
+    terms, excess_pct = _terms(baseline, takeoffs, usual)
+    if not (is_known := np.isfinite(margins_c + excess_pct)).any():
+        return None
+    egt_c = np.array([each.egt_c for each in takeoffs], dtype=float)
+    hottest_k = np.quantile((egt_c + margins_c)[is_known], 0.95) + ZERO_CELSIUS_K
+    limit_k = redline_c + ZERO_CELSIUS_K if redline_c else _LIMIT_OVER_HOTTEST * hottest_k
+    design = np.column_stack([np.ones(len(terms)), terms])
+    x = design[is_known]
+    y = (100 * np.log((limit_k - margins_c) / baseline.levels[EGT]) - excess_pct)[is_known]
+    misfit_pct, off_pct = _MISFIT_PCT, y - np.median(y)
+    for _ in range(10):
+        weights = 1 / (misfit_pct**2 + (off_pct / _WILD_SIGMAS) ** 2)
+        covariance = np.linalg.inv(x.T * weights @ x + np.diag([0.0, *_SLOPE_SIGMAS**-2]))
+        fitted = covariance @ (x.T * weights @ y)
+        off_pct = y - x @ fitted
+        misfit_pct = max(1.4826 * float(np.median(np.abs(off_pct))), _MISFIT_PCT)
+    unsure_pct2 = float(np.median(np.vecdot(design @ covariance, design)))
+    return Projection(
+        limit_c=round(limit_k - ZERO_CELSIUS_K, 2),
+        new_egt_c=round(baseline.levels[EGT] * math.exp(fitted[0] / 100) - ZERO_CELSIUS_K, 2),
+        slopes=fitted[1:].round(4).tolist(),
+        usual_n1_modifier=usual,
+        sigma_c=round(limit_k * math.sqrt(misfit_pct**2 + unsure_pct2) / 100, 1),
+        takeoffs=len(y),
     )
-    return margin
 
 
-class Deterioration(BaseModel):
-    """EGT over the last few thousand cycles. Washes stay in: more of them are assumed."""
-
-    marks: list[tuple[float, float]] = Field(default_factory=list)
-    """Cycles, and EGT in %: each the mean of the readings since the last."""
-    marked_cycles: float = -_MARK_CYCLES
-
-    def readings_due(self, cycles: float) -> int:
-        """How many would make the next mark: 0 if it is too soon, and few if they come seldom."""
-        waited = (cycles - self.marked_cycles) / _MARK_CYCLES
-        return 0 if waited < 1 else _MARK_READINGS if waited < 3 else _MARK_READINGS // 4
-
-    def mark(self, now_cycles: float, mean_cycles: float, mean_egt_pct: float) -> None:
-        """Record the mean of the readings since the last mark."""
-        self.marks = [*self.marks[1 - _MARKS :], (mean_cycles, mean_egt_pct)]
-        self.marked_cycles = now_cycles
-
-    def discount(self, step_pct: float) -> None:
-        """Take a step in EGT out of the record: a fault or a repair is no rate of wear."""
-        self.marks = [(cycles, egt_pct + step_pct) for cycles, egt_pct in self.marks]
-
-    def pace(self, usual_pct_per_cycle: float) -> float:
-        """The median of the engine's rate of wear over its type's."""
-        chances = self._chances(usual_pct_per_cycle)
-        return math.exp(np.interp(0.5, chances.cumsum() - chances / 2, _LOG_PACES))
-
-    def cycles_until(
-        self, room_pct: float, sigma_pct: float, usual_pct_per_cycle: float, quantiles: Floats
-    ) -> Floats:
-        """Quantiles of the cycles until EGT has risen by `room_pct`, known to `sigma_pct`."""
-        future = np.exp(-((_LOG_PACES[:41] - _LOG_PACES[20]) ** 2) / (2 * _FUTURE_SIGMA**2))
-        chances = np.convolve(self._chances(usual_pct_per_cycle), future, "same")
-        rooms_pct = np.maximum(room_pct + sigma_pct * _NORMAL_SCORES, 0.0)
-        cycles = (rooms_pct[:, None] / (usual_pct_per_cycle * _PACES)).ravel()
-        order = cycles.argsort(kind="stable")
-        reached = np.tile(chances, len(rooms_pct))[order].cumsum()
-        found: Floats = np.interp(quantiles * reached[-1], reached, cycles[order])
-        return np.minimum(found, LONGEST_CYCLES)
-
-    def _chances(self, usual_pct_per_cycle: float) -> Floats:
-        log_chances = _LOG_PRIOR
-        if len(self.marks) > 2:  # Two lie on a line, however noisy they are.
-            rate, sigma = _rate(tuple(self.marks))
-            log_chances = log_chances - ((usual_pct_per_cycle * _PACES - rate) / sigma) ** 2 / 2
-        chances: Floats = np.exp(log_chances - log_chances.max())
-        return chances / float(chances.sum())
+def _terms(
+    baseline: Baseline, takeoffs: Sequence[Snapshot], usual_modifier: float
+) -> tuple[Floats, Floats]:
+    terms, excess_pct = baseline.deviations(Readings.of(takeoffs))
+    trims = np.nan_to_num(np.array(list(map(_n1_modifier, takeoffs))) - usual_modifier)
+    return np.column_stack([terms, trims]), excess_pct[:, EGT]
 
 
-@lru_cache(maxsize=64)
-def _rate(marks: tuple[tuple[float, float], ...]) -> tuple[float, float]:
-    """In % a cycle, and its sigma. Over all the marks, unless the latest show quicker wear."""
-    cycles, egt_pct = np.array(marks).T
-    offsets = cycles - cycles.mean()
-    rate = float(offsets @ egt_pct / (offsets @ offsets))
-    scatter_pct = float(np.std(egt_pct - rate * offsets, ddof=2))
-    spans = cycles[-1] - cycles[:-1]
-    rates = (egt_pct[-1] - egt_pct[:-1]) / spans
-    apart_pct = math.sqrt(2) * max(scatter_pct, _MARK_ERROR_PCT)
-    quickening = (rates - rate) * spans / apart_pct * (spans >= _RECENT_CYCLES)
-    if quickening[since := quickening.argmax()] > _QUICKENING_SIGMAS:
-        return float(rates[since]), apart_pct / float(spans[since])
-    # Washes and seasons move whole runs of marks together, so their part does not average out.
-    wander_pct = 2 * math.sqrt(max(scatter_pct**2 - _MARK_ERROR_PCT**2 / 2, 0.0))
-    averaged = _MARK_ERROR_PCT / math.sqrt(offsets @ offsets)
-    return rate, math.hypot(averaged, wander_pct / float(spans[0]))
+def _n1_modifier(snapshot: Snapshot) -> float:
+    """The trim, from 0 to 7, by which a strong engine's fan runs slower than its gauge shows."""
+    sent = (v for name, v in snapshot.others.items() if "modifier" in name and 0 <= v <= 7)
+    return next(sent, math.nan)

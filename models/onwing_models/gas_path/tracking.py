@@ -12,6 +12,7 @@ from onwing_models.channels import SENSORS
 from onwing_models.engine_type import Ageing
 from onwing_models.engine_types.baseline import EGT, GasPath
 from onwing_models.gas_path.causes import Diagnosis, diagnose, is_of_instruments
+from onwing_models.gas_path.deterioration import Deterioration
 from onwing_models.gas_path.diagnosis import (
     ERRORS,
     FAULTS,
@@ -21,7 +22,6 @@ from onwing_models.gas_path.diagnosis import (
     WEAR,
     Belief,
 )
-from onwing_models.gas_path.margin import Deterioration
 from onwing_models.gas_path.shifts import Shift, Step
 from onwing_models.gas_path.track import SETTLED_READINGS, Levels, Track
 from onwing_models.mission import HEALTH_INDICES

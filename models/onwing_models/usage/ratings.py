@@ -10,13 +10,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from onwing_models.arrays import Floats
-from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K
+from onwing_models.atmosphere import SEA_LEVEL_TEMP_K, ZERO_CELSIUS_K, ram_ratio
 from onwing_models.engine_type import EngineType
-from onwing_models.engine_types.baseline import Rating
+from onwing_models.engine_types.baseline import GasPath, Rating, Readings
+from onwing_models.gas_path.epr import rated_power_pct
 from onwing_models.mission import HEALTH_INDICES, Mission, Phase, Segment
 
 STANDARD_DAY_C = 15.0
 _HOT_DAY_C = 30.0
+_LAPSE_K_PER_FT = 0.0019812
 
 
 class ThrustRating(NamedTuple):
@@ -72,6 +74,23 @@ def derate_pct(engine_type: EngineType, mission: Mission) -> float | None:
         return None
     found = rating.derate_pct(mission)
     return None if found is None else round(found, 1) + 0.0
+
+
+def reported_derates_pct(gas_path: GasPath, takeoffs: Readings) -> Floats:
+    """How far each takeoff snapshot was below full power that day.
+
+    Args:
+        gas_path: Supplies the rating, in N1 or in EPR.
+        takeoffs: With the equivalent N1, where EPR is the power setting.
+
+    Returns:
+        In % of full-power N1. NaN with no rating, or where air data are missing.
+    """
+    rating = ThrustRating(rated_power_pct(gas_path) or np.nan, gas_path.rating.flat_rating_c)
+    outside_c = takeoffs.tat_k / ram_ratio(takeoffs.mach) - ZERO_CELSIUS_K
+    days_c = outside_c + _LAPSE_K_PER_FT * takeoffs.altitude_ft
+    full_pct: Floats = np.array([rating.full_power_n1_pct(day) for day in days_c])
+    return 100 * (1 - takeoffs.n1_corrected_pct / full_pct)
 
 
 def takeoff_of(mission: Mission) -> Segment | None:

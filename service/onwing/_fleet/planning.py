@@ -32,7 +32,7 @@ class Planning(Connection):
         health: Mapping[str, float] | None = None,
         wash: bool = False,
     ) -> pd.DataFrame:
-        """The blades' life if an engine were flown another way from now on. Nothing is stored.
+        """An engine's life if it were flown another way from now on. Nothing is stored.
 
         Args:
             engine: Its name.
@@ -45,7 +45,8 @@ class Planning(Connection):
 
         Returns:
             The rows "before" and "after": `damage_per_cycle`, `remaining_cycles_p05`, `_p50` and
-            `_p95`, and `cycles_gained` at the median.
+            `_p95`, and `cycles_gained` at the median, all of the blades; then `egt_margin_c`, and
+            the `first_limit` with its `first_limit_cycles`.
 
         Example:
             >>> fleet.what_if("ESN-7145", derate_pct=2).loc["after", "cycles_gained"]
@@ -60,6 +61,7 @@ class Planning(Connection):
             {"engine": found.engine, "damage_per_cycle": each.damage_per_cycle}
             | spread("remaining_cycles", each.remaining_cycles)
             | {"cycles_gained": gained, "flags": each.flags}
+            | each.model_dump(include={"egt_margin_c", "first_limit", "first_limit_cycles"})
             for each, gained in ((found.before, 0), (found.after, found.cycles_gained))
         ]
         return frame(rows, rows[0]).set_axis(["before", "after"])

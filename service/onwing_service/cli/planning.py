@@ -143,7 +143,7 @@ def what_if(
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """Show the blade life that an engine would gain or lose, if flown another way."""
+    """Show the life that an engine would gain or lose, if flown another way."""
     from onwing_service.planning import what_if as suppose
 
     with options.open_intake(db, must_exist=True) as intake:
@@ -165,7 +165,14 @@ def what_if(
         }
         for name, each in (("now", result.before), ("changed", result.after))
     ]
-    terminal.say("These are cycles of blade life. Another limit may come sooner.")
+    for name, each in (("Now", result.before), ("Changed", result.after)):
+        if each.first_limit:
+            margin = (
+                "" if each.egt_margin_c is None else f" EGT margin: {each.egt_margin_c:.0f} °C."
+            )
+            first = f"{each.first_limit}, in {each.first_limit_cycles:,} cycles"
+            terminal.say(f"{name}, its first limit is: {first}.{margin}")
+    terminal.say("These are cycles of blade life.")
     terminal.print_sections({"outcomes": rows, "cycles_gained": result.cycles_gained}, False)
     terminal.print_flags(result.after.flags)
 
@@ -206,7 +213,7 @@ def least_change(
 
 
 def washes(db: options.Db = options.DEFAULT_DB, as_json: options.Json = False) -> None:
-    """Rank the installed engines by the life that a compressor wash would gain."""
+    """Rank the installed engines by the EGT margin and fuel that a wash would gain."""
     from onwing_service.planning.what_if import rank_washes
 
     with options.open_intake(db, must_exist=True) as intake:
@@ -217,12 +224,18 @@ def washes(db: options.Db = options.DEFAULT_DB, as_json: options.Json = False) -
     brief = [
         {
             "engine": w.engine,
-            "cycles_left": w.before.remaining_cycles.p50,
-            "cycles_gained": w.cycles_gained,
+            "last_wash": w.last_wash and str(w.last_wash),
+            "margin_c": w.before.egt_margin_c,
+            "gain_c": w.wash_gain and w.wash_gain.egt_margin_c,
+            "fuel_saved_pct": w.wash_gain and w.wash_gain.fuel_saved_pct,
+            "blade_cycles_left": w.before.remaining_cycles.p50,
+            "blade_cycles_gained": w.cycles_gained,
         }
         for w in ranked
     ]
     terminal.print_sections({"washes": _records(ranked) if as_json else brief}, as_json)
+    if not as_json and any(w.wash_gain and not w.wash_gain.learnt_from for w in ranked):
+        terminal.say("Gains are assumed until `onwing adapt` has seen some of the fleet's washes.")
 
 
 def _records(models: Iterable["BaseModel"]) -> list[dict[str, Any]]:

@@ -13,6 +13,7 @@ from onwing_models.arrays import Floats
 from onwing_models.flags import Flag
 from onwing_models.gas_path import shifts
 from onwing_models.gas_path.health import Source
+from onwing_models.gas_path.margin import Basis
 from onwing_models.reliability.multinormal import score
 from onwing_models.schema import Strict
 from onwing_service.engine.findings import Finding
@@ -185,6 +186,9 @@ class Status(BaseModel):
     )
     egt_margin_c: float | None = Field(default=None, description="At full power on a hot day.")
     egt_margin_cycles: Quantiles[int] | None = Field(default=None, description="Until it is gone.")
+    egt_margin_sigma_c: float | None = Field(default=None, description="How far off it may be.")
+    egt_margin_basis: Basis | None = Field(default=None, description="What it rests on.")
+    egt_margin_in_60_days_c: Quantiles[float] | None = None
     last_snapshot: datetime | None = None
     levels: dict[str, float] = Field(
         default_factory=dict, description="Of vibration, oil and the like, in its latest snapshots."
@@ -199,6 +203,21 @@ class Status(BaseModel):
     former_parts: list[PartLife] = Field(default_factory=list, description="The latest replaced.")
     gaps: list[tuple[datetime, datetime]] = Field(description="Where flights may be missing.")
     flags: list[Flag]
+
+    @property
+    def egt_margin_caveat(self) -> str | None:
+        return margin_caveat(self.egt_margin_basis, self.egt_margin_sigma_c)
+
+
+def margin_caveat(basis: Basis | None, sigma_c: float | None) -> str | None:
+    """What a margin rests on, and how far off it may be, at 90 %."""
+    rests_on = {
+        "rating": "From the rating alone",
+        "maker": "Learnt from the maker's margins",
+        "reported": "As the vendor reports it",
+        "expected": "Expected after its overhaul, while readings are awaited",
+    }
+    return basis and f"{rests_on[basis]}: it may be {1.645 * (sigma_c or 0):.0f} °C off, either way"
 
 
 def utc(epoch_s: float) -> datetime:

@@ -15,10 +15,12 @@ from onwing_models import GENERIC_ENGINE_TYPE
 from onwing_models.arrays import Floats
 from onwing_models.engine_type import EngineType, catalogue
 from onwing_models.engine_types.baseline import EGT, FUEL, N2, Baseline, GasPath, Readings
-from onwing_models.gas_path.margin import margin_c
+from onwing_models.gas_path.epr import rated_power_pct, set_by_epr
+from onwing_models.gas_path.margin import Basis, hot_day, projected_pct
 from onwing_models.gas_path.track import SETTLED_READINGS, Track
 from onwing_models.monitors import sisters
-from onwing_models.snapshot import PHASES, Snapshot, SnapshotPhase
+from onwing_models.snapshot import PHASES, Snapshot, SnapshotPhase, has_sensors
+from onwing_models.usage.ratings import reported_derates_pct
 from onwing_service.engine.findings import Finding
 from onwing_service.engine.history import History
 from onwing_service.engine.monitors.gas_path import GasPathMonitor
@@ -44,6 +46,7 @@ class Point(BaseModel):
     delta_fuel_pct: float | None = None
     egt_margin_c: float | None = None
     egt_above_sisters_c: float | None = None
+    derate_pct: float | None = Field(default=None, description="Of N1, and not of thrust.")
     others: dict[str, float] = Field(description="Any other numbers, as they were sent.")
 
     @classmethod
@@ -63,6 +66,8 @@ class Trends(BaseModel):
     )
     egt_margin_c: float | None
     egt_margin_cycles: Quantiles[int] | None
+    egt_margin_sigma_c: float | None = None
+    egt_margin_basis: Basis | None = None
     points: list[Point]
     shifts: list[Shift]
     findings: list[Finding]
@@ -100,6 +105,8 @@ def _trends(ledger: Ledger, engine: str, since_s: float, shifts_since_s: float) 
         baseline="fitted" if gas_path.is_adapted else "generic",
         egt_margin_c=status.egt_margin_c,
         egt_margin_cycles=status.egt_margin_cycles,
+        egt_margin_sigma_c=status.egt_margin_sigma_c,
+        egt_margin_basis=status.egt_margin_basis,
         points=sorted((p for p in points if p.time >= utc(since_s)), key=lambda point: point.time),
         shifts=[each for each in as_shifts(monitor.shifts, findings) if each.time >= since],
         findings=[each for each in findings if (each.last_seen or each.time) >= since],
@@ -136,8 +143,15 @@ def _all_points(
     first = cache(lambda: distinct(*ledger.first_facts(engine)))
     every = cache(lambda: distinct(*ledger.facts(engine)))
     points = [Point.of(s) for s in own if not s.phase]
+
+    def of_phase(snapshots: Sequence[Snapshot], phase: SnapshotPhase) -> list[Snapshot]:
+        found = [snapshot for snapshot in snapshots if snapshot.phase == phase]
+        if monitor.is_set_by_epr:
+            return [set_by_epr(each, secondary_values(each.others).get("epr")) for each in found]
+        return found
+
     for phase in PHASES:
-        if not (in_phase := _of_phase(own, phase)):
+        if not (in_phase := of_phase(own, phase)):
             continue
         baseline = gas_path.baselines[phase]
         track = (monitor.tracker and monitor.tracker.tracks.get(phase)) or Track()
@@ -145,17 +159,13 @@ def _all_points(
         # Where the baseline is not fitted, a trend counts from the engine's first readings.
         counts_from_first = np.isfinite(excess_pct).any(axis=0) & ~np.asarray(baseline.is_fitted)
         for read in (first, every) if from_s and counts_from_first.any() else ():
-            earliest_pct = _excess_pct(baseline, track, _of_phase(read(), phase))
+            earliest_pct = _excess_pct(baseline, track, of_phase(read(), phase))
             if (np.isfinite(earliest_pct).sum(axis=0) >= SETTLED_READINGS)[counts_from_first].all():
                 break
         zero_pct = np.where(baseline.is_fitted, 0.0, list(map(_first_level, earliest_pct.T)))
-        beside = [_of_phase(theirs, phase) for theirs in others]
+        beside = [list(filter(has_sensors, of_phase(theirs, phase))) for theirs in others]
         points += _points(gas_path, phase, excess_pct, zero_pct, in_phase, beside)
     return points
-
-
-def _of_phase(snapshots: Sequence[Snapshot], phase: SnapshotPhase) -> list[Snapshot]:
-    return [snapshot for snapshot in snapshots if snapshot.phase == phase]
 
 
 def _excess_pct(baseline: Baseline, track: Track, snapshots: Sequence[Snapshot]) -> Floats:
@@ -174,17 +184,21 @@ def _points(
 ) -> list[Point]:
     baseline = gas_path.baselines[phase]
     rise = np.expm1((excess_pct - zero_pct) / 100)
-    margins_c = margin_c(gas_path, excess_pct[:, EGT]) if phase == "takeoff" else None
-    if margins_c is not None:
-        egt_c = np.array([snapshot.egt_c for snapshot in own], dtype=float)
-        margins_c = np.minimum(margins_c, (gas_path.rating.redline_egt_c or math.inf) - egt_c)
+    margins_c = np.full(len(own), np.nan)
+    if phase == "takeoff" and (scale := hot_day(gas_path)):
+        learnt, egt_c = gas_path.projection, np.array([s.egt_c for s in own], dtype=float)
+        hot_pct = projected_pct(learnt, baseline, own) if learnt else excess_pct[:, EGT]
+        to_redline_c = (gas_path.rating.redline_egt_c or math.inf) - egt_c
+        margins_c = np.minimum(scale.margin_c(hot_pct), to_redline_c)
     columns = {
         "delta_egt_c": (baseline.corrected_egt_k * np.exp(zero_pct[EGT] / 100) * rise[:, EGT], 1),
         "delta_n2_pct": (100 * rise[:, N2], 3),
         "delta_fuel_pct": (100 * rise[:, FUEL], 2),
-        "egt_margin_c": (np.full(len(own), np.nan) if margins_c is None else margins_c, 1),
+        "egt_margin_c": (margins_c, 1),
         "egt_above_sisters_c": (sisters.egt_above_sisters_c(baseline, own, others), 1),
     }
+    if phase == "takeoff" and rated_power_pct(gas_path):
+        columns["derate_pct"] = reported_derates_pct(gas_path, Readings.of(own)), 1
     rows = zip(*((v.round(digits) + 0.0).tolist() for v, digits in columns.values()), strict=True)
     return [
         Point.of(

@@ -95,7 +95,7 @@ def planning_routes(ledger: Ledger, view: FleetView) -> APIRouter:
 
     @router.get("/washes")
     def get_washes() -> Washes:
-        """The life that a wash would gain, for the 1,000 installed engines most at risk."""
+        """What a wash would gain, for the 1,000 installed engines most at risk."""
         return fleet_washes(ledger, view)
 
     @router.get("/history")

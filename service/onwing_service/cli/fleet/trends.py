@@ -1,10 +1,13 @@
 """`onwing trends`: an engine's corrected readings, its EGT margin and its shifts."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from onwing_service.cli.console import options, terminal
+
+if TYPE_CHECKING:
+    from onwing_service.reports.trends import Point
 
 _POINTS_SHOWN = 10
 
@@ -20,6 +23,7 @@ def trends(
     """Show an engine's corrected EGT, N2 and fuel flow, its EGT margin, and any shifts."""
     from onwing_ingest.time.clock import parse_time
     from onwing_service.engine import wording
+    from onwing_service.engine.status import margin_caveat
     from onwing_service.reports.trends import trends as trends_of
 
     with options.open_intake(db, must_exist=True) as intake:
@@ -34,7 +38,7 @@ def trends(
         ["Time, UTC", "Phase", "EGT °C", "N2 %", "Fuel %", "Margin °C", "Over sisters °C"],
         (
             [f"{p.time:%Y-%m-%d %H:%M}", p.phase, _signed(p.delta_egt_c, 1),
-             _signed(p.delta_n2_pct, 2), _signed(p.delta_fuel_pct, 1), p.egt_margin_c,
+             _signed(p.delta_n2_pct, 2), _signed(p.delta_fuel_pct, 1), _margin_c(p),
              _signed(p.egt_above_sisters_c, 1)]
             for p in found.points[-_POINTS_SHOWN:]
         ),
@@ -46,8 +50,14 @@ def trends(
     )
     if margin := wording.margin(found.egt_margin_c, found.egt_margin_cycles):
         terminal.say(f"EGT margin: {margin}.")
+        terminal.say(f"{margin_caveat(found.egt_margin_basis, found.egt_margin_sigma_c)}.")
     for finding in found.findings:
         terminal.say(f"{finding.kind.capitalize()}: {wording.finding(finding)}")
+
+
+def _margin_c(point: "Point") -> float | None:
+    own = point.egt_margin_c
+    return point.secondary.get("reported_egt_margin_c") if own is None else own
 
 
 def _signed(value: float | None, digits: int) -> str | None:

@@ -9,12 +9,14 @@ from onwing_ingest.time.clock import DAY_S
 from onwing_models.arrays import Floats
 from onwing_models.channels import SENSORS
 from onwing_models.engine_type import EngineType
-from onwing_models.engine_types.baseline import GasPath
+from onwing_models.engine_types.baseline import EGT, GasPath
 from onwing_models.flags import Flag
 from onwing_models.gas_path import heat
 from onwing_models.gas_path.diagnosis import unresolved_indices
 from onwing_models.gas_path.estimate import HealthEstimate, estimate_health
 from onwing_models.gas_path.health import Estimate
+from onwing_models.gas_path.margin import hot_day, projected_pct
+from onwing_models.gas_path.margin_record import MarginRecord
 from onwing_models.gas_path.shifts import Shift
 from onwing_models.gas_path.tracking import HealthTracker
 from onwing_models.mission import HEALTH_INDICES, Phase
@@ -27,7 +29,7 @@ from onwing_service.engine.monitors.interface import Coverage, Engine, Monitor, 
 
 # Appraising costs as much as several snapshots, and a settled level moves slowly.
 _APPRAISE_EVERY = 4
-_SISTER_FLIGHTS = 16
+_SISTER_FLIGHTS, _PROJECTED_TAKEOFFS, _AWAITED_TAKEOFFS = 16, 32, 4
 _UNCOUNTED_AFTER_S = 2 * DAY_S
 _LONGEST_ESTIMATE_S = 30 * DAY_S
 _MOST_CYCLES_A_DAY = 30
@@ -37,6 +39,7 @@ class GasPathMonitor(Monitor):
     has_sensors: bool = False
     is_corrected: bool = True
     """Whether the latest snapshot with sensors could be compared with a baseline."""
+    is_set_by_epr: bool = False
 
     tracker: HealthTracker | None = None
     monitored_s: float = 0.0
@@ -45,6 +48,9 @@ class GasPathMonitor(Monitor):
     """When it last saw the count of cycles rise."""
     unappraised: int = 0
     estimate: HealthEstimate | None = None
+    takeoffs: MarginRecord = Field(default_factory=MarginRecord)
+    projection_pct: float = 0.0
+    """What the maker's corrections have lately added to takeoff EGT, beyond the engine's own."""
     changes: GasPathWatch = Field(default_factory=GasPathWatch)
     aged_pct: list[float] = Field(default_factory=lambda: [0.0] * len(HEALTH_INDICES))
     """The wear that the type's ageing allows for since monitoring began."""
@@ -57,6 +63,11 @@ class GasPathMonitor(Monitor):
     def shifts(self) -> list[Shift]:
         latest = self.estimate and self.estimate.shift
         return [*(self.tracker.shifts if self.tracker else ()), *([latest] if latest else ())]
+
+    @property
+    def awaits_takeoffs(self) -> bool:
+        """Whether too few have been read since an overhaul to say what it restored."""
+        return self.takeoffs.follows_overhaul and self.takeoffs.taken < _AWAITED_TAKEOFFS
 
     def flags(self, engine_type: EngineType) -> set[Flag]:
         if not engine_type.gas_path:
@@ -84,20 +95,29 @@ class GasPathMonitor(Monitor):
             return Coverage(unchecked=["no EGT, N2 or fuel flow data"])
         if not engine.engine_type.gas_path:
             return Coverage(unchecked=[f"{engine.engine_type.name} has no gas path to watch"])
+        scale = hot_day(engine.engine_type.gas_path)
+        is_awaited = scale and self.awaits_takeoffs
+        awaited = ["EGT margin since its overhaul: readings are awaited"] if is_awaited else []
         if not watch.has_past:
-            return Coverage(unchecked=["too little gas path data yet"])
+            return Coverage(unchecked=["too little gas path data yet", *awaited])
         read = [
             s for s in SENSORS if any(s in p for p in (*watch.own.values(), *watch.gaps.values()))
         ]
         checked = [wording.listed([wording.sensor(s) for s in read])]
         lacks = {"no air data": not watch.own, "no sister to compare with": not watch.gaps}
-        return Coverage(checked, [what for what, is_so in lacks.items() if is_so])
+        return Coverage(checked, [what for what, is_so in lacks.items() if is_so] + awaited)
 
     def take(self, engine: Engine, reading: Reading) -> None:
-        if not has_sensors(snapshot := reading.snapshot):
+        if not has_sensors(reading.snapshot):
             return
+        gas_path = engine.engine_type.gas_path
+        if gas_path and gas_path.is_adapted:
+            self.is_set_by_epr = bool(gas_path.power_setting)
+        elif not self.tracker:  # It keeps to the one, as a change would read as a step.
+            self.is_set_by_epr = "epr" in reading.secondary and not reading.snapshot.n1_pct
+        snapshot = (reading := reading.by_epr() if self.is_set_by_epr else reading).snapshot
         self.has_sensors, self.is_corrected = True, is_correctable(snapshot)
-        if gas_path := engine.engine_type.gas_path:
+        if gas_path:
             own_pct = self._track(engine, gas_path, snapshot) if self.is_corrected else None
             self.changes.take(gas_path, reading, own_pct, np.array(self.aged_pct))
 
@@ -117,10 +137,23 @@ class GasPathMonitor(Monitor):
         if is_news or self.unappraised >= _APPRAISE_EVERY:
             self._appraise(self.tracker, engine)
         assert snapshot.phase
-        return self.tracker.tracks[snapshot.phase].latest_pct
+        track = self.tracker.tracks[snapshot.phase]
+        egt_pct = track.excess_pct[-1, EGT]
+        if snapshot.phase == "takeoff" and gas_path.is_adapted and np.isfinite(egt_pct):
+            if learnt := gas_path.projection:
+                egt_pct = projected_pct(learnt, gas_path.baselines["takeoff"], [snapshot])[0]
+                added_pct = float(egt_pct - track.latest_pct[EGT]) - self.projection_pct
+                added_pct /= min(self.takeoffs.taken + 1, _PROJECTED_TAKEOFFS)
+                self.projection_pct = round(self.projection_pct + added_pct, 4)
+            if self.estimate and self.estimate.suspect_sensors:
+                egt_pct -= self.estimate.error_pct["takeoff"][0]
+            per_day = engine.engine_type.reference_usage.cycles_per_day
+            self.takeoffs.take(snapshot.time_s, engine.cycles, per_day, float(egt_pct))
+        return track.latest_pct
 
     def log(self, engine: Engine, work: str, time_s: float) -> None:
         self.changes.log(work, time_s)
+        self.takeoffs = self.takeoffs.after(work, time_s)
         if self.tracker and (gas_path := engine.engine_type.gas_path):
             self.sister_flights = _SISTER_FLIGHTS  # From here on, the indices carry the change.
             self._age(self.tracker, engine, time_s)

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from onwing_ingest.columns.secondary import secondary_values
 from onwing_models.engine_type import EngineType
 from onwing_models.flags import Flag
+from onwing_models.gas_path.epr import set_by_epr
 from onwing_models.gas_path.health import Health
 from onwing_models.snapshot import Snapshot
 from onwing_service.engine.cycles import Cycle
@@ -40,6 +41,11 @@ class Reading(NamedTuple):
     def of(cls, snapshot: Snapshot, sisters: Sisters = ()) -> "Reading":
         beside = [(name, cls.of(theirs)) for name, theirs in sisters]
         return cls(snapshot, secondary_values(snapshot.others), beside)
+
+    def by_epr(self) -> "Reading":
+        """With EPR as the power setting, for it and its sisters."""
+        beside = [(name, theirs.by_epr()) for name, theirs in self.sisters]
+        return Reading(set_by_epr(self.snapshot, self.secondary.get("epr")), self.secondary, beside)
 
 
 class Coverage(NamedTuple):
