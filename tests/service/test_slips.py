@@ -157,6 +157,7 @@ def test_previews_and_refusals_speak_of_the_form(page, api):
     expect(record(page, "health", hpc=99).locator("output")).to_contain_text("HPC wear, %: ")
     page.refusals += ["422"] * 3
     page.get_by_role("button", name="Clear all").click()
+    page.get_by_role("dialog").get_by_role("button", name="Clear").click()
     expect(page.locator("#rejected")).to_contain_text("None")
 
     upload(page, "reports.csv", b"engine,time,cycles\nESN-8842,2025-03-09,50\n")

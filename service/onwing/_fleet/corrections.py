@@ -1,7 +1,7 @@
 """Seeing facts, and mending them."""
 
 from collections.abc import Iterable, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Literal
 
 import pandas as pd
@@ -14,6 +14,7 @@ from onwing._inputs import Name, PathLike, listed, name_of, path_of, text_of
 from onwing_service.ledger.corrections.log import Entry, Search
 from onwing_service.ledger.corrections.selection import Selection
 from onwing_service.ledger.receipts import CorrectionReceipt, Revised
+from onwing_service.triage.changes import judged
 
 Ids = str | Iterable[str] | None
 
@@ -30,9 +31,14 @@ class Corrections(Connection):
         kind: Literal["event", "flight", "snapshot"] | None = None,
         state: Literal["all", "standing", "held", "withdrawn", "unmatched"] = "all",
         file: PathLike | None = None,
+        search: str | None = None,
+        since: date | str | None = None,
+        until: date | str | None = None,
         limit: int | None = None,
     ) -> pd.DataFrame:
         """Every fact that matches, or the first `limit` of them. The latest comes first.
+
+        `search` is any part of a name, file, serial or note. `since` and `until` are whole days.
 
         Returns:
             Each one's `id`, `type`, `time`, `description`, `state`, `source`, `corrections` and
@@ -41,17 +47,20 @@ class Corrections(Connection):
         Example:
             >>> fleet.log("ESN-7101", kind="event")[["id", "time", "type", "description"]]
         """
-        search = Search(
+        wanted = Search(
             engine=None if engine is None else name_of(engine),
             aircraft=None if aircraft is None else name_of(aircraft),
             kind=kind,
             state=state,
             source=None if file is None else str(path_of(file)),
+            q=search,
+            since=since,
+            until=until,
             limit=_PAGE if limit is None else min(limit, _PAGE),
         )
-        found = page = self._ledger.log(search)
+        found = page = self._ledger.log(wanted)
         while len(page) == _PAGE and (limit is None or len(found) < limit):
-            page = self._ledger.log(search.model_copy(update={"offset": len(found)}))
+            page = self._ledger.log(wanted.model_copy(update={"offset": len(found)}))
             found = found + page
         rows = [dict(entry) for entry in found[:limit]]
         return frame(rows, dict.fromkeys([*Entry.model_fields, *(n for row in rows for n in row)]))
@@ -68,6 +77,8 @@ class Corrections(Connection):
         note: str | None = None,
     ) -> pd.DataFrame:
         """Make facts cease to count, even if they are sent again. They stay in the log.
+
+        A file spares the facts that another standing file brought too.
 
         Name them in one way: by their `ids` in the log; a flight by `aircraft` and `takeoff`, to
         within a minute; or all that one `file` or `delivery` brought. `note` says why.
@@ -149,5 +160,5 @@ def _selection(
 def _outcomes(receipt: CorrectionReceipt) -> pd.DataFrame:
     warn(receipt.warnings)
     found = of_models(receipt.facts, Revised)
-    found.attrs = receipt.model_dump(mode="json", exclude={"facts"})
+    found.attrs = judged(receipt).model_dump(mode="json", exclude={"facts"})
     return found

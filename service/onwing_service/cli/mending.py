@@ -57,6 +57,11 @@ def log(
         ),
     ] = "all",
     file: File = None,
+    search_text: Annotated[
+        str | None, typer.Option("--search", help="Any part of a name, file, serial or note.")
+    ] = None,
+    since: Annotated[str | None, typer.Option(help="The first day, as YYYY-MM-DD.")] = None,
+    until: Annotated[str | None, typer.Option(help="The last day.")] = None,
     deliveries: Annotated[
         bool,
         typer.Option("--deliveries", help="List files and corrections, and what each changed."),
@@ -68,19 +73,22 @@ def log(
 ) -> None:
     """List flights, snapshots and events, latest first: where each came from, and its fate."""
     from onwing_service.cli.console import log_tables
-    from onwing_service.ledger.corrections.log import Search
+    from onwing_service.ledger.corrections.log import Search, delivered, entries
 
     with options.open_intake(db, must_exist=True) as intake:
         with validating(_BAD_OPTION):
             search = Search(
                 engine=name or engine, aircraft=aircraft, kind=kind, state=state,
-                source=str(file) if file else None, limit=limit, offset=offset,
+                source=str(file) if file else None, q=search_text, since=since, until=until,
+                limit=limit, offset=offset,
             )  # fmt: skip
-        found: list[Any] = (
-            intake.ledger.deliveries(limit + 1, offset)
-            if deliveries
-            else intake.ledger.log(search.model_copy(update={"limit": limit + 1}))
-        )
+        search = search.model_copy(update={"limit": limit + 1})
+        with intake.ledger.database.reading() as connection:
+            found: list[Any] = (
+                delivered(connection, limit + 1, offset, search=search)
+                if deliveries
+                else entries(connection, search)
+            )
     following = offset + limit if len(found) > limit else None
     if as_json:
         listed = [each.model_dump(mode="json") for each in found[:limit]]
@@ -230,9 +238,10 @@ def _revise(
     as_json: bool,
 ) -> None:
     from onwing_service.cli.console.log_tables import print_receipt
+    from onwing_service.triage.changes import judged
 
     with options.open_intake(db, must_exist=True, dry_run=dry_run) as intake:
-        receipt = act(intake.ledger, intake.origin(f"onwing {command}"))
+        receipt = judged(act(intake.ledger, intake.origin(f"onwing {command}")))
     if as_json:
         terminal.print_json(receipt.model_dump(mode="json"))
     else:

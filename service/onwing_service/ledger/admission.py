@@ -90,6 +90,12 @@ def add_recordings(
         changed_s[arrival.aircraft] += each.changed_s
     raised = checks.of_flights(connection, [each.row for each in added if each.outcome == "added"])
     doubted = {each.fact: each.message for each in raised}
+    # The doubt falls on the later flight, which need not be the one that has just come.
+    overlaps = {
+        each.row["id"]: checks.of_overlaps(connection, [each.row])
+        for each in added
+        if each.changed_s and each.is_new and not each.is_alone
+    }
     unfitted = waiting.counts(connection, changed_s)
     effects = refresh_aboard(connection, in_force, changed_s, revived)
 
@@ -106,6 +112,9 @@ def add_recordings(
         warnings = held_warning([a.row["start_s"] for a in own if a.outcome == "held"])
         warnings += withdrawn_warning([e.id for e in entries if e.outcome == "withdrawn"])
         warnings += few(doubted[e.id] for e in entries if e.outcome == "added" and e.id in doubted)
+        warnings += few(each.message for e in entries for each in overlaps.pop(e.id, ()))
+        if aircraft in unfitted and not changes and any(each.is_new for each in own):
+            warnings += checks.of_aircraft(connection, [aircraft])
         if aircraft in unfitted and changes:
             warnings += _unfitted_warning(connection, aircraft, flown[-1][0])
         summary = summary_of(e.outcome for e in entries)
@@ -182,6 +191,7 @@ def add_snapshots(
     named = {row["engine"]: (row["id"], row["time_s"]) for row in reversed(counting)}
     raised = checks.of_names(connection, named, set())
     read = [(row["engine"], row["time_s"]) for row in counting]
+    raised += checks.of_snapshots(connection, read)
     effects = statuses.refresh(
         connection, in_force, [*read, *installations.sisters(connection, read), *revived]
     )
@@ -210,7 +220,8 @@ def add_snapshots(
             ),
             warnings=held_warning(held_s)
             + withdrawn_warning(withdrawn)
-            + few(doubted[row["id"]] for row in new if row["id"] in doubted),
+            + few(doubted[row["id"]] for row in new if row["id"] in doubted)
+            + few(checks.of_aircraft(connection, (r["aircraft"] for r in new if not r["engine"]))),
             changes=deliveries.chief(changes),
             delivery=origin.id if is_new else None,
             repeats=repeats,

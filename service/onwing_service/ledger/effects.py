@@ -1,11 +1,19 @@
 """What some facts did to an engine's status, in the few figures that a person would check."""
 
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 
-from pydantic import BaseModel, computed_field
+from pydantic import BaseModel, Field, computed_field, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
+from onwing_service.engine.needs import Call
 from onwing_service.engine.status import Level, Quantiles, Status
+
+
+class FirstLimit(BaseModel):
+    kind: str
+    name: str
+    remaining_cycles: Quantiles[int]
 
 
 class Brief(BaseModel):
@@ -15,10 +23,21 @@ class Brief(BaseModel):
     remaining_cycles: Quantiles[int]
     aircraft: str | None
     position: int | None
+    first_limit: FirstLimit | None = None
+    call: Call | None = Field(default=None, description="Its verdict today. The log keeps none.")
+    status: SkipJsonSchema[Any] = Field(default=None, exclude=True, repr=False)
+    """The whole of it, from which `triage` works out the call."""
 
     @classmethod
     def of(cls, status: Status) -> Self:
-        return cls(**{name: getattr(status, name) for name in cls.model_fields})
+        return cls.model_validate(dict(status))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_status(cls, given: Any) -> Any:
+        if not (isinstance(given, dict) and given.get("limits")):
+            return given
+        return given | {"first_limit": dict(given["limits"][0]), "status": given}
 
     @property
     def place(self) -> str:
@@ -34,7 +53,10 @@ class Effect(BaseModel):
 
     @property
     def is_notable(self) -> bool:
-        before, after = (b and (b.level, b.place) for b in (self.before, self.after))
+        before, after = (
+            b and (b.call, b.level, b.place, b.first_limit and b.first_limit.name)
+            for b in (self.before, self.after)
+        )
         return before != after
 
     @computed_field  # type: ignore[prop-decorator]
@@ -44,10 +66,14 @@ class Effect(BaseModel):
             return f"{self.engine} leaves the fleet"
         if self.before is None:
             return f"{self.engine} joins the fleet, {self.after.place}"
-        figures = zip(*map(_figures, (self.before, self.after)), strict=True)
-        labels = ("", "", "cycles ", "damage ", "cycles left ")
-        moved = [f"{x}{a} → {b}" for x, (a, b) in zip(labels, figures, strict=True) if a != b]
-        return f"{self.engine}: {', '.join(moved) or 'no change in its level or life'}"
+        before, after = _figures(self.before), _figures(self.after)
+        if all(b.first_limit and b.first_limit.kind == "blades" for b in (self.before, self.after)):
+            del before["blade cycles left "]  # The first limit says so already.
+        moved = [
+            f"{label}{was} → {after[label]}" for label, was in before.items() if was != after[label]
+        ]
+        unmoved = f"no change in its {'verdict' if self.after.call else 'level'} or first limit"
+        return f"{self.engine}: {', '.join(moved) or unmoved}"
 
 
 def overall(effects: Iterable[Effect]) -> list[Effect]:
@@ -59,6 +85,14 @@ def overall(effects: Iterable[Effect]) -> list[Effect]:
     return list(found.values())
 
 
-def _figures(brief: Brief) -> tuple[str, ...]:
-    left = brief.remaining_cycles.p50
-    return brief.level, brief.place, f"{brief.cycles:,}", f"{brief.damage:.3f}", f"{left:,}"
+def _figures(brief: Brief) -> dict[str, str]:
+    first = brief.first_limit
+    return {
+        "verdict ": brief.call or "",
+        "first limit ": f"{first.name} in {first.remaining_cycles.p50:,} cycles" if first else "",
+        "level ": brief.level,
+        "": brief.place,
+        "cycles ": f"{brief.cycles:,}",
+        "damage ": f"{brief.damage:.3f}",
+        "blade cycles left ": f"{brief.remaining_cycles.p50:,}",
+    }

@@ -1,12 +1,12 @@
 """Stores new events and voids, works out what follows from them, and writes the receipt."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 import sqlalchemy as sa
 
-from onwing_service.events import Event, Placement, Register
+from onwing_service.events import Event, Install, Placement, Register
 from onwing_service.inputs.event_files import EventFile
 from onwing_service.ledger import admission
 from onwing_service.ledger.corrections import checks, doubts, slips
@@ -32,6 +32,12 @@ def add_events(
     connection: sa.Connection, in_force: Configuration, happened: Sequence[Event], origin: Origin
 ) -> EventReceipt:
     configuration.check_types(happened, in_force)
+    types = events.registered_types(
+        connection, (e.engine for e in happened if isinstance(e, Register))
+    )
+    # A list of installations is likely to name sister ships, whose names run in sequence.
+    lone = [e.aircraft for e in happened if isinstance(e, Install) and len(happened) == 1]
+    misnamed = checks.of_aircraft(connection, lone)
     keys = ([e.id for e in happened if e.void == is_void] for is_void in (False, True))
     ((content, repeats),), revived = admission.file(connection, "event", [Sent(origin, *keys)])
     outcomes = events.add_all(connection, happened, origin, is_new_file=bool(content))
@@ -74,6 +80,7 @@ def add_events(
     is_new = bool(content) or any(a.is_new for _, a in added)
     warnings = held_warning([event.time_s for event, a in added if a.outcome == "held"])
     warnings += withdrawn_warning([a.id for _, a in added if a.outcome == "still_withdrawn"])
+    warnings += misnamed + few(_type_warnings(connection, types))
     restored = [_restored_warning(e) for e, a in added if a.outcome == "without_effect"]
     receipt = EventReceipt(
         added=len(changed),
@@ -94,6 +101,15 @@ def add_events(
         [DeliveryRecord(origin, "events", receipt.summary, receipt.changes, content)] * is_new,
     )
     return receipt
+
+
+def _type_warnings(connection: sa.Connection, before: Mapping[str, str]) -> Iterator[str]:
+    for engine, now in events.registered_types(connection, before).items():
+        if now != before[engine]:
+            yield (
+                f"This moves {engine} from the engine type {before[engine]} to {now}, for its "
+                "whole history. Its margin, wear and life are then those of that type."
+            )
 
 
 def _overruled(

@@ -75,6 +75,10 @@ class Access:
             if request.method == "POST":
                 return await self._sign_in(request)
             return RedirectResponse("./", 303) if held and held.may_write else page("login")
+        if (request.scope["path"], request.method) == ("/logout", "POST"):
+            response = JSONResponse({})
+            response.delete_cookie(_COOKIE)
+            return response
         if held and (held.may_write or request.method in READING):
             return None
         if held:

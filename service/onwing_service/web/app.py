@@ -5,10 +5,13 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import Depends, FastAPI, HTTPException, Request, Response
+from fastapi.exception_handlers import http_exception_handler, request_validation_exception_handler
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import generate_latest
 from pydantic import BaseModel
+from starlette import exceptions
 
 from onwing_ingest.errors import InputError, NotFoundError, TooLargeError
 from onwing_service.intake.pipeline import Intake
@@ -27,6 +30,7 @@ from onwing_service.web.planning import planning_routes
 from onwing_service.web.queueing import WriteQueue
 from onwing_service.web.reading import reading_routes
 from onwing_service.web.rendering import page, wants_page
+from onwing_service.web.retries import Retries
 from onwing_service.web.triage import triage_routes
 from onwing_service.web.updates import polling_routes
 from onwing_service.web.writing import no_ignored_dry_run, writing_routes
@@ -77,6 +81,7 @@ def create_app(
     )
     refusal = JSONResponse({"detail": _UNAVAILABLE}, 503, _RETRY)
     app.add_middleware(WriteQueue, database=ledger.database, refusal=refusal)
+    app.add_middleware(Retries)
     app.add_middleware(Access, token=token, read_token=read_token)
     app.include_router(writing_routes(intake))
     app.include_router(correcting_routes(intake))
@@ -95,6 +100,19 @@ def create_app(
     def refuse(request: Request, error: InputError) -> Response:
         code = {TooLargeError: 413, NotFoundError: 404}.get(type(error), 422)
         return _problem(request, str(error), code)
+
+    @app.exception_handler(exceptions.HTTPException)
+    async def misdirect(request: Request, error: exceptions.HTTPException) -> Response:
+        if wants_page(request) and error.status_code in (404, 405):
+            return _problem(request, "there is no page at this address.", error.status_code)
+        return await http_exception_handler(request, error)
+
+    @app.exception_handler(RequestValidationError)
+    async def misread(request: Request, error: RequestValidationError) -> Response:
+        if not wants_page(request):
+            return await request_validation_exception_handler(request, error)
+        names = " and ".join(f"“{fault['loc'][-1]}”" for fault in error.errors())
+        return _problem(request, f"this address lacks a valid {names}.", 422)
 
     @app.exception_handler(LedgerError)
     def defer(request: Request, _: LedgerError) -> Response:
@@ -125,7 +143,9 @@ def create_app(
 
 def _problem(request: Request, message: str, code: int) -> Response:
     if wants_page(request):
-        return page("problem", code, message=message)
+        return page(
+            "problem", code, message=message, root="../" * (request.url.path.count("/") - 1)
+        )
     if FROM_A_FORM in request.headers:
         message = for_a_browser(message)
     return JSONResponse({"detail": message}, code)

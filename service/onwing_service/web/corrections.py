@@ -18,6 +18,7 @@ from onwing_service.ledger.corrections.log import Delivered, Entry, Search, Show
 from onwing_service.ledger.corrections.selection import Selection
 from onwing_service.ledger.facts.deliveries import Origin
 from onwing_service.ledger.receipts import CorrectionReceipt
+from onwing_service.triage.changes import judged
 from onwing_service.web.downloads import Format, download
 from onwing_service.web.form_words import FROM_A_FORM
 from onwing_service.web.reading import Limit, Offset
@@ -130,7 +131,7 @@ def correcting_routes(intake: Intake) -> APIRouter:
     @router.delete("/snapshots/{id}")
     def withdraw_by_id(request: Request, id: str, note: str | None = None) -> CorrectionReceipt:
         """Withdraw one."""
-        return ledger.withdraw(Selection(ids=[id], note=note), origin(request))
+        return judged(ledger.withdraw(Selection(ids=[id], note=note), origin(request)))
 
     @router.delete("/flights")
     def withdraw_flight(
@@ -139,7 +140,7 @@ def correcting_routes(intake: Intake) -> APIRouter:
         """Withdraw every recording of the flight that took off within a minute of `takeoff`."""
         with validating("{}"):
             wanted = Selection(aircraft=aircraft, takeoff=takeoff, note=note)
-        return ledger.withdraw(wanted, origin(request))
+        return judged(ledger.withdraw(wanted, origin(request)))
 
     @router.post("/withdrawals")
     def withdraw(request: Request, wanted: Selection, dry_run: DryRun = False) -> CorrectionReceipt:
@@ -181,7 +182,8 @@ def _rehearsed(
     intake: Intake, dry_run: bool, act: Callable[[Intake], CorrectionReceipt]
 ) -> CorrectionReceipt:
     with intake.rehearsal() if dry_run else nullcontext(intake) as chosen:
-        return act(chosen)
+        receipt = act(chosen)
+    return judged(receipt)
 
 
 def _page(name: str, found: list[Any], limit: int, offset: int) -> dict[str, Any]:

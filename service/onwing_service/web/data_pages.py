@@ -5,9 +5,9 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from onwing_ingest.errors import NotFoundError, validating
-from onwing_models import GENERIC_ENGINE_TYPE
 from onwing_service.events import TYPES
-from onwing_service.ledger.corrections.log import Search
+from onwing_service.ledger.corrections.log import Search, delivered
+from onwing_service.ledger.facts import rejections
 from onwing_service.ledger.ledger import Ledger
 from onwing_service.reports.fleet_view import FleetView
 from onwing_service.triage import inbox
@@ -16,7 +16,7 @@ from onwing_service.web.rendering import page, paged
 
 _ROWS = 50
 _UNSETTLED_SHOWN = 20
-_FILTERS = ("engine", "aircraft", "kind", "state", "delivery", "id")
+_FILTERS = ("engine", "aircraft", "kind", "state", "delivery", "id", "q", "since", "until")
 
 
 def data_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
@@ -41,16 +41,16 @@ def data_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
         return page("inbox", **items, **unsettled(), **pickers(), sequence=view.sequence)
 
     @router.get("/data")
-    def data_page() -> Response:
+    def data_page(number: PageNumber = 1) -> Response:
+        rejected = ledger.rejected(rejections.KEPT)
         return page(
             "data",
             **pickers(),
             **unsettled(),
-            rejected=ledger.rejected(_ROWS),
+            **paged(rejected, number),
+            rejections=len(rejected),
             event_types=set(TYPES) - {"acknowledge"},  # That is done in the inbox.
-            engine_types=sorted(
-                ledger.engine_types(), key=lambda name: name != GENERIC_ENGINE_TYPE
-            ),
+            engine_types=sorted(ledger.engine_types()),
         )
 
     @router.get("/log")
@@ -58,12 +58,14 @@ def data_page_routes(ledger: Ledger, view: FleetView) -> APIRouter:
         given = {name: request.query_params.get(name, "").strip() for name in _FILTERS}
         given = {name: value for name, value in given.items() if value}
         offset, delivery = (number - 1) * _ROWS, None
+        with validating("the log cannot be searched so: {}"):
+            search = Search(**given, limit=_ROWS + 1, offset=offset)
         if show == "deliveries":
-            rows: list[Any] = ledger.deliveries(_ROWS + 1, offset)
-            given = {"show": show}
+            with ledger.database.reading() as connection:
+                rows: list[Any] = delivered(connection, search.limit, offset, search=search)
+            given["show"] = show
         else:
-            with validating("the log cannot be searched so: {}"):
-                rows = ledger.log(Search(**given, limit=_ROWS + 1, offset=offset))
+            rows = ledger.log(search)
         if "delivery" in given:
             delivery = next(iter(ledger.deliveries(key=given["delivery"])), None)
             if delivery is None:

@@ -3,7 +3,10 @@
 import re
 from typing import Any
 
+from onwing_models.channels import CHANNELS
 from onwing_models.mission import HEALTH_INDICES
+from onwing_service.engine.wording import index_name
+from onwing_service.events import TYPES
 from onwing_service.ledger.corrections.log import Entry
 
 FROM_A_FORM = "onwing-form"
@@ -14,7 +17,20 @@ _REMEDIES = {
     "Give it as --aircraft, as aircraft= over HTTP, or as the message's key": (
         "Fill in the field Aircraft"
     ),
+    "Put day_first = true or .*?, or": "Say which on the Set up page, or",
+    'Choose one, as by sheet = ".*?" in a profile': "Save the right one as a file of its own",
 }
+_LABELS = {index: f"{index_name(index)} wear, %" for index in HEALTH_INDICES} | {
+    "time": "Time, UTC",
+    "strain_pct": "Strain, %",
+    "damage": "Blade life used, 0 to 1",
+    "limit_cycles": "Life limit, cycles",
+    "limit_hours": "Life limit, hours",
+    "due_cycles": "Due at engine cycles",
+    "look_again": "Look again on",
+    "look_again_cycles": "Or in so many cycles",
+}
+_EVENT_FIELD = re.compile(rf"\b(?:{'|'.join(TYPES)})\.(\w+):")
 PLAN_FIELDS = {
     "slots_per_week": "Slots a week",
     "spares": "Spare engines",
@@ -36,8 +52,18 @@ _PLAN_FIELD = re.compile(rf"\b({'|'.join(PLAN_FIELDS)})(?:\.[^\s:]+)?(?=:)|\b(ap
 def for_a_browser(message: str) -> str:
     """With the form's fields in place of options."""
     for remedy, reworded in _REMEDIES.items():
-        message = message.replace(remedy, reworded)
-    return message
+        message = re.sub(remedy, reworded, message)
+    return _EVENT_FIELD.sub(lambda found: f"{label(found[1])}:", message)
+
+
+def labels() -> dict[str, str]:
+    """Of the fields whose names are not plain words."""
+    channels = CHANNELS.values()
+    return {c.column: f"{c.label}, {c.symbol}".removesuffix(", ") for c in channels} | _LABELS
+
+
+def label(field: str) -> str:
+    return labels().get(field) or field.replace("_", " ").capitalize()
 
 
 def editable(entry: Entry) -> dict[str, Any]:

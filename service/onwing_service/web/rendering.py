@@ -75,7 +75,7 @@ _TEMPLATES = jinja2.Environment(
 )  # fmt: skip
 _TEMPLATES.globals.update(
     caveat=CAVEAT, meaning=MEANING, link=link, wording=wording, limit_kinds=KINDS,
-    can_write=can_write, can_sign_out=can_sign_out,
+    can_write=can_write, can_sign_out=can_sign_out, labels=form_words.labels,
 )  # fmt: skip
 _TEMPLATES.tests.update(stale=lambda time: (datetime.now(UTC) - time).days > STALE_DAYS)
 _TEMPLATES.filters.update(

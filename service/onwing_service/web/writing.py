@@ -1,9 +1,10 @@
 """The routes that take input. Success means committed."""
 
+from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from inspect import signature
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel
@@ -12,6 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from onwing_ingest import limits
 from onwing_ingest.errors import InputError, TooLargeError
 from onwing_ingest.recordings.chunks import MAX_CHUNK_BYTES
+from onwing_ingest.recordings.recording import read_recordings
 from onwing_ingest.tables.snapshots import MAX_SNAPSHOT_BYTES
 from onwing_service.inputs.delivery import Delivery
 from onwing_service.inputs.event_files import MAX_EVENT_BYTES
@@ -21,9 +23,12 @@ from onwing_service.ledger.receipts import (
     ChunkReceipt,
     EventReceipt,
     FlightReceipt,
+    Receipt,
     SnapshotReceipt,
 )
+from onwing_service.triage.changes import judged
 
+_Receipt = TypeVar("_Receipt", bound=Receipt)
 DryRun = Annotated[bool, Query(description="Give the receipt, but keep nothing.")]
 FileName = Annotated[str, Query(description="The file's, for the log and the rejected list.")]
 
@@ -58,6 +63,9 @@ def writing_routes(intake: Intake) -> APIRouter:
             raise
         return replace(delivery, data=b"".join(chunks))
 
+    async def answer(take: Callable[[Delivery], _Receipt], delivery: Delivery) -> _Receipt:
+        return await run_in_threadpool(lambda: judged(take(delivery)))
+
     @router.post("/flights", openapi_extra=_body("application/octet-stream", {"type": "string"}))
     async def add_flights(
         request: Request,
@@ -71,7 +79,7 @@ def writing_routes(intake: Intake) -> APIRouter:
             "flights", f"POST /v1/flights {name}".strip(), aircraft=aircraft, start=start
         )
         delivery = await with_body(delivery, request, limits.MAX_BYTES)
-        return await run_in_threadpool(intake.preview if dry_run else intake.flights, delivery)
+        return await answer(intake.preview if dry_run else intake.flights, delivery)
 
     @router.post("/telemetry", openapi_extra=_body("application/json", {"type": "object"}))
     async def add_chunk(
@@ -91,7 +99,7 @@ def writing_routes(intake: Intake) -> APIRouter:
         """Add one event or a list. If any is refused, none is added."""
         delivery = Delivery("events", f"POST /v1/events {name}".strip())
         delivery = await with_body(delivery, request, MAX_EVENT_BYTES)
-        return await run_in_threadpool(intake.preview if dry_run else intake.events, delivery)
+        return await answer(intake.preview if dry_run else intake.events, delivery)
 
     @router.post(
         "/snapshots", openapi_extra=_body("application/json", {"type": ["object", "array"]})
@@ -104,14 +112,12 @@ def writing_routes(intake: Intake) -> APIRouter:
         """Add takeoff and cruise reports. A bad row is listed, and stops no other."""
         delivery = Delivery("snapshots", f"POST /v1/snapshots {name}".strip())
         delivery = await with_body(delivery, request, MAX_SNAPSHOT_BYTES)
-        return await run_in_threadpool(intake.preview if dry_run else intake.snapshots, delivery)
+        return await answer(intake.preview if dry_run else intake.snapshots, delivery)
 
     @router.post("/files", openapi_extra=_body("application/octet-stream", {"type": "string"}))
     async def add_file(
         request: Request,
-        kind: Annotated[
-            FileKind | None, Query(description="DeliveryRecord by content if omitted.")
-        ] = None,
+        kind: Annotated[FileKind | None, Query(description="Told by content if omitted.")] = None,
         aircraft: Annotated[str | None, Query(description="For a recording.")] = None,
         start: Annotated[str | None, Query(description="For a recording.")] = None,
         name: FileName = "",
@@ -132,13 +138,24 @@ def writing_routes(intake: Intake) -> APIRouter:
     ) -> FileReceipt:
         kind = kind or kind_of(sent.data, intake.profile)
         delivery = replace(sent, kind=kind, aircraft=sent.aircraft if kind == "flights" else None)
+        if kind == "flights" and not delivery.aircraft:
+            check_readable(delivery, dry_run)
         if dry_run or unless_warned:
             # A refusal is left to the real attempt, which lists it.
             with nullcontext() if dry_run else suppress(InputError):
                 receipt = intake.preview(delivery)
                 if dry_run or set(receipt.warnings) - set(receipt.unused_columns):
-                    return FileReceipt(kind=kind, is_kept=False, receipt=receipt)
-        return FileReceipt(kind=kind, is_kept=True, receipt=getattr(intake, kind)(delivery))
+                    return FileReceipt(kind=kind, is_kept=False, receipt=judged(receipt))
+        return FileReceipt(kind=kind, is_kept=True, receipt=judged(getattr(intake, kind)(delivery)))
+
+    def check_readable(delivery: Delivery, dry_run: bool) -> None:
+        """Only a file that is a recording should be refused for lacking an aircraft."""
+        try:
+            read_recordings(delivery.data, intake.profile)
+        except InputError as error:
+            if not dry_run:
+                intake.reject(delivery, str(error))
+            raise
 
     return router
 

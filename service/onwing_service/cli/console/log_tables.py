@@ -8,6 +8,7 @@ from onwing_service.ledger.corrections.doubts import Doubt
 from onwing_service.ledger.corrections.log import Delivered, Entry
 from onwing_service.ledger.effects import Effect
 from onwing_service.ledger.receipts import SHORT_ID, Receipt, TableReceipt
+from onwing_service.triage.changes import with_verdicts
 
 _EFFECTS_SHOWN = 8
 _UNUSED_SHOWN = 30
@@ -44,7 +45,8 @@ def print_outcome(line: str, receipt: Receipt, told: set[str]) -> None:
 
 
 def print_effects(effects: Sequence[Effect], *, asked: bool) -> None:
-    """A change of level or wing is always told. Only what was asked for goes to stdout."""
+    """A change of verdict, first limit, level or wing is always told: on stderr, if unasked."""
+    effects = with_verdicts(effects)
     if asked:
         for effect in _effects(effects):
             say(f"  {effect}")
@@ -73,8 +75,9 @@ def print_deliveries(deliveries: Sequence[Delivered]) -> None:
     print_table(
         ["Id", "Received, UTC", "Kind", "From", "Outcome", "Changed"],
         (
-            [d.id, f"{d.received:%Y-%m-%d %H:%M}", d.kind, d.source, d.summary,
-             "; ".join(_effects(d.changes))]
+            [d.id, f"{d.received:%Y-%m-%d %H:%M}", d.kind,
+             d.source + f" ({d.aircraft})" * bool(d.aircraft),
+             d.summary + "; withdrawn since" * d.is_withdrawn, "; ".join(_effects(d.changes))]
             for d in deliveries
         ),
         left=6,

@@ -3,17 +3,19 @@
 No status depends on a doubt, so these may compare one engine with the rest of the fleet.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sa
 from pydantic_core import from_json
 
+from onwing_ingest.reconcile import reconcile
 from onwing_ingest.time.clock import DAY_S
 from onwing_service.events import Event, HealthReading, Inspection, Overhaul, Placement, Wash
 from onwing_service.ledger.corrections import doubts, slips
 from onwing_service.ledger.corrections.doubts import Raised
-from onwing_service.ledger.facts import events
+from onwing_service.ledger.facts import events, flights
 from onwing_service.ledger.storage import schema
 from onwing_service.ledger.storage.database import NAMES, among
 from onwing_service.ledger.storage.schema import engines, recorded_flights, snapshots, standing
@@ -28,13 +30,15 @@ _REGISTERED = _KNOWN.where(
         standing(schema.events),
     )
 )
+_FITTED = sa.select(schema.installations.c.aircraft).distinct()
+_FITTED_AMONG = _FITTED.where(schema.installations.c.aircraft.in_(NAMES))
 _ALIKE = (
     sa.select(*recorded_flights.c["id", "aircraft", "start_s", "fingerprint"])
     .where(recorded_flights.c.fingerprint.in_(NAMES), standing(recorded_flights))
     .limit(sa.bindparam("most"))
 )
 _SNAPSHOTS = SpanQuery(
-    sa.select(*snapshots.c["id", "body"]).where(standing(snapshots)),
+    sa.select(*snapshots.c["id", "body", "delivery"]).where(standing(snapshots)),
     *snapshots.c["engine", "time_s"],
 )
 _REGISTRATIONS = sa.select(*schema.events.c["engine", "time_s", "body"]).where(
@@ -107,6 +111,45 @@ def of_names(
         for name, message in slips.in_names(new, known, registered)
     ]
     doubts.add(connection, raised)
+    return raised
+
+
+def of_aircraft(connection: sa.Connection, names: Iterable[str]) -> list[str]:
+    """Warnings about those that no engine was ever installed on. Ask before installing any."""
+    wanted = set(names)
+    new = wanted - {row.aircraft for row in among(connection, _FITTED_AMONG, wanted)}
+    return list(slips.in_aircraft(new, connection.scalars(_FITTED).all())) if new else []
+
+
+def of_snapshots(connection: sa.Connection, changes: Sequence[tuple[str, float]]) -> list[Raised]:
+    """After each engine's snapshots at these times came or went."""
+    since_s, until_s = dict(sorted(changes, reverse=True)), dict(sorted(changes))
+    spans = (Span(engine, since_s[engine], until_s[engine] + 1e-3) for engine in since_s)
+    together = defaultdict(list)
+    for rows in _SNAPSHOTS.rows(connection, spans).values():
+        for row in rows:
+            together[row.engine, row.time_s].append(row)
+    raised = [
+        each
+        for (engine, _), rows in together.items()
+        if rows[1:]
+        for each in slips.in_snapshots(engine, rows)
+    ]
+    return doubts.revise(connection, ["conflicting_snapshots"], since_s, raised, until_s)
+
+
+def of_overlaps(connection: sa.Connection, changed: Iterable[Row]) -> list[Raised]:
+    """After these recordings, which touch others, began or ceased to count."""
+    raised = []
+    for row in changed:
+        name, claim = row["aircraft"], (row["claim_start_s"], row["claim_end_s"])
+        recorded, from_s, to_s = flights.overlapping(connection, name, *claim)
+        keys = {flight.start_s: key for key, flight in sorted(recorded.items())}
+        counting = [(keys[flight.start_s], flight) for flight in reconcile(recorded.values())]
+        found = list(slips.in_flights(name, counting))
+        raised += doubts.revise(
+            connection, ["overlapping_flights"], {name: from_s}, found, {name: to_s}
+        )
     return raised
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from onwing_models.channels import by_column
 from onwing_models.mission import HEALTH_INDICES
 from onwing_service.engine.wording import index_name
 from onwing_service.ledger.corrections.facts import Fact
@@ -11,6 +12,8 @@ _PHRASES = {index: f"{index_name(index)} {{}} %" for index in HEALTH_INDICES} | 
     "phase": "{}",
     "cycles": "{} cycles",
     "hours": "{} hours",
+    "limit_cycles": "limit {} cycles",
+    "limit_hours": "limit {} hours",
     "strain_pct": "strain {} %",
     "altitude_ft": "{} ft",
     "mach": "Mach {}",
@@ -41,5 +44,7 @@ def describe(fact: Fact) -> tuple[str, dict[str, Any]]:
         if name not in _SHOWN_APART:
             shown = f"{value:.6g}" if isinstance(value, float) else str(value)
             phrase = _PHRASES.get(name)
+            if not phrase and (channel := by_column().get(name)):
+                phrase = f"{channel.label} {{}} {channel.symbol}".strip()
             words.append(phrase.format(shown) if phrase else f"{name.replace('_', ' ')} {shown}")
     return ", ".join(words[:_MOST_PHRASES]) + ", …" * (len(words) > _MOST_PHRASES), fields

@@ -30,6 +30,8 @@ Kind = Literal[
     "conflicting_readings",
     "implausible_count",
     "same_recording",
+    "overlapping_flights",
+    "conflicting_snapshots",
     "unmatched_void",
     "dated_ahead",
 ]
@@ -77,15 +79,18 @@ def revise(
     kinds: Sequence[Kind],
     since_s: Mapping[str, float],
     raised: Sequence[Raised] = (),
+    until_s: Mapping[str, float] | None = None,
 ) -> list[Raised]:
-    """Make `raised` the doubts of these kinds about each subject, from its time on.
+    """Make `raised` the doubts of these kinds about each subject, from its time on or until.
 
     Those that were settled stay so. Returns the new ones.
     """
     stored = {
         row.id
         for row in among(connection, _ABOUT, since_s)
-        if row.kind in kinds and row.time_s >= since_s[row.subject]
+        if row.kind in kinds
+        and row.time_s >= since_s[row.subject]
+        and (until_s is None or row.time_s <= until_s[row.subject])
     }
     gone = sorted(stored - {each.id for each in raised})
     for_each(connection, _DROP, [{"key": key} for key in gone])

@@ -1,7 +1,7 @@
 """The log: every fact with where it came from and what became of it, and every delivery."""
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import UTC, date, datetime, time
 from typing import Any, Literal
 
 import sqlalchemy as sa
@@ -15,6 +15,7 @@ from onwing_service.ledger.corrections.facts import TABLES, Fact, Kind
 from onwing_service.ledger.effects import Effect
 from onwing_service.ledger.facts import installations
 from onwing_service.ledger.facts.deliveries import EFFECTS, Action, source_name, withdrawn
+from onwing_service.ledger.storage import schema
 from onwing_service.ledger.storage.database import NAMES, among
 from onwing_service.ledger.storage.schema import (
     State,
@@ -66,6 +67,9 @@ class Search(BaseModel):
     delivery: str | None = Field(default=None, description="What it brought, or acted on.")
     source: str | None = None
     id: str | None = None
+    q: str | None = Field(default=None, description="Any part of a name, file, serial or note.")
+    since: date | None = Field(default=None, description="The first day, in UTC.")
+    until: date | None = Field(default=None, description="The last day.")
     limit: int = Field(default=100, ge=1, le=10_000)
     offset: int = Field(default=0, ge=0, le=10**9)
 
@@ -135,10 +139,18 @@ def entries(connection: sa.Connection, search: Search) -> list[Entry]:
 
 
 def delivered(
-    connection: sa.Connection, limit: int, offset: int, key: str | None = None
+    connection: sa.Connection,
+    limit: int,
+    offset: int,
+    key: str | None = None,
+    search: Search | None = None,
 ) -> list[Delivered]:
-    """The latest first."""
+    """The latest first. Of a search, the text counts, and the days as those of arrival."""
     query = deliveries.select().where(*[deliveries.c.id == source_name(key)] if key else [])
+    if search:
+        query = query.where(*_within_days(deliveries.c.received_s, search))
+        texts = deliveries.c["source", "aircraft", "summary"]
+        query = query.where(_contain(search.q, *texts)) if search.q else query
     query = query.order_by(deliveries.c.id.desc()).limit(limit).offset(offset)
     rows = connection.execute(query).all()
     gone = withdrawn(connection, (row.id for row in rows))
@@ -169,6 +181,9 @@ def _conditions(
         yield table.c.engine == search.engine
     if search.aircraft:
         yield table.c.aircraft == search.aircraft
+    yield from _within_days(table.c.start_s if kind == "flight" else table.c.time_s, search)
+    if search.q:
+        yield _mentions(kind, search.q)
     if search.id:
         yield table.c.id == selection.with_id(connection, search.id).id
     if search.delivery:
@@ -187,6 +202,33 @@ def _conditions(
         yield standing(table)
     elif search.state != "all":
         yield set_aside(table) & (table.c.state == search.state)
+
+
+def _within_days(time_s: sa.Column[float], search: Search) -> Iterable[sa.ColumnElement[bool]]:
+    if search.since:
+        yield time_s >= datetime.combine(search.since, time.min, UTC).timestamp()
+    if search.until:
+        yield time_s <= datetime.combine(search.until, time.max, UTC).timestamp()
+
+
+def _contain(text: str, *columns: sa.ColumnElement[str]) -> sa.ColumnElement[bool]:
+    return sa.or_(*(column.icontains(source_name(text), autoescape=True) for column in columns))
+
+
+def _mentions(kind: Kind, text: str) -> sa.ColumnElement[bool]:
+    table, fitted = TABLES[kind], schema.installations
+    sent = sa.select(deliveries.c.id).where(_contain(text, deliveries.c.source))
+    found = files.brought_by(table, sent) | _contain(text, table.c.aircraft)
+    if kind == "event":
+        return found | _contain(text, *table.c["engine", "body", "note"])
+    if kind == "snapshot":
+        return found | _contain(text, table.c.engine)
+    return found | sa.exists().where(
+        _contain(text, fitted.c.engine),
+        fitted.c.aircraft == table.c.aircraft,
+        fitted.c.start_s <= table.c.start_s,
+        fitted.c.end_s > table.c.start_s,
+    )
 
 
 def _delivered(row: Any, *, is_withdrawn: bool = False) -> Delivered:

@@ -301,5 +301,7 @@ def consequences(
         *checks.of_events(connection, happened),
         *checks.of_counts(connection, changes),
         *checks.of_names(connection, named, registered),
+        *checks.of_snapshots(connection, reported),
+        *checks.of_overlaps(connection, flown),
         *checks.of_corrected_flights(connection, flown),
     ]

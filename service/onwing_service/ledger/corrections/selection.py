@@ -14,6 +14,7 @@ from onwing_service.ledger.corrections.facts import TABLES, Fact
 from onwing_service.ledger.facts import flights
 from onwing_service.ledger.facts.deliveries import source_name
 from onwing_service.ledger.storage.schema import deliveries, recorded_flights
+from onwing_service.text import printable
 
 _TAKEOFF_WITHIN_S = 60.0  # Pages and tables show it to the minute.
 # A file that was sent over HTTP has its name after the route's.
@@ -26,7 +27,9 @@ class Selection(Strict):
     ids: list[str] = Field(default=[], max_length=1000, description="Six characters will do.")
     aircraft: Name | None = None
     takeoff: str | None = None
-    delivery: str | None = Field(default=None, description="All that one file or message brought.")
+    delivery: str | None = Field(
+        default=None, description="All that it brought. Commas join several.", max_length=200_000
+    )
     source: str | None = Field(default=None, description="The same, by a file's or folder's path.")
     note: Note = Field(default=None, description="Why. It is kept in the log.")
 
@@ -60,8 +63,8 @@ def with_id(connection: sa.Connection, key: str) -> Fact:
 
 
 def deliveries_of(connection: sa.Connection, wanted: Selection) -> list[str]:
-    name = source_name(wanted.delivery or wanted.source or "")
-    matches = deliveries.c.id == name if wanted.delivery else from_source(name)
+    name = printable(wanted.delivery) if wanted.delivery else source_name(wanted.source or "")
+    matches = deliveries.c.id.in_(name.split(",")) if wanted.delivery else from_source(name)
     if keys := list(connection.scalars(sa.select(deliveries.c.id).where(matches))):
         return keys
     raise NotFoundError(f"nothing new came from {name!r:.200}. Name it as the log does.")

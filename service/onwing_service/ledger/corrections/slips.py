@@ -1,9 +1,14 @@
 """What ordinary slips look like."""
 
+import json
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
+from onwing_ingest.flight import Flight
+from onwing_ingest.reconcile import is_same_flight
+from onwing_ingest.time.clock import DAY_S
+from onwing_models.channels import by_column
 from onwing_service.engine.cadence import could_fly
 from onwing_service.engine.placements import installations
 from onwing_service.engine.status import utc
@@ -23,6 +28,7 @@ from onwing_service.ledger.corrections.doubts import Kind, Raised
 _WORN_OUT_PCT = 8.0
 _LARGEST_STEP_PCT = 4.0
 _SAME_TAKEOFF_S = 300.0
+_SHORTEST_TAIL = 4  # Any two shorter names are alike.
 _LOOKALIKES = str.maketrans("oil", "011")
 
 
@@ -56,6 +62,14 @@ def in_names(
                 name,
                 f"{name} is a new engine, and close in name to {' and '.join(close[:2])}.{remedy}",
             )
+
+
+def in_aircraft(new: Iterable[str], known: Collection[str]) -> Iterator[str]:
+    """A warning for each that is a character away from a known one."""
+    near = _by_shortening({name: _plain(name) for name in sorted(known)})
+    for name in sorted(name for name in new if len(name) >= _SHORTEST_TAIL):
+        if close := sorted({o for key in _shortenings(_plain(name)) for o in near.get(key, ())}):
+            yield f"{name} is a new aircraft, and close in name to {' and '.join(close[:2])}."
 
 
 def _is_in_sequence(a: str, b: str) -> bool:
@@ -211,6 +225,37 @@ def in_counts(engine: str, counts: Sequence[Count]) -> Iterator[Raised]:
             "recorder's own counter, or one that was reset, its rises count from here."
         )
         yield Raised("implausible_count", engine, count.snapshot, engine, count.time_s, message)
+
+
+def in_snapshots(engine: str, together: Sequence[Any]) -> Iterator[Raised]:
+    """Of one engine's rows at one time. Reports that have only a date may well share it."""
+    seen: dict[tuple[object, ...], float] = {}
+    for row in sorted(together, key=lambda row: (row.delivery, row.id)):
+        body = json.loads(row.body)
+        if row.time_s % DAY_S == 0 and "cycles" not in body:
+            continue
+        which = body.get("phase"), body.get("cycles") if row.time_s % DAY_S == 0 else None
+        for name, channel in by_column().items():
+            value = body.get(name)
+            if value is not None and (first := seen.setdefault((name, *which), value)) != value:
+                message = (
+                    f"{engine} has two snapshots at {minute(row.time_s)}: {channel.label} is both "
+                    f"{first:g} and {value:g}. Both count until one is withdrawn."
+                )
+                yield Raised("conflicting_snapshots", engine, row.id, engine, row.time_s, message)
+                break
+
+
+def in_flights(aircraft: str, counting: Sequence[tuple[str, Flight]]) -> Iterator[Raised]:
+    """Of one aircraft's flights with their ids, in order of takeoff."""
+    for number, (key, flight) in enumerate(counting):
+        aloft = (f for _, f in counting[:number] if f.end_s - flight.start_s > _SAME_TAKEOFF_S)
+        if other := next((f for f in aloft if not is_same_flight(f, flight)), None):
+            message = (
+                f"{aircraft} took off at {minute(flight.start_s)}, during its flight of "
+                f"{minute(other.start_s)}. Both count: check the aircraft and the clock of each."
+            )
+            yield Raised("overlapping_flights", aircraft, key, None, flight.start_s, message)
 
 
 def in_recordings(row: Mapping[str, Any], alike: Iterable[Mapping[str, Any]]) -> list[Raised]:

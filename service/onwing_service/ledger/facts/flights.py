@@ -60,6 +60,8 @@ class Added(NamedTuple):
     """The takeoff times at which the flights that count have changed."""
     row: Mapping[str, Any]
     is_new: bool = True
+    is_alone: bool = False
+    """It touches no other recording."""
 
 
 def add(
@@ -81,7 +83,9 @@ def add(
     _count(connection, [_counted_row(a.aircraft, row["id"], a.flight) for a, row in lone])
     traces.add(connection, [(row["id"], *a[:3]) for a, row in zip(arrivals, rows, strict=True)])
     added = [
-        Added("added", [a.flight.start_s], row) if plain else _add_one(connection, a.flight, row, o)
+        Added("added", [a.flight.start_s], row, is_alone=True)
+        if plain
+        else _add_one(connection, a.flight, row, o)
         for a, row, plain, o in zip(arrivals, rows, is_plain, origins, strict=True)
     ]
     if is_draft:
@@ -213,7 +217,7 @@ def recount(
     connection: sa.Connection, aircraft: str, around: Flight
 ) -> tuple[Outcome, list[float]]:
     """Decide afresh which flights count, now that a recording stands or no longer does."""
-    recorded, start_s, end_s = _overlapping(connection, aircraft, *claim(around))
+    recorded, start_s, end_s = overlapping(connection, aircraft, *claim(around))
     counting = {_id_among(recorded, each): each for each in reconcile(recorded.values())}
     within = span(aircraft, start_s, end_s)
     counted = dict(connection.execute(_COUNTED, within).all())
@@ -249,7 +253,7 @@ def _id_among(recorded: dict[str, Flight], flight: Flight) -> str:
     )
 
 
-def _overlapping(
+def overlapping(
     connection: sa.Connection, aircraft: str, start_s: float, end_s: float
 ) -> tuple[dict[str, Flight], float, float]:
     """The recordings joined to a span by any chain of overlaps, and the span they cover."""

@@ -1,15 +1,12 @@
 // The one dialog behind every Withdraw, Restore, Correct, Settle and Acknowledge button. It previews first.
-import { answering, call, post } from "./api.js";
+import { answering, call, onSubmit, post } from "./api.js";
 import { element, forgetReceipts, showReceipts } from "./receipts.js";
 
 const ROUTES = { withdraw: "v1/withdrawals", restore: "v1/restorations", correct: "v1/corrections" };
-const CLOSINGS = { settle: "Settled.", acknowledge: "Acknowledged. The note is in the log." };
-const LABELS = { time: "Time, UTC", strain_pct: "Strain, %", look_again: "Look again on", look_again_cycles: "Or in so many cycles" };
-const INDICES = ["fan", "lpc", "hpc", "hpt", "lpt"];
+const CLOSINGS = { settle: "Settled.", acknowledge: "Acknowledged. The note is in the log.", clear: "Cleared." };
 
-function fieldFor([name, value]) {
-  const words = name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
-  const label = LABELS[name] ?? (INDICES.includes(name) ? `${name.toUpperCase()} wear, %` : words);
+function fieldFor(labels, name, value) {
+  const label = labels[name] ?? name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
   const input = element("input", { name });
   if (name === "time") Object.assign(input, { type: "datetime-local", step: 1 });
   if (name === "look_again") input.type = "date";
@@ -26,10 +23,12 @@ export function attachCorrections(refresh) {
   const form = dialog.querySelector("form");
   const [fields, receipts] = ["fieldset", ".receipts"].map((part) => form.querySelector(part));
   const done = document.getElementById("done");
+  const labels = JSON.parse(dialog.dataset.labels);
   let asked;
 
   function request(dryRun) {
     const note = form.elements.why.value;
+    if (asked.act === "clear") return call("v1/rejected", {}, { method: "DELETE" });
     if (asked.act === "settle") return post(`v1/doubts/${asked.doubt}/settlement`, {}, { note });
     if (asked.act === "acknowledge") return post(`v1/inbox/${asked.item}/acknowledgement`, {}, { note, ...changed() });
     const body = { ...JSON.parse(asked.selection), note };
@@ -50,23 +49,23 @@ export function attachCorrections(refresh) {
       const receipt = await request(true);
       if (asked !== previewed) return "";
       showReceipts(receipts, [{ receipt }]);
-      return receipt.facts.length ? `If you go on: ${receipt.summary}.` : `${receipt.summary}.`;
+      return receipt.delivery ? `If you go on: ${receipt.summary}.` : `${receipt.summary}.`;
     });
   }
 
   document.addEventListener("click", async ({ target }) => {
     if ("clear" in target.dataset) {
-      const id = target.dataset.clear;
-      await call("v1/rejected", id ? { id } : {}, { method: "DELETE" }).catch((error) => tell(error.message));
+      await call("v1/rejected", { id: target.dataset.clear }, { method: "DELETE" }).catch((error) => tell(error.message));
       refresh();
     } else if (target.dataset.act) {
       asked = { ...target.dataset };
       const verb = asked.act === "settle" ? "Settle" : target.textContent.split(" ")[0];
       form.reset();
       form.elements.why.required = asked.act === "acknowledge";
+      form.elements.why.parentElement.hidden = asked.act === "clear";
       form.querySelector("h2").textContent = `${verb} ${asked.what}`;
       form.querySelector("[value=confirm]").textContent = verb;
-      fields.replaceChildren(...Object.entries(JSON.parse(asked.fields ?? "{}")).map(fieldFor));
+      fields.replaceChildren(...Object.entries(JSON.parse(asked.fields ?? "{}")).map((field) => fieldFor(labels, ...field)));
       form.querySelector("output").value = "";
       dialog.showModal();
       preview();
@@ -87,15 +86,14 @@ export function attachCorrections(refresh) {
   });
   dialog.addEventListener("close", () => clearTimeout(typing));
   form.querySelector("[value=cancel]").addEventListener("click", () => dialog.close());
-  form.addEventListener("submit", (submit) => {
-    submit.preventDefault();
+  onSubmit(form, () => {
     clearTimeout(typing);
-    answering(form, async () => {
+    return answering(form, async () => {
       const answer = await request(false);
       dialog.close();
       // Whatever the forms last said may no longer be so.
       document.querySelectorAll("section form:has(.receipts)").forEach(forgetReceipts);
-      await refresh();
+      await refresh().catch(() => {}); // The change is made, even if the page is not.
       if (asked.act in CLOSINGS) tell(CLOSINGS[asked.act]);
       else tell(`${answer.summary}.`, answer);
     });

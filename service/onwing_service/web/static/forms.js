@@ -1,6 +1,6 @@
 // Sends the forms to the API, and says what came back. Answers are only ever set as text.
 
-import { Refusal, answering, call } from "./api.js";
+import { NO_ANSWER, Refusal, answering, call, onSubmit } from "./api.js";
 import { forgetReceipts, showReceipts } from "./receipts.js";
 
 // Rounded up, since a little less would miss the budget.
@@ -15,7 +15,13 @@ const cycles = (count) => `${count.toLocaleString("en", { maximumSignificantDigi
 const HANDLERS = {
   async login({ token }) {
     await call("login", {}, { method: "POST", body: token });
-    location.reload();
+    if (location.pathname.endsWith("/login")) location.assign("./");
+    else location.reload();
+  },
+
+  async logout() {
+    await call("logout", {}, { method: "POST" });
+    location.assign("login");
   },
 
   async "what-if"(fields) {
@@ -54,7 +60,7 @@ const HANDLERS = {
         answers.push({ ...answer, name: file.name });
       } catch (error) {
         refused = true;
-        lines.push(`${file.name} was not added: ${error.message}`);
+        lines.push(error instanceof Refusal ? `${file.name} was not added: ${error.message}` : `${file.name} may have been added. ${NO_ANSWER}`);
       }
     }
     const text = [...lines, ...unsaved(form, answers, mode)].join("\n");
@@ -64,7 +70,7 @@ const HANDLERS = {
 
   async event(fields, form, mode) {
     const answer = await send({ kind: "events", name: "the event form" }, JSON.stringify(fields), mode);
-    const what = `${fields.type} for ${fields.engine}`;
+    const what = `${fields.type.replaceAll("_", " ")} for ${fields.engine}`;
     const [notice] = unsaved(form, [answer], mode);
     const outcomes = {
       added: `Recorded ${what}.`,
@@ -105,16 +111,16 @@ function showFieldsOfEventType(form) {
 export function attachForms(afterWriting) {
   for (const [id, handle] of Object.entries(HANDLERS)) {
     const form = document.getElementById(id);
-    form?.addEventListener("submit", async (submit) => {
-      submit.preventDefault();
+    if (!form) continue;
+    onSubmit(form, async (pressed) => {
       const fields = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
-      const mode = submit.submitter?.value || "save";
+      const mode = pressed || "save";
       forgetReceipts(form);
       await answering(form, () => handle(fields, form, mode));
-      if (id === "upload" || id === "event") afterWriting();
+      if (id === "upload" || id === "event") afterWriting().catch(() => {}); // The form has said so.
     });
     // A warning that was read was about other input.
-    form?.addEventListener("input", () => form.querySelector("[value=insist]:not([hidden])") && forgetReceipts(form));
+    form.addEventListener("input", () => form.querySelector("[value=insist]:not([hidden])") && forgetReceipts(form));
   }
   const event = document.getElementById("event");
   event?.elements.type.addEventListener("change", () => showFieldsOfEventType(event));

@@ -58,6 +58,10 @@ function follow(regions) {
   poll();
 }
 
+// The second half of a double click would act again, or on whatever had come under the pointer.
+const isSecondClick = (click) => click.detail > 1 && click.target.closest("button");
+document.addEventListener("click", (click) => isSecondClick(click) && (click.preventDefault(), click.stopPropagation()), true);
+
 drawFigures(document);
 const refresh = () => replace(document.querySelectorAll("[data-refresh]"), location.href);
 attachForms(refresh);
