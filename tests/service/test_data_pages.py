@@ -135,7 +135,7 @@ def test_a_lost_answer_or_a_double_click_saves_once_and_keeps_its_undo(data_page
 
     visit(page, api, "log", q="LOST")
     page.get_by_role("button", name="Correct").click()
-    page.get_by_label("TAT, °C").fill("21")
+    page.get_by_label("Total air temperature, °C").fill("21")
     expect(page.locator("dialog output")).to_contain_text("If you go on")
     lose_an_answer(page, "v1/corrections")
     page.locator("dialog [value=confirm]").click()

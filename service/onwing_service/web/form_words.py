@@ -22,6 +22,7 @@ _REMEDIES = {
 }
 _LABELS = {index: f"{index_name(index)} wear, %" for index in HEALTH_INDICES} | {
     "time": "Time, UTC",
+    "mach": "Mach",
     "strain_pct": "Strain, %",
     "damage": "Blade life used, 0 to 1",
     "limit_cycles": "Life limit, cycles",
@@ -58,8 +59,7 @@ def for_a_browser(message: str) -> str:
 
 def labels() -> dict[str, str]:
     """Of the fields whose names are not plain words."""
-    channels = CHANNELS.values()
-    return {c.column: f"{c.label}, {c.symbol}".removesuffix(", ") for c in channels} | _LABELS
+    return {c.column: f"{c.label}, {c.symbol}" for c in CHANNELS.values()} | _LABELS
 
 
 def label(field: str) -> str:

@@ -136,7 +136,7 @@ def writing_routes(intake: Intake) -> APIRouter:
     def take_file(
         sent: Delivery, kind: FileKind | None, dry_run: bool, unless_warned: bool
     ) -> FileReceipt:
-        kind = kind or kind_of(sent.data, intake.profile)
+        kind = kind or kind_of(sent.data, intake.profile_for(sent.data))
         delivery = replace(sent, kind=kind, aircraft=sent.aircraft if kind == "flights" else None)
         if kind == "flights" and not delivery.aircraft:
             check_readable(delivery, dry_run)
