@@ -67,13 +67,14 @@ class Effect(BaseModel):
         if self.before is None:
             return f"{self.engine} joins the fleet, {self.after.place}"
         before, after = _figures(self.before), _figures(self.after)
-        if all(b.first_limit and b.first_limit.kind == "blades" for b in (self.before, self.after)):
-            del before["blade cycles left "]  # The first limit says so already.
+        first, then = self.before.first_limit, self.after.first_limit
+        if first and then and first.kind == then.kind == "blades":
+            del before["first limit "]  # The blades' own figure says it.
         moved = [
             f"{label}{was} → {after[label]}" for label, was in before.items() if was != after[label]
         ]
-        unmoved = f"no change in its {'verdict' if self.after.call else 'level'} or first limit"
-        return f"{self.engine}: {', '.join(moved) or unmoved}"
+        same = f"{'verdict' if self.after.call else 'level'} or {'first limit' if then else 'life'}"
+        return f"{self.engine}: {', '.join(moved) or f'no change in its {same}'}"
 
 
 def overall(effects: Iterable[Effect]) -> list[Effect]:

@@ -226,7 +226,7 @@ class Revision:
             self._warnings.append(
                 f"Still counting: {counted(len(kept), 'fact')} that another file brought too"
                 + f", such as {selection.file_name(other or '')}" * bool(other)
-                + ". Withdraw that as well, or withdraw them by their ids."
+                + "."
             )
 
     def _warn_of_copies(self) -> None:

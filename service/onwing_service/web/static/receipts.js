@@ -24,8 +24,9 @@ function action(label, act, what, selection) {
 
 function columns({ columns: read = [], unused = [] }) {
   const unit = (each) => (each.unit ? ` (${each.unit}${each.unit_is_assumed ? ", assumed" : ""})` : "");
+  const named = ({ column, channel }) => (column === channel ? column : `${column} as ${channel.replaceAll("_", " ")}`);
   const groups = [
-    ["Read", read.map((each) => `${each.column === each.channel ? "" : `${each.column} as `}${each.channel}${unit(each)}`)],
+    ["Read", read.map((each) => named(each) + unit(each))],
     ["Not recognised", unused],
   ];
   return groups.filter(([, names]) => names.length).map(([label, names]) => element("p", { className: "note" }, `${label}: ${names.join(", ")}`));
