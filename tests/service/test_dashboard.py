@@ -46,9 +46,12 @@ def test_the_demo_is_an_airline_with_a_feasible_plan(demo):
         assert 0 < status["egt_margin_c"] < 50
         assert 2_000 < status["cycles_since_overhaul"] < 9_000
         assert datetime.fromisoformat(status["last_snapshot"]) < datetime.now(UTC)
-    assert [(i["engines"], i["action"]) for i in demo.get("/v1/inbox").json()["items"]] == [
-        ([airline.FAILING_PROBE.serial], "Check the EGT sensor"),
+    assert sorted((i["engines"], i["action"]) for i in demo.get("/v1/inbox").json()["items"]) == [
         ([FAULTY], "Borescope the HPC"),
+        ([airline.FAILING_PROBE.serial], "Check the EGT sensor"),
+        ([airline.FAILING_BEARING.serial], "Check its chip detectors and bearings"),
+        ([airline.OIL_LEAK.serial], "Check its oil level, filter and chip detectors"),
+        ([airline.OVERHEATED.serial], "Inspect it for overtemperature"),
     ]
     plan = demo.get("/v1/plan").json()
     causes = {visit["engine"]: visit["cause"] for visit in plan["visits"]}

@@ -28,6 +28,9 @@ class Brief(BaseModel):
     status: SkipJsonSchema[Any] = Field(default=None, exclude=True, repr=False)
     """The whole of it, from which `triage` works out the call."""
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Brief) and self.model_dump() == other.model_dump()
+
     @classmethod
     def of(cls, status: Status) -> Self:
         return cls.model_validate(dict(status))
