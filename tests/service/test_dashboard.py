@@ -55,9 +55,7 @@ def test_the_demo_is_an_airline_with_a_feasible_plan(demo):
     ]
     plan = demo.get("/v1/plan").json()
     causes = {visit["engine"]: visit["cause"] for visit in plan["visits"]}
-    assert (plan["unmet"], plan["over_cap"]) == ([], [])
-    (warning,) = plan["warnings"]
-    assert warning.startswith("The blades of ESN-7137 come off on an estimate")
+    assert (plan["unmet"], plan["over_cap"], plan["warnings"]) == ([], [], [])
     assert (causes[SHORT], causes[LEASED]) == ("part", "deadline")
     assert causes[airline.LOW_MARGIN.serial] == "egt_margin"
     calls = {v["engine"]: v["call"] for v in demo.get("/v1/verdicts").json()["verdicts"]}
