@@ -71,7 +71,7 @@ def test_the_example_finds_what_the_tutorial_does(capsys, monkeypatch, tmp_path)
     monkeypatch.setattr("pandas.set_option", lambda *_: None)  # It would outlast this test.
     names = runpy.run_path(str(ROOT / "examples/tutorial.py"))
     quoted = """
-        A new engine has 51 °C of EGT margin.
+        A new engine has 59 °C of EGT margin.
         ESN-7145 has the least: 2 °C.
         EGT rose 13 °C. … hpc.
         1.5 standing

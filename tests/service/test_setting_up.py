@@ -217,10 +217,13 @@ def test_a_server_watches_a_folder_and_has_the_routes(tmp_path):
 
 @needs_airline
 @pytest.mark.slow
-def test_the_real_airline_s_last_days_reach_verdicts(fleet):
+def test_a_part_of_the_real_airline_reaches_the_makers_margins(fleet):
     tables = [pd.read_csv(AIRLINE / f"{model}.csv.gz") for model in MODELS]
-    fleet.load([t.groupby("engine_id").tail(8) for t in tables], register=True, errors="warn")
+    maker = pd.read_csv(AIRLINE / "maker_results.csv")
+    parts = [t[t.flight_datetime.isin(maker.flight_datetime)] for t in tables]
+    parts += [t.groupby("engine_id").tail(6) for t in tables]
+    fleet.load([maker, *parts], register=True, errors="warn")
     moved = fleet.adapt(apply=True)
-    assert len(moved) == 46
+    assert moved.egt_margin_c_after.notna().sum() == len(moved) == 46
     assert (moved.engine_type_after == moved.model.str.lower()).all()
     assert (fleet.statuses().groupby("aircraft").size() == 2).all()

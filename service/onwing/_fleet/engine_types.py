@@ -34,6 +34,7 @@ class EngineTypes(Connection):
         name: str = "",
         output: PathLike | None = None,
         rated_n1: float | None = None,
+        rated_epr: float | None = None,
         redline_egt: float | None = None,
         flat_rating_c: float | None = None,
         typical_life: int | None = None,
@@ -49,6 +50,7 @@ class EngineTypes(Connection):
             name: With `output`: fit one type, so named, to all the engines of `from_type`.
             output: That type's JSON file. No status changes until `reprice`.
             rated_n1: The corrected N1 of a full-power takeoff, in %. EGT margin needs it.
+            rated_epr: In its place, for an engine whose power is set by EPR.
             redline_egt: The takeoff limit, in °C. EGT margin needs it too.
             flat_rating_c: The hottest day that gives rated thrust, in °C. 30 if omitted.
             typical_life: The cycles that your median engine's blades last.
@@ -73,7 +75,7 @@ class EngineTypes(Connection):
         rating = rated_n1, redline_egt, flat_rating_c
         learnt, stated = given._learnt if given else None, tuple(map(str, listed(limits)))
         base = "" if from_type is None else str(path_of(from_type))
-        wanted = Wanted(base, name, *rating, typical_life, learnt, stated)
+        wanted = Wanted(base, name, *rating, typical_life, learnt, stated, rated_epr)
         wanted = wanted.checked(has_output=bool(path), is_by_model=model is not None or apply)
         if not path:
             return self._adapt_models(model, wanted, apply)

@@ -17,6 +17,7 @@ from onwing_service.cli.console import options, terminal
 if TYPE_CHECKING:
     from onwing_service.intake.files import TableKind
     from onwing_service.intake.loading import Loaded
+    from onwing_service.ledger.effects import Effect
 
 _ROWS_SHOWN = 10
 
@@ -28,10 +29,19 @@ class _Tally:
         self.as_json, self.dry_run = as_json, dry_run
         self.accepted: list[dict[str, Any]] = []
         self.rejected: list[dict[str, str]] = []
+        self.effects: list[Effect] = []
         self.changed, self._told = set[str](), set[str]()
 
+    def tell_effects(self) -> None:
+        """Files that are stored together share their effects, so none is told as one file's."""
+        from onwing_service.cli.console.log_tables import print_effects
+        from onwing_service.ledger.effects import overall
+
+        print_effects(overall(self.effects), asked=self.dry_run)
+        self.effects = []
+
     def tell(self, loaded: "Loaded") -> None:
-        from onwing_service.cli.console.log_tables import print_receipt
+        from onwing_service.cli.console.log_tables import print_outcome
         from onwing_service.ledger.receipts import SnapshotReceipt
 
         path, _, receipt, registered = loaded
@@ -51,10 +61,11 @@ class _Tally:
             self.changed.update(receipt.engines)
         if self.as_json:
             return
-        print_receipt(line, receipt, with_changes=self.dry_run, told=self._told)
+        print_outcome(line, receipt, self._told)
+        self.effects += [*(registered.changes if registered else ()), *receipt.changes]
         if registered and registered.events:
             line = f"Registrations and engine changes: {registered.summary}"
-            print_receipt(line, registered, with_changes=False)
+            print_outcome(line, registered, self._told)
 
 
 def load(
@@ -85,7 +96,8 @@ def load(
     from onwing_service.reports.readiness import lacking
 
     def tell_and_forget(loaded: "Loaded") -> None:
-        _Tally(as_json=as_json, dry_run=False).tell(loaded)
+        (own := _Tally(as_json=as_json, dry_run=False)).tell(loaded)
+        own.tell_effects()
         if as_json:
             print(json.dumps(loaded.report()), flush=True)
 
@@ -104,6 +116,7 @@ def load(
         loaded = loading.load(intake, sources, register=register, aircraft=aircraft)
         for each in terminal.with_progress(loaded, len(sources), "Loading"):
             tally.tell(each)
+        tally.tell_effects()
         for warning in wrong_types(intake.ledger, tally.changed):
             terminal.complain(warning)
         fleet = intake.ledger.statuses()
@@ -236,6 +249,7 @@ def _add_tables(
         added = add_tables(intake, kind, sources)
         for path, receipt in terminal.with_progress(added, len(sources), f"Adding {kind}"):
             tally.tell(Loaded(path, kind, receipt))
+            tally.tell_effects()
         for warning in wrong_types(intake.ledger, tally.changed):
             terminal.complain(warning)
     if as_json:

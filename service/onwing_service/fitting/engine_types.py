@@ -32,6 +32,7 @@ class Wanted(NamedTuple):
     typical_life: int | None = None
     wear: WearModel | None = None
     limits: tuple[str, ...] = ()
+    rated_epr: float | None = None
 
     @property
     def rating(self) -> Mapping[str, float]:

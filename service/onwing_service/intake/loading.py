@@ -13,6 +13,7 @@ from onwing_service.inputs.readers import Read, Refused, read_each
 from onwing_service.intake.files import add_recordings, add_tables
 from onwing_service.intake.pipeline import Intake, ReadSnapshots
 from onwing_service.ledger.receipts import EventReceipt, FlightReceipt, SnapshotReceipt
+from onwing_service.triage.changes import judged
 
 _BATCH_REPORTS = 40_000
 
@@ -28,7 +29,11 @@ class Loaded(NamedTuple):
         if isinstance(self.receipt, InputError):
             return {"file": self.file, "reason": str(self.receipt)}
         more = {"registered": self.registered.model_dump(mode="json")} if self.registered else {}
-        return {"file": self.file, "kind": self.kind} | self.receipt.model_dump(mode="json") | more
+        return (
+            {"file": self.file, "kind": self.kind}
+            | judged(self.receipt).model_dump(mode="json")
+            | more
+        )
 
 
 def load(

@@ -23,6 +23,9 @@ def adapt(
         float | None,
         typer.Option(help="The corrected N1 of a full-power takeoff, in %. EGT margin needs it."),
     ] = None,
+    rated_epr: Annotated[
+        float | None, typer.Option(help="In its place, for an engine whose power is set by EPR.")
+    ] = None,
     redline_egt: Annotated[
         float | None, typer.Option(help="The takeoff EGT limit, in °C. EGT margin needs it too.")
     ] = None,
@@ -69,7 +72,7 @@ def adapt(
     with options.plain_errors(wear):
         learnt = read_model(wear) if wear else None
     rating = rated_n1, redline_egt, flat_rating_c
-    wanted = Wanted(from_type, name, *rating, typical_life, learnt, tuple(limit or ()))
+    wanted = Wanted(from_type, name, *rating, typical_life, learnt, tuple(limit or ()), rated_epr)
     with options.plain_errors():
         wanted = wanted.checked(has_output=bool(output), is_by_model=model is not None or apply)
     if not output:

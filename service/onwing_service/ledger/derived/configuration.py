@@ -37,13 +37,14 @@ _RATINGS = sa.select(schema.events.c.body).where(
 class Model(BaseModel):
     """An engine model that has a type of its own, and what was last given for fitting that."""
 
-    GIVEN: ClassVar = ("from_type", "rated_n1_pct", "flat_rating_c", "typical_life")
+    GIVEN: ClassVar = ("from_type", "rated_n1_pct", "rated_epr", "flat_rating_c", "typical_life")
     """The type itself keeps its redline and other limits."""
 
     name: str
     engine_type: str
     from_type: str
     rated_n1_pct: float | None = None
+    rated_epr: float | None = None
     flat_rating_c: float | None = None
     typical_life: int | None = None
 
@@ -51,6 +52,7 @@ class Model(BaseModel):
         """For the log."""
         given = {
             "rated N1 {:g} %": self.rated_n1_pct,
+            "rated EPR {:g}": self.rated_epr,
             "flat-rated to {:g} °C": self.flat_rating_c,
             "blades last {:,} cycles": self.typical_life,
         }

@@ -27,6 +27,7 @@ from onwing_service.ledger.ledger import Ledger
 from onwing_service.ledger.receipts import EventReceipt, FlightReceipt, SnapshotReceipt
 from onwing_service.reports.fleet_view import FleetView
 from onwing_service.reports.readiness import Lack, lacking
+from onwing_service.triage.changes import judged
 from onwing_service.web.writing import DryRun, FileName
 
 _FILE = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
@@ -65,6 +66,7 @@ class Adapting(Strict):
 
     model: str | None = Field(default=None, description="Each in turn, if omitted.")
     rated_n1: float | None = None
+    rated_epr: float | None = None
     redline_egt: float | None = None
     flat_rating_c: float | None = None
     typical_life: int | None = Field(default=None, ge=10, le=1_000_000)
@@ -147,6 +149,7 @@ def setup_routes(ledger: Ledger, view: FleetView) -> APIRouter:
             (loaded,) = load(intake, [source], register=register, aircraft=aircraft)
             if isinstance(loaded.receipt, InputError):
                 raise loaded.receipt
+            judged(loaded.receipt)
             if corrections.model_fields_set:
                 intake.remember(data, corrections)
         return LoadReceipt(is_kept=not dry_run, **loaded._asdict())
@@ -155,7 +158,9 @@ def setup_routes(ledger: Ledger, view: FleetView) -> APIRouter:
     def adapt(asked: Adapting) -> Adaptations:
         """Fit a type to each model's engines."""
         rating = asked.rated_n1, asked.redline_egt, asked.flat_rating_c
-        wanted = Wanted("", "", *rating, asked.typical_life, limits=tuple(asked.limits))
+        wanted = Wanted(
+            "", "", *rating, asked.typical_life, None, tuple(asked.limits), asked.rated_epr
+        )
         outcomes = list(adapt_models(ledger, asked.model, wanted, apply=asked.apply))
         refused = [str(each) for each in outcomes if isinstance(each, InputError)]
         if len(refused) == len(outcomes):
