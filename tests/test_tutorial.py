@@ -83,8 +83,10 @@ def test_the_example_finds_what_the_tutorial_does(capsys, monkeypatch, tmp_path)
 
 
 def test_the_readmes_accuracies_are_those_of_their_own_page():
-    rows = re.findall(r"^\|.*(?:FD001|FD002).*\| (.*) \|$", (ROOT / "README.md").read_text(), re.M)
-    source = (ROOT / "docs/wear.md").read_text().split("## Accuracy")[1]
-    figures = [set(re.findall(r"\d+(?:\.\d+)?", text)) for text in (" ".join(rows), source)]
-    assert len(rows) == 2
-    assert figures[0] <= figures[1]
+    row = r"^\| \[.*\((docs/\w+\.md)#(how-well-it-works|accuracy)\).* \| (.*) \|$"
+    rows = re.findall(row, (ROOT / "README.md").read_text(), re.M)
+    assert len(rows) == 5
+    for page, heading, result in rows:
+        source = (ROOT / page).read_text().split("## " + heading.replace("-", " ").capitalize())[1]
+        figures = [set(re.findall(r"\d+(?:\.\d+)?", text)) for text in (result, source)]
+        assert figures[0] <= figures[1]

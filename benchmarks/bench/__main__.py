@@ -11,6 +11,7 @@ from bench import (
     fleet_size,
     growth,
     loading,
+    margins,
     methods,
     misreads,
     plans,
@@ -41,6 +42,7 @@ PARTS = {
     "policies": policies.compare,
     "alerts": alerts.alerts,
     "causes": causes.causes,
+    "margins": margins.margins,
     "wear": wear.wear,
     "usage": usage.coverage,
 }

@@ -88,6 +88,8 @@ def test_a_vendors_margin_is_used_as_it_is(onwing):
     said = onwing("trends", "890004").stdout
     assert "-8 °C, so none is left" in said
     assert "As the vendor reports it" in said
+    found = onwing("findings", "--json").json["findings"]
+    assert [each["system"] for each in found if each["alerted"]] == ["gas_path"]
 
 
 def test_margins_and_their_forecasts_cover_the_truth(kind):

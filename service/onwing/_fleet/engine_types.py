@@ -49,7 +49,8 @@ class EngineTypes(Connection):
             apply: Move the engines to their model's type, rather than show what would change.
             name: With `output`: fit one type, so named, to all the engines of `from_type`.
             output: That type's JSON file. No status changes until `reprice`.
-            rated_n1: The corrected N1 of a full-power takeoff, in %. EGT margin needs it.
+            rated_n1: The corrected N1 of a full-power takeoff, in %. EGT margin needs it, or
+                some of the maker's margins.
             rated_epr: In its place, for an engine whose power is set by EPR.
             redline_egt: The takeoff limit, in °C. EGT margin needs it too.
             flat_rating_c: The hottest day that gives rated thrust, in °C. 30 if omitted.

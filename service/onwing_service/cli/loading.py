@@ -13,6 +13,7 @@ import typer
 
 from onwing_ingest.errors import InputError
 from onwing_service.cli.console import options, terminal
+from onwing_service.triage.changes import judged
 
 if TYPE_CHECKING:
     from onwing_service.intake.files import TableKind
@@ -187,7 +188,7 @@ def ingest(
                 continue
             changed.update(receipt.engines)
             if as_json:
-                accepted.append({"file": path, **receipt.model_dump(mode="json")})
+                accepted.append({"file": path, **judged(receipt).model_dump(mode="json")})
             else:
                 flags = ", ".join(sorted({f for flight in receipt.flights for f in flight.flags}))
                 line = f"{path}: {receipt.summary}" + f" ({flags})" * bool(flags)

@@ -8,7 +8,7 @@ from onwing_models.channels import CHANNELS, SENSORS
 
 if TYPE_CHECKING:
     from onwing_service.engine.findings import Finding
-    from onwing_service.engine.status import Limit, Quantiles, Shift, Status
+    from onwing_service.engine.status import Limit, Quantiles, Status
 
 CAVEAT = (
     "An uncalibrated research model: it ranks engines and flights by severity, "
@@ -151,17 +151,6 @@ def likeliest(name: str, causes: Mapping[str, float]) -> str:
     if name == "gas_path" and ranked:
         return f"The sensors cannot tell whether it is {listed(ranked[:3], 'or')}."
     return f"Likeliest: {ranked[0] if name in causes else cause(name)}."
-
-
-def shift(step: "Shift") -> str:
-    """Its size, and the likeliest causes."""
-    sizes = (("EGT", step.delta_egt_c, "+.0f", "°C"), ("N2", step.delta_n2_pct, "+.2f", "%"),
-             ("fuel flow", step.delta_fuel_pct, "+.1f", "%"))  # fmt: skip
-    size = ", ".join(f"{name} {v:{form}} {unit}" for name, v, form, unit in sizes if v is not None)
-    if step.cause == "maintenance":
-        work = (f"new {SENSOR_NAMES[w]} sensor" if w in SENSOR_NAMES else w for w in step.logged)
-        return f"{size}. It follows the logged {' and '.join(work)}."
-    return f"{size}. {likeliest(step.cause, step.causes)}"
 
 
 def finding(found: "Finding") -> str:

@@ -5,6 +5,7 @@ from itertools import count
 from typing import Any
 
 from onwing_models.mission import HEALTH_INDICES
+from onwing_service.engine.limits.risks import leading
 from onwing_service.engine.status import Status
 from onwing_service.exports.sheets import Sheet
 from onwing_service.ledger.corrections.log import Entry, Search
@@ -75,7 +76,8 @@ def _entries(ledger: Ledger, search: Search) -> Iterator[Entry]:
 
 def _engine_row(status: Status) -> dict[str, Any]:
     row = {name: getattr(status, name) for name in (*_OF_A_STATUS, "health_source", "flags")}
-    for first in status.limits[:1]:
+    if status.limits:
+        first = leading(status)
         row |= {"first_limit": first.name, "first_limit_kind": first.kind}
         row |= {"first_limit_cycles": first.remaining_cycles.p50, "first_limit_date": first.date}
     chance, said = status.failure_probability, verdict(status)

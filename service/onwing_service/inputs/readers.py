@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 from onwing_ingest.errors import InputError
 from onwing_ingest.profile import Profile
+from onwing_ingest.recordings.recording import read_recordings
 from onwing_service.digest import digest
 from onwing_service.inputs.delivery import Delivery, Examined
 from onwing_service.inputs.files import Source
@@ -54,6 +55,8 @@ def read_each(
         found: Examined | Refused
         try:
             data = source.read()
+            if not aircraft:  # Only a recording should be refused for lacking one.
+                read_recordings(data, profile)
             found = replace(delivery, data=data).examined(profile)
         except InputError as error:
             found = Refused(str(error), digest(data))

@@ -10,6 +10,7 @@ from itertools import compress
 from operator import is_not
 from typing import Any, NamedTuple
 
+from onwing_service.engine.limits.risks import leading
 from onwing_service.engine.status import Status, risk_order
 from onwing_service.engine.wording import life_used
 from onwing_service.reports.fleet_view import FleetView
@@ -19,8 +20,8 @@ _MOST_MOVES = 100
 _ORDERS: dict[str, Callable[[Status, Verdict], Any]] = {
     "verdict": most_pressing_first,
     "engine": lambda *_: 0,
-    "date": lambda s, _: s.limits[0].date or date.max,
-    "left": lambda s, _: s.limits[0].remaining_cycles.p50,
+    "date": lambda s, _: leading(s).date or date.max,
+    "left": lambda s, _: leading(s).remaining_cycles.p50,
     "margin": lambda s, _: math.inf if s.egt_margin_c is None else s.egt_margin_c,
     "damage": lambda s, _: -life_used(s),
     "risk": lambda s, _: risk_order(s),

@@ -18,6 +18,7 @@ from onwing_models.flags import MEANING
 from onwing_service.engine import wording
 from onwing_service.engine.data_age import STALE_DAYS
 from onwing_service.engine.limits.kinds import KINDS
+from onwing_service.engine.limits.risks import leading
 from onwing_service.engine.wording import CAVEAT, chance, index_name
 from onwing_service.ledger.corrections.selection import file_name
 from onwing_service.web import form_words
@@ -75,7 +76,7 @@ _TEMPLATES = jinja2.Environment(
 )  # fmt: skip
 _TEMPLATES.globals.update(
     caveat=CAVEAT, meaning=MEANING, link=link, wording=wording, limit_kinds=KINDS,
-    can_write=can_write, can_sign_out=can_sign_out, labels=form_words.labels,
+    can_write=can_write, can_sign_out=can_sign_out, labels=form_words.labels, leading=leading,
 )  # fmt: skip
 _TEMPLATES.tests.update(stale=lambda time: (datetime.now(UTC) - time).days > STALE_DAYS)
 _TEMPLATES.filters.update(

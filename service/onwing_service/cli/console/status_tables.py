@@ -27,7 +27,7 @@ def print_fleet(ledger: Ledger) -> None:
         print_flags(flag for s in fleet for flag in s.flags if flag in explained)
         say(f"`onwing status ENGINE` says more. {CAVEAT}")
     else:
-        say("No engines yet. Add register and install events with `onwing events`.")
+        say("No engines yet. `onwing load --register` takes them from a table of reports.")
     print_waiting(ledger)
     print_unsettled(ledger)
     for rejection in (rejected := ledger.rejected(_REJECTIONS_SHOWN)):
@@ -84,6 +84,7 @@ def print_engine(status: Status) -> None:
         + " (estimated, where no record gives them)" * ("unrecorded_flights" in status.flags),
         "Last flight": status.last_flight and f"{status.last_flight:%Y-%m-%d %H:%M} UTC",
         "EGT margin": wording.margin(status.egt_margin_c, status.egt_margin_cycles),
+        "Its doubt": status.egt_margin_caveat,
         "Findings": " ".join(map(wording.finding, status.findings)),
         "Checked": ", ".join(given.checked),
         "Not checked": "; ".join(given.unchecked),

@@ -21,7 +21,10 @@ def adapt(
     apply: options.Apply = False,
     rated_n1: Annotated[
         float | None,
-        typer.Option(help="The corrected N1 of a full-power takeoff, in %. EGT margin needs it."),
+        typer.Option(
+            help="The corrected N1 of a full-power takeoff, in %. EGT margin needs it, "
+            "or some of the maker's margins."
+        ),
     ] = None,
     rated_epr: Annotated[
         float | None, typer.Option(help="In its place, for an engine whose power is set by EPR.")

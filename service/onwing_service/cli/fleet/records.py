@@ -38,7 +38,7 @@ def parts(
         terminal.print_json(found.model_dump(mode="json"))
         return
     if not found.parts:
-        terminal.say("No parts are known. Load a list of them with `onwing events`.")
+        terminal.say("No parts are known. Load a list of them with `onwing load`.")
         return
     rows = (
         [p.engine, p.part, p.serial, f"{p.cycles:,}",

@@ -97,7 +97,7 @@ def _print_flight(flight: dict[str, Any]) -> None:
     )
     terminal.say()
     columns = {
-        "Derate %": [engine["derate_pct"] for engine in engines],
+        "Derate, % of N1": [engine["derate_pct"] for engine in engines],
         "Damage": [figure(engine["damage"]) for engine in engines],
         "Severity": [figure(engine["severity"]) for engine in engines],
         "Life, cycles": [(life := each["life_cycles"]) and figure(life) for each in engines],

@@ -36,4 +36,5 @@ def sample(
         terminal.print_json({"folder": str(folder), "files": list(map(str, files))})
         return
     terminal.print_table(["", ""], ([folder / n, what] for n, what in _CONTENTS.items()), left=2)
-    terminal.say(f"Start with `onwing events {shlex.quote(str(folder / 'events.csv'))}`.")
+    first = ("events.csv", "parts.csv", "reports.csv")
+    terminal.say(f"Start with `onwing load {shlex.join(str(folder / name) for name in first)}`.")

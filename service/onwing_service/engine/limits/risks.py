@@ -15,6 +15,11 @@ def binding(status: Status) -> list[Limit]:
     return [limit for limit in status.limits if KINDS[limit.kind].void_if not in status.flags]
 
 
+def leading(status: Status) -> Limit:
+    """The first that binds, or else the first of all."""
+    return (binding(status) or status.limits)[0]
+
+
 def risks(status: Status) -> list[Risk]:
     """Its binding forecast limits: any blades, and then the rest, soonest first."""
     forecast = [(KINDS[x.kind], x) for x in binding(status) if not KINDS[x.kind].is_counted]

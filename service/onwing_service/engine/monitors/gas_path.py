@@ -103,7 +103,7 @@ class GasPathMonitor(Monitor):
         read = [
             s for s in SENSORS if any(s in p for p in (*watch.own.values(), *watch.gaps.values()))
         ]
-        checked = [wording.listed([wording.sensor(s) for s in read])]
+        checked = [f"gas path ({', '.join(map(wording.sensor, read))})"]
         lacks = {"no air data": not watch.own, "no sister to compare with": not watch.gaps}
         return Coverage(checked, [what for what, is_so in lacks.items() if is_so] + awaited)
 

@@ -163,7 +163,8 @@ def _watch_of(column: str) -> str:
     channel = by_column().get(column)
     if channel is None:
         return f"sent as {column}"
-    return channel.system if channel.system in _SYSTEMS else column
+    # One that can only give a note must not lead, and so hide, one that can alert.
+    return channel.system if channel.system in _SYSTEMS and column in RULES else column
 
 
 def _tolerance(watch: Watch, phase: str, column: str) -> Tolerance:

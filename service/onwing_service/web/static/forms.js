@@ -32,6 +32,10 @@ const HANDLERS = {
       `Each flight costs ${Math.abs(change).toFixed(0)} % ${change > 0 ? "more" : "less"}. ` +
       `${gained < 0 ? "Loses" : "Gains"} about ${cycles(Math.abs(gained))} of blade life, ` +
       `to leave about ${cycles(after.remaining_cycles.p50)}.` +
+      (after.first_limit ? ` Its first limit is then ${after.first_limit}, in about ${cycles(after.first_limit_cycles)}.` : "") +
+      (after.egt_margin_c === before.egt_margin_c
+        ? ""
+        : ` EGT margin goes from ${before.egt_margin_c.toFixed(0)} to ${after.egt_margin_c.toFixed(0)} °C.`) +
       (doubts.length ? ` New flags: ${doubts.join(", ").replaceAll("_", " ")}.` : "")
     );
   },
