@@ -116,6 +116,13 @@ def test_the_early_loss_is_not_taken_to_go_on(kind):
     assert 5_000 < left.p05 < young.remaining_cycles < left.p95
 
 
+def test_a_season_that_hides_wear_promises_no_endless_margin():
+    fleet = [margin_fleet.engine(n, days=180, added_c=lambda day: -day / 20) for n in range(6)]
+    kind = adapted_to({each.name: each.facts for each in fleet})
+    left = [status_of(kind, e.name, e.facts).egt_margin_cycles.p50 for e in fleet]
+    assert np.median(np.divide(left, [each.remaining_cycles for each in fleet])) < 2.5
+
+
 def test_the_forecast_follows_a_fault_while_it_grows(kind):
     ill = margin_fleet.engine(5, 120, 2, age=1_500, added_c=lambda day: 0.6 * max(day - 85, 0))
     left = status_of(kind, ill.name, ill.facts).egt_margin_cycles

@@ -17,6 +17,7 @@ _ASSUMED = MarginLoss()
 _MOST_RUNS, _MOST_BLOCKS, _BLOCK_CYCLES, _BLOCK_READINGS = 200, 60, 60, 12
 _LEVEL_SIGMA_PCT, _STEADY_SIGMA_PCT, _OWN_SHARE = 0.7, 0.15, 0.25
 _TAIL_DEGREES, _PRIOR_COUNT = 10, 2
+_LEAST_STEADY_PCT, _ALL_SEASONS_DAYS = 0.05, 330
 # What is tried for each, and the sigma of its logarithm about the assumed value
 _TRIED = {
     "wander_pct": ((0.02, 0.04, 0.07, 0.1, 0.15, 0.22, 0.3, 0.45), 0.7),
@@ -33,6 +34,8 @@ class Service(NamedTuple):
     washes: Sequence[float]
     is_age_known: bool
     follows_visit: bool
+    days: float
+    """That its record spans."""
 
 
 def fit_loss(baselines: Mapping[SnapshotPhase, Baseline], fleet: Sequence[Service]) -> MarginLoss:
@@ -87,7 +90,10 @@ def _fitted(
     covariance = np.linalg.inv(normal)
     level, early, steady, wash = now + covariance @ right
     cost += (np.linalg.slogdet(normal)[1] - right @ covariance @ right) / 2
-    fitted = {"early_pct": max(early, 0.0), "steady_pct": max(steady, 0.05)}
+    # The season moves all engines together, and in less than a year it can hide their wear.
+    has_seasons = max(each.days for each in fleet) >= _ALL_SEASONS_DAYS
+    least = _LEAST_STEADY_PCT if has_seasons else assumed.steady_pct
+    fitted = {"early_pct": max(early, 0.0), "steady_pct": max(steady, least)}
     fitted |= {"restored_pct": level, "wash_pct": max(wash, 0.0)}
     shared = np.sqrt(covariance.diagonal())
     steady_sigma = math.hypot(loss.steady_sigma, shared[2] / fitted["steady_pct"])

@@ -50,5 +50,5 @@ def data_age(status: "Status", now: datetime | None = None) -> DataAge:
         "assumed_usage" in status.flags and not is_trended
     ):
         fault = "little data"
-    due = status.limit_date.p50
+    due = None if "unanchored_life" in status.flags else status.limit_date.p50
     return DataAge(as_of, days, fault, due is not None and due < now.date())

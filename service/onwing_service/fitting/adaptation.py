@@ -182,6 +182,7 @@ def _service(
         np.interp([s for s in washes_s if times_s[0] < s < times_s[-1]], times_s, ages).tolist(),
         is_known,
         follows_visit,
+        float(np.ptp(times_s)) / DAY_S,
     )
 
 
