@@ -1,6 +1,6 @@
 """The way through this package: read, clean, find flights, split them, reduce them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 from onwing_ingest.cleaning.splices import Piece, pieces
 from onwing_ingest.cleaning.time_history import TimeHistory, time_histories
 from onwing_ingest.columns.recognition import ALTITUDE, SPEEDS
+from onwing_ingest.columns.use import ColumnUse
 from onwing_ingest.errors import InputError
 from onwing_ingest.flight import Flight
 from onwing_ingest.flights.airborne import find_on_level_runways
@@ -30,12 +31,13 @@ _FLYING = {"mach": 0.18} | dict.fromkeys(SPEEDS[1:], 120.0)
 _STRAY_SAMPLES = 5
 
 
-class HealthEstimate(NamedTuple):
+class Examination(NamedTuple):
     flights: list[TracedFlight]
     notes: list[str]
     """For the person who sent the recording: what was left out or assumed, and the remedy."""
     steady_cruise: list[dict[int, list[Snapshot]]]
     """Empty unless asked for."""
+    columns: Sequence[ColumnUse] = ()
 
     @property
     def unused_columns(self) -> list[str]:
@@ -61,9 +63,9 @@ def steady_cruise(
 
 def examine(
     recording: Recording, profile: Profile = NO_PROFILE, *, with_steady_cruise: bool = False
-) -> HealthEstimate:
+) -> Examination:
     """The flights, with all that there is to say about how they were read."""
-    sensors, findings = SensorReader(recording), HealthEstimate([], list(recording.notes), [])
+    sensors, findings = SensorReader(recording), Examination([], list(recording.notes), [])
     for cleaned, history in _histories(recording, findings.notes):
         history, found = find_on_level_runways(history)
         for airborne in found:
@@ -97,7 +99,7 @@ def dated_flights(recording: Recording, profile: Profile = NO_PROFILE) -> list[T
     return _dated(examine(recording, profile), recording).flights
 
 
-def _dated(findings: HealthEstimate, recording: Recording) -> HealthEstimate:
+def _dated(findings: Examination, recording: Recording) -> Examination:
     origin_s = recording.start_epoch_s or 0.0
     return findings._replace(flights=[(f.shifted(origin_s), t) for f, t in findings.flights])
 
@@ -111,12 +113,26 @@ def flights_in_file(
 
 def examine_file(
     data: bytes, aircraft: str, profile: Profile = NO_PROFILE, start_epoch_s: float | None = None
-) -> HealthEstimate:
-    """The same flights, with their notes."""
+) -> Examination:
+    """The same flights, with their notes and the columns that were read."""
     recording = recording_of(data, aircraft, profile, start_epoch_s)
     if (findings := examine(recording, profile)).flights:
-        return _dated(findings, recording)
+        return _dated(findings, recording)._replace(columns=_columns_read(recording, findings))
     raise no_flight([recording])
+
+
+def _columns_read(recording: Recording, findings: Examination) -> list[ColumnUse]:
+    left_out = [note.partition(" is not used")[0] for note in findings.unused_columns]
+    return [
+        ColumnUse(
+            column=source.name,
+            channel=str(channel),
+            unit=source.unit and source.unit.name,
+            unit_is_assumed=source.unit_is_assumed,
+        )
+        for channel, source in recording.sources.items()
+        if not any(repr(source.name) in each for each in left_out)
+    ]
 
 
 def no_flight(recordings: Iterable[Recording]) -> InputError:

@@ -192,6 +192,14 @@ def test_a_recordings_names_may_begin_with_their_source():
     assert {"n1_1", "n2_1", "egt_1"} <= set(map(str, found.used))
 
 
+def test_a_recordings_receipt_says_how_its_columns_were_read(tmp_path):
+    data = table("recording_source_prefixes")
+    sent = Delivery("flights", "test", data, aircraft="A", start="2026-01-01T00:00Z")
+    with Ledger(str(tmp_path / "ledger.db")) as ledger:
+        told = list(map(str, Intake(ledger).flights(sent).columns))
+    assert {"Dadc1_alt as altitude", "lh_engine_itt as egt_1"} <= set(told)
+
+
 def test_two_values_of_one_parameter_reject_only_their_snapshot():
     more = b"900101,CRUISE,2025-03-01 08:00:00,EGT,700\n900102,CRUISE,2025-03-01 08:00:00,EGT,700\n"
     reports, rejected, _ = read_snapshots(table("reports_row_per_parameter") + more)

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pydantic import BaseModel, Field
-
+from onwing_ingest.columns.use import ColumnUse
 from onwing_ingest.tables.reshaping import words
 
 _SHOWN = 6
@@ -13,17 +12,6 @@ _LOOKS_COUNTED = re.compile(
     r"limit|remain|expir|cycle|hours|(?<![a-z])(lim|life|rem|to go|due|cyc|e?fc|[ct]s[no]|"
     r"hrs|fh|(days|months) left)(?![a-z])"
 )
-
-
-class ColumnUse(BaseModel):
-    column: str = Field(description="Its heading.")
-    channel: str = Field(description="The channel or field that it became.")
-    unit: str | None = None
-    unit_is_assumed: bool = False
-
-    def __str__(self) -> str:
-        unit = f" ({self.unit}{', assumed' * self.unit_is_assumed})" * bool(self.unit)
-        return (f"{self.column} as " * (self.column != self.channel)) + self.channel + unit
 
 
 class ColumnMap(NamedTuple):

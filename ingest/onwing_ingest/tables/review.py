@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from onwing_ingest.columns import engine_names
 from onwing_ingest.columns.secondary import channel_of
-from onwing_ingest.tables.column_map import ColumnMap, ColumnUse, listed, uncounted
+from onwing_ingest.columns.use import ColumnUse
+from onwing_ingest.tables.column_map import ColumnMap, listed, uncounted
 from onwing_ingest.tables.layout import Layout
 from onwing_ingest.tables.sheet import FOR_PEOPLE, column_name
 from onwing_models.channels import CHANNELS, by_column

@@ -6,13 +6,14 @@ from typing import Literal, get_args
 from onwing_ingest.errors import InputError
 from onwing_ingest.pipeline import TracedFlight, examine_file
 from onwing_ingest.profile import NO_PROFILE, Profile
+from onwing_ingest.tables.column_map import ColumnMap
 from onwing_ingest.tables.snapshots import SnapshotTable, read_snapshots
 from onwing_ingest.time.clock import parse_time
 from onwing_service.events import checked_name
 
 Kind = Literal["flights", "events", "telemetry", "snapshots"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
-Examined = tuple[str, list[TracedFlight], list[str]]
+Examined = tuple[str, list[TracedFlight], ColumnMap]
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,10 @@ class Delivery:
         return aircraft, flights
 
     def examined(self, profile: Profile) -> Examined:
-        """The same, and the notes on columns that were left out."""
+        """The same, and how its columns were read."""
         aircraft, profile = aircraft_name(self.aircraft), self.profile_to_use(profile)
         found = examine_file(self.data, aircraft, profile, self.start_epoch_s)
-        return aircraft, found.flights, found.unused_columns
+        return aircraft, found.flights, ColumnMap(found.columns, notes=found.unused_columns)
 
     def snapshots(self, profile: Profile) -> SnapshotTable:
         return checked_table(read_snapshots(self.data, self.profile_to_use(profile)))

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from pydantic import ValidationError
 
 from onwing_ingest import limits, zones
+from onwing_ingest.columns.use import ColumnUse
 from onwing_ingest.errors import InputError, TooLargeError
 from onwing_ingest.formats import detect
 from onwing_ingest.formats.json_records import parse_json, unwrap
@@ -17,7 +18,7 @@ from onwing_ingest.formats.table import Table, Vocabulary
 from onwing_ingest.formats.text import looks_like_json, to_utf8
 from onwing_ingest.numerals import ERROR, as_name, as_text, decimal_mark, is_text, read_cells
 from onwing_ingest.profile import NO_PROFILE, Profile
-from onwing_ingest.tables.column_map import ColumnMap, ColumnUse, listed, uncounted
+from onwing_ingest.tables.column_map import ColumnMap, listed, uncounted
 from onwing_ingest.tables.sheet import FOR_PEOPLE
 from onwing_ingest.time.local_time import UNKNOWN_ZONE, Zoning
 from onwing_ingest.time.moments import read_moments

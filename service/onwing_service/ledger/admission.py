@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from onwing_ingest.flight import Flight
 from onwing_ingest.flights.trace import Trace
 from onwing_ingest.recordings.chunks import Chunk
+from onwing_ingest.tables.column_map import ColumnMap
 from onwing_ingest.tables.snapshots import SnapshotTable
 from onwing_service.engine.cadence import MOST_CYCLES_A_DAY
 from onwing_service.engine.status import utc
@@ -52,12 +53,12 @@ class Recorded(NamedTuple):
     aircraft: str
     flights: Sequence[tuple[Flight, Trace | None]]
     origin: Origin | None = None
-    unused_columns: Sequence[str] = ()
+    read_as: ColumnMap = ColumnMap()
 
     @classmethod
     def of(cls, examined: Examined) -> "Recorded":
-        aircraft, flown, unused_columns = examined
-        return cls(aircraft, flown, None, unused_columns)
+        aircraft, flown, read_as = examined
+        return cls(aircraft, flown, None, read_as)
 
 
 def file(
@@ -100,7 +101,8 @@ def add_recordings(
     effects = refresh_aboard(connection, in_force, changed_s, revived)
 
     outcomes, receipts, told = iter(added), [], []
-    for ((aircraft, flown, _, unused), origin), (content, repeats) in zip(sent, filed, strict=True):
+    for ((aircraft, flown, _, read), origin), (content, repeats) in zip(sent, filed, strict=True):
+        unused = read.notes
         own = list(islice(outcomes, len(flown)))
         changes = effects[aircraft] if any(each.changed_s for each in own) else []
         entries = [
@@ -125,7 +127,7 @@ def add_recordings(
                 aircraft=aircraft, flights=entries, engines=[each.engine for each in changes],
                 waiting=unfitted.get(aircraft, 0), summary=summary, warnings=[*warnings, *unused],
                 changes=changes, delivery=origin.id if is_new else None,
-                repeats=repeats, unused_columns=list(unused),
+                repeats=repeats, unused_columns=list(unused), columns=list(read.columns),
             )
         )  # fmt: skip
     deliveries.add(connection, told)

@@ -7,7 +7,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from onwing_ingest.tables.column_map import ColumnMap, ColumnUse
+from onwing_ingest.columns.use import ColumnUse
+from onwing_ingest.tables.column_map import ColumnMap
 from onwing_models.flags import Flag
 from onwing_service.engine.status import utc
 from onwing_service.engine.wording import counted
@@ -53,6 +54,7 @@ class FlightReceipt(Receipt):
     """Those whose status changed, by this file or those stored together with it."""
     waiting: int
     """All of this aircraft's flights that still lack an installation."""
+    columns: list[ColumnUse] = Field(default_factory=list, description="What each was read as.")
 
 
 class ChunkReceipt(Receipt):

@@ -9,9 +9,9 @@ from fastapi import APIRouter, Depends, Query, Request
 from pydantic import BaseModel, Field
 
 from onwing_ingest import limits
+from onwing_ingest.columns.use import ColumnUse
 from onwing_ingest.errors import InputError, validating
 from onwing_ingest.profile import Profile
-from onwing_ingest.tables.column_map import ColumnUse
 from onwing_ingest.tables.snapshots import Report, headings_in
 from onwing_models.schema import Strict
 from onwing_service.engine.status import utc
