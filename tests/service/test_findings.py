@@ -79,7 +79,7 @@ def test_a_level_that_wanders_raises_nothing_and_fly_on_says_what_was_checked(fl
     send(fleet, *pair(900, *wander))
     assert fleet.findings() == []
     given = call_at(fleet, 900)
-    assert "EGT, N2 and fuel flow" in given.checked
+    assert "gas path (EGT, N2, fuel flow)" in given.checked
     assert {"no vibration data", "no oil data", "no redline given"} <= set(given.unchecked)
 
 

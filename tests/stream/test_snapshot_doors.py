@@ -1,6 +1,7 @@
 """Recordings and snapshots give the same result by file, HTTP and Kafka."""
 
 import json
+import re
 from pathlib import Path
 
 from pilot import DAY, T0, centre_flight, csv, with_engines
@@ -60,7 +61,9 @@ def test_every_door_gives_the_same_margin_indices_and_damage(onwing, topics, mon
 
         def result(name):
             answers = api.get(f"/v1/engines/{name}1"), api.get(f"/v1/trends?engine={name}1")
-            return [json.loads(a.text.replace(name, "")) | {"version": 0} for a in answers]
+            # A finding's id is a digest of its engine's name.
+            texts = (re.sub(f'{name}|"id":"\\w+",', "", a.text) for a in answers)
+            return [json.loads(text) | {"version": 0} for text in texts]
 
         status, trends = result("file")
         assert (status["health_source"], len(trends["points"])) == ("sensors", 30)
