@@ -7,7 +7,7 @@ from onwing_service.cli.console.terminal import complain, print_table, say
 from onwing_service.ledger.corrections.doubts import Doubt
 from onwing_service.ledger.corrections.log import Delivered, Entry
 from onwing_service.ledger.effects import Effect
-from onwing_service.ledger.receipts import SHORT_ID, FlightReceipt, Receipt, TableReceipt
+from onwing_service.ledger.receipts import SHORT_ID, Receipt, TableReceipt
 from onwing_service.triage.changes import with_verdicts
 
 _EFFECTS_SHOWN = 8
@@ -40,8 +40,6 @@ def print_outcome(line: str, receipt: Receipt, told: set[str]) -> None:
     say(line)
     if isinstance(receipt, TableReceipt):
         print_columns(receipt.columns, receipt.unused, told)
-    elif isinstance(receipt, FlightReceipt):
-        print_columns(receipt.columns, (), told)
     for warning in warnings:
         complain(warning)
 
