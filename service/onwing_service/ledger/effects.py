@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import BaseModel, Field, computed_field, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from onwing_service.engine.limits.kinds import KINDS
+from onwing_service.engine.limits.risks import binds
 from onwing_service.engine.needs import Call
 from onwing_service.engine.status import Level, Quantiles, Status
 
@@ -42,7 +42,7 @@ class Brief(BaseModel):
         if not (isinstance(given, dict) and given.get("limits")):
             return given
         limits = [dict(limit) for limit in given["limits"]]
-        binding = (x for x in limits if KINDS[x["kind"]].void_if not in given.get("flags", ()))
+        binding = (x for x in limits if binds(x["kind"], given.get("flags", ())))
         return given | {"first_limit": next(binding, limits[0]), "status": given}
 
     @property

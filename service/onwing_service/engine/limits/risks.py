@@ -1,5 +1,6 @@
 """An engine's limits as a plan sees them: risks to weigh, and a hard limit to meet."""
 
+from collections.abc import Collection
 from datetime import date
 
 import numpy as np
@@ -10,9 +11,14 @@ from onwing_service.engine.limits.kinds import KINDS
 from onwing_service.engine.status import Limit, Status
 
 
+def binds(kind: str, flags: Collection[str]) -> bool:
+    """Whether a limit of this kind may order a visit, on an engine with these flags."""
+    return KINDS[kind].void_if not in flags
+
+
 def binding(status: Status) -> list[Limit]:
     """The limits that may order a visit, soonest first."""
-    return [limit for limit in status.limits if KINDS[limit.kind].void_if not in status.flags]
+    return [limit for limit in status.limits if binds(limit.kind, status.flags)]
 
 
 def leading(status: Status) -> Limit:
